@@ -12,18 +12,21 @@ set(REFADE_SANITIZE "" CACHE STRING "Sanitizers, such as address,undefined or th
 include(common/cmake/rooms.cmake)
 include(common/cmake/libraries.cmake)
 
-# Each room may use only the rooms that its line names.
-rf_room(common USES LIBRARIES ${RF_COMMON_LIBRARIES})
-rf_room(traces USES common)
-rf_room(capture USES traces LIBRARIES PkgConfig::sndfile PkgConfig::fftw3f PkgConfig::nettle
-        APART radio)
-rf_room(rx USES capture)
-rf_room(replay USES traces)
-rf_room(analysis USES rx replay)
+# Each library may use only those that its line names. Only tools link the command line, cli.
+rf_library(common common APART cli LIBRARIES ${RF_COMMON_LIBRARIES})
+rf_library(cli common/cli USES common)
+rf_library(traces traces USES common)
+rf_library(iq capture/iq USES common LIBRARIES PkgConfig::sndfile PkgConfig::nettle)
+rf_library(capture capture/sounding USES iq traces)
+rf_library(rx rx USES capture)
+rf_library(replay replay USES iq traces)
+rf_library(analysis analysis USES rx replay)
 
-# These come with the rooms and tests that need them.
-include(capture/radio/radio.cmake OPTIONAL)
-include(common/cmake/install.cmake OPTIONAL)
+foreach(room common traces capture rx replay analysis)
+  rf_tools(${room} EXCEPT capture)
+endforeach()
+include(capture/radio/radio.cmake)
+include(common/cmake/install.cmake)
 
 if(REFADE_TESTS)
   enable_testing()

@@ -1,7 +1,7 @@
 #include "replay/gain.h"
 
 #include "common/limits.h"
-#include "common/linalg.h"
+#include "common/math/linalg.h"
 
 double rf_gain_of_model(const rf_model *model)
 {

@@ -3,7 +3,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "common/json.h"
+#include "common/io/json.h"
 #include "common/memory.h"
 
 /* An earlier pair's book for this scheme, if it serves for nt antennas; 0 accepts any. */

@@ -1,7 +1,7 @@
 /* Every scheme of a command over every channel of it. Either side may leave nt to the other. */
 #pragma once
 
-#include "replay/codebook.h"
+#include "replay/codebooks/codebook.h"
 #include "traces/channel.h"
 
 typedef struct {

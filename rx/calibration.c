@@ -2,8 +2,8 @@
 
 #include <math.h>
 
-#include "common/json.h"
-#include "common/linalg.h"
+#include "common/io/json.h"
+#include "common/math/linalg.h"
 #include "common/memory.h"
 
 #define WEAKEST_LINK 0.01 /* in power, of the strongest */

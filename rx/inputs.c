@@ -2,7 +2,7 @@
 
 #include <sys/stat.h>
 
-#include "capture/formats/table.h"
+#include "capture/iq/formats/table.h"
 #include "rx/reference.h"
 
 /* A pipe cannot be looked at twice, so it has to describe itself, and is taken to. */

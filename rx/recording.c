@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "common/memory.h"
-#include "rx/report/diagnosis.h"
+#include "rx/diagnosis/diagnosis.h"
 
 typedef struct {
     const char *name;
@@ -43,7 +43,7 @@ static rf_frame_place locate(recording *r, const rf_sync *at)
 static bool mode_keeps(const rf_search *search, const rf_sounding *sounding)
 {
     if (search->settings.mode == RF_SYNC_CORRELATE)
-        return sounding->fit.evidence > search->least_evidence;
+        return sounding->fit.statistic > search->least_statistic;
     return search->settings.mode == RF_SYNC_AUTO || sounding->peaks;
 }
 
@@ -54,11 +54,11 @@ static const char *raw_format(const recording *r)
 
 /* The first antenna, from 1, that most frames show to send something else; 0 if there is none. The
  * other antennas' pilots are enough to find frames, in which this one would read as silent. */
-static size_t strange_antenna(const rf_tracker *tracker)
+static size_t antenna_with_wrong_pilots(const rf_tracker *tracker)
 {
     const uint64_t frames = RF_MIN(tracker->confirmed, (uint64_t)RF_FIRST_FRAMES);
     for (size_t t = 0; t < tracker->pattern->nt; t++)
-        if (tracker->strangers[t] >= 3 && 2 * tracker->strangers[t] > frames)
+        if (tracker->wrong_pilots[t] >= 3 && 2 * tracker->wrong_pilots[t] > frames)
             return t + 1;
     return 0;
 }
@@ -69,27 +69,27 @@ static rf_status check_first_frames(recording *r, rf_error *err)
     const rf_tracker *tracker = &r->tracker;
     char *cause = r->outcome->diagnosis;
     r->excerpt.watching = false;
-    const bool rough = 2 * tracker->uneven >= tracker->confirmed;
+    const bool rough = 2 * tracker->nonstationary >= tracker->confirmed;
     const double quality = tracker->signal / tracker->noise;
-    const bool uneven = rough && quality <= 2;
+    const bool unexplained = rough && quality <= 2;
     /* Bytes in the wrong order look like steady noise that holds a trace of the frames. Values that
      * were dealt to the wrong channels fit far better than that, but roughly. */
-    const bool doubtful = raw_format(r) && quality < (rough ? 30 : 0.1);
-    const size_t stranger = strange_antenna(tracker);
-    if (!uneven && !doubtful && !stranger)
+    const bool maybe_misread = raw_format(r) && quality < (rough ? 30 : 0.1);
+    const size_t wrong_antenna = antenna_with_wrong_pilots(tracker);
+    if (!unexplained && !maybe_misread && !wrong_antenna)
         return RF_OK;
     rf_excerpt_finish(&r->excerpt);
     if (rf_is_misread(&r->excerpt, tracker, raw_format(r), cause, sizeof r->outcome->diagnosis))
         return rf_fail(err, "%s: no frames: %s", r->name, cause);
     cause[0] = '\0';
-    if (stranger)
+    if (wrong_antenna)
         return rf_fail(err,
                        "%s: no frames: transmit antenna %zu sends other pilots, or at another "
                        "time; %s",
-                       r->name, stranger,
+                       r->name, wrong_antenna,
                        tracker->pattern->frame ? "give --pilots or --reference"
                                                : "check the reference");
-    if (uneven)
+    if (unexplained)
         rf_warn(err,
                 "%s: the frames leave much unexplained that is not noise; unless that is "
                 "interference, check the frame settings",

@@ -1,9 +1,9 @@
 /* One recording, from the reader to its snapshots. */
 #pragma once
 
-#include "capture/reader.h"
-#include "rx/report/frame_log.h"
-#include "rx/report/tally.h"
+#include "capture/iq/reader.h"
+#include "rx/frame_log.h"
+#include "rx/tally.h"
 
 typedef struct {
     /* Gets the rejected frames too. It may change the snapshot and the place's tag. */

@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#include "common/linalg.h"
+#include "common/math/linalg.h"
 #include "common/memory.h"
 #include "rx/transform.h"
 

@@ -1,8 +1,8 @@
 /* A frame of which only the transmitted waveform is known. */
 #pragma once
 
-#include "capture/reader.h"
-#include "rx/pattern.h"
+#include "capture/iq/reader.h"
+#include "rx/flat/pattern.h"
 
 /* Reads the waveform, one channel for each transmit antenna. A period of 0 is found from it; a
  * waveform that does not repeat is one period. */

@@ -1,6 +1,6 @@
 #include "rx/transform.h"
 
-#include "common/linalg.h"
+#include "common/math/linalg.h"
 #include "common/memory.h"
 
 rf_status rf_transform_open(rf_transform *transform, size_t size, rf_error *err)

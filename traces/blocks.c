@@ -4,9 +4,9 @@
 #include <math.h>
 #include <string.h>
 
-#include "common/linalg.h"
+#include "common/math/linalg.h"
+#include "common/math/random.h"
 #include "common/memory.h"
-#include "common/random.h"
 
 /* Each instant is reduced to a few features, and a long trace to the means of runs of instants,
  * so memory does not grow with the trace. */

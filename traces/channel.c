@@ -4,12 +4,12 @@
 #include <string.h>
 #include <sys/stat.h>
 
-#include "common/json.h"
+#include "common/io/json.h"
 #include "common/memory.h"
 #include "traces/formats/format.h"
-#include "traces/model_edit.h"
-#include "traces/model_file.h"
 #include "traces/models/family.h"
+#include "traces/models/model_edit.h"
+#include "traces/models/model_file.h"
 
 /* A file of that name wins, since results are often named after their model. */
 static bool is_model_string(const char *text)

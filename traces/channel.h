@@ -1,7 +1,7 @@
 /* What --channel names: a trace in any format, a fitted model's file, or a model string. */
 #pragma once
 
-#include "traces/model.h"
+#include "traces/models/model.h"
 #include "traces/trace.h"
 
 typedef struct {

@@ -1,7 +1,7 @@
 /* Reading a whole trace, from any format. */
+#include "traces/edit/normalize.h"
 #include "traces/formats/format.h"
-#include "traces/normalize.h"
-#include "traces/nulls.h"
+#include "traces/screen/nulls.h"
 
 /* Takes over the trace, which may be NULL. */
 static rf_trace *prepare(rf_trace *trace, const rf_trace_options *options, rf_error *err)

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "common/json.h"
+#include "common/io/json.h"
 #include "common/memory.h"
 
 static bool is_list(const char *key)

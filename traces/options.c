@@ -1,7 +1,7 @@
 #include "traces/options.h"
 
 #include "common/memory.h"
-#include "traces/cut.h"
+#include "traces/edit/cut.h"
 
 rf_status rf_trace_options_check(const rf_trace_options *o, unsigned used, rf_error *err)
 {

@@ -2,10 +2,10 @@
 #include <math.h>
 #include <string.h>
 
+#include "common/math/random.h"
 #include "common/memory.h"
-#include "common/random.h"
 #include "traces/channel.h"
-#include "traces/doppler.h"
+#include "traces/models/doppler.h"
 
 struct rf_channel_sequence {
     const rf_channel *channel;

@@ -4,7 +4,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "common/linalg.h"
+#include "common/math/linalg.h"
 #include "common/memory.h"
 #include "traces/store.h"
 

@@ -5,9 +5,9 @@
 #include <jansson.h>
 #include <stdint.h>
 
-#include "common/input.h"
-#include "common/options.h"
-#include "common/spool.h"
+#include "common/cli/options.h"
+#include "common/io/input.h"
+#include "common/io/spool.h"
 
 typedef struct {
     double time;        /* seconds from the start of its source; NaN if unknown */
@@ -35,7 +35,7 @@ typedef struct {
     int normalize;          /* an rf_normalization */
     bool keep_nulls;        /* accept null subcarriers, which are otherwise refused */
     const char *csi_scale, *csi_shape, *csi_mapping;
-    const struct rf_trace_cut *cut; /* traces/cut.h; NULL keeps every snapshot */
+    const struct rf_trace_cut *cut; /* traces/edit/cut.h; NULL keeps every snapshot */
     /* An option that means nothing for the input is refused. A tool that gives the same options
      * to several channels points this to a zero, and calls rf_trace_options_check after the last
      * one is open. */

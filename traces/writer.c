@@ -1,6 +1,6 @@
 #include "traces/writer.h"
 
-#include "common/json.h"
+#include "common/io/json.h"
 #include "common/memory.h"
 #include "traces/formats/encoder.h"
 #include "traces/store.h"

@@ -2,12 +2,12 @@
 
 #include <math.h>
 
-#include "analysis/fit/gaussian.h"
+#include "analysis/fit/gaussian/gaussian.h"
 #include "analysis/statistics/histogram.h"
-#include "common/json.h"
-#include "common/linalg.h"
+#include "common/io/json.h"
+#include "common/math/linalg.h"
 #include "common/memory.h"
-#include "traces/model_file.h"
+#include "traces/models/model_file.h"
 
 enum { FEWEST_BLOCKS = 6 };
 

@@ -1,8 +1,8 @@
 /* A fit as the user sees it: rows, JSON, notices in words, and the model file. */
 #pragma once
 
-#include "analysis/fit/envelope.h"
-#include "common/table.h"
+#include "analysis/fit/envelope/envelope.h"
+#include "common/io/table.h"
 
 typedef struct {
     const char *name;

@@ -3,11 +3,11 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "capture/formats/table.h"
-#include "capture/paths.h"
+#include "capture/iq/formats/table.h"
 #include "common/arrays/array.h"
-#include "common/json.h"
-#include "common/stream.h"
+#include "common/io/container/stream.h"
+#include "common/io/json.h"
+#include "common/io/paths.h"
 
 typedef struct {
     rf_iq_options iq;

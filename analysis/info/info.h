@@ -1,7 +1,7 @@
 /* What a recording or a trace is, as one JSON document. docs/iq.md lists the keys. */
 #pragma once
 
-#include "capture/reader.h"
+#include "capture/iq/reader.h"
 #include "traces/trace.h"
 
 /* Decides by content which of the two the files hold. The options that both kinds share, --var,

@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "analysis/info/info.h"
-#include "common/json.h"
+#include "common/io/json.h"
 #include "common/memory.h"
 
 enum { BLOCK_VALUES = 4096, LISTED_GAPS = 100 };

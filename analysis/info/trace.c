@@ -2,7 +2,7 @@
 #include <math.h>
 
 #include "analysis/info/info.h"
-#include "common/json.h"
+#include "common/io/json.h"
 #include "common/memory.h"
 
 typedef struct {

@@ -15,10 +15,10 @@ static void cover(extent *e, double value)
     e->most = fmax(e->most, value);
 }
 
-static void cover_series(const rf_series *series, bool log_y, extent *x, extent *y)
+static void cover_series(const rf_plot_series *series, bool log_y, extent *x, extent *y)
 {
     for (size_t i = 0; i < series->count; i++) {
-        const rf_point *p = &series->points[i];
+        const rf_plot_point *p = &series->points[i];
         extent *interval = series->style == RF_STYLE_LEVELS ? x : y;
         cover(x, p->x);
         cover(x, p->x_end);
@@ -40,7 +40,7 @@ static double round_step(double span, double tics)
     return decade * (ratio <= 1 ? 1 : ratio <= 2 ? 2 : ratio <= 5 ? 5 : 10);
 }
 
-size_t rf_widest_tic(const rf_axis *axis)
+size_t rf_widest_tic(const rf_plot_axis *axis)
 {
     const double first = ceil(axis->low / axis->step);
     int widest = 1;
@@ -51,7 +51,7 @@ size_t rf_widest_tic(const rf_axis *axis)
     return (size_t)widest;
 }
 
-static rf_axis linear_axis(extent e, double margin, double tics)
+static rf_plot_axis linear_axis(extent e, double margin, double tics)
 {
     if (isnan(e.least))
         e = (extent){0, 1};
@@ -61,11 +61,12 @@ static rf_axis linear_axis(extent e, double margin, double tics)
         e = (extent){e.least - room, e.most + room};
     }
     const double pad = margin * (e.most - e.least);
-    return (rf_axis){e.least - pad, e.most + pad, round_step(e.most - e.least + 2 * pad, tics)};
+    return (rf_plot_axis){e.least - pad, e.most + pad,
+                          round_step(e.most - e.least + 2 * pad, tics)};
 }
 
 /* Bounds may run far past the measured points at both ends, and must not squeeze them. */
-static rf_axis log_axis(extent measured, extent dashed, double tics)
+static rf_plot_axis log_axis(extent measured, extent dashed, double tics)
 {
     double least = isnan(measured.least) ? fmax(dashed.least, 1e-12) : measured.least;
     double most = fmax(measured.most, fmin(dashed.most, 1));
@@ -75,18 +76,19 @@ static rf_axis log_axis(extent measured, extent dashed, double tics)
     }
     const double top = ceil(log10(fmax(most, least)) - 1e-9);
     const double bottom = fmin(floor(log10(least)), top - 1);
-    return (rf_axis){pow(10, bottom), pow(10, top), pow(10, ceil((top - bottom) / (1.5 * tics)))};
+    return (rf_plot_axis){pow(10, bottom), pow(10, top),
+                          pow(10, ceil((top - bottom) / (1.5 * tics)))};
 }
 
-void rf_panel_axes(const rf_figure *figure, size_t index, const double room[2], rf_axis *x,
-                   rf_axis *y)
+void rf_panel_axes(const rf_figure *figure, size_t index, const double room[2], rf_plot_axis *x,
+                   rf_plot_axis *y)
 {
     const double tics[] = {room[0] / 6, room[1] / 1.6};
     const rf_panel *panel = &figure->panels[index];
     extent across = {NAN, NAN}, up = {NAN, NAN}, dashed = {NAN, NAN};
     bool has_markers = false;
     for (size_t i = 0; i < figure->series_count; i++) {
-        const rf_series *series = &figure->series[i];
+        const rf_plot_series *series = &figure->series[i];
         /* Constellations share one scale, so that they can be compared. */
         if (series->panel != index && !panel->square)
             continue;
@@ -109,5 +111,5 @@ void rf_panel_axes(const rf_figure *figure, size_t index, const double room[2], 
     if (panel->x_step > 0)
         x->step = panel->x_step;
     if (panel->categories)
-        *y = (rf_axis){(double)json_array_size(panel->categories) - 0.4, -0.6, 1};
+        *y = (rf_plot_axis){(double)json_array_size(panel->categories) - 0.4, -0.6, 1};
 }

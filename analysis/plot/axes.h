@@ -6,20 +6,20 @@
 typedef struct {
     double low, high;
     double step; /* between tics; a factor on a logarithmic axis */
-} rf_axis;
+} rf_plot_axis;
 
 /* Enough digits to tell close tics apart, and too few to show their rounding. */
 #define RF_TIC_FORMAT "%.8g"
 
 /* room is the size of the plotting area, in characters across and in lines up. */
-void rf_panel_axes(const rf_figure *figure, size_t panel, const double room[2], rf_axis *x,
-                   rf_axis *y);
+void rf_panel_axes(const rf_figure *figure, size_t panel, const double room[2], rf_plot_axis *x,
+                   rf_plot_axis *y);
 
 /* In characters, on a linear axis. */
-size_t rf_widest_tic(const rf_axis *axis);
+size_t rf_widest_tic(const rf_plot_axis *axis);
 
 /* Whether a point on a logarithmic axis has only an upper limit to show, at its `high`. */
-static inline bool rf_is_upper_limit(const rf_point *point)
+static inline bool rf_is_upper_limit(const rf_plot_point *point)
 {
     return point->y == 0 && point->high > 0;
 }

@@ -6,8 +6,8 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
+#include "common/io/output.h"
 #include "common/memory.h"
-#include "common/output.h"
 
 /* The widths of an IEEE paper, in inches. */
 #define COLUMN 3.5

@@ -6,7 +6,7 @@
 #include <strings.h>
 
 #include "common/arrays/sheet.h"
-#include "common/json.h"
+#include "common/io/json.h"
 #include "common/memory.h"
 
 typedef struct {
@@ -16,7 +16,7 @@ typedef struct {
     size_t capacity, seen, stride; /* one in `stride` of the rows seen is kept */
 } reader;
 
-static const rf_column *find_column(const rf_dataset *data, const char *name, size_t length)
+static const rf_data_column *find_column(const rf_dataset *data, const char *name, size_t length)
 {
     for (size_t i = 0; i < data->width; i++)
         if (strncasecmp(data->columns[i].name, name, length) == 0 && !data->columns[i].name[length])
@@ -24,7 +24,7 @@ static const rf_column *find_column(const rf_dataset *data, const char *name, si
     return NULL;
 }
 
-const rf_column *rf_dataset_column(const rf_dataset *data, const char *name)
+const rf_data_column *rf_dataset_column(const rf_dataset *data, const char *name)
 {
     return name ? find_column(data, name, strlen(name)) : NULL;
 }
@@ -42,18 +42,18 @@ bool rf_dataset_has(const rf_dataset *data, const char *names)
 
 rf_status rf_dataset_require(const rf_dataset *data, const char *name, rf_error *err)
 {
-    const rf_column *column = rf_dataset_column(data, name);
+    const rf_data_column *column = rf_dataset_column(data, name);
     if (!column || column->is_label)
         return rf_fail(err, "%s: no column of numbers is named '%s'", data->name, name);
     return column->fault ? rf_fail(err, "%s", column->fault) : RF_OK;
 }
 
-double rf_dataset_number(const rf_dataset *data, size_t row, const rf_column *column)
+double rf_dataset_number(const rf_dataset *data, size_t row, const rf_data_column *column)
 {
     return column ? data->cells[row * data->width + (size_t)(column - data->columns)] : NAN;
 }
 
-const char *rf_dataset_label(const rf_dataset *data, size_t row, const rf_column *column)
+const char *rf_dataset_label(const rf_dataset *data, size_t row, const rf_data_column *column)
 {
     if (!column || !column->is_label)
         return "";
@@ -63,7 +63,7 @@ const char *rf_dataset_label(const rf_dataset *data, size_t row, const rf_column
 
 void rf_dataset_range(const rf_dataset *data, const char *name, double *least, double *most)
 {
-    const rf_column *column = rf_dataset_column(data, name);
+    const rf_data_column *column = rf_dataset_column(data, name);
     *least = *most = NAN;
     for (size_t row = 0; row < data->rows; row++) {
         *least = fmin(*least, rf_dataset_number(data, row, column));
@@ -82,7 +82,7 @@ static rf_status set_width(rf_dataset *data, size_t width, rf_error *err)
     return RF_OK;
 }
 
-static rf_status name_column(rf_column *column, const char *name, rf_error *err)
+static rf_status name_column(rf_data_column *column, const char *name, rf_error *err)
 {
     static const char *const labels[] = {"scheme", "channel",  "trace",  "link", "quantity",
                                          "status", "estimate", "method", "unit", "fault"};
@@ -92,7 +92,7 @@ static rf_status name_column(rf_column *column, const char *name, rf_error *err)
     return column->name ? RF_OK : err->status;
 }
 
-static const rf_column *column_of_condition(const rf_dataset *data, const char *condition)
+static const rf_data_column *column_of_condition(const rf_dataset *data, const char *condition)
 {
     return find_column(data, condition, strcspn(condition, "="));
 }
@@ -108,7 +108,7 @@ static rf_status check_conditions(const reader *r, rf_error *err)
     return RF_OK;
 }
 
-static bool meets(const reader *r, const rf_column *column, const char *value)
+static bool meets(const reader *r, const rf_data_column *column, const char *value)
 {
     if (column->is_label)
         return strcmp(rf_dataset_label(r->data, r->data->rows, column), value) == 0;
@@ -120,7 +120,7 @@ static bool meets(const reader *r, const rf_column *column, const char *value)
 static bool is_wanted(const reader *r)
 {
     for (size_t i = 0; i < r->where->count; i++) {
-        const rf_column *column = column_of_condition(r->data, r->where->values[i]);
+        const rf_data_column *column = column_of_condition(r->data, r->where->values[i]);
         bool met = false;
         for (size_t j = 0; j < r->where->count && !met; j++)
             met = column_of_condition(r->data, r->where->values[j]) == column &&
@@ -168,7 +168,7 @@ static double label_position(reader *r, const char *text)
 
 static double sheet_cell(reader *r, rf_sheet *sheet, size_t index, rf_error *err)
 {
-    rf_column *column = &r->data->columns[index];
+    rf_data_column *column = &r->data->columns[index];
     if (column->is_label)
         return label_position(r, rf_sheet_text(sheet, index));
     double value;
@@ -199,7 +199,7 @@ static rf_status read_sheet(reader *r, rf_sheet *sheet, rf_error *err)
     return status == RF_END ? RF_OK : status;
 }
 
-static double json_cell(reader *r, rf_column *column, const json_t *cell, size_t index,
+static double json_cell(reader *r, rf_data_column *column, const json_t *cell, size_t index,
                         rf_error *err)
 {
     if (column->is_label)

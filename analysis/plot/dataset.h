@@ -3,8 +3,8 @@
 
 #include <jansson.h>
 
-#include "common/input.h"
-#include "common/options.h"
+#include "common/cli/options.h"
+#include "common/io/input.h"
 
 enum { RF_MAX_PLOT_COLUMNS = 1024, RF_MAX_PLOT_CELLS = 1 << 23 };
 
@@ -12,13 +12,13 @@ typedef struct {
     char *name;
     bool is_label; /* its cells are positions in the dataset's labels */
     char *fault;   /* why a cell is no number; it matters only if the column is drawn */
-} rf_column;
+} rf_data_column;
 
 typedef struct {
     const char *name;
     json_t *document; /* of a JSON table, or NULL */
     size_t width, rows;
-    rf_column *columns;
+    rf_data_column *columns;
     double *cells; /* [rows][width]; NaN where empty */
     json_t *labels;
 } rf_dataset;
@@ -31,14 +31,14 @@ rf_status rf_dataset_read(rf_input *in, const char *name, const rf_texts *where,
 void rf_dataset_free(rf_dataset *data);
 
 /* NULL if there is no such column, or name is NULL. */
-const rf_column *rf_dataset_column(const rf_dataset *data, const char *name);
+const rf_data_column *rf_dataset_column(const rf_dataset *data, const char *name);
 /* Whether it has all the columns of a list such as "snr_db,ber". */
 bool rf_dataset_has(const rf_dataset *data, const char *names);
 /* Fails for a column that is missing, or holds something else than numbers. */
 rf_status rf_dataset_require(const rf_dataset *data, const char *name, rf_error *err);
 
 /* NaN and "" for a column that is NULL. */
-double rf_dataset_number(const rf_dataset *data, size_t row, const rf_column *column);
-const char *rf_dataset_label(const rf_dataset *data, size_t row, const rf_column *column);
+double rf_dataset_number(const rf_dataset *data, size_t row, const rf_data_column *column);
+const char *rf_dataset_label(const rf_dataset *data, size_t row, const rf_data_column *column);
 /* Both are NaN unless the column holds a number. */
 void rf_dataset_range(const rf_dataset *data, const char *name, double *least, double *most);

@@ -54,7 +54,7 @@ rf_status rf_panel_category(rf_panel *panel, const char *name, double *row, rf_e
     return RF_OK;
 }
 
-static bool is_like(const rf_series *a, const rf_series *b)
+static bool is_like(const rf_plot_series *a, const rf_plot_series *b)
 {
     bool same = a->panel == b->panel && a->style == b->style;
     for (size_t part = 0; same && part < RF_NAME_PARTS; part++)
@@ -62,7 +62,7 @@ static bool is_like(const rf_series *a, const rf_series *b)
     return same;
 }
 
-rf_series *rf_figure_series(rf_figure *figure, const rf_series *like, rf_error *err)
+rf_plot_series *rf_figure_series(rf_figure *figure, const rf_plot_series *like, rf_error *err)
 {
     for (size_t i = figure->series_count; i-- > 0;)
         if (is_like(&figure->series[i], like))
@@ -76,12 +76,12 @@ rf_series *rf_figure_series(rf_figure *figure, const rf_series *like, rf_error *
     return &figure->series[figure->series_count++];
 }
 
-rf_point rf_point_at(double x, double y)
+rf_plot_point rf_point_at(double x, double y)
 {
-    return (rf_point){x, y, NAN, NAN, NAN, NAN, NAN, false};
+    return (rf_plot_point){x, y, NAN, NAN, NAN, NAN, NAN, false};
 }
 
-rf_status rf_series_add(rf_series *series, rf_point point, rf_error *err)
+rf_status rf_series_add(rf_plot_series *series, rf_plot_point point, rf_error *err)
 {
     RF_TRY(rf_reserve(&series->points, &series->capacity, series->count + 1, sizeof point, err));
     series->points[series->count++] = point;
@@ -90,14 +90,14 @@ rf_status rf_series_add(rf_series *series, rf_point point, rf_error *err)
 
 static int by_x(const void *first, const void *second)
 {
-    const rf_point *a = first, *b = second;
+    const rf_plot_point *a = first, *b = second;
     return a->x != b->x ? (a->x > b->x) - (a->x < b->x) : (a->y > b->y) - (a->y < b->y);
 }
 
 /* Keeps the lowest and the highest point of each stretch, so that a deep fade still shows. */
-static void thin(rf_series *series)
+static void thin(rf_plot_series *series)
 {
-    rf_point *points = series->points;
+    rf_plot_point *points = series->points;
     size_t kept = 0;
     const size_t stretch = 2 * (series->count + MOST_POINTS - 1) / MOST_POINTS;
     for (size_t from = 0; from < series->count; from += stretch) {
@@ -114,7 +114,7 @@ static void thin(rf_series *series)
 }
 
 /* A codebook sends the same few symbols from an antenna over and over. */
-static void drop_repeats(rf_series *series)
+static void drop_repeats(rf_plot_series *series)
 {
     size_t kept = 1;
     for (size_t i = 1; i < series->count; i++)
@@ -123,7 +123,7 @@ static void drop_repeats(rf_series *series)
     series->count = kept;
 }
 
-static void stagger(rf_series *series, size_t index, size_t count)
+static void stagger(rf_plot_series *series, size_t index, size_t count)
 {
     const double shift = 0.6 * (((double)index + 0.5) / (double)count - 0.5);
     for (size_t i = 0; i < series->count; i++)
@@ -133,7 +133,7 @@ static void stagger(rf_series *series, size_t index, size_t count)
 void rf_figure_tidy(rf_figure *figure)
 {
     for (size_t i = 0; i < figure->series_count; i++) {
-        rf_series *series = &figure->series[i];
+        rf_plot_series *series = &figure->series[i];
         if (series->style == RF_STYLE_LEVELS)
             stagger(series, i, figure->series_count);
         if (series->count == 0 || series->style == RF_STYLE_LEVELS)

@@ -24,7 +24,7 @@ typedef struct {
     double low, high;           /* the 95% interval */
     double band_low, band_high; /* the second one, for the finite trace */
     bool flagged;               /* a handful of snapshots or one fade dominate */
-} rf_point;
+} rf_plot_point;
 
 /* What a series shows. The subject picks colour and marker, the condition the kind of line, and
  * the origin tells apart what is otherwise the same. The key leaves out what all series share. */
@@ -35,9 +35,9 @@ typedef struct {
     rf_style style;
     const char *note; /* follows the names in the key, such as "bound"; may be NULL */
     char names[RF_NAME_PARTS][RF_LABEL_BYTES];
-    rf_point *points;
+    rf_plot_point *points;
     size_t count, capacity;
-} rf_series;
+} rf_plot_series;
 
 typedef struct {
     char title[RF_LABEL_BYTES], x_label[RF_LABEL_BYTES], y_label[RF_LABEL_BYTES];
@@ -51,7 +51,7 @@ typedef struct {
     const char *chart; /* the kind of table that it shows */
     size_t panel_count, series_count;
     rf_panel panels[RF_MAX_PANELS];
-    rf_series series[RF_MAX_SERIES];
+    rf_plot_series series[RF_MAX_SERIES];
 } rf_figure;
 
 void rf_figure_clear(rf_figure *figure);
@@ -66,9 +66,9 @@ rf_panel *rf_figure_panel(rf_figure *figure, size_t index, const char *x_label,
 rf_status rf_panel_category(rf_panel *panel, const char *name, double *row, rf_error *err);
 
 /* The series that matches `like` but for its points, which is added if it is new. */
-rf_series *rf_figure_series(rf_figure *figure, const rf_series *like, rf_error *err);
-rf_point rf_point_at(double x, double y);
-rf_status rf_series_add(rf_series *series, rf_point point, rf_error *err);
+rf_plot_series *rf_figure_series(rf_figure *figure, const rf_plot_series *like, rf_error *err);
+rf_plot_point rf_point_at(double x, double y);
+rf_status rf_series_add(rf_plot_series *series, rf_plot_point point, rf_error *err);
 
 /* Puts curves in the order of x, thins long series without losing their extremes, and sets
  * apart the levels that share a row. */

@@ -26,7 +26,7 @@ static const char *const plain_dashes[DASH_KINDS] = {"solid", "(9,4)", "(2,4)", 
                                                      "(12,3,2,3,2,3)"};
 #define FLAG_MARK "points pt 6 ps 2.1*marker lw 0.8 lc rgb '#B00020'"
 
-static bool has(const rf_point *p, rf_extra extra, bool log_y)
+static bool has(const rf_plot_point *p, rf_extra extra, bool log_y)
 {
     if (extra == RF_EXTRA_BAND)
         return p->y > 0 && isfinite(p->band_low) && isfinite(p->band_high);
@@ -35,7 +35,7 @@ static bool has(const rf_point *p, rf_extra extra, bool log_y)
 
 bool rf_series_shows(const rf_pen *pen, size_t index, rf_extra extra)
 {
-    const rf_series *series = &pen->figure->series[index];
+    const rf_plot_series *series = &pen->figure->series[index];
     if (pen->text && extra == RF_EXTRA_BAND)
         return false;
     for (size_t i = 0; i < series->count; i++)
@@ -44,7 +44,7 @@ bool rf_series_shows(const rf_pen *pen, size_t index, rf_extra extra)
     return false;
 }
 
-static bool has_intervals(const rf_series *series)
+static bool has_intervals(const rf_plot_series *series)
 {
     for (size_t i = 0; i < series->count; i++)
         if (isfinite(series->points[i].low) && isfinite(series->points[i].high))
@@ -65,13 +65,13 @@ static void write_numbers(rf_output *out, const double *numbers, size_t count)
 
 void rf_write_data(const rf_pen *pen, size_t index)
 {
-    const rf_series *series = &pen->figure->series[index];
+    const rf_plot_series *series = &pen->figure->series[index];
     const bool full = series->style == RF_STYLE_CURVE || series->style == RF_STYLE_LEVELS;
     const bool bins = series->style == RF_STYLE_BINS;
     rf_output_print(pen->out, "$series%zu << END\n# x y%s\n", index + 1,
                     full ? " low high trace_low trace_high dominated" : "");
     for (size_t i = 0; i < series->count; i++) {
-        const rf_point *p = &series->points[i];
+        const rf_plot_point *p = &series->points[i];
         const double row[] = {p->x, p->y, p->low, p->high, p->band_low, p->band_high, p->flagged};
         write_numbers(pen->out, row, full ? RF_LENGTH(row) : 2);
         if (bins)
@@ -157,7 +157,7 @@ static void write_intervals(rf_pen *pen, size_t index, bool log_y)
 
 void rf_write_layers(rf_pen *pen, size_t index)
 {
-    const rf_series *series = &pen->figure->series[index];
+    const rf_plot_series *series = &pen->figure->series[index];
     const bool log_y = pen->figure->panels[series->panel].log_y;
     if (has_intervals(series) && !pen->text)
         write_intervals(pen, index, log_y);

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "analysis/plot/legend.h"
-#include "common/output.h"
+#include "common/io/output.h"
 
 /* What some points have, and the key explains once. */
 typedef enum { RF_EXTRA_BAND, RF_EXTRA_FLAG, RF_EXTRA_LIMIT, RF_EXTRAS } rf_extra;

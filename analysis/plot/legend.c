@@ -104,7 +104,7 @@ typedef struct {
     size_t of[RF_MAX_SERIES], count;
 } numbering;
 
-static bool agree(const rf_series *a, const rf_series *b, unsigned parts)
+static bool agree(const rf_plot_series *a, const rf_plot_series *b, unsigned parts)
 {
     for (size_t part = 0; part < RF_NAME_PARTS; part++)
         if ((parts >> part & 1) && strcmp(a->names[part], b->names[part]) != 0)
@@ -129,7 +129,7 @@ static bool origins_matter(const rf_figure *figure)
 {
     for (size_t i = 0; i < figure->series_count; i++) {
         for (size_t j = 0; j < i; j++) {
-            const rf_series *a = &figure->series[i], *b = &figure->series[j];
+            const rf_plot_series *a = &figure->series[i], *b = &figure->series[j];
             if (a->style == b->style && agree(a, b, 1 << RF_SUBJECT | 1 << RF_CONDITION) &&
                 !agree(a, b, 1 << RF_ORIGIN))
                 return true;
@@ -138,7 +138,7 @@ static bool origins_matter(const rf_figure *figure)
     return false;
 }
 
-static void join_names(const rf_series *series, unsigned parts, const char *note, char *label)
+static void join_names(const rf_plot_series *series, unsigned parts, const char *note, char *label)
 {
     char text[(RF_NAME_PARTS + 1) * (RF_LABEL_BYTES + 2)] = "";
     size_t length = 0;
@@ -153,8 +153,8 @@ static void join_names(const rf_series *series, unsigned parts, const char *note
     rf_set_label(label, text);
 }
 
-static void add_entry(rf_legend *legend, const rf_series *series, unsigned parts, const char *note,
-                      rf_look look, bool neutral)
+static void add_entry(rf_legend *legend, const rf_plot_series *series, unsigned parts,
+                      const char *note, rf_look look, bool neutral)
 {
     rf_key_entry *entry = &legend->entries[legend->entry_count];
     *entry = (rf_key_entry){.style = series->style, .look = look, .neutral = neutral};
@@ -178,7 +178,7 @@ void rf_legend_make(const rf_figure *figure, bool compact, rf_legend *legend)
     legend->entry_count = 0;
     legend->line_count = lines.count;
     for (size_t i = 0; i < figure->series_count; i++) {
-        const rf_series *series = &figure->series[i];
+        const rf_plot_series *series = &figure->series[i];
         legend->looks[i] = (rf_look){colours.of[i], lines.of[i]};
         if (apart)
             add_entry(legend, series, colouring, NULL, (rf_look){colours.of[i], 0}, false);

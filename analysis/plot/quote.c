@@ -3,7 +3,7 @@
 #include <ctype.h>
 #include <string.h>
 
-#include "common/text.h"
+#include "common/io/text.h"
 
 /* gnuplot substitutes `commands` and @macros before it reads escapes, and loses track of quotes
  * while it does. So whatever has a meaning there goes in as an octal escape. */

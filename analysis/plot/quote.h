@@ -1,7 +1,7 @@
 /* Anyone's text as a gnuplot string that stays text. */
 #pragma once
 
-#include "common/output.h"
+#include "common/io/output.h"
 
 typedef enum {
     RF_QUOTE_LABEL,

@@ -7,8 +7,8 @@
 #include "analysis/plot/axes.h"
 #include "analysis/plot/layers.h"
 #include "analysis/plot/quote.h"
+#include "common/io/spool.h"
 #include "common/memory.h"
-#include "common/spool.h"
 
 /* Lengths on the page are in characters across and in lines up, as on a terminal. These are the
  * inches that they come to in an 8-point font. */
@@ -154,7 +154,7 @@ static size_t write_categories(rf_output *out, const json_t *categories)
     return widest;
 }
 
-static void find_axes(const page *p, size_t index, rf_axis *x, rf_axis *y)
+static void find_axes(const page *p, size_t index, rf_plot_axis *x, rf_plot_axis *y)
 {
     const bool has_rows = p->pen.figure->panels[index].categories;
     const double room[] = {p->panel_width - (has_rows ? 20 : 6), p->panel_height - 3};
@@ -166,7 +166,7 @@ static double left_margin(const page *p)
 {
     size_t widest = 4;
     for (size_t i = 0; i < p->pen.figure->panel_count; i++) {
-        rf_axis x, y;
+        rf_plot_axis x, y;
         find_axes(p, i, &x, &y);
         if (!p->pen.figure->panels[i].log_y)
             widest = RF_MAX(widest, rf_widest_tic(&y));
@@ -191,7 +191,7 @@ static void write_axes(const page *p, size_t index)
     rf_output *out = p->pen.out;
     const bool text = p->pen.text;
     const rf_panel *panel = &p->pen.figure->panels[index];
-    rf_axis x, y;
+    rf_plot_axis x, y;
     find_axes(p, index, &x, &y);
     write_setting(out, "title", panel->title, text ? "" : " offset 0,-0.8");
     /* A terminal cannot turn text, so there the name of the y axis stands above it. */

@@ -4,7 +4,7 @@
 
 #include "analysis/plot/canvas.h"
 #include "analysis/plot/figure.h"
-#include "common/output.h"
+#include "common/io/output.h"
 
 /* The script draws into the file `picture`, or to standard output if that is NULL. */
 rf_status rf_write_script(const rf_figure *figure, const rf_canvas *canvas, const char *picture,

@@ -4,8 +4,8 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "common/input.h"
-#include "common/text.h"
+#include "common/io/input.h"
+#include "common/io/text.h"
 
 static const char style[] =
     "body{font:15px/1.5 system-ui,sans-serif;color:#1c2128;background:#fff;max-width:54rem;"

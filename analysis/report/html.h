@@ -3,7 +3,7 @@
 
 #include <jansson.h>
 
-#include "common/output.h"
+#include "common/io/output.h"
 
 void rf_html_begin(rf_output *out, const char *subject);
 void rf_html_end(rf_output *out);

@@ -3,7 +3,7 @@
 #include "analysis/report/html.h"
 #include "analysis/report/tables.h"
 #include "analysis/report/verdict.h"
-#include "common/json.h"
+#include "common/io/json.h"
 
 #define REPRODUCE "<pre class=\"reproduce\">"
 

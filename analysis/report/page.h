@@ -2,7 +2,7 @@
 #pragma once
 
 #include "analysis/report/findings.h"
-#include "common/output.h"
+#include "common/io/output.h"
 
 /* command is the one that asked for the page. */
 rf_status rf_write_page(rf_output *out, const rf_findings *findings, const char *command,

@@ -3,8 +3,8 @@
 #include <math.h>
 #include <string.h>
 
-#include "common/json.h"
-#include "replay/gaps.h"
+#include "common/io/json.h"
+#include "replay/engine/results/gaps.h"
 
 static bool cell_is(const json_t *row, const char *key, const char *text)
 {

@@ -4,10 +4,10 @@
 #include <string.h>
 
 #include "analysis/child.h"
-#include "common/json.h"
+#include "common/io/json.h"
+#include "common/io/spool.h"
 #include "common/memory.h"
 #include "common/shell.h"
-#include "common/spool.h"
 
 enum { USAGE_STATUS = 2, LOSS_STATUS = 3 };
 

@@ -3,11 +3,11 @@
 #include <math.h>
 #include <stdio.h>
 
-#include "analysis/fit/laws.h"
+#include "analysis/fit/envelope/laws.h"
 #include "analysis/report/html.h"
 #include "analysis/report/standings.h"
 #include "analysis/statistics/layout.h"
-#include "common/json.h"
+#include "common/io/json.h"
 #include "common/memory.h"
 
 typedef struct {

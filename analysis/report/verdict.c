@@ -3,10 +3,10 @@
 #include <math.h>
 #include <string.h>
 
-#include "analysis/fit/laws.h"
+#include "analysis/fit/envelope/laws.h"
 #include "analysis/report/html.h"
 #include "analysis/report/standings.h"
-#include "common/json.h"
+#include "common/io/json.h"
 
 /* With fewer independent snapshots, the deep fades that decide an error rate go unseen. */
 #define FEWEST_INDEPENDENT 100

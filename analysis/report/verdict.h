@@ -2,7 +2,7 @@
 #pragma once
 
 #include "analysis/report/findings.h"
-#include "common/output.h"
+#include "common/io/output.h"
 
 void rf_write_answers(rf_output *out, const rf_findings *findings);
 void rf_write_cautions(rf_output *out, const rf_findings *findings);

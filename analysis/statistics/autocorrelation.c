@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "analysis/statistics/lag_sums.h"
-#include "common/linalg.h"
+#include "common/math/linalg.h"
 #include "common/memory.h"
 
 /* A long trace is taken in stretches that fit a grid of CELLS values. A very wide one gives up

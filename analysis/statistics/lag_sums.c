@@ -3,7 +3,7 @@
 #include <gsl/gsl_fft_complex.h>
 #include <math.h>
 
-#include "common/linalg.h"
+#include "common/math/linalg.h"
 #include "common/memory.h"
 
 rf_status rf_lag_sums_create(rf_lag_sums *sums, size_t length, rf_error *err)

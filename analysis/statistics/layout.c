@@ -5,8 +5,8 @@
 #include <string.h>
 #include <strings.h>
 
+#include "common/math/random.h"
 #include "common/memory.h"
-#include "common/random.h"
 
 enum { SLOTS = RF_MAX_SUBCARRIER + 2 };
 

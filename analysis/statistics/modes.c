@@ -4,7 +4,7 @@
 #include <math.h>
 
 #include "analysis/statistics/layout.h"
-#include "common/linalg.h"
+#include "common/math/linalg.h"
 #include "common/memory.h"
 
 enum { MAX_GAINS = 1 << 21 };

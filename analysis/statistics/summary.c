@@ -3,11 +3,11 @@
 #include <math.h>
 #include <stdio.h>
 
-#include "analysis/fit/gaussian.h"
+#include "analysis/fit/gaussian/gaussian.h"
 #include "analysis/statistics/autocorrelation.h"
 #include "analysis/statistics/modes.h"
 #include "analysis/statistics/spatial.h"
-#include "common/json.h"
+#include "common/io/json.h"
 #include "common/memory.h"
 #include "traces/blocks.h"
 

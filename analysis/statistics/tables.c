@@ -3,7 +3,7 @@
 #include <math.h>
 
 #include "analysis/statistics/modes.h"
-#include "common/json.h"
+#include "common/io/json.h"
 #include "common/memory.h"
 
 typedef rf_status rows_of(const rf_stats_job *job, size_t index, const void *settings,

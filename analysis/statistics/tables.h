@@ -4,7 +4,7 @@
 #include "analysis/statistics/autocorrelation.h"
 #include "analysis/statistics/histogram.h"
 #include "analysis/statistics/summary.h"
-#include "common/table.h"
+#include "common/io/table.h"
 
 typedef struct {
     size_t count;

@@ -1,6 +1,6 @@
 #include "analysis/fit/results.h"
-#include "common/json.h"
-#include "common/tool.h"
+#include "common/cli/tool.h"
+#include "common/io/json.h"
 
 typedef struct {
     rf_trace_options trace;

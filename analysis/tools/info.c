@@ -1,8 +1,8 @@
 #include "analysis/info/info.h"
 
 #include "analysis/info/rows.h"
-#include "common/json.h"
-#include "common/tool.h"
+#include "common/cli/tool.h"
+#include "common/io/json.h"
 
 static const rf_usage usage = {
     "info",

@@ -1,13 +1,13 @@
 #include <string.h>
 
-#include "analysis/plot/charts.h"
+#include "analysis/plot/charts/charts.h"
+#include "analysis/plot/charts/trace_chart.h"
 #include "analysis/plot/legend.h"
 #include "analysis/plot/script.h"
-#include "analysis/plot/trace_chart.h"
+#include "common/cli/tool.h"
+#include "common/io/output.h"
 #include "common/memory.h"
-#include "common/output.h"
-#include "common/tool.h"
-#include "replay/gaps.h"
+#include "replay/engine/results/gaps.h"
 
 typedef struct {
     const char *output, *script, *size, *title, *x_label, *y_label;

@@ -5,10 +5,10 @@
 
 #include "analysis/report/page.h"
 #include "analysis/report/verdict.h"
-#include "common/input.h"
+#include "common/cli/tool.h"
+#include "common/io/input.h"
 #include "common/memory.h"
-#include "common/tool.h"
-#include "replay/codebook.h"
+#include "replay/codebooks/codebook.h"
 
 static const rf_usage usage = {
     .name = "report",

@@ -1,7 +1,7 @@
 #include "analysis/statistics/tables.h"
+#include "common/cli/tool.h"
 #include "common/memory.h"
-#include "common/tool.h"
-#include "traces/nulls.h"
+#include "traces/screen/nulls.h"
 
 typedef struct {
     rf_trace_options trace;

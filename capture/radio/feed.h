@@ -1,9 +1,9 @@
 /* What the transmitter sends: a waveform in a loop, or an IQ stream that is read as it goes. */
 #pragma once
 
-#include "capture/frame.h"
+#include "capture/iq/reader.h"
 #include "capture/radio/ring.h"
-#include "capture/reader.h"
+#include "capture/sounding/frame.h"
 
 typedef struct rf_feed rf_feed;
 

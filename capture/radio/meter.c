@@ -3,7 +3,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "capture/iq.h"
+#include "capture/iq/iq.h"
 
 /* Filters follow the converter, so one that is at its rail need not read full scale. */
 enum { CLIPPED = 32000 };

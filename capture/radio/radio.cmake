@@ -15,9 +15,9 @@ if(NOT REFADE_UHD OR NOT uhd_found)
   return()
 endif()
 
-file(GLOB radio_sources CONFIGURE_DEPENDS ${CMAKE_CURRENT_LIST_DIR}/*.c)
-rf_tool(capture "${radio_sources}" rf_capture ${UHD_LIBRARY})
-target_include_directories(tool_capture SYSTEM PRIVATE ${UHD_INCLUDE_DIR})
+rf_library(radio capture/radio USES capture LIBRARIES ${UHD_LIBRARY})
+target_include_directories(rf_radio SYSTEM PUBLIC ${UHD_INCLUDE_DIR})
+rf_tool(capture capture/tools/capture.c rf_radio)
 # A function that the driver lacks should stop the tool before it starts, not in mid-capture.
 target_link_options(tool_capture PRIVATE -Wl,-z,now)
 # Its loops see every sample, and need the vectoriser.

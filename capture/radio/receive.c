@@ -3,7 +3,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "capture/radio/link.h"
+#include "capture/radio/duplex.h"
 #include "common/memory.h"
 
 #define TIMEOUT_SECONDS 0.1
@@ -12,7 +12,7 @@
 enum { MAX_RESTARTS = 3, MAX_ERRORS = 1000, MAX_DRAIN_CALLS = 10000 };
 
 typedef struct {
-    rf_link *link;
+    rf_duplex *duplex;
     rf_device *device;
     uhd_rx_metadata_handle metadata;
     rf_block scratch; /* for samples that arrive after a stop */
@@ -86,7 +86,7 @@ static rf_status restart(receiver *r, rf_error *err)
     RF_TRY(stop(r, err));
     RF_TRY(rf_device_soon(r->device, ldexp(RESTART_SECONDS, r->restarts++), &tick, err));
     /* A start that waits for a pulse may still lie ahead, and the transmitter keeps to it. */
-    return start_at(r, RF_MAX(tick, r->link->start), err);
+    return start_at(r, RF_MAX(tick, r->duplex->start), err);
 }
 
 static const char *cause_of(const receiver *r, uhd_rx_metadata_error_code_t code)
@@ -125,12 +125,12 @@ static rf_status recover(receiver *r, uhd_rx_metadata_error_code_t code, rf_erro
 static uint64_t position_of(const receiver *r, int64_t tick)
 {
     const int64_t step = r->device->ticks_per_sample;
-    return (uint64_t)(RF_MAX(tick - r->link->origin, 0) + step / 2) / (uint64_t)step;
+    return (uint64_t)(RF_MAX(tick - r->duplex->origin, 0) + step / 2) / (uint64_t)step;
 }
 
 static uint64_t last_position(const receiver *r)
 {
-    const int64_t finish = r->link->finish;
+    const int64_t finish = r->duplex->finish;
     const uint64_t planned = r->device->plan->length;
     return r->started && finish != INT64_MAX ? RF_MIN(position_of(r, finish), planned) : planned;
 }
@@ -144,7 +144,7 @@ static rf_status deliver(receiver *r, rf_block *block, rf_error *err)
     uhd_rx_metadata_time_spec(r->metadata, &stamp.seconds, &stamp.fraction);
     const int64_t tick = rf_device_tick(r->device, stamp), step = r->device->ticks_per_sample;
     if (!r->started)
-        r->link->origin = r->next_tick = tick;
+        r->duplex->origin = r->next_tick = tick;
     r->started = true;
     if (!stamped || tick < r->next_tick)
         return rf_fail(err, "the radio's time stamps went back or missing, so later samples have "
@@ -154,10 +154,10 @@ static rf_status deliver(receiver *r, rf_block *block, rf_error *err)
     block->position = RF_MIN(position, last);
     block->gap_ticks = position > last ? (int64_t)(last - r->position) * step : tick - r->next_tick;
     block->gap_cause = r->cause ? r->cause : "dropped_packet";
-    r->link->received = r->next_tick = tick + (int64_t)block->count * step;
+    r->duplex->received = r->next_tick = tick + (int64_t)block->count * step;
     block->count = RF_MIN(block->count, last - block->position);
     r->position = block->position + block->count;
-    rf_ring_push(r->link->ring);
+    rf_ring_push(r->duplex->ring);
 
     r->cause = NULL;
     r->patience = SILENCE_SECONDS;
@@ -167,9 +167,9 @@ static rf_status deliver(receiver *r, rf_block *block, rf_error *err)
 
 static rf_status stream(receiver *r, rf_error *err)
 {
-    RF_TRY(start_at(r, r->link->start, err));
-    while (!r->link->stopping && r->position < last_position(r)) {
-        rf_block *block = rf_ring_vacant(r->link->ring);
+    RF_TRY(start_at(r, r->duplex->start, err));
+    while (!r->duplex->stopping && r->position < last_position(r)) {
+        rf_block *block = rf_ring_vacant(r->duplex->ring);
         if (!block) { /* the radio will overflow, and the stamps will tell by how much */
             rf_nap();
             continue;
@@ -184,11 +184,11 @@ static rf_status stream(receiver *r, rf_error *err)
     return RF_OK;
 }
 
-rf_status rf_receive(rf_link *link, rf_error *err)
+rf_status rf_duplex_receive(rf_duplex *duplex, rf_error *err)
 {
-    receiver r = {.link = link,
-                  .device = link->device,
-                  .block_length = rf_block_length(link->device->plan->rate)};
+    receiver r = {.duplex = duplex,
+                  .device = duplex->device,
+                  .block_length = rf_block_length(duplex->device->plan->rate)};
     int16_t *scratch = rf_alloc(RF_PORTS * r.block_length, 2 * sizeof *scratch, err);
     if (!scratch || uhd_rx_metadata_make(&r.metadata) != UHD_ERROR_NONE) {
         free(scratch);
@@ -196,7 +196,7 @@ rf_status rf_receive(rf_link *link, rf_error *err)
     }
     r.scratch = (rf_block){.lane = {scratch, scratch + 2 * r.block_length}};
     const rf_status status = stream(&r, err);
-    link->stopping = true;
+    duplex->stopping = true;
     rf_error ignored = {0}; /* all samples are in, whatever happens now */
     stop(&r, &ignored);
     uhd_rx_metadata_free(&r.metadata);

@@ -7,15 +7,15 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "capture/formats/table.h"
-#include "capture/members/members.h"
-#include "capture/paths.h"
+#include "capture/iq/formats/table.h"
+#include "capture/iq/members/members.h"
+#include "capture/iq/sigmf/metadata.h"
 #include "capture/radio/session.h"
-#include "capture/sigmf/metadata.h"
-#include "common/json.h"
+#include "common/cli/tool.h"
+#include "common/io/json.h"
+#include "common/io/paths.h"
 #include "common/memory.h"
 #include "common/threads.h"
-#include "common/tool.h"
 
 #define STATUS_SECONDS 0.5
 

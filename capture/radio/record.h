@@ -1,8 +1,8 @@
 /* A capture from start to finish: the output, the status line and the summary. */
 #pragma once
 
+#include "capture/iq/writer.h"
 #include "capture/radio/feed.h"
-#include "capture/writer.h"
 
 typedef struct {
     rf_iq_destination destination;

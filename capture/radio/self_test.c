@@ -5,8 +5,8 @@
 #include <string.h>
 
 #include "capture/radio/session.h"
+#include "common/io/table.h"
 #include "common/memory.h"
-#include "common/table.h"
 
 #define LEAST_SNR_DB 10.0
 #define LEAST_MATCH 0.8 /* half a sample of delay alone lowers it to about 0.9 */

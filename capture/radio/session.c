@@ -3,13 +3,13 @@
 #include <signal.h>
 #include <string.h>
 
-#include "capture/radio/link.h"
+#include "capture/radio/duplex.h"
 #include "common/interrupt.h"
 #include "common/memory.h"
 
 typedef struct {
-    rf_status (*work)(rf_link *, rf_error *);
-    rf_link *link;
+    rf_status (*work)(rf_duplex *, rf_error *);
+    rf_duplex *duplex;
     pthread_t thread;
     bool started;
     atomic_bool running;
@@ -18,7 +18,7 @@ typedef struct {
 } worker;
 
 typedef struct {
-    rf_link link;
+    rf_duplex duplex;
     worker receiver, transmitter;
     const rf_listener *listener;
     rf_capture_tally *tally;
@@ -48,9 +48,9 @@ static void *run_worker(void *argument)
 {
     worker *w = argument;
     uhd_set_thread_priority(uhd_default_thread_priority, true); /* needs a right that most lack */
-    w->status = w->work(w->link, &w->err);
+    w->status = w->work(w->duplex, &w->err);
     if (w->status != RF_OK)
-        w->link->stopping = true;
+        w->duplex->stopping = true;
     w->running = false;
     return NULL;
 }
@@ -69,31 +69,31 @@ static rf_status start_worker(worker *w, rf_error *err)
 
 static int64_t tick_of(const session *s, uint64_t position)
 {
-    return s->link.origin + (int64_t)position * s->link.device->ticks_per_sample;
+    return s->duplex.origin + (int64_t)position * s->duplex.device->ticks_per_sample;
 }
 
-static bool take_outage_before(rf_link *link, int64_t tick, rf_span *span)
+static bool take_outage_before(rf_duplex *duplex, int64_t tick, rf_tick_span *span)
 {
-    pthread_mutex_lock(&link->outage_lock);
+    pthread_mutex_lock(&duplex->outage_lock);
     size_t i = 0;
-    while (i < link->outage_count && link->outages[i].from >= tick)
+    while (i < duplex->outage_count && duplex->outages[i].from >= tick)
         i++;
-    const bool found = i < link->outage_count;
+    const bool found = i < duplex->outage_count;
     if (found) {
-        *span = link->outages[i];
-        memmove(link->outages + i, link->outages + i + 1,
-                (--link->outage_count - i) * sizeof *span);
+        *span = duplex->outages[i];
+        memmove(duplex->outages + i, duplex->outages + i + 1,
+                (--duplex->outage_count - i) * sizeof *span);
     }
-    pthread_mutex_unlock(&link->outage_lock);
+    pthread_mutex_unlock(&duplex->outage_lock);
     return found;
 }
 
 static rf_status pass_notes(session *s, uint64_t end, rf_error *err)
 {
-    const rf_device *device = s->link.device;
-    const int64_t origin = s->link.origin, step = device->ticks_per_sample;
-    rf_span span;
-    while (take_outage_before(&s->link, tick_of(s, end), &span)) {
+    const rf_device *device = s->duplex.device;
+    const int64_t origin = s->duplex.origin, step = device->ticks_per_sample;
+    rf_tick_span span;
+    while (take_outage_before(&s->duplex, tick_of(s, end), &span)) {
         if (span.to <= origin)
             continue;
         const uint64_t first = (uint64_t)(RF_MAX(span.from - origin, 0) / step);
@@ -129,9 +129,9 @@ static rf_status pass_gap(session *s, const rf_block *block, rf_error *err)
 
 static rf_status pass_block(session *s, const rf_block *block, rf_error *err)
 {
-    const rf_device *device = s->link.device;
+    const rf_device *device = s->duplex.device;
     rf_capture_tally *tally = s->tally;
-    tally->start_time = device->epoch_utc + (double)s->link.origin / device->clock;
+    tally->start_time = device->epoch_utc + (double)s->duplex.origin / device->clock;
     RF_TRY(pass_notes(s, block->position + block->count, err));
     if (block->gap_ticks)
         RF_TRY(pass_gap(s, block, err));
@@ -152,21 +152,21 @@ static rf_status pass_block(session *s, const rf_block *block, rf_error *err)
  * before them; but not at the price of losing later ones. */
 static const rf_block *ready_block(session *s)
 {
-    const rf_block *block = s->link.ring ? rf_ring_oldest(s->link.ring) : NULL;
-    const bool ready = block && (!s->transmitter.running || rf_ring_load(s->link.ring) == 1 ||
-                                 tick_of(s, block->position + block->count) <= s->link.vouched);
+    const rf_block *block = s->duplex.ring ? rf_ring_oldest(s->duplex.ring) : NULL;
+    const bool ready = block && (!s->transmitter.running || rf_ring_load(s->duplex.ring) == 1 ||
+                                 tick_of(s, block->position + block->count) <= s->duplex.vouched);
     return ready ? block : NULL;
 }
 
 static void update_tally(session *s)
 {
-    const rf_link *link = &s->link;
-    s->tally->underflows = link->underflows;
-    if (link->ring)
-        s->tally->ring_load = rf_ring_load(link->ring);
+    const rf_duplex *duplex = &s->duplex;
+    s->tally->underflows = duplex->underflows;
+    if (duplex->ring)
+        s->tally->ring_load = rf_ring_load(duplex->ring);
     else
         s->tally->position =
-            (uint64_t)((link->sent - link->start) / link->device->ticks_per_sample);
+            (uint64_t)((duplex->sent - duplex->start) / duplex->device->ticks_per_sample);
     if (s->listener->show)
         s->listener->show(s->listener->context);
 }
@@ -176,12 +176,12 @@ static rf_status pass_everything(session *s, rf_error *err)
     for (;;) {
         const bool running = s->receiver.running || s->transmitter.running;
         if (rf_interrupted())
-            s->link.stopping = true;
+            s->duplex.stopping = true;
         update_tally(s);
         const rf_block *block = ready_block(s);
         if (block) {
             RF_TRY(pass_block(s, block, err));
-            rf_ring_pop(s->link.ring);
+            rf_ring_pop(s->duplex.ring);
         } else if (running) {
             rf_nap();
         } else {
@@ -192,17 +192,17 @@ static rf_status pass_everything(session *s, rf_error *err)
 
 static rf_status run(session *s, rf_error *err)
 {
-    rf_link *link = &s->link;
-    const rf_radio_plan *plan = link->device->plan;
-    if (plan->rx.channels && (!(link->ring = rf_ring_create(plan, plan->buffer, err)) ||
+    rf_duplex *duplex = &s->duplex;
+    const rf_radio_plan *plan = duplex->device->plan;
+    if (plan->rx.channels && (!(duplex->ring = rf_ring_create(plan, plan->buffer, err)) ||
                               !(s->instants = rf_alloc(rf_block_length(plan->rate),
                                                        RF_PORTS * sizeof(int16_t[2]), err))))
         return rf_blame(err, "--buffer");
-    RF_TRY(rf_device_start_tick(link->device, &link->start, err));
-    link->sent = link->start;
-    if (link->ring)
+    RF_TRY(rf_device_start_tick(duplex->device, &duplex->start, err));
+    duplex->sent = duplex->start;
+    if (duplex->ring)
         RF_TRY(start_worker(&s->receiver, err));
-    if (link->feed)
+    if (duplex->feed)
         RF_TRY(start_worker(&s->transmitter, err));
     return pass_everything(s, err);
 }
@@ -215,29 +215,29 @@ static rf_status report_fault(const session *s, rf_error *err)
     if (!s->tally->whole.count)
         return rf_fail(err, "%s", failed->err.text);
     rf_report_loss(err, "the capture ends early, at %.3f s: %s",
-                   (double)s->tally->position / s->link.device->rate, failed->err.text);
+                   (double)s->tally->position / s->duplex.device->rate, failed->err.text);
     return RF_OK;
 }
 
 rf_status rf_session_run(rf_device *device, rf_feed *feed, const rf_listener *listener,
                          rf_capture_tally *tally, rf_error *err)
 {
-    session s = {.link = {.device = device, .feed = feed, .finish = INT64_MAX},
-                 .receiver = {.work = rf_receive, .link = &s.link},
-                 .transmitter = {.work = rf_transmit, .link = &s.link},
+    session s = {.duplex = {.device = device, .feed = feed, .finish = INT64_MAX},
+                 .receiver = {.work = rf_duplex_receive, .duplex = &s.duplex},
+                 .transmitter = {.work = rf_duplex_transmit, .duplex = &s.duplex},
                  .listener = listener,
                  .tally = tally};
-    pthread_mutex_init(&s.link.outage_lock, NULL);
+    pthread_mutex_init(&s.duplex.outage_lock, NULL);
     rf_interrupt_listen();
     const rf_status status = run(&s, err);
-    s.link.stopping = true;
+    s.duplex.stopping = true;
     if (s.receiver.started)
         pthread_join(s.receiver.thread, NULL);
     if (s.transmitter.started)
         pthread_join(s.transmitter.thread, NULL);
-    pthread_mutex_destroy(&s.link.outage_lock);
-    rf_ring_free(s.link.ring);
-    free(s.link.outages);
+    pthread_mutex_destroy(&s.duplex.outage_lock);
+    rf_ring_free(s.duplex.ring);
+    free(s.duplex.outages);
     free(s.instants);
     return status == RF_OK ? report_fault(&s, err) : status;
 }

@@ -1,7 +1,7 @@
 /* One run of the radio, from the timed start to its planned end, Ctrl-C or a fault. */
 #pragma once
 
-#include "capture/radio/device.h"
+#include "capture/radio/device/device.h"
 #include "capture/radio/feed.h"
 #include "capture/radio/meter.h"
 

@@ -1,9 +1,9 @@
-/* The transmitting thread. Sample k of the feed leaves at link->start plus k samples, or never.
+/* The transmitting thread. Sample k of the feed leaves at duplex->start plus k samples, or never.
  *
  * A radio that has run dry resumes each channel on its own, and ignores time stamps while it is
  * running. So after any fault the burst is ended, and a new one is timed a little ahead: that
  * aligns the channels again, and makes the outage a known span. */
-#include "capture/radio/link.h"
+#include "capture/radio/duplex.h"
 #include "common/memory.h"
 
 #define TIMEOUT_SECONDS 0.1
@@ -18,7 +18,7 @@ enum {
 };
 
 typedef struct {
-    rf_link *link;
+    rf_duplex *duplex;
     rf_device *device;
     uhd_async_metadata_handle event;
     int64_t next;        /* the tick of the next sample */
@@ -61,7 +61,7 @@ static rf_status offer(transmitter *t, const rf_block *block, size_t *taken, rf_
     if (*taken)
         t->last_send = t->next;
     t->in_burst = !ending && (t->in_burst || *taken);
-    t->link->sent = t->next += (int64_t)*taken * t->device->ticks_per_sample;
+    t->duplex->sent = t->next += (int64_t)*taken * t->device->ticks_per_sample;
     return check(t, code, err);
 }
 
@@ -74,16 +74,16 @@ static rf_status end_burst(transmitter *t, rf_error *err)
 
 static rf_status list_outage(transmitter *t, int64_t from, int64_t to, rf_error *err)
 {
-    rf_link *link = t->link;
-    if (!link->ring)
+    rf_duplex *duplex = t->duplex;
+    if (!duplex->ring)
         return RF_OK;
-    pthread_mutex_lock(&link->outage_lock);
-    const rf_status status = rf_reserve(&link->outages, &link->outage_capacity,
-                                        link->outage_count + 1, sizeof *link->outages, err);
+    pthread_mutex_lock(&duplex->outage_lock);
+    const rf_status status = rf_reserve(&duplex->outages, &duplex->outage_capacity,
+                                        duplex->outage_count + 1, sizeof *duplex->outages, err);
     if (status == RF_OK)
-        link->outages[link->outage_count++] =
-            (rf_span){from, to + ECHO_SAMPLES * t->device->ticks_per_sample};
-    pthread_mutex_unlock(&link->outage_lock);
+        duplex->outages[duplex->outage_count++] =
+            (rf_tick_span){from, to + ECHO_SAMPLES * t->device->ticks_per_sample};
+    pthread_mutex_unlock(&duplex->outage_lock);
     return status;
 }
 
@@ -91,8 +91,8 @@ static rf_status resume_after(transmitter *t, int64_t from, rf_error *err)
 {
     int64_t resume;
     from = RF_MAX(from, t->burst_start);
-    if (from > t->burst_start || !t->link->underflows) /* else the last outage just goes on */
-        t->link->underflows++;
+    if (from > t->burst_start || !t->duplex->underflows) /* else the last outage just goes on */
+        t->duplex->underflows++;
     RF_TRY(end_burst(t, err));
     RF_TRY(rf_device_soon(t->device, RESUME_SECONDS, &resume, err));
     /* What the driver has already taken must be gone before the new burst is due. */
@@ -113,7 +113,7 @@ static rf_status handle_event(transmitter *t, rf_error *err)
     uhd_async_metadata_has_time_spec(t->event, &stamped);
     uhd_async_metadata_time_spec(t->event, &stamp.seconds, &stamp.fraction);
     const int64_t tick =
-        stamped ? rf_device_tick(t->device, stamp) : RF_MAX(t->link->received, t->burst_start);
+        stamped ? rf_device_tick(t->device, stamp) : RF_MAX(t->duplex->received, t->burst_start);
     const size_t packet = RF_MIN(PACKET_SAMPLES, rf_block_length(t->device->plan->rate));
     const int64_t from = tick - 2 * (int64_t)packet * t->device->ticks_per_sample;
     if (code == UHD_ASYNC_METADATA_EVENT_CODE_BURST_ACK)
@@ -148,26 +148,27 @@ static rf_status handle_events(transmitter *t, double timeout, rf_error *err)
 /* Samples that were received before they were sent prove an outage, reported or not. */
 static rf_status watch(transmitter *t, rf_error *err)
 {
-    const int64_t received = t->link->received;
+    const int64_t received = t->duplex->received;
     RF_TRY(handle_events(t, 0, err));
     if (received > t->next)
         RF_TRY(resume_after(t, t->last_send, err));
-    t->link->vouched = received - ticks(t, REPORT_SECONDS);
+    t->duplex->vouched = received - ticks(t, REPORT_SECONDS);
     return RF_OK;
 }
 
 static rf_status stream(transmitter *t, rf_error *err)
 {
-    rf_link *link = t->link;
-    const uint64_t planned = t->device->plan->length, length = link->ring ? UINT64_MAX : planned;
-    for (int idle = 0; !link->stopping;) {
+    rf_duplex *duplex = t->duplex;
+    const uint64_t planned = t->device->plan->length, length = duplex->ring ? UINT64_MAX : planned;
+    for (int idle = 0; !duplex->stopping;) {
         RF_TRY(watch(t, err));
-        const uint64_t position = (uint64_t)((t->next - link->start) / t->device->ticks_per_sample);
+        const uint64_t position =
+            (uint64_t)((t->next - duplex->start) / t->device->ticks_per_sample);
         rf_block block;
         const rf_status status =
-            position < length ? rf_feed_at(link->feed, position, &block) : RF_END;
+            position < length ? rf_feed_at(duplex->feed, position, &block) : RF_END;
         if (status == RF_FAILED || (status == RF_END && planned == UINT64_MAX))
-            link->finish =
+            duplex->finish =
                 t->next + ticks(t, TAIL_SECONDS) + ECHO_SAMPLES * t->device->ticks_per_sample;
         if (status != RF_OK)
             break;
@@ -178,7 +179,7 @@ static rf_status stream(transmitter *t, rf_error *err)
         size_t taken;
         block.count = RF_MIN(block.count, length - position);
         RF_TRY(offer(t, &block, &taken, err));
-        idle = taken || link->ring ? 0 : idle + 1; /* a receiver notices a dead radio itself */
+        idle = taken || duplex->ring ? 0 : idle + 1; /* a receiver notices a dead radio itself */
         if (idle == MAX_IDLE_SENDS)
             return rf_fail(err, "the radio takes no samples; check its USB cable and power");
     }
@@ -200,20 +201,20 @@ static rf_status finish(transmitter *t, rf_error *err)
     return RF_OK;
 }
 
-rf_status rf_transmit(rf_link *link, rf_error *err)
+rf_status rf_duplex_transmit(rf_duplex *duplex, rf_error *err)
 {
-    transmitter t = {.link = link, .device = link->device};
-    t.next = t.last_send = t.burst_start = t.outage_start = t.previous_burst_start = link->start;
+    transmitter t = {.duplex = duplex, .device = duplex->device};
+    t.next = t.last_send = t.burst_start = t.outage_start = t.previous_burst_start = duplex->start;
     if (uhd_async_metadata_make(&t.event) != UHD_ERROR_NONE)
         return rf_fail(err, "out of memory for transmitting");
     rf_error ignored = {0};
     const rf_status streamed = stream(&t, err);
-    const bool broke_off = streamed != RF_OK || link->stopping;
+    const bool broke_off = streamed != RF_OK || duplex->stopping;
     const rf_status finished = finish(&t, streamed == RF_OK ? err : &ignored);
     uhd_async_metadata_free(&t.event);
     const bool failed = streamed != RF_OK || finished != RF_OK;
     /* The receiver may still deliver samples from after the last one that was sent. */
-    const int64_t received = link->received;
+    const int64_t received = duplex->received;
     if (broke_off || failed)
         list_outage(&t, failed ? RF_MIN(t.next, received) : t.next,
                     RF_MAX(t.next, received) + ticks(&t, 1), &ignored);

@@ -1,8 +1,8 @@
-#include "capture/air/air.h"
+#include "capture/sounding/air/air.h"
 
 #include <string.h>
 
-#include "common/tool.h"
+#include "common/cli/tool.h"
 #include "traces/channel.h"
 
 static const rf_usage usage = {

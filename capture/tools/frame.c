@@ -1,12 +1,12 @@
-#include "capture/frame.h"
+#include "capture/sounding/frame.h"
 
 #include <string.h>
 
-#include "capture/writer.h"
+#include "capture/iq/writer.h"
+#include "common/cli/tool.h"
 #include "common/interrupt.h"
-#include "common/json.h"
+#include "common/io/json.h"
 #include "common/memory.h"
-#include "common/tool.h"
 
 static const rf_usage usage = {
     "frame",

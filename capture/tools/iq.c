@@ -1,8 +1,8 @@
 #include <inttypes.h>
 
-#include "capture/reader.h"
-#include "capture/writer.h"
-#include "common/tool.h"
+#include "capture/iq/reader.h"
+#include "capture/iq/writer.h"
+#include "common/cli/tool.h"
 
 static const rf_usage usage = {
     "iq",

@@ -3,8 +3,8 @@
 
 #include <complex.h>
 
-#include "common/input.h"
-#include "common/output.h"
+#include "common/io/input.h"
+#include "common/io/output.h"
 
 enum { RF_MAX_RANK = 8 };
 

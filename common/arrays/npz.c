@@ -9,7 +9,7 @@
 #include "common/arrays/choice.h"
 #include "common/arrays/formats.h"
 #include "common/bytes.h"
-#include "common/expansion.h"
+#include "common/io/expansion.h"
 #include "common/memory.h"
 
 static const char extension[] = ".npy";

@@ -7,7 +7,7 @@
 
 #include <complex.h>
 
-#include "common/input.h"
+#include "common/io/input.h"
 
 enum { RF_MAX_SHEET_COLUMNS = 1 << 17, RF_MAX_SHEET_ROW_BYTES = 8 << 20 };
 

@@ -4,7 +4,7 @@
 
 #include "common/arrays/array.h"
 #include "common/arrays/scalar.h"
-#include "common/spool.h"
+#include "common/io/spool.h"
 
 enum { RF_VARIABLE_BYTES = 256, RF_SHAPE_TEXT_BYTES = 24 * RF_MAX_RANK };
 

@@ -31,7 +31,7 @@ endif()
 install(FILES README.md LICENSE DESTINATION ${CMAKE_INSTALL_DOCDIR} OPTIONAL)
 install(DIRECTORY docs DESTINATION ${CMAKE_INSTALL_DOCDIR})
 install(DIRECTORY traces/examples DESTINATION ${CMAKE_INSTALL_DATADIR}/refade OPTIONAL)
-install(FILES common/completion/refade.bash RENAME refade
+install(FILES common/cli/completion.bash RENAME refade
         DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions)
 
 set(CPACK_GENERATOR DEB)

@@ -8,7 +8,7 @@ set(missing "")
 foreach(pair zlib=zlib1g-dev jansson=libjansson-dev matio=libmatio-dev
              libarchive=libarchive-dev gsl=libgsl-dev lapacke=liblapacke-dev
              openblas=libopenblas-dev sndfile=libsndfile1-dev fftw3f=libfftw3-dev
-             nettle=nettle-dev hdf5=libhdf5-dev)
+             fftw3=libfftw3-dev nettle=nettle-dev hdf5=libhdf5-dev)
   string(REPLACE "=" ";" pair ${pair})
   list(GET pair 0 module)
   list(GET pair 1 package)
@@ -35,4 +35,4 @@ target_link_libraries(libdeflate INTERFACE ${RF_DEFLATE_LIBRARY})
 # OpenBLAS stands before GSL so that its CBLAS is the one found, not GSL's slow one.
 set(RF_COMMON_LIBRARIES PkgConfig::zlib libdeflate PkgConfig::jansson PkgConfig::matio
     PkgConfig::hdf5 PkgConfig::libarchive PkgConfig::lapacke PkgConfig::openblas PkgConfig::gsl
-    Threads::Threads m)
+    PkgConfig::fftw3 PkgConfig::fftw3f Threads::Threads m)

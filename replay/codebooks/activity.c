@@ -1,6 +1,6 @@
 #include "replay/codebooks/activity.h"
 
-#include "common/linalg.h"
+#include "common/math/linalg.h"
 #include "common/memory.h"
 
 rf_activity rf_codebook_activity(const rf_codebook *book)

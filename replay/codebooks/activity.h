@@ -1,7 +1,7 @@
 /* How many antennas a codebook's words turn on, and how hard they drive them. */
 #pragma once
 
-#include "replay/codebook.h"
+#include "replay/codebooks/codebook.h"
 
 typedef struct {
     size_t fewest, most;

@@ -1,8 +1,8 @@
 /* The last step of every way to make a codebook. */
 #pragma once
 
-#include "common/linalg.h"
-#include "replay/codebook.h"
+#include "common/math/linalg.h"
+#include "replay/codebooks/codebook.h"
 
 /* Refuses fewer than two codewords, and sizes beyond the limits. */
 rf_status rf_codebook_check_size(const char *name, size_t count, size_t nt, rf_error *err);

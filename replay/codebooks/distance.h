@@ -1,7 +1,7 @@
 /* A codebook's minimum Euclidean distance, without going through all pairs. */
 #pragma once
 
-#include "replay/codebook.h"
+#include "replay/codebooks/codebook.h"
 
 typedef struct {
     double distance;

@@ -2,7 +2,7 @@
  * differ in what they count; none describes ours. */
 #pragma once
 
-#include "replay/codebook.h"
+#include "replay/codebooks/codebook.h"
 
 enum { RF_MAX_OPERATION_COUNTS = 4 };
 

@@ -1,8 +1,8 @@
 /* The tables of the tool `codebook`. command goes into a JSON document's provenance. */
 #pragma once
 
-#include "common/table.h"
-#include "replay/codebook.h"
+#include "common/io/table.h"
+#include "replay/codebooks/codebook.h"
 
 typedef struct {
     rf_table_options output;

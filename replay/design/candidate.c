@@ -4,8 +4,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "common/math/random.h"
 #include "common/memory.h"
-#include "common/random.h"
 
 rf_status rf_candidate_create(size_t count, size_t nt, rf_candidate *candidate, rf_error *err)
 {
@@ -63,120 +63,122 @@ bool rf_within_limits(const rf_design_request *request, size_t active, double pe
     return active <= request->active && peak <= request->peak * (1 + 1e-9);
 }
 
-rf_status rf_desk_create(const rf_design_request *request, const rf_cost_model *model,
-                         rf_desk *desk, rf_error *err)
+rf_status rf_workspace_create(const rf_design_request *request, const rf_cost_model *model,
+                              rf_workspace *space, rf_error *err)
 {
     const size_t count = (size_t)1 << request->bits, nt = model->nt;
-    *desk = (rf_desk){.request = request};
-    RF_TRY(rf_cost_create(model, &desk->cost, err));
-    RF_TRY(rf_candidate_create(count, nt, &desk->trial, err));
-    RF_TRY(rf_candidate_create(count, nt, &desk->spare, err));
-    desk->slopes = rf_alloc(count * nt, sizeof *desk->slopes, err);
-    desk->pairs =
-        rf_alloc(request->level == RF_DESIGN_SUBSETS ? 0 : count * count, sizeof *desk->pairs, err);
-    desk->fields = rf_alloc(request->bits * count, sizeof *desk->fields, err);
-    desk->labels = rf_alloc(count, sizeof *desk->labels, err);
-    desk->marks = rf_alloc(count, sizeof *desk->marks, err);
-    if (!desk->slopes || !desk->pairs || !desk->fields || !desk->labels || !desk->marks)
+    *space = (rf_workspace){.request = request};
+    RF_TRY(rf_cost_create(model, &space->cost, err));
+    RF_TRY(rf_candidate_create(count, nt, &space->trial, err));
+    RF_TRY(rf_candidate_create(count, nt, &space->spare, err));
+    space->slopes = rf_alloc(count * nt, sizeof *space->slopes, err);
+    space->pairs = rf_alloc(request->level == RF_DESIGN_SUBSETS ? 0 : count * count,
+                            sizeof *space->pairs, err);
+    space->fields = rf_alloc(request->bits * count, sizeof *space->fields, err);
+    space->labels = rf_alloc(count, sizeof *space->labels, err);
+    space->marks = rf_alloc(count, sizeof *space->marks, err);
+    if (!space->slopes || !space->pairs || !space->fields || !space->labels || !space->marks)
         return RF_FAILED;
     if (request->level != RF_DESIGN_POINTS)
         return RF_OK;
-    desk->minimizer =
+    space->minimizer =
         gsl_multimin_fdfminimizer_alloc(gsl_multimin_fdfminimizer_vector_bfgs2, 2 * count * nt);
-    return desk->minimizer ? RF_OK : rf_fail(err, "out of memory; use fewer --threads");
+    return space->minimizer ? RF_OK : rf_fail(err, "out of memory; use fewer --threads");
 }
 
-void rf_desk_free(rf_desk *desk)
+void rf_workspace_free(rf_workspace *space)
 {
-    rf_cost_free(&desk->cost);
-    rf_candidate_free(&desk->trial);
-    rf_candidate_free(&desk->spare);
-    free(desk->slopes);
-    free(desk->pairs);
-    free(desk->fields);
-    free(desk->labels);
-    free(desk->marks);
-    gsl_multimin_fdfminimizer_free(desk->minimizer);
+    rf_cost_free(&space->cost);
+    rf_candidate_free(&space->trial);
+    rf_candidate_free(&space->spare);
+    free(space->slopes);
+    free(space->pairs);
+    free(space->fields);
+    free(space->labels);
+    free(space->marks);
+    gsl_multimin_fdfminimizer_free(space->minimizer);
 }
 
-void rf_desk_begin(rf_desk *desk, const rf_cost_model *model, uint32_t stream, double work)
+void rf_workspace_begin(rf_workspace *space, const rf_cost_model *model, uint32_t stream,
+                        double work)
 {
-    desk->cost.model = model;
-    desk->cost.work = 0;
-    desk->deadline = work;
-    desk->stream = stream;
-    desk->draws = 0;
-    desk->row_step = 1;
+    space->cost.model = model;
+    space->cost.work = 0;
+    space->deadline = work;
+    space->stream = stream;
+    space->draws = 0;
+    space->row_step = 1;
 }
 
 /* An odd step meets every symbol on every antenna. */
-size_t rf_row_step(const rf_desk *desk, size_t words)
+size_t rf_row_step(const rf_workspace *space, size_t words)
 {
-    return desk->trial.count / words | 1;
+    return space->trial.count / words | 1;
 }
 
-bool rf_desk_has_time(const rf_desk *desk)
+bool rf_workspace_has_time(const rf_workspace *space)
 {
-    return desk->cost.work < desk->deadline;
+    return space->cost.work < space->deadline;
 }
 
-size_t rf_desk_below(rf_desk *desk, size_t n)
+size_t rf_workspace_below(rf_workspace *space, size_t n)
 {
-    return (size_t)rf_random_below(desk->request->seed, RF_DRAW_DESIGN, desk->draws++, desk->stream,
-                                   n);
+    return (size_t)rf_random_below(space->request->seed, RF_DRAW_DESIGN, space->draws++,
+                                   space->stream, n);
 }
 
-double complex rf_desk_normal(rf_desk *desk)
+double complex rf_workspace_normal(rf_workspace *space)
 {
     double u[2];
     for (size_t k = 0; k < 2; k++)
-        u[k] = rf_random_uniform(desk->request->seed, RF_DRAW_DESIGN, desk->draws++, desk->stream);
+        u[k] =
+            rf_random_uniform(space->request->seed, RF_DRAW_DESIGN, space->draws++, space->stream);
     return sqrt(-log(u[0])) * cexp(2 * M_PI * I * u[1]);
 }
 
 /* slope may be NULL. */
-static double pair_cost(rf_desk *desk, const rf_candidate *candidate, size_t i, size_t j,
+static double pair_cost(rf_workspace *space, const rf_candidate *candidate, size_t i, size_t j,
                         double complex *slope)
 {
     double complex d[RF_MAX_ANTENNAS];
     for (size_t t = 0; t < candidate->nt; t++)
         d[t] = candidate->words[i * candidate->nt + t] - candidate->words[j * candidate->nt + t];
-    return rf_cost_of_pair(&desk->cost, candidate->sharpness, d,
+    return rf_cost_of_pair(&space->cost, candidate->sharpness, d,
                            candidate->supports[i] | candidate->supports[j], slope);
 }
 
-double rf_candidate_tabulate(rf_desk *desk, const rf_candidate *candidate)
+double rf_candidate_tabulate(rf_workspace *space, const rf_candidate *candidate)
 {
     const size_t count = candidate->count;
     double total = 0;
     for (size_t i = 0; i < count; i++)
         for (size_t j = 0; j < i; j++) {
-            const double cost = pair_cost(desk, candidate, i, j, NULL) / desk->request->target;
-            desk->pairs[i * count + j] = desk->pairs[j * count + i] =
+            const double cost = pair_cost(space, candidate, i, j, NULL) / space->request->target;
+            space->pairs[i * count + j] = space->pairs[j * count + i] =
                 cost > 1e-20 ? (float)cost : 0;
             total += 2 * cost;
         }
     return total / (double)(count * count);
 }
 
-double rf_candidate_ber(rf_desk *desk, const rf_candidate *candidate, const bool *among,
+double rf_candidate_ber(rf_workspace *space, const rf_candidate *candidate, const bool *among,
                         double complex *slopes)
 {
     const size_t nt = candidate->nt;
     const double per_bit =
-        2 * (double)desk->row_step / (double)(candidate->count * desk->request->bits);
+        2 * (double)space->row_step / (double)(candidate->count * space->request->bits);
     double complex slope[RF_MAX_ANTENNAS];
     double ber = 0;
     if (slopes)
         memset(slopes, 0, candidate->count * nt * sizeof *slopes);
-    for (size_t i = desk->row_step / 2; i < candidate->count; i += desk->row_step)
+    for (size_t i = space->row_step / 2; i < candidate->count; i += space->row_step)
         for (size_t j = 0; j < candidate->count && (!among || among[i]); j++) {
             if (j <= i && (!among || among[j]))
                 continue;
-            if (desk->negligible > 0 && desk->pairs[i * candidate->count + j] < desk->negligible)
+            if (space->negligible > 0 && space->pairs[i * candidate->count + j] < space->negligible)
                 continue;
             const double weight = per_bit * __builtin_popcountll(i ^ j);
-            ber += weight * pair_cost(desk, candidate, i, j, slopes ? slope : NULL);
+            ber += weight * pair_cost(space, candidate, i, j, slopes ? slope : NULL);
             uint64_t antennas = slopes ? candidate->supports[i] | candidate->supports[j] : 0;
             for (; antennas; antennas &= antennas - 1) {
                 const size_t t = (size_t)__builtin_ctzll(antennas);
@@ -188,14 +190,14 @@ double rf_candidate_ber(rf_desk *desk, const rf_candidate *candidate, const bool
 }
 
 /* The secant method on log BER against log sharpness, kept inside what it has bracketed. */
-void rf_candidate_rate(rf_desk *desk, rf_candidate *candidate)
+void rf_candidate_rate(rf_workspace *space, rf_candidate *candidate)
 {
-    const double target = desk->request->target, longest_step = 2.5, highest = log(RF_HOPELESS);
+    const double target = space->request->target, longest_step = 2.5, highest = log(RF_HOPELESS);
     double x = fmin(log(candidate->sharpness), highest), low = -INFINITY, high = INFINITY;
     double slope = -5, last_x = 0, last_excess = 0;
     for (int round = 0; round < 60; round++) {
         candidate->sharpness = exp(x);
-        const double excess = log(rf_candidate_ber(desk, candidate, NULL, NULL) / target + 1e-9);
+        const double excess = log(rf_candidate_ber(space, candidate, NULL, NULL) / target + 1e-9);
         if (excess > 0 && x == highest) {
             candidate->sharpness = RF_HOPELESS * (2 + excess);
             return;

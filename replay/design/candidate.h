@@ -1,9 +1,9 @@
-/* A codebook while it is being designed, and the desk at which one thread works on it. */
+/* A codebook while it is being designed, and the workspace in which one thread works on it. */
 #pragma once
 
-#include "common/linalg.h"
-#include "replay/codebook.h"
-#include "replay/design/cost.h"
+#include "common/math/linalg.h"
+#include "replay/codebooks/codebook.h"
+#include "replay/design/cost/cost.h"
 #include "replay/design/design.h"
 
 #define RF_SWAP(type, a, b)                                                                        \
@@ -56,28 +56,29 @@ typedef struct {
     uint32_t *labels;       /* [count] */
     bool *marks;            /* [count] */
     void *minimizer;        /* GSL's, where points are moved */
-} rf_desk;
+} rf_workspace;
 
 /* Free it also on failure. */
-rf_status rf_desk_create(const rf_design_request *request, const rf_cost_model *model,
-                         rf_desk *desk, rf_error *err);
-void rf_desk_free(rf_desk *desk);
+rf_status rf_workspace_create(const rf_design_request *request, const rf_cost_model *model,
+                              rf_workspace *space, rf_error *err);
+void rf_workspace_free(rf_workspace *space);
 /* Starts a job, whose result then owes nothing to earlier ones. */
-void rf_desk_begin(rf_desk *desk, const rf_cost_model *model, uint32_t stream, double work);
-bool rf_desk_has_time(const rf_desk *desk);
+void rf_workspace_begin(rf_workspace *space, const rf_cost_model *model, uint32_t stream,
+                        double work);
+bool rf_workspace_has_time(const rf_workspace *space);
 /* The row_step that leaves about that many words. */
-size_t rf_row_step(const rf_desk *desk, size_t words);
-size_t rf_desk_below(rf_desk *desk, size_t n);
-double complex rf_desk_normal(rf_desk *desk);
+size_t rf_row_step(const rf_workspace *space, size_t words);
+size_t rf_workspace_below(rf_workspace *space, size_t n);
+double complex rf_workspace_normal(rf_workspace *space);
 
-/* Fills the desk's table of pairs, and returns their mean. */
-double rf_candidate_tabulate(rf_desk *desk, const rf_candidate *candidate);
+/* Fills the workspace's table of pairs, and returns their mean. */
+double rf_candidate_tabulate(rf_workspace *space, const rf_candidate *candidate);
 /* The union bound on the BER at the candidate's sharpness. If `among` is not NULL, pairs count only
  * if it marks one of their words. slopes, if not NULL, gets the derivative by conj(words). */
-double rf_candidate_ber(rf_desk *desk, const rf_candidate *candidate, const bool *among,
+double rf_candidate_ber(rf_workspace *space, const rf_candidate *candidate, const bool *among,
                         double complex *slopes);
 /* Finds the candidate's sharpness, from where it stands. Past RF_HOPELESS, the target is not met at
  * any SNR, and the excess only ranks the candidate. */
-void rf_candidate_rate(rf_desk *desk, rf_candidate *candidate);
+void rf_candidate_rate(rf_workspace *space, rf_candidate *candidate);
 
 #define RF_HOPELESS 1e15

@@ -5,9 +5,9 @@
 #include <string.h>
 
 #include "common/memory.h"
-#include "replay/bounds/bound.h"
 #include "replay/design/search.h"
-#include "replay/handful.h"
+#include "replay/engine/results/handful.h"
+#include "replay/pairs/bounds/bound.h"
 
 enum {
     FINALISTS = 12, /* built-in schemes that are rated on all snapshots */
@@ -20,7 +20,7 @@ static const double screening_work = 3e9, search_work = 7e9;
 static const double growth = 1.6;
 
 typedef struct {
-    rf_studio studio;
+    rf_designer designer;
     rf_starts starts;
     rf_candidate winner;
     rf_design *design;
@@ -42,20 +42,21 @@ static rf_status exact_snr(const rf_design_request *request, const rf_codebook *
 }
 
 /* Sets *dominated if a handful of the part's snapshots give most of the errors at that SNR. */
-static rf_status check_dominance(rf_desk *desk, rf_candidate candidate, const rf_design_part *part,
-                                 double snr_db, bool *dominated, rf_error *err)
+static rf_status check_dominance(rf_workspace *space, rf_candidate candidate,
+                                 const rf_design_part *part, double snr_db, bool *dominated,
+                                 rf_error *err)
 {
     if (!part->channel.trace || part->channel.trace->count == 1 || !isfinite(snr_db))
         return RF_OK;
     double *tally = rf_alloc(part->sample.count, sizeof *tally, err);
     if (!tally)
         return RF_FAILED;
-    rf_desk_begin(desk, &part->cost, 0, 0);
-    desk->row_step = rf_row_step(desk, 256);
-    desk->cost.tally = tally;
+    rf_workspace_begin(space, &part->cost, 0, 0);
+    space->row_step = rf_row_step(space, 256);
+    space->cost.tally = tally;
     candidate.sharpness = rf_cost_sharpness(&part->cost, snr_db);
-    rf_candidate_ber(desk, &candidate, NULL, NULL);
-    desk->cost.tally = NULL;
+    rf_candidate_ber(space, &candidate, NULL, NULL);
+    space->cost.tally = NULL;
     double total = 0;
     for (size_t s = 0; s < part->sample.count; s++)
         total += tally[s];
@@ -77,18 +78,19 @@ static rf_status add_entry(project *p, rf_design_role role, const rf_candidate *
     };
     if (!entry->book)
         return err->status;
-    const rf_studio *studio = &p->studio;
-    RF_TRY(exact_snr(studio->request, entry->book, &studio->train, &entry->train_db, err));
-    RF_TRY(exact_snr(studio->request, entry->book, &studio->held_out, &entry->held_out_db, err));
-    RF_TRY(check_dominance(studio->desks, *candidate, &studio->train, entry->train_db,
+    const rf_designer *designer = &p->designer;
+    RF_TRY(exact_snr(designer->request, entry->book, &designer->train, &entry->train_db, err));
+    RF_TRY(
+        exact_snr(designer->request, entry->book, &designer->held_out, &entry->held_out_db, err));
+    RF_TRY(check_dominance(designer->workspaces, *candidate, &designer->train, entry->train_db,
                            &entry->dominated, err));
-    return check_dominance(studio->desks, *candidate, &studio->held_out, entry->held_out_db,
-                           &entry->dominated, err);
+    return check_dominance(designer->workspaces, *candidate, &designer->held_out,
+                           entry->held_out_db, &entry->dominated, err);
 }
 
 static rf_status add_rival(project *p, const rf_start *start, rf_error *err)
 {
-    rf_candidate *placed = &p->studio.desks[0].spare;
+    rf_candidate *placed = &p->designer.workspaces[0].spare;
     rf_design_entry *entry = &p->design->entries[p->design->count];
     RF_TRY(rf_start_place(start, placed, err));
     RF_TRY(add_entry(p, start->given ? RF_ROLE_GIVEN : RF_ROLE_BUILT_IN, placed, err));
@@ -97,15 +99,15 @@ static rf_status add_rival(project *p, const rf_start *start, rf_error *err)
     return RF_OK;
 }
 
-static void rate_finalist(rf_desk *desk, void *context, size_t index)
+static void rate_finalist(rf_workspace *space, void *context, size_t index)
 {
     rf_start *start = &((rf_start *)context)[index];
     rf_error err = {0};
-    desk->row_step = rf_row_step(desk, 256);
-    start->failed = rf_start_place(start, &desk->spare, &err) != RF_OK;
+    space->row_step = rf_row_step(space, 256);
+    start->failed = rf_start_place(start, &space->spare, &err) != RF_OK;
     if (!start->failed)
-        rf_candidate_rate(desk, &desk->spare);
-    start->sharpness = desk->spare.sharpness;
+        rf_candidate_rate(space, &space->spare);
+    start->sharpness = space->spare.sharpness;
 }
 
 static double judged_db(const rf_design_entry *entry)
@@ -125,10 +127,10 @@ static rf_status add_built_in_rivals(project *p, rf_error *err)
         if (start->fits && !start->given && !repeat)
             finalists[count++] = *start;
     }
-    rf_studio *studio = &p->studio;
+    rf_designer *designer = &p->designer;
     const rf_design_part *judge =
-        studio->held_out.channel.trace ? &studio->held_out : &studio->train;
-    rf_studio_run(studio, &judge->cost, count, 0, rate_finalist, finalists);
+        designer->held_out.channel.trace ? &designer->held_out : &designer->train;
+    rf_designer_run(designer, &judge->cost, count, 0, rate_finalist, finalists);
     RF_TRY(rf_starts_sort(finalists, count, err));
 
     rf_design_entry *entries = p->design->entries;
@@ -150,7 +152,7 @@ static rf_status add_built_in_rivals(project *p, rf_error *err)
  * worse. */
 static rf_status keep_better_start(project *p, rf_error *err)
 {
-    const rf_design_request *request = p->studio.request;
+    const rf_design_request *request = p->designer.request;
     rf_design_entry *designed = &p->design->entries[0];
     for (size_t k = 1; k < p->design->count; k++) {
         const rf_design_entry *start = &p->design->entries[k];
@@ -173,7 +175,7 @@ static rf_status keep_better_start(project *p, rf_error *err)
 
 static rf_status judge(project *p, rf_error *err)
 {
-    const rf_design_request *request = p->studio.request;
+    const rf_design_request *request = p->designer.request;
     rf_design *design = p->design;
     design->entries = rf_alloc(1 + RIVALS + request->given_count, sizeof *design->entries, err);
     if (!design->entries)
@@ -202,16 +204,16 @@ static size_t snapshots_of(const rf_design_part *part)
 
 static rf_status carry_out(const rf_design_request *request, project *p, rf_error *err)
 {
-    RF_TRY(rf_studio_create(request, &p->studio, err));
+    RF_TRY(rf_designer_create(request, &p->designer, err));
     RF_TRY(rf_candidate_create((size_t)1 << request->bits, request->channel->nt, &p->winner, err));
     const double size = pow(growth, fmax((double)request->bits - 6, 0));
     /* Less effort may not weaken the rivals, or the gain would be overstated. */
-    RF_TRY(rf_starts_screen(&p->studio, fmax(request->effort, 1) * size * screening_work,
+    RF_TRY(rf_starts_screen(&p->designer, fmax(request->effort, 1) * size * screening_work,
                             &p->starts, err));
-    p->design->train_snapshots = snapshots_of(&p->studio.train);
-    p->design->held_out_snapshots = snapshots_of(&p->studio.held_out);
+    p->design->train_snapshots = snapshots_of(&p->designer.train);
+    p->design->held_out_snapshots = snapshots_of(&p->designer.held_out);
     p->design->starts = p->starts.count;
-    RF_TRY(rf_search_run(&p->studio, &p->starts, request->effort * size * search_work, &p->winner,
+    RF_TRY(rf_search_run(&p->designer, &p->starts, request->effort * size * search_work, &p->winner,
                          err));
     return judge(p, err);
 }
@@ -223,7 +225,7 @@ rf_status rf_design_find(const rf_design_request *request, rf_design *design, rf
     const rf_status status = carry_out(request, &p, err);
     rf_candidate_free(&p.winner);
     rf_starts_free(&p.starts);
-    rf_studio_free(&p.studio);
+    rf_designer_free(&p.designer);
     return status;
 }
 

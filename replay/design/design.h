@@ -2,7 +2,7 @@
 #pragma once
 
 #include "common/cpu.h"
-#include "replay/codebook.h"
+#include "replay/codebooks/codebook.h"
 #include "traces/channel.h"
 
 enum { RF_DESIGN_MAX_BITS = 12 };

@@ -3,8 +3,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "common/math/random.h"
 #include "common/memory.h"
-#include "common/random.h"
 #include "replay/gain.h"
 
 enum {

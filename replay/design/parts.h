@@ -1,7 +1,7 @@
 /* The channel to design on, and the one to judge the result on. */
 #pragma once
 
-#include "replay/design/cost.h"
+#include "replay/design/cost/cost.h"
 #include "replay/design/design.h"
 
 /* Points into itself, so it may not be copied. */

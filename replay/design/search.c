@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "common/memory.h"
-#include "replay/design/moves.h"
+#include "replay/design/moves/moves.h"
 
 enum {
     STEPS = 20,             /* of descent, between two looks at the SNR */
@@ -24,80 +24,81 @@ typedef struct {
     size_t stage;
 } field;
 
-static void settle_points(rf_desk *desk, rf_candidate *candidate)
+static void settle_points(rf_workspace *space, rf_candidate *candidate)
 {
-    rf_improve_points(desk, candidate, STEPS);
-    rf_candidate_rate(desk, candidate);
+    rf_improve_points(space, candidate, STEPS);
+    rf_candidate_rate(space, candidate);
 }
 
 /* One step out of a local minimum, and down into another. */
-static void explore_points(rf_desk *desk, rf_candidate *candidate)
+static void explore_points(rf_workspace *space, rf_candidate *candidate)
 {
-    rf_shake_points(desk, candidate,
-                    0.02 * pow(2, (double)rf_desk_below(desk, 5)) / sqrt((double)candidate->count));
-    rf_improve_supports(desk, candidate);
-    rf_improve_points(desk, candidate, STEPS / 4);
-    rf_improve_labels(desk, candidate);
-    rf_improve_points(desk, candidate, STEPS);
+    rf_shake_points(space, candidate,
+                    0.02 * pow(2, (double)rf_workspace_below(space, 5)) /
+                        sqrt((double)candidate->count));
+    rf_improve_supports(space, candidate);
+    rf_improve_points(space, candidate, STEPS / 4);
+    rf_improve_labels(space, candidate);
+    rf_improve_points(space, candidate, STEPS);
 }
 
-static void explore_sets(rf_desk *desk, rf_candidate *candidate, bool first)
+static void explore_sets(rf_workspace *space, rf_candidate *candidate, bool first)
 {
     if (!first) {
-        rf_shake_sets(desk, candidate);
-        rf_candidate_rate(desk, candidate);
+        rf_shake_sets(space, candidate);
+        rf_candidate_rate(space, candidate);
     }
-    rf_improve_sets(desk, candidate);
+    rf_improve_sets(space, candidate);
 }
 
 /* Keeps the outcome of a round if it is better. Returns whether it is clearly so. */
-static bool play_round(rf_desk *desk, rf_candidate *best, bool first, bool polish)
+static bool play_round(rf_workspace *space, rf_candidate *best, bool first, bool polish)
 {
-    rf_candidate *trial = &desk->trial;
+    rf_candidate *trial = &space->trial;
     rf_candidate_copy(trial, best);
-    if (desk->request->level == RF_DESIGN_SUBSETS)
-        explore_sets(desk, trial, first);
-    else if (desk->request->level == RF_DESIGN_LABELS)
-        rf_improve_labels(desk, trial);
+    if (space->request->level == RF_DESIGN_SUBSETS)
+        explore_sets(space, trial, first);
+    else if (space->request->level == RF_DESIGN_LABELS)
+        rf_improve_labels(space, trial);
     else if (polish)
-        rf_improve_points(desk, trial, STEPS);
+        rf_improve_points(space, trial, STEPS);
     else
-        explore_points(desk, trial);
-    rf_candidate_rate(desk, trial);
+        explore_points(space, trial);
+    rf_candidate_rate(space, trial);
     const double ratio = trial->sharpness / best->sharpness;
     if (ratio < 1 - 1e-5)
         rf_candidate_copy(best, trial);
     return ratio < 1 - 2e-4;
 }
 
-static void improve(rf_desk *desk, void *context, size_t index)
+static void improve(rf_workspace *space, void *context, size_t index)
 {
     const field *f = context;
     rf_candidate *best = &f->candidates[index];
-    const bool points = desk->request->level == RF_DESIGN_POINTS;
+    const bool points = space->request->level == RF_DESIGN_POINTS;
     const bool polish = points && f->stage == RF_SEARCH_STAGES - 1;
     if (points && f->stage == 0) {
         /* A scheme's symmetry is a saddle, and its flaws may be a floor that has no slope. */
         if (best->origin)
-            rf_shake_points(desk, best, 0.01 / (double)best->count);
+            rf_shake_points(space, best, 0.01 / (double)best->count);
         else
-            rf_scatter_points(desk, best);
+            rf_scatter_points(space, best);
     }
     if (points)
-        settle_points(desk, best);
+        settle_points(space, best);
     else
-        rf_candidate_rate(desk, best);
-    const size_t patience = polish ? 1 : (size_t)ceil(PATIENCE * desk->request->effort);
+        rf_candidate_rate(space, best);
+    const size_t patience = polish ? 1 : (size_t)ceil(PATIENCE * space->request->effort);
     for (size_t round = 0, idle = 0; idle < patience; round++) {
-        if (!rf_desk_has_time(desk) && (round || points))
+        if (!rf_workspace_has_time(space) && (round || points))
             break;
-        idle = play_round(desk, best, round == 0, polish) ? 0 : idle + 1;
+        idle = play_round(space, best, round == 0, polish) ? 0 : idle + 1;
     }
 }
 
-static void rate(rf_desk *desk, void *context, size_t index)
+static void rate(rf_workspace *space, void *context, size_t index)
 {
-    rf_candidate_rate(desk, &((field *)context)->candidates[index]);
+    rf_candidate_rate(space, &((field *)context)->candidates[index]);
 }
 
 /* Equals keep their order. */
@@ -143,18 +144,19 @@ static rf_status enter_starts(const rf_design_request *request, const rf_starts 
     return RF_OK;
 }
 
-static size_t affordable(const rf_studio *studio, size_t stage, double work)
+static size_t affordable(const rf_designer *designer, size_t stage, double work)
 {
-    const double round = PASSES_PER_ROUND * rf_studio_pass_work(studio, stages[stage].snapshots);
+    const double round =
+        PASSES_PER_ROUND * rf_designer_pass_work(designer, stages[stage].snapshots);
     return (size_t)fmax(fmin(work * stages[stage].share / round, (double)stages[stage].candidates),
                         2);
 }
 
-static rf_status enter(rf_studio *studio, const rf_starts *starts, double work, field *f,
+static rf_status enter(rf_designer *designer, const rf_starts *starts, double work, field *f,
                        rf_error *err)
 {
-    const rf_design_request *request = studio->request;
-    const size_t wanted = RF_MAX(affordable(studio, 0, work), request->given_count);
+    const rf_design_request *request = designer->request;
+    const size_t wanted = RF_MAX(affordable(designer, 0, work), request->given_count);
     if (!(f->candidates = rf_alloc(wanted, sizeof *f->candidates, err)))
         return RF_FAILED;
     while (f->created < wanted)
@@ -180,31 +182,31 @@ static rf_status enter(rf_studio *studio, const rf_starts *starts, double work, 
 }
 
 /* Candidates are ranked on snapshots that they have not been fitted to. */
-static rf_status run_stage(rf_studio *studio, double work, field *f, rf_error *err)
+static rf_status run_stage(rf_designer *designer, double work, field *f, rf_error *err)
 {
-    if (studio->request->progress)
-        studio->request->progress(f->stage + 1, RF_SEARCH_STAGES);
+    if (designer->request->progress)
+        designer->request->progress(f->stage + 1, RF_SEARCH_STAGES);
     const size_t leaders =
         f->candidates[0].origin || f->stage ? LEADERS : 0; /* none is drawn yet */
-    RF_TRY(rf_studio_focus(studio, f->candidates, leaders, stages[f->stage].snapshots, err));
+    RF_TRY(rf_designer_focus(designer, f->candidates, leaders, stages[f->stage].snapshots, err));
     if (f->stage) {
-        rf_studio_run(studio, &studio->focus, f->count, 0, rate, f);
+        rf_designer_run(designer, &designer->focus, f->count, 0, rate, f);
         rank(f);
-        f->count = RF_MIN(f->count, affordable(studio, f->stage, work));
+        f->count = RF_MIN(f->count, affordable(designer, f->stage, work));
     }
-    rf_studio_run(studio, &studio->focus, f->count,
-                  work * stages[f->stage].share / (double)f->count, improve, f);
+    rf_designer_run(designer, &designer->focus, f->count,
+                    work * stages[f->stage].share / (double)f->count, improve, f);
     rank(f);
     return RF_OK;
 }
 
-rf_status rf_search_run(rf_studio *studio, const rf_starts *starts, double work,
+rf_status rf_search_run(rf_designer *designer, const rf_starts *starts, double work,
                         rf_candidate *winner, rf_error *err)
 {
     field f = {0};
-    rf_status status = enter(studio, starts, work, &f, err);
+    rf_status status = enter(designer, starts, work, &f, err);
     for (; f.stage < RF_SEARCH_STAGES && status == RF_OK; f.stage++)
-        status = run_stage(studio, work, &f, err);
+        status = run_stage(designer, work, &f, err);
     if (status == RF_OK)
         rf_candidate_copy(winner, &f.candidates[0]);
     for (size_t k = 0; k < f.created; k++)

@@ -6,5 +6,5 @@
 enum { RF_SEARCH_STAGES = 4 };
 
 /* Spends about that much work, and leaves the best in `winner`. */
-rf_status rf_search_run(rf_studio *studio, const rf_starts *starts, double work,
+rf_status rf_search_run(rf_designer *designer, const rf_starts *starts, double work,
                         rf_candidate *winner, rf_error *err);

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "common/memory.h"
-#include "replay/design/moves.h"
+#include "replay/design/moves/moves.h"
 #include "replay/schemes/scheme.h"
 
 enum {
@@ -68,10 +68,10 @@ rf_status rf_start_place(const rf_start *start, rf_candidate *candidate, rf_erro
     return RF_OK;
 }
 
-static void screen_book(rf_desk *desk, const rf_codebook *book, double guess, rf_start *start)
+static void screen_book(rf_workspace *space, const rf_codebook *book, double guess, rf_start *start)
 {
-    const rf_design_request *request = desk->request;
-    rf_candidate *best = &desk->spare;
+    const rf_design_request *request = space->request;
+    rf_candidate *best = &space->spare;
     start->family = book->scheme;
     start->nt = book->nt;
     for (size_t t = 0; t < book->nt; t++)
@@ -84,32 +84,32 @@ static void screen_book(rf_desk *desk, const rf_codebook *book, double guess, rf
     best->sharpness = fmin(start->sharpness, guess);
     /* Relabelling leaves a user's codebook on its own antennas. */
     if (start->given && request->level == RF_DESIGN_LABELS && book->nt == best->nt)
-        rf_candidate_rate(desk, best);
+        rf_candidate_rate(space, best);
     else
-        rf_choose_antennas(desk, book, best, start->antennas);
+        rf_choose_antennas(space, book, best, start->antennas);
     start->sharpness = best->sharpness;
 }
 
-static void screen(rf_desk *desk, void *context, size_t index)
+static void screen(rf_workspace *space, void *context, size_t index)
 {
     const screening *s = context;
     rf_start *start = &s->starts[index];
-    desk->row_step = rf_row_step(desk, looks[s->look].words);
+    space->row_step = rf_row_step(space, looks[s->look].words);
     rf_error err = {0};
     rf_codebook *built = start->given ? NULL : rf_scheme_build(start->text, 0, &err);
     if (built || start->given)
-        screen_book(desk, built ? built : start->given, s->guess, start);
+        screen_book(space, built ? built : start->given, s->guess, start);
     else /* A string can be spelt that gives one word twice. Anything else is a failure. */
         start->failed = err.status != RF_USAGE;
     rf_codebook_free(built);
 }
 
-static void rate_random(rf_desk *desk, void *probe, size_t index)
+static void rate_random(rf_workspace *space, void *probe, size_t index)
 {
     (void)index;
-    desk->row_step = rf_row_step(desk, looks[1].words);
-    rf_scatter_points(desk, probe);
-    rf_candidate_rate(desk, probe);
+    space->row_step = rf_row_step(space, looks[1].words);
+    rf_scatter_points(space, probe);
+    rf_candidate_rate(space, probe);
 }
 
 static int by_merit(const void *left, const void *right)
@@ -130,16 +130,16 @@ rf_status rf_starts_sort(rf_start *starts, size_t count, rf_error *err)
 
 /* The probe's random words favour no antenna, so their errors show which snapshots are hard for
  * any scheme. */
-static rf_status screen_all(rf_studio *studio, double work, rf_candidate *probe, rf_starts *starts,
-                            rf_error *err)
+static rf_status screen_all(rf_designer *designer, double work, rf_candidate *probe,
+                            rf_starts *starts, rf_error *err)
 {
-    rf_studio_run(studio, &studio->train.cost, 1, 0, rate_random, probe);
+    rf_designer_run(designer, &designer->train.cost, 1, 0, rate_random, probe);
 
     for (size_t look = 0; look < RF_LENGTH(looks) && starts->count; look++) {
         const size_t count = look ? RF_MIN(starts->count, SHORT_LIST) : starts->count;
-        RF_TRY(rf_studio_focus(studio, probe, 1, looks[look].snapshots, err));
-        rf_studio_run(studio, &studio->focus, count, work / (double)count, screen,
-                      &(screening){starts->items, look, probe->sharpness});
+        RF_TRY(rf_designer_focus(designer, probe, 1, looks[look].snapshots, err));
+        rf_designer_run(designer, &designer->focus, count, work / (double)count, screen,
+                        &(screening){starts->items, look, probe->sharpness});
         RF_TRY(rf_starts_sort(starts->items, count, err));
         while (starts->count && isinf(starts->items[starts->count - 1].sharpness))
             free(starts->items[--starts->count].text);
@@ -149,16 +149,16 @@ static rf_status screen_all(rf_studio *studio, double work, rf_candidate *probe,
     return RF_OK;
 }
 
-rf_status rf_starts_screen(rf_studio *studio, double work, rf_starts *starts, rf_error *err)
+rf_status rf_starts_screen(rf_designer *designer, double work, rf_starts *starts, rf_error *err)
 {
-    const rf_design_request *request = studio->request;
+    const rf_design_request *request = designer->request;
     *starts = (rf_starts){0};
     RF_TRY(list(request, starts, err));
     rf_candidate probe;
     rf_status status =
         rf_candidate_create((size_t)1 << request->bits, request->channel->nt, &probe, err);
     if (status == RF_OK)
-        status = screen_all(studio, work, &probe, starts, err);
+        status = screen_all(designer, work, &probe, starts, err);
     rf_candidate_free(&probe);
     return status;
 }

@@ -1,7 +1,7 @@
 /* The codebooks that a design starts from and is compared with, each on its best antennas. */
 #pragma once
 
-#include "replay/design/studio.h"
+#include "replay/design/designer.h"
 
 typedef struct {
     char *text;               /* a built-in scheme's string, or NULL */
@@ -23,7 +23,7 @@ typedef struct {
 /* Every built-in scheme of the rate on any number of the antennas, and what was given, best
  * first. Each of its two looks spends at most about that much work. Free the list also on failure.
  */
-rf_status rf_starts_screen(rf_studio *studio, double work, rf_starts *starts, rf_error *err);
+rf_status rf_starts_screen(rf_designer *designer, double work, rf_starts *starts, rf_error *err);
 void rf_starts_free(rf_starts *starts);
 
 /* Best first. Reports a start that a thread failed to build. */

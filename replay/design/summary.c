@@ -3,8 +3,8 @@
 #include <math.h>
 #include <stdio.h>
 
-#include "common/json.h"
-#include "replay/provenance.h"
+#include "common/io/json.h"
+#include "replay/engine/results/provenance.h"
 
 static double finite_or_blank(double value)
 {

@@ -1,7 +1,7 @@
 /* A design beside its rivals, as a table. */
 #pragma once
 
-#include "common/table.h"
+#include "common/io/table.h"
 #include "replay/design/design.h"
 
 /* `file` is the name that the designed codebook goes by. */

@@ -4,7 +4,7 @@
 
 #include <jansson.h>
 
-#include "replay/engine/fading.h"
+#include "replay/engine/simulator/fading.h"
 
 enum {
     RF_MAX_POINTS = 1024,

@@ -7,10 +7,10 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "common/json.h"
+#include "common/io/json.h"
 #include "common/memory.h"
-#include "replay/engine/simulator.h"
-#include "replay/provenance.h"
+#include "replay/engine/results/provenance.h"
+#include "replay/engine/simulator/simulator.h"
 
 static const char KIND[] = "ber_run";
 enum { VERSION = 1 };

@@ -1,8 +1,8 @@
 /* A run as JSON: the format of checkpoints and of shards. docs/long-runs.md lists its keys. */
 #pragma once
 
-#include "common/input.h"
-#include "common/output.h"
+#include "common/io/input.h"
+#include "common/io/output.h"
 #include "replay/engine/run.h"
 
 /* The settings, as the file and a table's document both state them. */

@@ -4,7 +4,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "common/json.h"
+#include "common/io/json.h"
 #include "common/memory.h"
 #include "replay/engine/run_file.h"
 

@@ -3,8 +3,8 @@
 #pragma once
 
 #include "replay/engine/run.h"
-#include "replay/engine/simulator.h"
-#include "replay/importance/importance.h"
+#include "replay/engine/simulator/simulator.h"
+#include "replay/pairs/importance/importance.h"
 
 typedef struct {
     const rf_run *run;

@@ -3,7 +3,7 @@
 
 #include "common/memory.h"
 #include "replay/codebooks/adopt.h"
-#include "replay/schemes/draft.h"
+#include "replay/schemes/parts/draft.h"
 
 typedef struct {
     const rf_scheme *scheme;

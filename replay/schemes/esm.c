@@ -1,7 +1,7 @@
 /* Enhanced spatial modulation. */
 #include <math.h>
 
-#include "replay/schemes/draft.h"
+#include "replay/schemes/parts/draft.h"
 
 enum { INTERPOLATED, UNIT };
 

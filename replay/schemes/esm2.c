@@ -1,5 +1,5 @@
 /* Enhanced spatial modulation, Type 2. */
-#include "replay/schemes/draft.h"
+#include "replay/schemes/parts/draft.h"
 
 /* The inner half of QAM, and the quarter that comes next in energy. */
 static void split_qam(size_t m, rf_points *half, rf_points *quarter)

@@ -1,7 +1,7 @@
 /* Enhanced spatial modulation on Gaussian and Eisenstein integers (Simha et al., 2017). */
 #include <math.h>
 
-#include "replay/schemes/draft.h"
+#include "replay/schemes/parts/draft.h"
 
 enum { BASE, EXTENDED, EISENSTEIN, INTERPOLATED, MULTISTREAM };
 

@@ -1,5 +1,5 @@
 /* Improved spatial modulation, as the ReSM paper describes it (eq. 10 and section 6). */
-#include "replay/schemes/draft.h"
+#include "replay/schemes/parts/draft.h"
 
 static rf_status construct(const rf_spec *spec, rf_draft *draft, rf_error *err)
 {
@@ -8,7 +8,7 @@ static rf_status construct(const rf_spec *spec, rf_draft *draft, rf_error *err)
     if (symbols.count < 4)
         return rf_misuse(err, "%s: a point needs two neighbours, so m must be 4, 8, 16, ...",
                          spec->text);
-    rf_ring ring;
+    rf_ring_order ring;
     rf_pairs pairs;
     rf_find_ring(&symbols, &ring);
     rf_all_pairs(draft->nt, &pairs);

@@ -1,6 +1,6 @@
 /* Optimized enhanced spatial modulation (Le et al., 2025). */
-#include "common/linalg.h"
-#include "replay/schemes/draft.h"
+#include "common/math/linalg.h"
+#include "replay/schemes/parts/draft.h"
 
 enum { MAX_ROWS = 32 * 32 + 16 * 12 + 16 * 8 };
 

@@ -2,7 +2,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "replay/schemes/draft.h"
+#include "replay/schemes/parts/draft.h"
 
 /* A part that is zero would not show which antenna sent it. */
 static rf_status read_points_off_the_axes(const rf_spec *spec, rf_points *symbols, rf_error *err)

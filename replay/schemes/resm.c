@@ -1,5 +1,5 @@
 /* Redesigned spatial modulation (Simha et al., 2017: Tables 1, 2 and 6). */
-#include "replay/schemes/draft.h"
+#include "replay/schemes/parts/draft.h"
 
 enum { BY_RING, BY_LABEL };
 
@@ -9,7 +9,7 @@ static rf_status construct(const rf_spec *spec, rf_draft *draft, rf_error *err)
     int order = BY_RING;
     RF_TRY(rf_read_constellation(spec, &symbols, err));
     RF_TRY(rf_spec_choice(spec, "order", "ring|label", &order, err));
-    rf_ring ring;
+    rf_ring_order ring;
     rf_find_ring(&symbols, &ring);
     for (size_t k = 0; order == BY_LABEL && k < symbols.count; k++)
         ring.next[k] = (unsigned short)((k + 1) % symbols.count);

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "common/spec.h"
-#include "replay/codebook.h"
+#include "replay/codebooks/codebook.h"
 
 typedef struct rf_draft rf_draft; /* draft.h */
 

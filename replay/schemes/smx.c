@@ -1,5 +1,5 @@
 /* Spatial multiplexing. */
-#include "replay/schemes/draft.h"
+#include "replay/schemes/parts/draft.h"
 
 static rf_status construct(const rf_spec *spec, rf_draft *draft, rf_error *err)
 {

@@ -3,9 +3,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "replay/coded_link.h"
-#include "replay/schemes/convolutional.h"
-#include "replay/schemes/draft.h"
+#include "replay/codes/coded_link.h"
+#include "replay/codes/convolutional.h"
+#include "replay/schemes/parts/draft.h"
 
 extern const rf_scheme rf_sm;
 

@@ -1,7 +1,7 @@
 /* Variable generalised spatial modulation, as the ReSM paper describes it (eq. 8 and 9). */
 #include <math.h>
 
-#include "replay/schemes/draft.h"
+#include "replay/schemes/parts/draft.h"
 
 static rf_status construct(const rf_spec *spec, rf_draft *draft, rf_error *err)
 {

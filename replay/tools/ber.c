@@ -1,17 +1,17 @@
 #include <math.h>
 
+#include "common/cli/tool.h"
 #include "common/interrupt.h"
-#include "common/json.h"
+#include "common/io/json.h"
+#include "common/io/output.h"
 #include "common/memory.h"
-#include "common/output.h"
 #include "common/threads.h"
-#include "common/tool.h"
-#include "replay/engine/results.h"
+#include "replay/engine/results/provenance.h"
+#include "replay/engine/results/results.h"
 #include "replay/engine/run_file.h"
 #include "replay/engine/runner.h"
 #include "replay/engine/shard.h"
-#include "replay/engine/simulator.h"
-#include "replay/provenance.h"
+#include "replay/engine/simulator/simulator.h"
 
 static const rf_usage usage = {
     .name = "ber",

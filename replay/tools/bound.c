@@ -1,11 +1,11 @@
 #include <math.h>
 
-#include "common/json.h"
+#include "common/cli/tool.h"
+#include "common/io/json.h"
 #include "common/memory.h"
-#include "common/tool.h"
-#include "replay/bounds/bound.h"
-#include "replay/gaps.h"
+#include "replay/engine/results/gaps.h"
 #include "replay/pairings.h"
+#include "replay/pairs/bounds/bound.h"
 
 static const rf_usage usage = {
     .name = "bound",

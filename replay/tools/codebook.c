@@ -1,5 +1,5 @@
+#include "common/cli/tool.h"
 #include "common/memory.h"
-#include "common/tool.h"
 #include "replay/codebooks/tables.h"
 
 static const rf_usage usage = {

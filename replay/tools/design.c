@@ -1,10 +1,10 @@
 #include <math.h>
 #include <string.h>
 
+#include "common/cli/tool.h"
 #include "common/memory.h"
-#include "common/tool.h"
 #include "replay/design/summary.h"
-#include "replay/provenance.h"
+#include "replay/engine/results/provenance.h"
 
 static const rf_usage usage = {
     .name = "design",

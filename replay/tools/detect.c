@@ -1,11 +1,11 @@
 #include <math.h>
 #include <string.h>
 
-#include "common/json.h"
-#include "common/linalg.h"
+#include "common/cli/tool.h"
+#include "common/io/json.h"
+#include "common/math/linalg.h"
 #include "common/memory.h"
-#include "common/tool.h"
-#include "replay/detection/filter.h"
+#include "replay/detectors/filter.h"
 #include "replay/pairings.h"
 #include "replay/schemes/scheme.h"
 

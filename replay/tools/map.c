@@ -1,8 +1,8 @@
 #include <string.h>
 
+#include "common/cli/tool.h"
 #include "common/memory.h"
-#include "common/tool.h"
-#include "replay/mapping/sources.h"
+#include "replay/codebooks/mapping/sources.h"
 
 static const rf_usage usage = {
     .name = "map",

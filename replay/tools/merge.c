@@ -1,6 +1,6 @@
-#include "common/json.h"
-#include "common/tool.h"
-#include "replay/engine/results.h"
+#include "common/cli/tool.h"
+#include "common/io/json.h"
+#include "replay/engine/results/results.h"
 #include "replay/engine/shard.h"
 
 static const rf_usage usage = {

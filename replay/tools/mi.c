@@ -1,13 +1,13 @@
 #include <math.h>
 
-#include "common/json.h"
+#include "common/cli/tool.h"
+#include "common/io/json.h"
+#include "common/io/table.h"
 #include "common/memory.h"
-#include "common/table.h"
-#include "common/tool.h"
+#include "replay/engine/information/information.h"
+#include "replay/engine/results/provenance.h"
 #include "replay/gain.h"
-#include "replay/information/information.h"
 #include "replay/pairings.h"
-#include "replay/provenance.h"
 
 static const rf_usage usage = {
     .name = "mi",

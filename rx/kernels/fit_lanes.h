@@ -107,7 +107,7 @@ RF_INLINE bool holds_many(const rf_waves *waves, size_t i, size_t held)
     return span <= waves->block && i % span == 0 && i + span <= waves->window;
 }
 
-static rf_survey match(float complex *dots, const rf_waves *waves, rf_planes x, size_t from)
+static rf_extremes match(float complex *dots, const rf_waves *waves, rf_planes x, size_t from)
 {
     const podium empty = {rf_vsplat(-INFINITY), rf_vsplat(-INFINITY)};
     matching m;
@@ -121,10 +121,10 @@ static rf_survey match(float complex *dots, const rf_waves *waves, rf_planes x, 
     for (; holds_many(waves, i, 1); i += RF_LANES)
         match_vectors(&m, waves, x, i, 1);
 
-    rf_survey found = {.lowest = INFINITY, .highest = -INFINITY};
+    rf_extremes found = {.lowest = INFINITY, .highest = -INFINITY};
     if (i < waves->window)
         found = PLAIN.match(dots, waves, x, i);
-    const rf_survey rest = found;
+    const rf_extremes rest = found;
     found.highest = RF_MAX(found.highest, largest(m.high.first));
     found.lowest = RF_MIN(found.lowest, -largest(m.low.first));
     found.sum += total_of(m.sum);

@@ -59,9 +59,9 @@ static rf_totals shape(rf_planes wave, rf_planes slope, const rf_blend *blend, r
     return totals;
 }
 
-static rf_survey survey(rf_planes x, size_t n)
+static rf_extremes extremes(rf_planes x, size_t n)
 {
-    rf_survey found = {.lowest = INFINITY, .highest = -INFINITY};
+    rf_extremes found = {.lowest = INFINITY, .highest = -INFINITY};
     for (size_t i = 0; i < n; i++) {
         found.sum += rf_planes_get(x, i);
         found.lowest = RF_MIN(found.lowest, RF_MIN(x.re[i], x.im[i]));
@@ -94,7 +94,7 @@ static void centre(rf_planes out, rf_planes x, float complex level, size_t n)
         rf_planes_set(out, i, rf_planes_get(x, i) - level);
 }
 
-static rf_survey match(float complex *dots, const rf_waves *waves, rf_planes x, size_t from)
+static rf_extremes match(float complex *dots, const rf_waves *waves, rf_planes x, size_t from)
 {
     for (size_t k = 0; k < waves->count; k++) {
         const rf_strip *strip = &waves->strip[k];
@@ -102,7 +102,7 @@ static rf_survey match(float complex *dots, const rf_waves *waves, rf_planes x, 
             dots[k] += conjf(rf_planes_get(strip->wave, i - strip->begin)) * rf_planes_get(x, i);
     }
     const rf_planes rest = rf_planes_at(x, (ptrdiff_t)from);
-    rf_survey found = survey(rest, waves->window - from);
+    rf_extremes found = extremes(rest, waves->window - from);
     found.repeats = count(rest, found.lowest, found.highest, waves->window - from) > 2;
     return found;
 }
@@ -151,17 +151,5 @@ static size_t crests(size_t *places, size_t most, const float *power, float leve
     return found;
 }
 
-const rf_rx_kernels rf_rx_plain_kernels = {split,  scale, shape,    survey, count, dot,
-                                           centre, match, subtract, filter, crests};
-
-const rf_rx_kernels *rf_rx_kernels_for(rf_cpu cpu)
-{
-    const rf_rx_kernels *kernels[RF_CPU_AVX512 + 1] = {
-        [RF_CPU_PORTABLE] = &rf_rx_portable_kernels,
-#ifdef __x86_64__
-        [RF_CPU_AVX2] = &rf_rx_avx2_kernels,
-        [RF_CPU_AVX512] = &rf_rx_avx512_kernels,
-#endif
-    };
-    return kernels[cpu];
-}
+const rf_rx_kernels rf_rx_plain_kernels = {split,  scale, shape,    extremes, count, dot,
+                                           centre, match, subtract, filter,   crests};

@@ -3,7 +3,7 @@
 
 #include <complex.h>
 
-#include "capture/iq.h"
+#include "capture/iq/iq.h"
 #include "common/cpu.h"
 #include "rx/limits.h"
 
@@ -51,7 +51,7 @@ typedef struct {
     /* Set by `match` alone, if either is reached again. It may overlook values that lie whole
      * vectors apart, or are I and Q of one sample; a plateau always has others. */
     bool repeats;
-} rf_survey;
+} rf_extremes;
 
 typedef struct {
     float complex on_wave, on_slope;
@@ -90,7 +90,7 @@ typedef struct {
     /* wave = blend * carrier and slope = (late - early) * carrier. Returns the totals of wave. */
     rf_totals (*shape)(rf_planes wave, rf_planes slope, const rf_blend *blend, rf_planes carrier,
                        size_t n);
-    rf_survey (*survey)(rf_planes x, size_t n);
+    rf_extremes (*extremes)(rf_planes x, size_t n);
     /* How many values of I or Q equal one of the two. */
     size_t (*count)(rf_planes x, float one, float other, size_t n);
     /* The sum of conj(wave) * x. */
@@ -98,7 +98,7 @@ typedef struct {
     /* out = x - level */
     void (*centre)(rf_planes out, rf_planes x, float complex level, size_t n);
     /* From sample `from` of the window on: adds each wave's dot product with x to `dots`. */
-    rf_survey (*match)(float complex *dots, const rf_waves *waves, rf_planes x, size_t from);
+    rf_extremes (*match)(float complex *dots, const rf_waves *waves, rf_planes x, size_t from);
     /* Likewise: writes x - level - the sum of gain * wave, and adds to its sums. */
     void (*subtract)(const rf_leftover *out, const rf_waves *waves, rf_planes x,
                      float complex level, const float complex *gains, size_t from);
@@ -113,6 +113,4 @@ typedef struct {
 
 /* The definitions. The vector kernels also finish their last few samples with these. */
 extern const rf_rx_kernels rf_rx_plain_kernels;
-extern const rf_rx_kernels rf_rx_portable_kernels, rf_rx_avx2_kernels, rf_rx_avx512_kernels;
-
-const rf_rx_kernels *rf_rx_kernels_for(rf_cpu cpu);
+extern const rf_rx_kernels RF_KERNEL_VERSIONS(rf_rx_kernels);

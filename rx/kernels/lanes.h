@@ -1,8 +1,8 @@
 /* What the vector kernels share, at the width of the file that includes them. */
 #pragma once
 
+#include "common/math/simd.h"
 #include "common/memory.h"
-#include "common/simd.h"
 #include "rx/kernels/kernels.h"
 
 #define PLAIN rf_rx_plain_kernels

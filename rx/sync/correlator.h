@@ -3,7 +3,7 @@
  */
 #pragma once
 
-#include "rx/pattern.h"
+#include "rx/flat/pattern.h"
 
 typedef struct rf_correlator rf_correlator;
 

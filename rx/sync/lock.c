@@ -15,10 +15,11 @@ rf_lock rf_lock_on(const rf_fit *fit, size_t period)
 {
     return (rf_lock){.sync = fit->at,
                      .period = (double)period,
-                     .start_variance = fit->variance.start + rf_square(fit->doubt > 1 ? 0.3 : 0.02),
+                     .start_variance =
+                         fit->variance.start + rf_square(fit->inflation > 1 ? 0.3 : 0.02),
                      .stretch_variance = rf_square(RF_CLOCK_SPREAD * (double)period),
                      .cfo = fit->at.cfo,
-                     .cfo_variance = fit->doubt * fit->variance.cfo,
+                     .cfo_variance = fit->inflation * fit->variance.cfo,
                      .noise = fit->noise};
 }
 
@@ -43,7 +44,7 @@ bool rf_lock_excludes(const rf_lock *lock, double start, double variance)
 static void update_timing(rf_lock *lock, const rf_fit *fit)
 {
     const double error = fit->at.start + fit->step.start - lock->sync.start;
-    const double expected = lock->start_variance + fit->doubt * fit->variance.start;
+    const double expected = lock->start_variance + fit->inflation * fit->variance.start;
     /* An outlier must not drag the grid along, or a drop of one sample would pass unnoticed. */
     const double excess = error * error > 16 * expected ? error * error : 0;
     const double total = expected + fmax(excess, lock->jitter);
@@ -60,7 +61,7 @@ static void update_timing(rf_lock *lock, const rf_fit *fit)
 static void update_carrier(rf_lock *lock, const rf_fit *fit)
 {
     const double error = fit->at.cfo + fit->step.cfo - lock->cfo;
-    const double variance = fit->doubt * fit->variance.cfo;
+    const double variance = fit->inflation * fit->variance.cfo;
     if (error * error > 16 * (lock->cfo_variance + variance))
         lock->cfo_variance += variance;
     const double gain = lock->cfo_variance / (lock->cfo_variance + variance);

@@ -1,7 +1,7 @@
 /* What the frames so far say about the next one: Kalman filters for timing and for the carrier. */
 #pragma once
 
-#include "rx/estimate/fit.h"
+#include "rx/flat/fit.h"
 
 typedef struct {
     rf_sync sync;

@@ -51,7 +51,7 @@ static bool rule_holds(const rf_peaks *peaks, const float *power)
 {
     const size_t sps = peaks->pattern->symbol, slack = (sps + 1) / 2, half = peaks->length / 2;
     const rf_planes halves = {(float *)power, (float *)power + peaks->length - half};
-    const float level = peaks->threshold * peaks->kernels->survey(halves, half).highest;
+    const float level = peaks->threshold * peaks->kernels->extremes(halves, half).highest;
     const size_t pulses = peaks->pattern->frame->pulses;
     if (peaks->kernels->crests(peaks->places, pulses + 1, power, level, 1, peaks->length) != pulses)
         return false;

@@ -2,7 +2,7 @@
  * the frame's pulses must rise above a share of the largest amplitude within the pulse train. */
 #pragma once
 
-#include "rx/estimate/fit.h"
+#include "rx/flat/fit.h"
 
 typedef struct {
     const rf_pattern *pattern;

@@ -3,8 +3,8 @@
 #include <gsl/gsl_cdf.h>
 
 #include "common/memory.h"
-#include "rx/estimate/refine.h"
-#include "rx/estimate/residual.h"
+#include "rx/flat/refine.h"
+#include "rx/flat/residual.h"
 #include "rx/statistics.h"
 
 enum { PATIENCE = 32, LONGEST_STRIDE = 16, TRIES = 4 };
@@ -33,7 +33,7 @@ rf_status rf_search_open(rf_search *search, rf_fitter *fitter, const rf_rx_setti
     const double chances =
         4 * (double)pattern->period * (double)rf_correlator_offsets(search->correlator);
     search->sigmas = gsl_cdf_ugaussian_Qinv(settings->false_alarm / chances);
-    search->least_evidence = rf_noise_limit((double)(fitter->nr * pattern->nt), search->sigmas);
+    search->least_statistic = rf_noise_limit((double)(fitter->nr * pattern->nt), search->sigmas);
     return RF_OK;
 }
 
@@ -72,10 +72,10 @@ static double clean(rf_search *search, const rf_samples *samples, int64_t cursor
     for (size_t j = 0; j < samples->channels; j++) {
         const rf_planes out = search->clean[j];
         const rf_planes x = rf_samples_view(samples, j, cursor - search->before, length, NAN, out);
-        const rf_survey survey = kernels->survey(x, length);
-        if (x.re != out.re && rf_is_sane(survey.sum) &&
-            rf_is_sane(CMPLXF(survey.lowest, survey.highest)))
-            kernels->centre(out, x, survey.sum / (float)length, length);
+        const rf_extremes extremes = kernels->extremes(x, length);
+        if (x.re != out.re && rf_is_sane(extremes.sum) &&
+            rf_is_sane(CMPLXF(extremes.lowest, extremes.highest)))
+            kernels->centre(out, x, extremes.sum / (float)length, length);
         else
             clean_slowly(out, x, length);
         energy += crealf(kernels->dot(out, out, length));
@@ -87,10 +87,10 @@ static bool confirm(rf_search *search, const rf_samples *samples, rf_sync at, do
                     rf_fit *fit)
 {
     rf_fit_any_carrier(search->fitter, samples, at, cfo_range, fit);
-    if (fit->unusable || fit->evidence < 0.6 * search->least_evidence)
+    if (fit->unusable || fit->statistic < 0.6 * search->least_statistic)
         return false;
     rf_refine(search->fitter, samples, RF_CLOCK_SPREAD, fit);
-    return !fit->unusable && fit->evidence > search->least_evidence &&
+    return !fit->unusable && fit->statistic > search->least_statistic &&
            rf_stands_out(search->fitter, fit, search->sigmas);
 }
 
@@ -122,12 +122,12 @@ static size_t correlate(rf_search *search, rf_match *matches, size_t room)
 {
     rf_planes x[RF_RX_MAX_ANTENNAS];
     view_from(search, 0, x);
-    return rf_correlate(search->correlator, x, 0.6 * search->least_evidence, matches, room);
+    return rf_correlate(search->correlator, x, 0.6 * search->least_statistic, matches, room);
 }
 
 /* An antenna that sends at two times matches nearly as well a whole turn between them away, and the
  * correlator's coarse offsets may favour that. One fit covers the wider range. */
-static double carrier_doubt(const rf_search *search)
+static double carrier_spread(const rf_search *search)
 {
     const double band = 0.25 / (double)search->fitter->pattern->block;
     return fmax(rf_correlator_spacing(search->correlator), fmin(band, search->settings.max_cfo));
@@ -139,7 +139,7 @@ static bool by_correlation(rf_search *search, const rf_samples *samples, rf_sync
     if (!correlate(search, &match, 1))
         return false;
     const rf_sync at = {from.start + (double)match.start, from.clock, match.cfo};
-    return confirm(search, samples, at, carrier_doubt(search), fit);
+    return confirm(search, samples, at, carrier_spread(search), fit);
 }
 
 size_t rf_search_matches(rf_search *search, const rf_samples *samples, int64_t cursor,

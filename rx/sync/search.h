@@ -11,9 +11,9 @@ typedef struct {
     rf_rx_settings settings;
     rf_peaks peaks; /* open if the pattern has pulses */
     rf_correlator *correlator;
-    double sigmas, least_evidence; /* what the false-alarm rate asks of a frame */
-    ptrdiff_t before;              /* the search looks this far before a period of starts, */
-    size_t length;                 /* and at this many samples */
+    double sigmas, least_statistic; /* what the false-alarm rate asks of a frame */
+    ptrdiff_t before;               /* the search looks this far before a period of starts, */
+    size_t length;                  /* and at this many samples */
     rf_planes clean[RF_RX_MAX_ANTENNAS];
 
     size_t stride;   /* the most periods from one correlation to the next */

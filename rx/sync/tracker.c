@@ -1,9 +1,9 @@
 #include "rx/sync/tracker.h"
 
-#include "common/linalg.h"
+#include "common/math/linalg.h"
 #include "common/memory.h"
-#include "rx/estimate/refine.h"
-#include "rx/frames/screen.h"
+#include "rx/flat/refine.h"
+#include "rx/screen/screen.h"
 #include "rx/statistics.h"
 #include "rx/sync/lobes.h"
 
@@ -29,12 +29,12 @@ rf_status rf_tracker_open(rf_tracker *tracker, const rf_pattern *pattern,
     const size_t fitting = settings->history
                                ? settings->history
                                : HISTORY_BYTES / (pattern->period * nr * sizeof(float complex));
-    const rf_rx_kernels *kernels = rf_rx_kernels_for(rf_cpu_chosen());
+    const rf_rx_kernels *kernels = RF_KERNEL_FOR(rf_cpu_chosen(), &rf_rx_kernels);
     *tracker = (rf_tracker){
         .pattern = pattern,
         .history = RF_MIN(RF_MAX(fitting, (size_t)LEAST_HISTORY), (size_t)MOST_HISTORY),
         .slack = 2 + (int64_t)(pattern->frame ? pattern->frame->taps : 16 * pattern->symbol),
-        .evidence = rf_noise_limit((double)(nr * pattern->nt), RF_ONE_IN_1E6)};
+        .threshold = rf_noise_limit((double)(nr * pattern->nt), RF_ONE_IN_1E6)};
     tracker->presence = rf_presence_start(nr * pattern->nt, rf_queue_entrance(&tracker->queue));
     RF_TRY(rf_queue_open(&tracker->queue, pattern, nr, settings->pilots_only, sink, err));
     RF_TRY(rf_fitter_open(&tracker->fitter, pattern, kernels, nr, err));
@@ -82,10 +82,10 @@ static void raise_floor(rf_tracker *tracker, int64_t floor)
 
 static bool is_there(const rf_tracker *tracker, const rf_lock *lock, const rf_fit *fit)
 {
-    if (fit->unusable || fit->evidence <= tracker->evidence)
+    if (fit->unusable || fit->statistic <= tracker->threshold)
         return false;
     const bool usual_noise = fit->noise <= 1.15 * lock->noise &&
-                             fit->evidence * fit->misfit_terms > tracker->evidence * fit->misfit;
+                             fit->statistic * fit->misfit_terms > tracker->threshold * fit->misfit;
     return usual_noise || fit->signal > fit->noise ||
            rf_stands_out(&tracker->fitter, fit, RF_ONE_IN_1E6);
 }
@@ -113,7 +113,7 @@ static rf_status visit(rf_tracker *tracker, rf_lock *lock, rf_sounding *sounding
         sounding->status = RF_FRAME_UNDERFLOW;
         return RF_OK;
     }
-    if (fit->evidence > tracker->evidence && rf_fit_is_off(tracker->pattern, fit, 4))
+    if (fit->statistic > tracker->threshold && rf_fit_is_off(tracker->pattern, fit, 4))
         rf_refine(&tracker->fitter, samples, 0, fit);
     if (fit->unusable)
         sounding->status = RF_FRAME_NOT_FINITE;
@@ -155,7 +155,7 @@ static bool is_silent(const rf_tracker *tracker, rf_span span, double noise, dou
     double power = 0;
     for (size_t j = 0; j < samples->channels; j++) {
         const rf_planes x = rf_planes_at(samples->planes[j], span.begin - samples->base);
-        const float complex mean = samples->kernels->survey(x, count).sum / (float)count;
+        const float complex mean = samples->kernels->extremes(x, count).sum / (float)count;
         for (size_t i = 0; i < count; i++)
             power += rf_norm2(rf_planes_get(x, i) - mean) / (double)count;
     }
@@ -193,7 +193,7 @@ static void watch_spacing(rf_tracker *tracker, double spacing, bool drop)
 /* Ends the old grid, unless `next`, the first confirmed frame of the new one, lies on it. */
 static rf_status join(rf_tracker *tracker, const rf_lock *next, double signal, rf_error *err)
 {
-    if (!tracker->anchored)
+    if (!tracker->in_lock)
         return RF_OK;
     const double spacing = next->sync.start - tracker->last.sync.start;
     rf_lock expected = tracker->last;
@@ -208,7 +208,7 @@ static rf_status join(rf_tracker *tracker, const rf_lock *next, double signal, r
     if (!drop)
         rf_presence_cut(&tracker->presence, next->sync.start - least_spacing(tracker));
     tracker->drops += drop;
-    tracker->anchored = false;
+    tracker->in_lock = false;
     watch_spacing(tracker, spacing, drop);
     return rf_presence_break(&tracker->presence, reason, err);
 }
@@ -245,11 +245,12 @@ static rf_status follow(rf_tracker *tracker, rf_lock lock, double until, rf_erro
             tracker->confirmed++;
             tracker->signal += sounding.fit.signal;
             tracker->noise += sounding.fit.noise;
-            tracker->uneven += rf_is_uneven(tracker->pattern, tracker->fitter.nr, &sounding.fit);
+            tracker->nonstationary +=
+                rf_is_nonstationary(tracker->pattern, tracker->fitter.nr, &sounding.fit);
             if (tracker->confirmed <= RF_FIRST_FRAMES)
-                rf_count_strangers(&tracker->fitter, &sounding.fit, tracker->strangers);
+                rf_count_wrong_pilots(&tracker->fitter, &sounding.fit, tracker->wrong_pilots);
             tracker->in_step += misses == 0;
-            tracker->anchored = true;
+            tracker->in_lock = true;
             tracker->last = lock;
             tracker->last_signal = sounding.fit.signal;
             raise_floor(tracker, just_after(tracker, lock.sync.start));
@@ -294,9 +295,9 @@ static rf_status forget_before(rf_tracker *tracker, int64_t cursor, rf_error *er
     if (floor <= tracker->floor)
         return RF_OK;
     raise_floor(tracker, floor);
-    if (!tracker->anchored)
+    if (!tracker->in_lock)
         return RF_OK;
-    tracker->anchored = false;
+    tracker->in_lock = false;
     RF_TRY(rf_presence_break(&tracker->presence, RF_BREAK_SILENCE, err));
     return rf_queue_flush(&tracker->queue, err);
 }
@@ -322,7 +323,7 @@ static rf_status run_to_gap(rf_tracker *tracker, rf_error *err)
             cursor += period;
         }
     }
-    tracker->anchored = false;
+    tracker->in_lock = false;
     tracker->longest = RF_MAX(tracker->longest, samples->end - samples->first);
     return rf_presence_break(&tracker->presence, RF_BREAK_EDGE, err);
 }

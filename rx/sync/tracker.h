@@ -2,8 +2,8 @@
  * it is lost, and searches again. */
 #pragma once
 
-#include "rx/frames/presence.h"
-#include "rx/frames/queue.h"
+#include "rx/screen/presence.h"
+#include "rx/screen/queue.h"
 #include "rx/sync/lock.h"
 #include "rx/sync/search.h"
 
@@ -17,20 +17,20 @@ typedef struct {
     rf_search search;
     rf_presence presence;
     rf_queue queue;
-    size_t history;  /* frames that can be gone back for */
-    int64_t slack;   /* samples by which a window may stick out of the recording */
-    double evidence; /* what confirms a frame at a known place */
+    size_t history;   /* frames that can be gone back for */
+    int64_t slack;    /* samples by which a window may stick out of the recording */
+    double threshold; /* the statistic that confirms a frame at a known place */
 
     int64_t floor; /* no frame that starts before this is wanted any more */
-    bool anchored; /* `last` is the latest confirmed frame, and the samples since then are held */
+    bool in_lock;  /* `last` is the latest confirmed frame, and the samples since then are held */
     rf_lock last;
     double last_signal;
 
     uint64_t confirmed, in_step; /* frames, and those of them that came one period after another */
-    uint64_t uneven;             /* confirmed frames whose residual is no steady noise */
+    uint64_t nonstationary;      /* confirmed frames whose residual is no steady noise */
     double signal, noise;        /* summed over the confirmed frames */
     /* For each transmit antenna, the first frames with something else in place of its pilots. */
-    uint64_t strangers[RF_RX_MAX_ANTENNAS];
+    uint64_t wrong_pilots[RF_RX_MAX_ANTENNAS];
     uint64_t drops, gaps;
     int64_t longest; /* samples without a gap */
     /* Frames that come regularly, but never one period apart: their spacing and how often. */

@@ -1,7 +1,7 @@
 #include <inttypes.h>
 
-#include "common/output.h"
-#include "common/tool.h"
+#include "common/cli/tool.h"
+#include "common/io/output.h"
 #include "rx/receiver.h"
 
 static const rf_usage usage = {

@@ -2,8 +2,8 @@
 #include <stdio.h>
 
 #include "common/arrays/array.h"
+#include "common/cli/tool.h"
 #include "common/memory.h"
-#include "common/tool.h"
 
 typedef struct {
     const char *variable, *output;

@@ -7,16 +7,14 @@ if(REFADE_FUZZ)
   if(NOT CMAKE_C_COMPILER_ID MATCHES "Clang")
     message(FATAL_ERROR "REFADE_FUZZ needs clang: configure a new folder with CC=clang")
   endif()
-  foreach(room common traces capture rx replay analysis)
-    get_target_property(type rf_${room} TYPE)
-    if(type STREQUAL "STATIC_LIBRARY")
-      target_compile_options(rf_${room} PRIVATE -fsanitize=fuzzer-no-link)
-      target_link_options(rf_${room} INTERFACE -fsanitize=fuzzer-no-link)
-      # Older glibc offers these two to gcc alone.
-      target_compile_options(rf_${room} PUBLIC
-        "-DCMPLX(x,y)=__builtin_complex((double)(x),(double)(y))"
-        "-DCMPLXF(x,y)=__builtin_complex((float)(x),(float)(y))")
-    endif()
+  get_property(libraries GLOBAL PROPERTY RF_LIBRARIES)
+  foreach(library IN LISTS libraries)
+    target_compile_options(${library} PRIVATE -fsanitize=fuzzer-no-link)
+    target_link_options(${library} INTERFACE -fsanitize=fuzzer-no-link)
+    # Older glibc offers these two to gcc alone.
+    target_compile_options(${library} PUBLIC
+      "-DCMPLX(x,y)=__builtin_complex((double)(x),(double)(y))"
+      "-DCMPLXF(x,y)=__builtin_complex((float)(x),(float)(y))")
   endforeach()
 else()
   add_library(fuzz_driver OBJECT support/replay.c)

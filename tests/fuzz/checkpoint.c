@@ -1,7 +1,7 @@
 /* Checkpoints and shards, through to the table that merge would write. */
 #include <string.h>
 
-#include "replay/engine/results.h"
+#include "replay/engine/results/results.h"
 #include "replay/engine/run_file.h"
 #include "tests/fuzz/support/fuzz.h"
 

@@ -1,5 +1,5 @@
 /* The stream container, as it is and with its checksums mended. */
-#include "common/stream.h"
+#include "common/io/container/stream.h"
 #include "tests/fuzz/support/fuzz.h"
 #include "tests/fuzz/support/seal.h"
 

@@ -1,6 +1,6 @@
 /* The frame's settings as a stream's header holds them: what is accepted comes back the same. */
-#include "capture/frame.h"
-#include "common/json.h"
+#include "capture/sounding/frame.h"
+#include "common/io/json.h"
 #include "tests/fuzz/support/fuzz.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)

@@ -1,5 +1,5 @@
 /* JSON in any encoding, plain or under gzip. */
-#include "common/json.h"
+#include "common/io/json.h"
 #include "tests/fuzz/support/fuzz.h"
 
 static void use(const json_t *document)

@@ -3,8 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "capture/members/member.h"
-#include "capture/members/members.h"
+#include "capture/iq/members/member.h"
+#include "capture/iq/members/members.h"
 #include "common/bytes.h"
 
 static void read_events(rf_iq_source *source, uint64_t skip, rf_error *err)

@@ -1,12 +1,12 @@
 /* Model strings and model files, and the ranges of --instants and --snapshots. */
 #include <math.h>
 
-#include "common/json.h"
+#include "common/io/json.h"
 #include "tests/fuzz/support/fuzz.h"
-#include "traces/cut.h"
-#include "traces/model_edit.h"
-#include "traces/model_file.h"
+#include "traces/edit/cut.h"
 #include "traces/models/family.h"
+#include "traces/models/model_edit.h"
+#include "traces/models/model_file.h"
 #include "traces/store.h"
 
 static rf_model *parse(const char *text, size_t size, rf_error *err)

@@ -1,5 +1,5 @@
 /* Any table, through the choice of a chart to the gnuplot script. */
-#include "analysis/plot/charts.h"
+#include "analysis/plot/charts/charts.h"
 #include "analysis/plot/legend.h"
 #include "analysis/plot/script.h"
 #include "tests/fuzz/support/fuzz.h"

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "common/linalg.h"
+#include "common/math/linalg.h"
 #include "replay/schemes/scheme.h"
 
 enum { QUICK_CODEWORDS = 4096 };

@@ -1,9 +1,9 @@
 /* SigMF metadata, with the same bytes as its samples: what we then write of it reads back with the
  * same gaps and notes. */
-#include "capture/formats/file.h"
-#include "capture/formats/table.h"
-#include "capture/sigmf/recording.h"
-#include "common/json.h"
+#include "capture/iq/formats/file.h"
+#include "capture/iq/formats/table.h"
+#include "capture/iq/sigmf/recording.h"
+#include "common/io/json.h"
 #include "tests/fuzz/support/fuzz.h"
 
 static void write_again(rf_iq_file *file, rf_error *err)

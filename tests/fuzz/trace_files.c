@@ -7,8 +7,8 @@
 #include "tests/fuzz/support/fuzz.h"
 #include "tests/fuzz/support/seal.h"
 #include "traces/blocks.h"
-#include "traces/delays.h"
-#include "traces/nulls.h"
+#include "traces/edit/delays.h"
+#include "traces/screen/nulls.h"
 #include "traces/store.h"
 
 static void check_promises(const rf_trace *trace)

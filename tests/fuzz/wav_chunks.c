@@ -1,5 +1,5 @@
 /* The chunks of KiwiSDR's WAV. Other sound files go to libsndfile, whose parser is not ours. */
-#include "capture/formats/table.h"
+#include "capture/iq/formats/table.h"
 #include "tests/fuzz/support/iq_events.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)

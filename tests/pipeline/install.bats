@@ -48,7 +48,7 @@ completions() {
 }
 
 @test "completion offers tools, options and choices, and otherwise file names" {
-    # shellcheck source=common/completion/refade.bash
+    # shellcheck source=common/cli/completion.bash
     source "$PREFIX/share/bash-completion/completions/refade"
     [ "$(completions mo)" = model ]
     [ "$(completions help code)" = codebook ]
@@ -76,7 +76,7 @@ completions() {
     compile=(aarch64-linux-gnu-gcc -std=c11 -D_GNU_SOURCE -I"$ROOT" -Wall -Wextra -Wconversion -Werror)
     "${compile[@]}" -E -include stdio.h -x c /dev/null >/dev/null ||
         skip "needs gcc-aarch64-linux-gnu and libc6-dev-arm64-cross"
-    mapfile -t kernels < <(find "$ROOT"/{common,traces,capture,rx,replay,analysis} -name '*_portable.c')
+    mapfile -t kernels < <(find "$ROOT"/{common,traces,capture,rx,replay,analysis} -name '*_lanes.c')
     [ ${#kernels[@]} -gt 0 ]
     for kernel in "${kernels[@]}" "$ROOT/common/cpu.c"; do
         "${compile[@]}" -c "$kernel" -o kernel.o

@@ -4,7 +4,7 @@
 #include <complex.h>
 #include <math.h>
 
-#include "replay/codebook.h"
+#include "replay/codebooks/codebook.h"
 
 static inline double complex row_times_word(const rf_codebook *book, const float complex *row,
                                             size_t label)

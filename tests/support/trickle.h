@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-#include "common/input.h"
+#include "common/io/input.h"
 #include "common/memory.h"
 
 typedef struct {

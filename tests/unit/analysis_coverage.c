@@ -4,7 +4,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "analysis/fit/envelope.h"
+#include "analysis/fit/envelope/envelope.h"
 #include "traces/channel.h"
 
 enum { SEEDS = 100, SNAPSHOTS = 2000, LINKS = 2 };

@@ -4,8 +4,8 @@
 #include <string.h>
 #include <zlib.h>
 
-#include "capture/members/deflate.h"
-#include "common/random.h"
+#include "capture/iq/members/deflate.h"
+#include "common/math/random.h"
 #include "tests/support/check.h"
 
 enum { MOST = 1 << 20, BLOCK = 1 << 18 };

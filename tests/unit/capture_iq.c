@@ -3,12 +3,12 @@
 
 #include <stdio.h>
 
-#include "capture/frame.h"
-#include "capture/reader.h"
-#include "capture/writer.h"
+#include "capture/iq/reader.h"
+#include "capture/iq/writer.h"
+#include "capture/sounding/frame.h"
+#include "common/io/spool.h"
+#include "common/math/random.h"
 #include "common/memory.h"
-#include "common/random.h"
-#include "common/spool.h"
 #include "tests/support/trickle.h"
 
 enum { CHANNELS = 3, BLOCKS = 5, BLOCK = 11, GAP = 7, SPAN = BLOCKS * (BLOCK + GAP) };

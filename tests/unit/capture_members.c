@@ -5,8 +5,8 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "capture/members/member.h"
-#include "capture/members/members.h"
+#include "capture/iq/members/member.h"
+#include "capture/iq/members/members.h"
 #include "common/bytes.h"
 #include "tests/support/check.h"
 

@@ -3,8 +3,8 @@
 #include <string.h>
 
 #include "common/arrays/array.h"
+#include "common/io/spool.h"
 #include "common/memory.h"
-#include "common/spool.h"
 #include "tests/support/check.h"
 
 enum { ROWS = 37, COLUMNS = 6, COUNT = ROWS * COLUMNS };

@@ -1,11 +1,11 @@
 #include <string.h>
 
-#include "common/json.h"
+#include "common/io/json.h"
+#include "common/io/spool.h"
 #include "common/memory.h"
 #include "common/numbers.h"
 #include "common/shell.h"
 #include "common/spec.h"
-#include "common/spool.h"
 #include "tests/support/check.h"
 
 static void numbers_take_suffixes_and_nothing_else(void **state)

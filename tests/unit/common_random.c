@@ -2,9 +2,9 @@
 #include <stdlib.h>
 
 #include "common/cpu.h"
-#include "common/linalg.h"
+#include "common/math/linalg.h"
+#include "common/math/random.h"
 #include "common/numbers.h"
-#include "common/random.h"
 #include "tests/support/check.h"
 
 static void use_kernels(int cpu)

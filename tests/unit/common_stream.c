@@ -3,9 +3,9 @@
 #include <zlib.h>
 
 #include "common/bytes.h"
+#include "common/io/container/stream.h"
+#include "common/io/spool.h"
 #include "common/memory.h"
-#include "common/spool.h"
-#include "common/stream.h"
 #include "tests/support/check.h"
 #include "tests/support/trickle.h"
 

@@ -3,9 +3,9 @@
 
 #include <string.h>
 
+#include "common/math/random.h"
 #include "common/memory.h"
-#include "common/random.h"
-#include "replay/schemes/convolutional.h"
+#include "replay/codes/convolutional.h"
 
 static void draw_bits(uint64_t frame, uint8_t bits[RF_CODED_USES])
 {

@@ -1,10 +1,10 @@
 /* The cost that the design minimises, against its definition and against finite differences. */
 #include "tests/support/check.h"
 
-#include "common/linalg.h"
+#include "common/math/linalg.h"
+#include "common/math/random.h"
 #include "common/memory.h"
-#include "common/random.h"
-#include "replay/design/cost.h"
+#include "replay/design/cost/cost.h"
 #include "traces/channel.h"
 
 enum { NR = 2, NT = 3, LINKS = NR * NT, SNAPSHOTS = 20001 };

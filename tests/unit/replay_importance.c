@@ -4,11 +4,11 @@
 
 #include <string.h>
 
-#include "common/linalg.h"
+#include "common/math/linalg.h"
+#include "common/math/random.h"
 #include "common/memory.h"
-#include "common/random.h"
-#include "replay/bounds/bound.h"
-#include "replay/importance/importance.h"
+#include "replay/pairs/bounds/bound.h"
+#include "replay/pairs/importance/importance.h"
 
 typedef struct {
     double mean, variance; /* the latter of the mean */

@@ -3,10 +3,10 @@
 
 #include <stdio.h>
 
+#include "common/io/spool.h"
+#include "common/math/random.h"
 #include "common/memory.h"
-#include "common/random.h"
-#include "common/spool.h"
-#include "replay/labels.h"
+#include "replay/codebooks/mapping/labels.h"
 
 enum { MOST_BYTES = 9000 };
 

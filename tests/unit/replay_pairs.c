@@ -1,11 +1,11 @@
 /* The shortcuts through a codebook's pairs, against going through them all. Runs threads. */
 #include "tests/support/check.h"
 
-#include "common/linalg.h"
+#include "common/math/linalg.h"
+#include "common/math/random.h"
 #include "common/memory.h"
-#include "common/random.h"
-#include "replay/bounds/bound.h"
 #include "replay/codebooks/distance.h"
+#include "replay/pairs/bounds/bound.h"
 
 static const char *const schemes[] = {
     "smx:nt=1:m=256:mod=psk",

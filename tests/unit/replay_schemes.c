@@ -4,10 +4,10 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "common/linalg.h"
+#include "common/math/linalg.h"
 #include "common/memory.h"
-#include "replay/schemes/antennas.h"
-#include "replay/schemes/constellation.h"
+#include "replay/schemes/parts/antennas.h"
+#include "replay/schemes/parts/constellation.h"
 #include "replay/schemes/scheme.h"
 
 static rf_codebook *open_scheme(const char *text)

@@ -1,7 +1,7 @@
 /* Every kernel and strategy decides as a double-precision brute-force search does. */
+#include "common/math/random.h"
 #include "common/memory.h"
-#include "common/random.h"
-#include "replay/search/kernels.h"
+#include "replay/detectors/ml/kernels.h"
 #include "tests/support/brute_force.h"
 #include "tests/support/check.h"
 

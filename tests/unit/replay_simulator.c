@@ -1,8 +1,8 @@
 /* A work unit counts what a plain loop over the same draws counts: every SNR in full, with no
  * early exit, no pruning and no word to start from. */
+#include "common/math/random.h"
 #include "common/memory.h"
-#include "common/random.h"
-#include "replay/engine/simulator.h"
+#include "replay/engine/simulator/simulator.h"
 #include "tests/support/brute_force.h"
 #include "tests/support/check.h"
 

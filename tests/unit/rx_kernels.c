@@ -41,7 +41,8 @@ static void on_random_data(void (*check)(const bench *b))
     rf_planes room[INPUTS + 2 * OUTPUTS];
     assert_ok(rf_planes_alloc(room, RF_LENGTH(room), ROOM, &err), &err);
     for (int round = 0; round < ROUNDS; round++) {
-        bench b = {.fast = rf_rx_kernels_for((rf_cpu)(round % ((int)rf_cpu_best() + 1))),
+        bench b = {.fast =
+                       RF_KERNEL_FOR((rf_cpu)(round % ((int)rf_cpu_best() + 1)), &rf_rx_kernels),
                    .n = below(round % 5 < 2 ? 40 : LONGEST)};
         for (size_t k = 0; k < INPUTS + OUTPUTS; k++)
             for (size_t i = 0; i < ROOM; i++)
@@ -87,7 +88,7 @@ static void check_sums(const bench *b)
 {
     const rf_planes x = b->in[0];
     x.re[b->n / 2] = x.im[b->n / 3] = x.im[0];
-    const rf_survey got = b->fast->survey(x, b->n), want = plain->survey(x, b->n);
+    const rf_extremes got = b->fast->extremes(x, b->n), want = plain->extremes(x, b->n);
     assert_true(got.lowest == want.lowest && got.highest == want.highest);
     assert_near(cabsf(got.sum - want.sum), 0, 2e-4);
     assert_int_equal(b->fast->count(x, want.highest, x.im[0], b->n),
@@ -118,7 +119,7 @@ static void check_fit(const bench *b)
     const float complex gains[] = {CMPLXF(draw(), draw()), CMPLXF(draw(), draw())};
     float complex dots[2][2] = {{0}};
     rf_projection projections[2][2 * MOST] = {{{0}}};
-    rf_survey found[2];
+    rf_extremes found[2];
     for (int side = 0; side < 2; side++) {
         const rf_rx_kernels *k = side ? plain : b->fast;
         const rf_planes *out = side ? b->want : b->got;
@@ -183,7 +184,8 @@ static void every_16_bit_value_converts_as_by_division(void **state)
     for (int i = 0; i < 2 * PAIRS; i++)
         whole[i] = (int16_t)(i - PAIRS);
     for (int cpu = 0; cpu <= (int)rf_cpu_best(); cpu++) {
-        rf_rx_kernels_for((rf_cpu)cpu)->split(RF_SC16, whole, 1, PAIRS, &(rf_planes){re, im});
+        RF_KERNEL_FOR((rf_cpu)cpu, &rf_rx_kernels)
+            ->split(RF_SC16, whole, 1, PAIRS, &(rf_planes){re, im});
         for (size_t i = 0; i < PAIRS; i++)
             assert_true(re[i] == whole[2 * i] / 32767.0f && im[i] == whole[2 * i + 1] / 32767.0f);
     }

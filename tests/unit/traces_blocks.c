@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "common/random.h"
+#include "common/math/random.h"
 #include "traces/blocks.h"
 #include "traces/store.h"
 

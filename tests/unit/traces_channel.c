@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "common/random.h"
+#include "common/math/random.h"
 #include "traces/channel.h"
 
 static rf_channel *open_channel(const char *text, size_t nt, const rf_trace_options *options)

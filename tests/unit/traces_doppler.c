@@ -2,8 +2,8 @@
 
 #include <stdlib.h>
 
-#include "common/linalg.h"
-#include "traces/doppler.h"
+#include "common/math/linalg.h"
+#include "traces/models/doppler.h"
 
 static float complex *draw(size_t links, double doppler, uint64_t seed, size_t count)
 {

@@ -3,9 +3,9 @@
 
 #include <math.h>
 
-#include "common/json.h"
+#include "common/io/json.h"
 #include "common/memory.h"
-#include "traces/delays.h"
+#include "traces/edit/delays.h"
 #include "traces/formats/axes.h"
 #include "traces/formats/format.h"
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "common/arrays/array.h"
-#include "traces/intake.h"
+#include "traces/formats/intake.h"
 
 typedef struct {
     const rf_array_info *info;

@@ -12,16 +12,16 @@
 
 typedef struct {
     size_t count;
-    rf_axis axis[RF_AXES];
+    rf_trace_axis axis[RF_AXES];
     size_t size[RF_AXES]; /* as given after "=", or 0 */
     bool sized;
 } axis_list;
 
-rf_axis rf_axis_named(const char *word)
+rf_trace_axis rf_axis_named(const char *word)
 {
     static const struct {
         const char *word;
-        rf_axis axis;
+        rf_trace_axis axis;
     } words[] = {
         {"time", RF_AXIS_TIME},       {"snapshot", RF_AXIS_TIME},
         {"packet", RF_AXIS_TIME},     {"frame", RF_AXIS_TIME},
@@ -44,7 +44,7 @@ static rf_status parse_item(char *item, axis_list *list, rf_error *err)
         RF_TRY(rf_parse_count(equals + 1, 1, UINT32_MAX, &size, err));
         list->sized = true;
     }
-    const rf_axis axis = rf_axis_named(item);
+    const rf_trace_axis axis = rf_axis_named(item);
     if (axis == RF_AXES)
         return rf_misuse(err, "'%s' is not one of time, subcarrier, rx, tx and complex", item);
     for (size_t i = 0; i < list->count; i++)

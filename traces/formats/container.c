@@ -3,8 +3,8 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "common/io/container/stream.h"
 #include "common/memory.h"
-#include "common/stream.h"
 #include "traces/formats/format.h"
 
 typedef struct {

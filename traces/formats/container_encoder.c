@@ -1,7 +1,7 @@
 #include <string.h>
 
+#include "common/io/container/stream.h"
 #include "common/memory.h"
-#include "common/stream.h"
 #include "traces/formats/container.h"
 #include "traces/formats/encoder.h"
 

@@ -1,7 +1,7 @@
 /* The file formats that hold channels. A new one is a file here and a row in formats.c. */
 #pragma once
 
-#include "traces/intake.h"
+#include "traces/formats/intake.h"
 
 typedef struct {
     bool (*follows)(rf_input *in); /* consumes nothing */

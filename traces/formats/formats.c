@@ -1,8 +1,8 @@
 #include <string.h>
 
-#include "common/json.h"
+#include "common/io/container/stream.h"
+#include "common/io/json.h"
 #include "common/memory.h"
-#include "common/stream.h"
 #include "traces/formats/format.h"
 
 /* Those with a signature come first. */

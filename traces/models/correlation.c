@@ -6,7 +6,7 @@
 
 #include "common/arrays/array.h"
 #include "common/limits.h"
-#include "common/linalg.h"
+#include "common/math/linalg.h"
 #include "common/memory.h"
 
 static const double ROUNDING = 2e-3;

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "common/spec.h"
-#include "traces/model.h"
+#include "traces/models/model.h"
 
 typedef struct {
     const char *name, *summary;

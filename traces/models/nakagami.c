@@ -1,7 +1,7 @@
 #include <math.h>
 
 #include "common/limits.h"
-#include "common/random.h"
+#include "common/math/random.h"
 #include "traces/models/family.h"
 
 static double unit(uint32_t bits)

@@ -1,10 +1,10 @@
 /* The keys for correlation and Doppler. */
 #include <math.h>
 
-#include "common/linalg.h"
+#include "common/math/linalg.h"
 #include "common/memory.h"
-#include "traces/doppler.h"
 #include "traces/models/correlation.h"
+#include "traces/models/doppler.h"
 #include "traces/models/family.h"
 
 typedef struct {

@@ -3,13 +3,13 @@
 #include <string.h>
 
 #include "common/arrays/formats.h"
+#include "common/cli/tool.h"
 #include "common/interrupt.h"
-#include "common/json.h"
-#include "common/table.h"
-#include "common/tool.h"
+#include "common/io/json.h"
+#include "common/io/table.h"
 #include "traces/channel.h"
-#include "traces/model_file.h"
 #include "traces/models/family.h"
+#include "traces/models/model_file.h"
 #include "traces/writer.h"
 
 static const rf_usage usage = {

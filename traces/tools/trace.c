@@ -1,12 +1,12 @@
 #include <stdio.h>
 
-#include "common/json.h"
-#include "common/tool.h"
-#include "traces/cut.h"
-#include "traces/delays.h"
-#include "traces/normalize.h"
-#include "traces/nulls.h"
-#include "traces/reshape.h"
+#include "common/cli/tool.h"
+#include "common/io/json.h"
+#include "traces/edit/cut.h"
+#include "traces/edit/delays.h"
+#include "traces/edit/normalize.h"
+#include "traces/edit/reshape.h"
+#include "traces/screen/nulls.h"
 #include "traces/store.h"
 #include "traces/writer.h"
 

@@ -22,7 +22,7 @@ typedef struct {
 } summary;
 
 typedef struct {
-    const rf_sample *sample;
+    const rf_csv_head *sample;
     rf_error *err;
     rf_row row;
     char separator;
@@ -357,7 +357,7 @@ static rf_status lay_out(survey *s, rf_dialect *dialect)
     return RF_OK;
 }
 
-rf_status rf_find_dialect(const rf_sample *sample, rf_dialect *dialect, rf_error *err)
+rf_status rf_find_dialect(const rf_csv_head *sample, rf_dialect *dialect, rf_error *err)
 {
     survey s = {.sample = sample, .err = err};
     const rf_status status = lay_out(&s, dialect);

@@ -8,7 +8,7 @@ typedef struct {
     const char *text; /* its start, followed by a zero byte */
     size_t size;
     bool is_all;
-} rf_sample;
+} rf_csv_head;
 
 typedef struct {
     char separator;
@@ -22,4 +22,4 @@ typedef struct {
     unsigned sure_marks; /* decimal marks seen where they cannot part thousands */
 } rf_dialect;
 
-rf_status rf_find_dialect(const rf_sample *sample, rf_dialect *dialect, rf_error *err);
+rf_status rf_find_dialect(const rf_csv_head *sample, rf_dialect *dialect, rf_error *err);

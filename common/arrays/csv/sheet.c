@@ -8,8 +8,8 @@
 #include "common/arrays/csv/cell_number.h"
 #include "common/arrays/csv/dialect.h"
 #include "common/arrays/csv/fields.h"
+#include "common/io/text.h"
 #include "common/memory.h"
-#include "common/text.h"
 
 enum { READ_BYTES = 1 << 17, SAMPLE_LINES = 8, SIGNATURE_BYTES = 1024 };
 
@@ -151,7 +151,7 @@ static rf_status start(rf_sheet *sheet, rf_input *in, rf_error *err)
     while (!sheet->is_all && sheet->end < RF_MAX_SHEET_ROW_BYTES &&
            !has_enough_lines(sheet->buffer));
 
-    const rf_sample sample = {sheet->name, sheet->buffer, sheet->end, sheet->is_all};
+    const rf_csv_head sample = {sheet->name, sheet->buffer, sheet->end, sheet->is_all};
     RF_TRY(rf_find_dialect(&sample, &sheet->dialect, err));
     sheet->start = sheet->dialect.data_offset;
     sheet->next_line = sheet->dialect.data_line;

@@ -15,7 +15,7 @@
 #include <unistd.h>
 
 #include "common/arrays/formats.h"
-#include "common/expansion.h"
+#include "common/io/expansion.h"
 #include "common/memory.h"
 
 typedef struct {

@@ -7,7 +7,7 @@
 
 #include "common/arrays/mat/mat.h"
 #include "common/bytes.h"
-#include "common/expansion.h"
+#include "common/io/expansion.h"
 #include "common/memory.h"
 
 enum { MAT4_HEADER_BYTES = 20, TAG_BYTES = 8, MAX_AXES = 64, BUFFER_BYTES = 1 << 16 };

@@ -1,7 +1,7 @@
-/* Reads fuzzed bytes as IQ, and holds the events to what capture/reader.h promises. */
+/* Reads fuzzed bytes as IQ, and holds the events to what capture/iq/reader.h promises. */
 #pragma once
 
-#include "capture/reader.h"
+#include "capture/iq/reader.h"
 #include "tests/fuzz/support/fuzz.h"
 
 static inline void read_as_iq(const uint8_t *data, size_t size, const rf_iq_options *options)

@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "common/bytes.h"
-#include "common/stream_layout.h"
+#include "common/io/container/layout.h"
 
 static inline void seal_records(uint8_t *bytes, size_t size)
 {

@@ -1,0 +1,65 @@
+#include "analysis/plot/charts/curves.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+enum { X, Y, X_END, LOW, HIGH, BAND_LOW, BAND_HIGH, FLAG, NUMBERS };
+
+static rf_status find_columns(const rf_dataset *data, const rf_curves *curves,
+                              const rf_data_column *columns[NUMBERS], rf_error *err)
+{
+    const char *const names[NUMBERS] = {curves->x,         curves->y,    curves->x_end,
+                                        curves->low,       curves->high, curves->band_low,
+                                        curves->band_high, curves->flag};
+    for (size_t i = 0; i < NUMBERS; i++) {
+        columns[i] = rf_dataset_column(data, names[i]);
+        const bool is_category = i == Y && curves->style == RF_STYLE_LEVELS;
+        if ((columns[i] || i <= Y) && !is_category)
+            RF_TRY(rf_dataset_require(data, names[i], err));
+    }
+    return RF_OK;
+}
+
+/* Perfect knowledge of the channel goes without saying. */
+static void name_origin(char name[static RF_LABEL_BYTES], const char *file, const char *detail)
+{
+    rf_set_label(name, file);
+    const size_t length = strlen(name);
+    if (*detail && strcmp(detail, "perfect") != 0)
+        snprintf(name + length, RF_LABEL_BYTES - length, " (%s)", detail);
+}
+
+rf_status rf_add_curves(rf_figure *figure, const rf_dataset *data, const rf_curves *curves,
+                        rf_error *err)
+{
+    const rf_data_column *columns[NUMBERS], *subject = rf_dataset_column(data, curves->subject),
+                                            *condition = rf_dataset_column(data, curves->condition);
+    RF_TRY(find_columns(data, curves, columns, err));
+    rf_plot_series like = {.panel = curves->panel, .style = curves->style, .note = curves->note};
+    const rf_data_column *origin = rf_dataset_column(data, curves->origin);
+    for (size_t row = 0; row < data->rows; row++) {
+        double v[NUMBERS];
+        for (size_t i = 0; i < NUMBERS; i++)
+            v[i] = rf_dataset_number(data, row, columns[i]);
+        if (curves->style == RF_STYLE_LEVELS)
+            RF_TRY(rf_panel_category(&figure->panels[curves->panel],
+                                     rf_dataset_label(data, row, columns[Y]), &v[Y], err));
+        if (isnan(v[X]) || isnan(v[Y]))
+            continue;
+        rf_set_label(like.names[RF_SUBJECT], !subject && curves->subject_text
+                                                 ? curves->subject_text
+                                                 : rf_dataset_label(data, row, subject));
+        rf_set_label(like.names[RF_CONDITION], !condition && curves->condition_text
+                                                   ? curves->condition_text
+                                                   : rf_dataset_label(data, row, condition));
+        name_origin(like.names[RF_ORIGIN], data->name, rf_dataset_label(data, row, origin));
+        rf_plot_series *series = rf_figure_series(figure, &like, err);
+        if (!series)
+            return rf_blame(err, "%s", data->name);
+        const rf_plot_point point = {v[X],    v[Y],        v[X_END],     v[LOW],
+                                     v[HIGH], v[BAND_LOW], v[BAND_HIGH], v[FLAG] > 0};
+        RF_TRY(rf_series_add(series, point, err));
+    }
+    return RF_OK;
+}

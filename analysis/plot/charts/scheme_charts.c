@@ -1,0 +1,138 @@
+/* The charts of what is known about schemes. */
+#include <stdio.h>
+
+#include "analysis/plot/charts/chart_job.h"
+#include "common/memory.h"
+
+static rf_status draw_error_rates(const rf_chart_job *j)
+{
+    const bool cer = j->options->cer || !rf_chart_has(j, "ber");
+    const bool is_bound = rf_chart_has(j, "scheme,channel,cer,ber") &&
+                          !rf_chart_has(j, "symbols") && !rf_chart_has(j, "ber_high");
+    const char *x = rf_chart_x(j, "snr_db"), *y = cer ? "cer" : "ber";
+    rf_figure_panel(j->figure, 0, rf_axis_label(x), rf_axis_label(y))->log_y = true;
+    /* The second interval is the BER's alone. */
+    return rf_chart_add(j, (rf_curves){.style = is_bound ? RF_STYLE_DASHED : RF_STYLE_CURVE,
+                                       .note = is_bound ? "bound" : NULL,
+                                       .x = x,
+                                       .y = y,
+                                       .low = cer ? "cer_low" : "ber_low",
+                                       .high = cer ? "cer_high" : "ber_high",
+                                       .band_low = cer ? NULL : "trace_low",
+                                       .band_high = cer ? NULL : "trace_high",
+                                       .flag = "dominated",
+                                       .origin = "estimate",
+                                       .subject = "scheme",
+                                       .condition = "channel"});
+}
+
+static rf_status draw_needed_snr(const rf_chart_job *j)
+{
+    double least, most;
+    rf_dataset_range(j->data, "target", &least, &most);
+    char label[RF_LABEL_BYTES] = "SNR needed (dB)";
+    if (least == most)
+        snprintf(label, sizeof label, "SNR for an error rate of %g (dB)", least);
+    rf_figure_panel(j->figure, 0, label, "");
+    return rf_chart_add(j, (rf_curves){.style = RF_STYLE_LEVELS,
+                                       .x = "snr_db",
+                                       .y = "scheme",
+                                       .low = "snr_low_db",
+                                       .high = "snr_high_db",
+                                       .subject = "channel"});
+}
+
+static rf_status draw_information(const rf_chart_job *j)
+{
+    const char *x = rf_chart_x(j, "snr_db");
+    rf_figure_panel(j->figure, 0, rf_axis_label(x), "Mutual information (bits)")->from_zero = true;
+    rf_curves curves = {.x = x,
+                        .y = "mi",
+                        .low = "mi_low",
+                        .high = "mi_high",
+                        .subject = "scheme",
+                        .condition = "channel"};
+    RF_TRY(rf_chart_add(j, curves));
+    if (!rf_chart_has(j, "mi_bitwise"))
+        return RF_OK;
+    curves.style = RF_STYLE_DASHED;
+    curves.y = "mi_bitwise";
+    curves.low = curves.high = NULL;
+    curves.note = "bit-wise";
+    return rf_chart_add(j, curves);
+}
+
+/* An antenna that is off sends no symbol. */
+static void drop_silence(rf_figure *figure)
+{
+    for (size_t i = 0; i < figure->series_count; i++) {
+        rf_plot_series *series = &figure->series[i];
+        size_t kept = 0;
+        for (size_t n = 0; n < series->count; n++)
+            if (series->points[n].x != 0 || series->points[n].y != 0)
+                series->points[kept++] = series->points[n];
+        series->count = RF_MAX(kept, 1);
+    }
+}
+
+static rf_status draw_constellations(const rf_chart_job *j)
+{
+    for (size_t antenna = 0;; antenna++) {
+        char re[32], im[32];
+        snprintf(re, sizeof re, "x%zu_re", antenna + 1);
+        snprintf(im, sizeof im, "x%zu_im", antenna + 1);
+        if (!rf_chart_has(j, re))
+            break;
+        if (antenna == RF_MAX_PANELS) {
+            rf_warn(j->err, "%s: only the first %d antennas are drawn", j->data->name,
+                    RF_MAX_PANELS);
+            break;
+        }
+        rf_panel *panel = rf_figure_panel(j->figure, antenna, "In-phase", "Quadrature");
+        snprintf(panel->title, sizeof panel->title, "Antenna %zu", antenna + 1);
+        panel->square = true;
+        RF_TRY(rf_chart_add(
+            j, (rf_curves){.panel = antenna, .style = RF_STYLE_MARKS, .x = re, .y = im}));
+    }
+    drop_silence(j->figure);
+    return RF_OK;
+}
+
+static rf_status draw_design(const rf_chart_job *j)
+{
+    rf_figure_panel(j->figure, 0, "SNR for the target, by the bound (dB)", "");
+    rf_curves curves = {.style = RF_STYLE_LEVELS,
+                        .x = "held_out_snr_db",
+                        .y = "scheme",
+                        .subject_text = "held out"};
+    RF_TRY(rf_chart_add(j, curves));
+    curves.x = "train_snr_db";
+    curves.subject_text = "training";
+    return rf_chart_add(j, curves);
+}
+
+static rf_status draw_distances(const rf_chart_job *j)
+{
+    rf_figure_panel(j->figure, 0, "Minimum distance at mean energy 1", "");
+    return rf_chart_add(j, (rf_curves){.style = RF_STYLE_LEVELS, .x = "dmin", .y = "scheme"});
+}
+
+static rf_status draw_operations(const rf_chart_job *j)
+{
+    rf_figure_panel(j->figure, 0, "Operations of ML detection", "");
+    return rf_chart_add(
+        j,
+        (rf_curves){.style = RF_STYLE_LEVELS, .x = "operations", .y = "scheme", .subject = "unit"});
+}
+
+const rf_chart rf_scheme_charts[] = {
+    {"scheme,snr_db,gap_db", "a table of gaps", draw_needed_snr, false, false},
+    {"snr_db,ber", "a table of error rates", draw_error_rates, true, true},
+    {"snr_db,cer", "a table of error rates", draw_error_rates, true, true},
+    {"snr_db,mi", "a table of mutual information", draw_information, true, false},
+    {"scheme,train_snr_db,held_out_snr_db", "a design's summary", draw_design, false, false},
+    {"x1_re,x1_im", "a codebook", draw_constellations, false, false},
+    {"scheme,dmin", "a summary of codebooks", draw_distances, false, false},
+    {"scheme,operations", "a count of operations", draw_operations, false, false},
+    {0},
+};

@@ -1,0 +1,12 @@
+/* A trace drawn as each link's magnitude over time. */
+#pragma once
+
+#include "analysis/plot/figure.h"
+#include "common/io/input.h"
+#include "traces/trace.h"
+
+/* Whether the input is a trace rather than a table, CSV included. Consumes nothing. */
+bool rf_looks_like_trace(rf_input *in);
+
+/* Of several subcarriers it takes one of typical power; of a single instant it draws them all. */
+rf_status rf_chart_trace(rf_figure *figure, const rf_trace *trace, const char *name, rf_error *err);

@@ -1,0 +1,158 @@
+#include "capture/sounding/air/plan.h"
+
+#include <math.h>
+
+#include "capture/sounding/frame.h"
+#include "common/io/json.h"
+#include "common/memory.h"
+
+rf_air_options rf_air_defaults(void)
+{
+    return (rf_air_options){.seed = RF_DEFAULT_SEED,
+                            .snr_db = NAN,
+                            .es = NAN,
+                            .echo_db = NAN,
+                            .echo_delay = 6,
+                            .drift_period = 1e6};
+}
+
+static bool is_pair_of_counts(const rf_list *list)
+{
+    return list->count == 2 && list->values[0] == floor(list->values[0]) &&
+           list->values[1] == floor(list->values[1]);
+}
+
+rf_status rf_air_check(const rf_air_options *options, rf_error *err)
+{
+    static const char *const names[RF_RUN_KINDS] = {"underflows", "nans", "gaps", "drops"};
+    if (!options->channel)
+        return rf_misuse(err, "name the channel, as in --channel rayleigh:nr=2");
+    if (!isnan(options->es) && isnan(options->snr_db))
+        return rf_misuse(err, "--es is what --snr refers to, and does nothing without it");
+    if (options->bursts.count && !is_pair_of_counts(&options->bursts))
+        return rf_misuse(err,
+                         "--bursts: give the frames of a burst and the samples of silence after "
+                         "it, as in 20,5000");
+    for (int kind = 0; kind < RF_RUN_KINDS; kind++) {
+        const rf_list *run = &options->runs[kind];
+        if (run->count && (!is_pair_of_counts(run) || run->values[1] >= run->values[0]))
+            return rf_misuse(err,
+                             "--%s: give how often and how long, in samples, as in 100k,200 "
+                             "for one run of 200 in every 100000",
+                             names[kind]);
+    }
+    return RF_OK;
+}
+
+/* The mean of |h|^2, as the channel is applied. */
+static double mean_gain(const rf_air_options *options, const rf_channel *channel)
+{
+    const rf_model *model = channel->model;
+    if (options->trace.normalize != RF_NORMALIZE_NONE || (model && !model->gaussian))
+        return 1;
+    return model ? rf_model_mean_power(model) : channel->trace->gain;
+}
+
+static bool stands_still(const rf_air_options *options, const rf_channel *channel)
+{
+    const rf_model *model = channel->model;
+    if (options->random_phase || options->drift_db != 0 || options->bursts.count)
+        return false;
+    return model ? model->gaussian && !model->root && model->spread == 0
+                 : channel->trace->count == 1;
+}
+
+/* H changes in the middle of the quiet between one frame's last pilot and the next one's pulses. */
+static rf_air_units frame_units(const rf_frame *frame, uint64_t hold, uint64_t first_sample)
+{
+    const size_t twice = frame->taps - 1 + frame->lead * frame->sps,
+                 back = (frame->tail + 1) * frame->sps;
+    const size_t lag = twice > back ? (twice - back) / 2 : 0;
+    return (rf_air_units){.length = frame->period,
+                          .first_length = frame->period + lag - first_sample % frame->period,
+                          .per_snapshot = RF_MAX(hold, 1),
+                          .counts_after = (frame->period + 1) / 2,
+                          .lag = lag};
+}
+
+static rf_status plan_frames(const rf_air_options *options, const rf_iq_reader *reader,
+                             rf_air_plan *plan, double *es, rf_error *err)
+{
+    const rf_iq_info *info = rf_iq_about(reader);
+    rf_frame *frame = rf_frame_create(&(rf_frame_options){.file = options->frame_file},
+                                      json_object_get(info->meta, "frame"), err);
+    if (!frame)
+        return err->status;
+    rf_status status = RF_OK;
+    if (options->frame_file && frame->nt != info->channels)
+        status = rf_fail(err, "%s: has %zu channel(s), and the frame of %s has %zu antennas",
+                         rf_iq_name(reader), info->channels, options->frame_file, frame->nt);
+    plan->units = frame_units(frame, options->hold, info->first_sample);
+    *es = frame->pilot_level * frame->pilot_level;
+    json_object_set_new(plan->output.meta, "frame", rf_frame_to_json(frame));
+    rf_frame_free(frame);
+    return status;
+}
+
+static rf_status plan_samples(const rf_air_options *options, const rf_channel *channel,
+                              const rf_iq_reader *reader, rf_air_plan *plan, rf_error *err)
+{
+    uint64_t hold = options->hold;
+    if (!hold && json_object_get(rf_iq_about(reader)->meta, "symbols"))
+        hold = 1;
+    else if (!hold && stands_still(options, channel))
+        hold = RF_MAX_POSITION;
+    else if (!hold)
+        return rf_misuse(err,
+                         "%s: does not say where its frames are; give the samples that each "
+                         "snapshot lasts as --hold (1 for codewords), or its settings as --frame",
+                         rf_iq_name(reader));
+    plan->units =
+        (rf_air_units){.length = hold, .first_length = hold, .per_snapshot = 1, .counts_after = 1};
+    return RF_OK;
+}
+
+static json_t *settings_json(const rf_air_options *options, size_t nt, double n0)
+{
+    char name[32];
+    json_t *json =
+        json_pack("{sosIsfsIsIss}", "channel", rf_json_text(options->channel), "nt", (json_int_t)nt,
+                  "gain_db", options->gain_db, "seed", (json_int_t)options->seed, "hold",
+                  (json_int_t)RF_MAX(options->hold, 1), "normalize",
+                  rf_choice_name(RF_NORMALIZATIONS, options->trace.normalize, name));
+    if (!isnan(options->snr_db)) {
+        json_object_set_new(json, "snr_db", json_real(options->snr_db));
+        json_object_set_new(json, "n0", rf_json_real(n0));
+    }
+    return json;
+}
+
+rf_status rf_air_make_plan(const rf_air_options *options, const rf_channel *channel,
+                           const rf_iq_reader *reader, rf_air_plan *plan, rf_error *err)
+{
+    const rf_iq_info *info = rf_iq_about(reader);
+    if (channel->nt != info->channels)
+        return rf_fail(err,
+                       "%s: has %zu channel(s), and %s has %zu transmit antenna(s); pick with "
+                       "--tx, or change nt",
+                       rf_iq_name(reader), info->channels, channel->name, channel->nt);
+    rf_iq_info_assign(&plan->output, info);
+    plan->output.channels = channel->nr;
+    plan->output.type = RF_CF32;
+    double es = 1;
+    if (options->frame_file || json_object_get(info->meta, "frame"))
+        RF_TRY(plan_frames(options, reader, plan, &es, err));
+    else
+        RF_TRY(plan_samples(options, channel, reader, plan, err));
+    plan->units.rate = info->rate;
+    plan->n0 = 0;
+    if (!isnan(options->snr_db))
+        plan->n0 = (isnan(options->es) ? es : options->es) * mean_gain(options, channel) *
+                   pow(10, (options->gain_db - options->snr_db) / 10);
+    json_t *meta = plan->output.meta;
+    json_object_del(meta, "source");
+    json_object_set_new(meta, "air", settings_json(options, channel->nt, plan->n0));
+    json_object_set_new(meta, "synthetic", json_true());
+    rf_json_inherit_commands(meta, channel->meta);
+    return RF_OK;
+}

@@ -1,0 +1,135 @@
+#include "common/cli/tool.h"
+
+#include <errno.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/ioctl.h>
+#include <unistd.h>
+
+#include "common/cli/help.h"
+#include "common/cpu.h"
+#include "common/interrupt.h"
+#include "common/memory.h"
+#include "common/shell.h"
+#include "common/threads.h"
+
+enum { EXIT_BAD_INPUT = 1, EXIT_BAD_USAGE = 2, EXIT_DATA_LOST = 3 };
+
+static const char *tool_name = "";
+static _Atomic bool progress_shown;
+
+void rf_tool_progress_clear(void)
+{
+    if (progress_shown)
+        fputs("\r\033[K", stderr);
+    progress_shown = false;
+}
+
+void rf_tool_say(const char *format, ...)
+{
+    char line[4096];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(line, sizeof line, format, arguments);
+    va_end(arguments);
+    rf_tool_progress_clear();
+    fprintf(stderr, "refade %s: %s\n", tool_name, line);
+}
+
+void rf_tool_progress(const char *format, ...)
+{
+    static double last;
+    const double now = rf_seconds();
+    if (now - last < 0.1)
+        return;
+    last = now;
+    struct winsize window;
+    if (ioctl(STDERR_FILENO, TIOCGWINSZ, &window) != 0)
+        return;
+    char line[256];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(line, sizeof line, format, arguments);
+    va_end(arguments);
+    fprintf(stderr, "\r%.*s\033[K", window.ws_col > 1 ? window.ws_col - 1 : 79, line);
+    progress_shown = true;
+}
+
+static void print_warning(const char *line)
+{
+    rf_tool_say("warning: %s", line);
+}
+
+static rf_status check_operands(rf_tool *tool, const rf_usage *usage)
+{
+    static const char *standard_input[] = {"-"};
+    const rf_operand_rule rule = usage->rule;
+    const size_t most = rule == RF_NO_OPERANDS                           ? 0
+                        : rule == RF_ONE_OPERAND || rule == RF_ONE_INPUT ? 1
+                                                                         : SIZE_MAX;
+    tool->operands = tool->arguments.operands;
+    if (tool->operands.count > most)
+        return rf_misuse(&tool->err, "unexpected argument '%.200s'; see refade %s --help",
+                         tool->operands.values[most], usage->name);
+    if (tool->operands.count > 0)
+        return RF_OK;
+    if (rule == RF_ONE_OPERAND || rule == RF_SOME_OPERANDS)
+        return rf_misuse(&tool->err, "missing %s; see refade %s --help", usage->operands,
+                         usage->name);
+    if (rule == RF_ONE_INPUT || rule == RF_INPUTS)
+        tool->operands = (rf_texts){standard_input, 1};
+    return RF_OK;
+}
+
+static rf_status record_command(rf_tool *tool, int argc, char **argv)
+{
+    char *words = rf_shell_join((const char *const *)argv + 1, (size_t)argc - 1, &tool->err);
+    if (words)
+        tool->command = rf_format(&tool->err, "refade %s%s%s", tool_name, *words ? " " : "", words);
+    free(words);
+    return tool->command ? RF_OK : RF_FAILED;
+}
+
+void rf_tool_start(rf_tool *tool, const rf_usage *usage, const rf_option *options, int argc,
+                   char **argv)
+{
+    *tool = (rf_tool){.err.warn = print_warning, .options = options};
+    tool_name = usage->name;
+    rf_interrupt_install();
+    const rf_arguments *arguments = &tool->arguments;
+    rf_status status = rf_options_parse(options, argc, argv, &tool->arguments, &tool->err);
+    if (arguments->help)
+        rf_print_help(usage, options);
+    else if (arguments->manual)
+        rf_print_manual(usage, options);
+    else if (arguments->version)
+        puts("refade " RF_VERSION);
+    else if (status == RF_OK && (status = check_operands(tool, usage)) == RF_OK &&
+             (status = rf_cpu_check(&tool->err)) == RF_OK &&
+             (status = record_command(tool, argc, argv)) == RF_OK)
+        return;
+    exit(rf_tool_finish(tool, status));
+}
+
+bool rf_tool_given(const rf_tool *tool, const char *option)
+{
+    return rf_texts_hold(&tool->arguments.given, option);
+}
+
+int rf_tool_finish(rf_tool *tool, rf_status status)
+{
+    rf_tool_progress_clear();
+    if (status == RF_END)
+        status = RF_OK;
+    if (status == RF_OK && (fflush(stdout) != 0 || ferror(stdout)))
+        status = rf_fail(&tool->err, "standard output: %s", strerror(errno));
+    if (status != RF_OK)
+        rf_tool_say("%s", tool->err.text);
+    rf_options_free(tool->options, &tool->arguments);
+    free(tool->command);
+    if (status == RF_OK)
+        return tool->err.lost ? EXIT_DATA_LOST : 0;
+    /* A function that returns NULL leaves the kind of its failure in err alone. */
+    return status == RF_USAGE || tool->err.status == RF_USAGE ? EXIT_BAD_USAGE : EXIT_BAD_INPUT;
+}

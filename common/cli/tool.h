@@ -1,0 +1,49 @@
+/* The start and the end of every tool's main. With help.c, the only part of common/ that prints.
+ *
+ *     rf_tool tool;
+ *     rf_tool_start(&tool, &usage, options, argc, argv);
+ *     return rf_tool_finish(&tool, run(&settings, &tool));
+ */
+#pragma once
+
+#include "common/cli/options.h"
+
+typedef enum {
+    RF_NO_OPERANDS,
+    RF_ONE_OPERAND,
+    RF_SOME_OPERANDS, /* one or more */
+    RF_ANY_OPERANDS,  /* none or more */
+    RF_ONE_INPUT,     /* a file; none stands for "-" */
+    RF_INPUTS,        /* files; none stands for "-" */
+} rf_operand_rule;
+
+typedef struct {
+    const char *name;
+    const char *operands; /* as the usage line shows them, such as "[FILE...]" */
+    rf_operand_rule rule;
+    const char *summary;  /* one short line, lower case, no full stop */
+    const char *details;  /* paragraphs parted by "\n", wrapped when shown */
+    const char *examples; /* one command on each line */
+} rf_usage;
+
+typedef struct {
+    rf_error err; /* its warnings go to standard error */
+    rf_texts operands;
+    char *command; /* "refade NAME ...", quoted for a shell */
+    const rf_option *options;
+    rf_arguments arguments;
+} rf_tool;
+
+/* Sets up signals and parses the command line. Exits after --help, --version or bad usage. */
+void rf_tool_start(rf_tool *tool, const rf_usage *usage, const rf_option *options, int argc,
+                   char **argv);
+bool rf_tool_given(const rf_tool *tool, const char *option);
+/* Prints a failure, frees what parsing allocated, and returns the exit status. */
+int rf_tool_finish(rf_tool *tool, rf_status status);
+
+/* A line of summary on standard error, after "refade NAME: ". */
+void rf_tool_say(const char *format, ...) RF_PRINTF(1);
+/* A status line that the next one overwrites; shown on a terminal alone, at most ten times a
+ * second. Any other message clears it. */
+void rf_tool_progress(const char *format, ...) RF_PRINTF(1);
+void rf_tool_progress_clear(void);

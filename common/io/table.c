@@ -1,0 +1,225 @@
+#include "common/io/table.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "common/io/json.h"
+#include "common/memory.h"
+
+typedef enum { CSV, ALIGNED, JSON } table_format;
+
+typedef struct {
+    const char *name;
+    size_t width;
+    bool holds_text, holds_anything, hidden;
+} column;
+
+struct rf_table {
+    rf_output *out;
+    table_format format;
+    char *names;
+    column *columns;
+    size_t column_count, next;
+    json_t *document;
+    json_t *cells; /* JSON: the rows as objects. ALIGNED: every cell as a string. */
+};
+
+static rf_status choose_format(rf_table *table, const rf_table_options *options, rf_error *err)
+{
+    static const char *const not_tables[] = {".npy", ".npz", ".mat", ".trace", ".gz",  ".xlsx",
+                                             ".png", ".svg", ".pdf", ".html",  ".xls", ".tsv"};
+    for (size_t i = 0; i < RF_LENGTH(not_tables); i++)
+        if (rf_has_extension(options->path, not_tables[i]))
+            return rf_misuse(err, "%s: a table cannot be written as %s; name it .csv or .json",
+                             options->path, not_tables[i]);
+    if (options->json && rf_has_extension(options->path, ".csv"))
+        return rf_misuse(err, "%s: --json does not write CSV; name it .json", options->path);
+    if (!(table->out = rf_output_open(options->path, RF_OUTPUT_TEXT, err)))
+        return err->status;
+    table->format = options->json || rf_has_extension(options->path, ".json") ? JSON
+                    : rf_output_is_terminal(table->out)                       ? ALIGNED
+                                                                              : CSV;
+    return RF_OK;
+}
+
+static rf_status name_columns(rf_table *table, const char *columns, rf_error *err)
+{
+    table->column_count = 1;
+    for (const char *c = columns; *c; c++)
+        table->column_count += *c == ',';
+    char *rest = table->names = rf_format(err, "%s", columns);
+    table->columns = rf_alloc(table->column_count, sizeof *table->columns, err);
+    if (!rest || !table->columns)
+        return RF_FAILED;
+    for (column *c = table->columns; rest; c++) {
+        c->name = strsep(&rest, ",");
+        c->width = strlen(c->name);
+    }
+    if (table->format == CSV)
+        rf_output_print(table->out, "%s\n", columns);
+    return RF_OK;
+}
+
+rf_table *rf_table_open(const rf_table_options *options, const char *kind, const char *columns,
+                        rf_error *err)
+{
+    rf_table *table = rf_alloc(1, sizeof *table, err);
+    if (!table)
+        return NULL;
+    table->document = rf_json_document(kind, 1);
+    table->cells = json_array();
+    if (choose_format(table, options, err) == RF_OK && name_columns(table, columns, err) == RF_OK)
+        return table;
+    rf_table_close(table, RF_FAILED, err);
+    return NULL;
+}
+
+json_t *rf_table_document(rf_table *table)
+{
+    return table->document;
+}
+
+void rf_table_brief_on_terminal(rf_table *table, const char *columns)
+{
+    for (size_t i = 0; i < table->column_count; i++) {
+        column *c = &table->columns[i];
+        c->hidden = true;
+        for (const char *at = columns; *at; at += *at == ',') {
+            const size_t length = strcspn(at, ",");
+            c->hidden &= length != strlen(c->name) || memcmp(at, c->name, length) != 0;
+            at += length;
+        }
+    }
+}
+
+static size_t display_width(const char *text)
+{
+    size_t width = 0;
+    for (; *text; text++)
+        width += (*text & 0xc0) != 0x80;
+    return width;
+}
+
+/* The end of every cell. CSV and ALIGNED take its text; JSON takes over its value. */
+static void add_cell(rf_table *table, const char *text, json_t *value)
+{
+    column *c = &table->columns[table->next];
+    if (table->format == JSON) {
+        if (table->next == 0)
+            json_array_append_new(table->cells, json_object());
+        json_t *row = json_array_get(table->cells, json_array_size(table->cells) - 1);
+        json_object_set(row, c->name, value);
+    } else if (table->format == ALIGNED) {
+        json_array_append_new(table->cells, json_string_nocheck(text));
+        c->width = RF_MAX(c->width, display_width(text));
+        c->holds_anything |= *text != '\0';
+    } else {
+        rf_error ignored; /* the output remembers its failure */
+        rf_output_write(table->out, text, strlen(text), &ignored);
+        rf_output_write(table->out, table->next + 1 < table->column_count ? "," : "\n", 1,
+                        &ignored);
+    }
+    json_decref(value);
+    table->next = (table->next + 1) % table->column_count;
+}
+
+static void print_csv_text(rf_output *out, const char *text)
+{
+    const char *first = text + strspn(text, " ");
+    const bool formula = *first && strchr("=+-@\t\r\n", *first) && strcmp(text, "-") != 0;
+    const char *quote = strpbrk(text, ",;\"\t\r\n") ? "\"" : "";
+    rf_output_print(out, "%s%s", quote, formula ? "'" : "");
+    for (const char *mark; (mark = strchr(text, '"')); text = mark + 1)
+        rf_output_print(out, "%.*s\"\"", (int)(mark - text), text);
+    rf_output_print(out, "%s%s", text, quote);
+}
+
+void rf_table_text(rf_table *table, const char *text)
+{
+    if (table->format == ALIGNED) {
+        char shown[1024];
+        snprintf(shown, sizeof shown, "%s", text);
+        for (char *c = shown; *c; c++)
+            if ((unsigned char)*c < ' ')
+                *c = '?';
+        table->columns[table->next].holds_text = true;
+        add_cell(table, shown, NULL);
+    } else if (table->format == CSV) {
+        print_csv_text(table->out, text);
+        add_cell(table, "", NULL);
+    } else {
+        add_cell(table, "", rf_json_text(text));
+    }
+}
+
+void rf_table_integer(rf_table *table, int64_t value)
+{
+    char text[32];
+    snprintf(text, sizeof text, "%" PRId64, value);
+    add_cell(table, text, json_integer(value));
+}
+
+void rf_table_count(rf_table *table, uint64_t value)
+{
+    if (value <= INT64_MAX)
+        rf_table_integer(table, (int64_t)value);
+    else
+        rf_table_real(table, (double)value);
+}
+
+void rf_table_real(rf_table *table, double value)
+{
+    char text[32] = "";
+    const bool brief = table->format == ALIGNED && !(fabs(value) >= 1e3 && fabs(value) < 1e10);
+    if (!isnan(value))
+        snprintf(text, sizeof text, "%.*g", brief ? 4 : 10, value + 0.0); /* + 0.0: never "-0" */
+    add_cell(table, text, rf_json_real(value));
+}
+
+void rf_table_blank(rf_table *table)
+{
+    add_cell(table, "", json_null());
+}
+
+/* Columns that are empty throughout are left out, to spare a terminal's width. */
+static void print_aligned(const rf_table *table)
+{
+    const size_t columns = table->column_count, rows = json_array_size(table->cells) / columns;
+    for (size_t row = 0; row <= rows; row++) {
+        int owed = 0;
+        for (size_t i = 0; i < columns; i++) {
+            const column *c = &table->columns[i];
+            if (c->hidden || (rows > 0 && !c->holds_anything))
+                continue;
+            const char *text =
+                row ? json_string_value(json_array_get(table->cells, (row - 1) * columns + i))
+                    : c->name;
+            const int padding = (int)(c->width - display_width(text));
+            rf_output_print(table->out, "%*s%s", owed + (c->holds_text ? 0 : padding), "", text);
+            owed = 2 + (c->holds_text ? padding : 0);
+        }
+        rf_output_print(table->out, "\n");
+    }
+}
+
+rf_status rf_table_close(rf_table *table, rf_status status, rf_error *err)
+{
+    if (!table)
+        return status;
+    if (status == RF_OK && table->format == ALIGNED)
+        print_aligned(table);
+    if (status == RF_OK && table->format == JSON) {
+        json_object_set_new(table->document, "data_lost", json_boolean(err->lost));
+        json_object_set(table->document, "rows", table->cells);
+        status = rf_json_write(table->document, table->out, err);
+    }
+    status = rf_output_close(table->out, status, err);
+    json_decref(table->document);
+    json_decref(table->cells);
+    free(table->columns);
+    free(table->names);
+    free(table);
+    return status;
+}

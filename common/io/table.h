@@ -1,0 +1,41 @@
+/* Results as a table: aligned on a terminal, CSV elsewhere, or one JSON document. */
+#pragma once
+
+#include <jansson.h>
+#include <stdint.h>
+
+#include "common/cli/options.h"
+
+typedef struct rf_table rf_table;
+
+/* All zero writes to standard output. A path that ends in .json also gives JSON. */
+typedef struct {
+    const char *path;
+    bool json;
+} rf_table_options;
+
+#define RF_JSON_OPTION(to) RF_FLAG("json", to, "write one JSON document, with the settings")
+#define RF_TABLE_OPTIONS(table)                                                                    \
+    RF_OUTPUT_OPTION(&(table)->path, "write the table here: CSV, or JSON if named .json"),         \
+        RF_JSON_OPTION(&(table)->json)
+
+/* columns is "name,name,...". CSV is written as it comes, in constant memory. JSON is
+ * {"kind", "version": 1, what the caller adds to rf_table_document, "rows": [{name: cell}]}. */
+rf_table *rf_table_open(const rf_table_options *options, const char *kind, const char *columns,
+                        rf_error *err);
+json_t *rf_table_document(rf_table *table); /* borrowed */
+
+/* A terminal shows only these of the columns, written as for rf_table_open. */
+void rf_table_brief_on_terminal(rf_table *table, const char *columns);
+
+/* Cells, left to right; a row ends with its last column. Failures surface in rf_table_close.
+ * In CSV, text that a spreadsheet would run as a formula gets a leading apostrophe. */
+void rf_table_text(rf_table *table, const char *text);
+void rf_table_count(rf_table *table, uint64_t value);
+void rf_table_integer(rf_table *table, int64_t value);
+/* Ten significant digits, and four on a terminal. NaN is an empty cell, and null in JSON. */
+void rf_table_real(rf_table *table, double value);
+void rf_table_blank(rf_table *table);
+
+/* As rf_output_close: publishes the table if status is RF_OK, and frees it. NULL is allowed. */
+rf_status rf_table_close(rf_table *table, rf_status status, rf_error *err);

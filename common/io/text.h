@@ -1,0 +1,13 @@
+/* Text as people save it, made UTF-8. */
+#pragma once
+
+#include "common/io/input.h"
+
+/* Wraps in, and takes it over, also on failure. The result delivers UTF-8 without a byte-order
+ * mark, from UTF-8 or from UTF-16 of either byte order, with or without the mark. */
+rf_input *rf_text_decode(rf_input *in, rf_error *err);
+/* The same, leaving in to the caller, who closes it after the result. */
+rf_input *rf_text_decode_borrowed(rf_input *in, rf_error *err);
+
+/* The length of the valid UTF-8 character at text, or 0 if there is none. */
+size_t rf_utf8_length(const char *text);

@@ -1,2 +1,0 @@
-#define RF_KERNEL rf_normal_rows_avx2
-#include "common/random_rows.h"

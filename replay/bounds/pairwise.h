@@ -1,8 +1,0 @@
-/* The probability that ML detection prefers one given codeword to the one sent. */
-#pragma once
-
-#include "replay/bounds/bound.h"
-#include "replay/bounds/terms.h"
-
-/* For one term's key, at s = gain / (4 N0). */
-double rf_pairwise(const rf_terms *terms, rf_bound_formula formula, const double *key, double s);

@@ -1,0 +1,76 @@
+#include "replay/codebooks/mapping/sources.h"
+
+#include <math.h>
+
+#include "common/memory.h"
+#include "replay/codebooks/mapping/labels.h"
+
+enum { BLOCK = 4096 };
+
+rf_status rf_map_bytes(rf_input *in, const rf_codebook *book, rf_symbol_writer *writer,
+                       rf_error *err)
+{
+    rf_label_packer packer = {.bits = rf_codebook_whole_bits(book)};
+    uint8_t bytes[BLOCK];
+    uint32_t labels[8 * BLOCK + 1];
+    for (size_t got = BLOCK; got == BLOCK;) {
+        RF_TRY(rf_input_read(in, bytes, BLOCK, &got, err));
+        const size_t count = rf_labels_from_bytes(&packer, bytes, got, labels);
+        RF_TRY(rf_symbols_append(writer, labels, count, err));
+    }
+    RF_TRY(rf_symbols_append(writer, labels, rf_labels_flush(&packer, labels), err));
+    return rf_symbols_state_payload(writer, packer.bytes, err);
+}
+
+static rf_status check_shape(const rf_array_info *info, rf_error *err)
+{
+    size_t long_axes = 0;
+    for (size_t axis = 0; axis < info->rank; axis++)
+        long_axes += info->shape[axis] > 1;
+    return long_axes > 1 ? rf_fail(err, "labels must be one row or one column") : RF_OK;
+}
+
+static rf_status to_labels(const double complex *values, size_t count, uint64_t first,
+                           const rf_codebook *book, uint32_t *labels, rf_error *err)
+{
+    for (size_t i = 0; i < count; i++) {
+        const double value = creal(values[i]);
+        if (!(value >= 0 && value < (double)book->count) || values[i] != floor(value))
+            return rf_fail(err,
+                           "entry %llu (counted from 0) is no whole number from 0 to %zu, "
+                           "which are the labels of %s",
+                           (unsigned long long)(first + i), book->count - 1, book->name);
+        labels[i] = (uint32_t)value;
+    }
+    return RF_OK;
+}
+
+static rf_status map_array(const char *name, rf_array *array, const rf_codebook *book,
+                           rf_symbol_writer *writer, rf_error *err)
+{
+    const rf_array_info *info = rf_array_about(array);
+    double complex values[BLOCK];
+    uint32_t labels[BLOCK];
+    if (check_shape(info, err) != RF_OK)
+        return rf_blame(err, "%s", name);
+    rf_array_promise_order(array);
+    for (uint64_t first = 0; first < info->count; first += BLOCK) {
+        const size_t count = RF_MIN((uint64_t)BLOCK, info->count - first);
+        RF_TRY(rf_array_read(array, first, count, values, err));
+        if (to_labels(values, count, first, book, labels, err) != RF_OK)
+            return rf_blame(err, "%s", name);
+        RF_TRY(rf_symbols_append(writer, labels, count, err));
+    }
+    return RF_OK;
+}
+
+rf_status rf_map_labels(rf_input *in, const char *variable, const rf_codebook *book,
+                        rf_symbol_writer *writer, rf_error *err)
+{
+    rf_array *array = rf_array_open(in, variable, err);
+    if (!array)
+        return err->status;
+    const rf_status status = map_array(rf_input_name(in), array, book, writer, err);
+    rf_array_close(array);
+    return status;
+}

@@ -1,0 +1,244 @@
+#include "replay/detectors/filter.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <string.h>
+
+#include "common/io/json.h"
+#include "common/memory.h"
+#include "common/threads.h"
+#include "replay/codebooks/mapping/labels.h"
+#include "replay/detectors/ml/kernels.h"
+
+enum { JOB_VECTORS = 1024, MOST_BATCH_VECTORS = 1 << 15, MOST_BATCH_LINKS = 1 << 20 };
+
+typedef struct {
+    const rf_filter *filter;
+    rf_received *received;
+    rf_decisions *decisions;
+    size_t nr, links, bits;
+    rf_index *index; /* for hard decisions */
+
+    /* The stream at hand. */
+    rf_channel_sequence *sequence;
+    uint64_t hold, position;
+    double n0;
+    float complex *held; /* the snapshot that the last vector met */
+
+    /* The batch. */
+    size_t room, count;
+    double complex *y;
+    float complex *matrices;
+    const float complex **h;
+    uint32_t *labels;
+    double *llrs, *scratch;
+    rf_error *failures; /* one for each worker */
+} state;
+
+static uint64_t seed_of(const json_t *air, uint64_t fallback)
+{
+    const json_t *seed = json_object_get(air, "seed");
+    if (json_is_string(seed))
+        return strtoull(json_string_value(seed), NULL, 10);
+    return json_is_integer(seed) ? (uint64_t)json_integer_value(seed) : fallback;
+}
+
+static rf_status start_stream(state *s, rf_error *err)
+{
+    const rf_filter *f = s->filter;
+    const char *name = rf_received_name(s->received);
+    const json_t *air = json_object_get(rf_received_header(s->received), "air");
+    const double sent_hold = rf_json_number_or(air, "hold", 1);
+    const uint64_t sent_seed = seed_of(air, f->seed), seed = f->seed_given ? f->seed : sent_seed;
+    s->hold = f->hold ? f->hold : (uint64_t)fmin(fmax(sent_hold, 1), 1e18);
+    if (air && ((double)s->hold != sent_hold || (f->channel->model && seed != sent_seed)))
+        rf_warn(err, "%s: air had another --hold or --seed, so these are not the channels it used",
+                name);
+    const double sent_n0 = rf_received_noise(s->received);
+    s->n0 = isnan(f->n0) ? sent_n0 : f->n0;
+    if (sent_n0 > 0 && fabs(s->n0 / sent_n0 - 1) > 0.01)
+        rf_warn(err,
+                "%s: air's noise has a 1/N0 of %.2f dB, so the soft bits are out of scale; leave "
+                "out --snr to use that",
+                name, -10 * log10(sent_n0));
+    if (f->soft && !(s->n0 > 0))
+        return rf_misuse(err, "%s: soft bits need the noise power; add --snr", name);
+    s->position = 0;
+    rf_channel_sequence_free(s->sequence);
+    s->sequence = rf_channel_sequence_create(f->channel, seed, err);
+    return s->sequence ? RF_OK : err->status;
+}
+
+/* Vectors that share a snapshot share a pointer, by which the detector knows. */
+static void assign_channels(state *s, size_t count)
+{
+    float complex *next = s->matrices;
+    uint64_t used = s->position % s->hold;
+    if (used > 0) {
+        memcpy(next, s->held, s->links * sizeof *next);
+        next += s->links;
+    }
+    for (size_t i = 0; i < count; i++, used = used + 1 < s->hold ? used + 1 : 0) {
+        if (used == 0) {
+            rf_channel_sequence_next(s->sequence, next);
+            next += s->links;
+        }
+        s->h[i] = next - s->links;
+    }
+    memcpy(s->held, next - s->links, s->links * sizeof *next);
+    s->position += count;
+}
+
+static void detect_some(void *context, size_t job, size_t worker)
+{
+    state *s = context;
+    const rf_filter *f = s->filter;
+    const size_t first = job * JOB_VECTORS, count = RF_MIN(s->count - first, JOB_VECTORS);
+    const rf_detection detection = {
+        s->index,         s->nr, RF_STRATEGY_CHEAPEST, count, s->y + first * s->nr, s->h + first,
+        s->labels + first};
+    rf_detect(&detection, f->cpu, &s->failures[worker]);
+}
+
+static void soften_one(void *context, size_t i, size_t worker)
+{
+    state *s = context;
+    const rf_filter *f = s->filter;
+    rf_soft_bits(f->book, s->nr, s->h[i], s->y + i * s->nr, s->n0, f->llr,
+                 s->scratch + worker * f->book->count, s->llrs + i * s->bits);
+}
+
+static rf_status write_batch(state *s, size_t count, rf_error *err)
+{
+    return s->filter->soft ? rf_decisions_add_soft(s->decisions, s->llrs, count, err)
+                           : rf_decisions_add_labels(s->decisions, s->labels, count, err);
+}
+
+static rf_status detect_batch(state *s, rf_error *err)
+{
+    const rf_filter *f = s->filter;
+    const size_t count = s->count;
+    if (count == 0)
+        return RF_OK;
+    assign_channels(s, count);
+    if (f->soft)
+        rf_parallel_for(f->threads, count, soften_one, s);
+    else
+        rf_parallel_for(f->threads, (count + JOB_VECTORS - 1) / JOB_VECTORS, detect_some, s);
+    s->count = 0;
+    for (size_t worker = 0; worker < rf_thread_count(f->threads); worker++)
+        if (s->failures[worker].status != RF_OK)
+            return rf_fail(err, "%s", s->failures[worker].text);
+    return write_batch(s, count, err);
+}
+
+/* Zeros hold the places of lost vectors, so that all later ones keep theirs. */
+static rf_status pass_over(state *s, uint64_t lost, rf_error *err)
+{
+    const char *name = rf_received_name(s->received);
+    if (lost > UINT32_MAX)
+        return rf_fail(err, "%s: too much of it is lost to go on; make it again", name);
+    rf_warn(err, "%s: zeros stand for the %" PRIu64 " lost vectors from number %" PRIu64, name,
+            lost, s->position);
+    memset(s->labels, 0, s->room * sizeof *s->labels);
+    if (s->llrs)
+        memset(s->llrs, 0, s->room * s->bits * sizeof *s->llrs);
+    for (size_t count; lost > 0; lost -= count) {
+        count = (size_t)RF_MIN(lost, s->room);
+        assign_channels(s, count);
+        RF_TRY(write_batch(s, count, err));
+    }
+    return RF_OK;
+}
+
+static rf_status follow(state *s, rf_received_event event, rf_error *err)
+{
+    if (event.kind == RF_RECEIVED_VECTORS) {
+        s->count += event.count;
+        return s->count < s->room ? RF_OK : detect_batch(s, err);
+    }
+    RF_TRY(detect_batch(s, err));
+    if (event.kind == RF_RECEIVED_LOST)
+        return pass_over(s, event.count, err);
+    if (event.kind == RF_RECEIVED_PAYLOAD_END)
+        return rf_decisions_end_payload(s->decisions, event.count, err);
+    RF_TRY(rf_decisions_end_payload(s->decisions, RF_PAYLOAD_UNKNOWN, err));
+    return start_stream(s, err);
+}
+
+/* Only air starts a trace over as detect does. */
+static void compare_lengths(const state *s, rf_error *err)
+{
+    const rf_trace *trace = s->filter->channel->trace;
+    const uint64_t needed = (s->position + s->hold - 1) / s->hold;
+    if (trace && trace->count > 1 && needed != trace->count && !rf_received_from_air(s->received))
+        rf_warn(err,
+                "%s: its vectors took %" PRIu64 " snapshots in order, and %s has %zu; check "
+                "--hold",
+                rf_received_name(s->received), needed, s->filter->channel->name, trace->count);
+}
+
+static rf_status detect_input(state *s, rf_error *err)
+{
+    RF_TRY(start_stream(s, err));
+    for (;;) {
+        rf_received_event event;
+        const rf_status status =
+            rf_received_next(s->received, s->room - s->count, s->y + s->count * s->nr, &event, err);
+        if (status == RF_END)
+            break;
+        RF_TRY(status);
+        RF_TRY(follow(s, event, err));
+    }
+    RF_TRY(detect_batch(s, err));
+    compare_lengths(s, err);
+    return RF_OK;
+}
+
+static rf_status equip(state *s, rf_error *err)
+{
+    const rf_filter *f = s->filter;
+    const size_t workers = rf_thread_count(f->threads);
+    s->room = RF_MIN(MOST_BATCH_VECTORS, MOST_BATCH_LINKS / s->links);
+    s->y = rf_alloc(s->room * s->nr, sizeof *s->y, err);
+    s->matrices = rf_alloc((s->room + 1) * s->links, sizeof *s->matrices, err);
+    s->held = rf_alloc(s->links, sizeof *s->held, err);
+    s->h = rf_alloc(s->room, sizeof *s->h, err);
+    s->labels = rf_alloc(s->room, sizeof *s->labels, err);
+    s->failures = rf_alloc(workers, sizeof *s->failures, err);
+    if (f->soft) {
+        s->llrs = rf_alloc(s->room * s->bits, sizeof *s->llrs, err);
+        s->scratch = rf_alloc(workers * f->book->count, sizeof *s->scratch, err);
+    } else {
+        s->index = rf_index_create(f->book, err);
+    }
+    const bool ready = f->soft ? s->llrs && s->scratch : s->index != NULL;
+    return ready && s->y && s->matrices && s->held && s->h && s->labels && s->failures ? RF_OK
+                                                                                       : RF_FAILED;
+}
+
+rf_status rf_filter_run(const rf_filter *filter, rf_received *received, rf_decisions *decisions,
+                        rf_error *err)
+{
+    const rf_channel *channel = filter->channel;
+    state s = {filter,
+               received,
+               decisions,
+               channel->nr,
+               channel->nr * channel->nt,
+               .bits = rf_codebook_whole_bits(filter->book)};
+    rf_status status = equip(&s, err);
+    if (status == RF_OK)
+        status = detect_input(&s, err);
+    rf_channel_sequence_free(s.sequence);
+    rf_index_free(s.index);
+    free(s.y);
+    free(s.matrices);
+    free(s.held);
+    free(s.h);
+    free(s.labels);
+    free(s.llrs);
+    free(s.scratch);
+    free(s.failures);
+    return status;
+}

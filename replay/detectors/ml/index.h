@@ -1,0 +1,69 @@
+/* The structure that the search finds in a codebook, whether built in or read from a file.
+ *
+ * Words are grouped by support, the set of antennas that they use. With G = H^H H and z = H^H y,
+ * a word's metric is x^H G x - 2 Re(x^H z). A support can be scanned, which takes that metric as
+ * a dot product for every word, or searched along a trie with one level for each antenna. */
+#pragma once
+
+#include "common/limits.h"
+#include "replay/codebooks/codebook.h"
+
+enum {
+    RF_SCAN_GROUP = 8,   /* words whose sums are in flight at once */
+    RF_TRIE_PADDING = 16 /* values after the last, so that a whole vector can be loaded */
+};
+
+/* A node's children differ in one antenna's value. Child j has the value at `values + j`, and is
+ * the node `first + j`, or at the last level the word labels[first + j]. */
+typedef struct {
+    uint32_t values, count, first;
+} rf_trie_node;
+
+typedef struct {
+    uint32_t width;        /* antennas; 0 for the word that is all silence */
+    uint32_t first, count; /* its words in the index's labels */
+    uint32_t root;         /* of its trie, which branches on antennas[width - 1] first */
+    const uint8_t *antennas;
+    /* For each word, what multiplies the width^2 parts of G and then the 2 width parts of z:
+     * [group][part][RF_SCAN_GROUP], then [word][part] for the words left over. NULL if too many. */
+    const float *coefficients;
+    /* For each level, the least squared distance between siblings. NULL if it has no trie. */
+    const float *spacing;
+    const float *holes;   /* with a trie: for each level, a little less than its least magnitude */
+    size_t factor_offset; /* of its factor of G in a detector's room, in vectors */
+} rf_support;
+
+typedef struct {
+    const rf_codebook *book;
+    float *rows;          /* [count][nt][re, im] */
+    uint32_t *support_of; /* [count] */
+    uint32_t *labels;     /* [count], by support and in the order of its trie */
+    rf_support *supports;
+    size_t support_count, trie_count, widest;
+    size_t factor_vectors;
+    float peak_energy;
+    uint8_t pairs[RF_MAX_LINKS / 2][2]; /* the antennas a < b that are ever on together */
+    size_t pair_count;
+
+    rf_trie_node *nodes;
+    float *re, *im;
+    size_t node_count, node_capacity, value_count, re_capacity, im_capacity;
+
+    uint8_t *all_antennas;
+    float *all_coefficients, *all_spacings;
+} rf_index;
+
+/* The book must outlive the index. */
+rf_index *rf_index_create(const rf_codebook *book, rf_error *err);
+void rf_index_free(rf_index *index); /* NULL is allowed */
+
+static inline size_t rf_support_parts(const rf_support *support)
+{
+    return (size_t)support->width * (support->width + 2);
+}
+
+/* About how many cycles a scan takes for a whole vector of trials, at `parts` parts a word. */
+static inline float rf_scan_cycles(const rf_support *support, size_t parts)
+{
+    return 20 + (float)support->count * (1 + 0.55f * (float)parts);
+}

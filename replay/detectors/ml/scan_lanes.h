@@ -1,0 +1,104 @@
+/* The metric of every word of a support, as a dot product with the parts of G and z. */
+#pragma once
+
+#include "replay/detectors/ml/state_lanes.h"
+
+RF_INLINE void gather_parts(detector *d, const rf_support *support)
+{
+    rf_vf *part = d->parts;
+    for (size_t i = 0; i < support->width; i++) {
+        const size_t own = support->antennas[i];
+        *part++ = d->gram[own * d->nt + own].re;
+        for (size_t j = 0; j < i; j++) {
+            *part++ = d->gram[support->antennas[j] * d->nt + own].re;
+            *part++ = d->gram[support->antennas[j] * d->nt + own].im;
+        }
+    }
+    for (size_t i = 0; i < support->width; i++) {
+        *part++ = d->z[support->antennas[i]].re;
+        *part++ = d->z[support->antennas[i]].im;
+    }
+}
+
+/* Adds the parts [from, to) to the sums of `words` words whose coefficients are interleaved. */
+RF_INLINE void add_parts(const rf_vf *parts, const float *coefficients, size_t from, size_t to,
+                         size_t words, rf_vf *sums)
+{
+    for (size_t part = from; part < to; part++) {
+        const rf_vf value = parts[part];
+#pragma GCC unroll 8
+        for (size_t j = 0; j < words; j++)
+            sums[j] = rf_vfma(value, rf_vsplat(coefficients[part * words + j]), sums[j]);
+    }
+}
+
+typedef enum { SCAN_FRESH, SCAN_FILLING_CACHE, SCAN_CACHED, SCAN_SETTLING } scan_mode;
+
+typedef struct {
+    rf_vf best, second;
+    rf_vu place;
+} scan_score;
+
+RF_INLINE void scan_words(detector *d, const rf_support *support, size_t start, size_t words,
+                          scan_mode mode, unsigned lanes, scan_score *score)
+{
+    const size_t parts = rf_support_parts(support), of_gram = parts - 2 * (size_t)support->width;
+    const float *coefficients = support->coefficients + start * parts;
+    const size_t place = support->first + start;
+    rf_vf sums[RF_SCAN_GROUP];
+#pragma GCC unroll 8
+    for (size_t j = 0; j < words; j++)
+        sums[j] = mode == SCAN_CACHED ? d->cache[place + j] : (rf_vf){0};
+    if (mode == SCAN_FILLING_CACHE) {
+        add_parts(d->parts, coefficients, 0, of_gram, words, sums);
+#pragma GCC unroll 8
+        for (size_t j = 0; j < words; j++)
+            d->cache[place + j] = sums[j];
+    }
+    const bool gram_done = mode == SCAN_CACHED || mode == SCAN_FILLING_CACHE;
+    add_parts(d->parts, coefficients, gram_done ? of_gram : 0, parts, words, sums);
+#pragma GCC unroll 8
+    for (size_t j = 0; j < words; j++) {
+        if (mode != SCAN_SETTLING)
+            keep_two_least(sums[j], (uint32_t)(place + j), &score->best, &score->second,
+                           &score->place);
+        else if (rf_vless(sums[j], metric_limit(d)) & lanes)
+            judge_exactly(d, d->index->labels[place + j]);
+    }
+}
+
+RF_INLINE void scan_in_mode(detector *d, const rf_support *support, scan_mode mode, unsigned lanes)
+{
+    scan_score score = {d->best, d->second, d->place};
+    size_t start = 0;
+    for (; start + RF_SCAN_GROUP <= support->count; start += RF_SCAN_GROUP)
+        scan_words(d, support, start, RF_SCAN_GROUP, mode, lanes, &score);
+    for (; start < support->count; start++)
+        scan_words(d, support, start, 1, mode, lanes, &score);
+    d->best = score.best;
+    d->second = score.second;
+    d->place = score.place;
+}
+
+RF_INLINE float scan_cycles(const detector *d, const rf_support *support)
+{
+    return rf_scan_cycles(support, d->held && d->cache ? 2 * (size_t)support->width
+                                                       : rf_support_parts(support));
+}
+
+/* Scores the support's words in all lanes; when settling, judges them in the one of `lanes`. */
+static void scan(detector *d, const rf_support *support, unsigned lanes)
+{
+    support_notes *notes = &d->notes[support - d->index->supports];
+    gather_parts(d, support);
+    if (d->settling) {
+        scan_in_mode(d, support, SCAN_SETTLING, lanes);
+    } else if (!d->held || !d->cache) {
+        scan_in_mode(d, support, SCAN_FRESH, lanes);
+    } else if (notes->cached_for == d->channel_number) {
+        scan_in_mode(d, support, SCAN_CACHED, lanes);
+    } else {
+        scan_in_mode(d, support, SCAN_FILLING_CACHE, lanes);
+        notes->cached_for = d->channel_number;
+    }
+}

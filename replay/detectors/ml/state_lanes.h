@@ -1,0 +1,145 @@
+/* A detector for one trial in each vector lane: its room, and how it keeps score.
+ *
+ * The search runs in single precision, and keeps the two least metrics. Where they are closer
+ * than rounding could explain, it runs again and judges every word within reach by exact.h. So the
+ * decision is exact.h's, whichever way the search went. */
+#pragma once
+
+#include "common/math/simd_moves.h"
+#include "common/memory.h"
+#include "replay/detectors/ml/exact.h"
+#include "replay/detectors/ml/index.h"
+#include "replay/detectors/ml/kernels.h"
+
+/* A codebook of up to this many words keeps each x^H G x while the channel is held. */
+enum { MOST_WORDS_CACHED = 8192 };
+
+/* Up to a vector of open trie nodes at one level, from any of the trials, and their children that
+ * are within reach but not yet opened. */
+typedef struct {
+    rf_vu trial, node;
+    rf_vf distance; /* of the levels above */
+    rf_vc *centres; /* where each remaining antenna's value would be best */
+    float re[2 * RF_LANES], im[2 * RF_LANES];
+    uint32_t origin[2 * RF_LANES]; /* child * RF_LANES + the parent's lane */
+} frontier;
+
+/* What a detector has learnt about one support. */
+typedef struct {
+    float search_cycles; /* for each trial that needs a search, lately */
+    uint64_t cached_for; /* the channel whose x^H G x the cache holds */
+} support_notes;
+
+/* The lanes for which a support must be entered, and those whose known word is certain on it. */
+typedef struct {
+    uint32_t support;
+    unsigned open, certain;
+} opening;
+
+typedef struct {
+    /* The trials. */
+    rf_vf reach;   /* the energy that Hx can have, at most */
+    rf_vf margin;  /* the most by which rounding can move a difference of metrics */
+    rf_vf ceiling; /* the metric of a known word; none beyond it and the margin matters */
+    rf_vf best, second;
+    rf_vu place; /* of the best word, in the index's labels */
+    rf_vf floor; /* no word of the support at hand has a metric below this */
+
+    const rf_index *index;
+    size_t nr, nt;
+    rf_strategy strategy;
+    const rf_vc *h; /* [nr][nt], the caller's */
+    bool held;      /* whether several trials follow on this channel */
+    uint64_t channel_number;
+    rf_vc *gram;    /* [nt][nt], on and above the diagonal */
+    rf_vf *factors; /* see factor_of */
+    rf_vf *cache;   /* [count], or NULL */
+    rf_vf *parts;
+    rf_vc *z, *centres;
+    frontier *frontiers;
+    support_notes *notes;
+    opening *openings;
+    size_t work; /* trie nodes opened, and vectors of children measured */
+
+    /* The second, exact run, for one lane. */
+    bool settling;
+    float complex *exact_h;
+    const double complex *exact_y;
+    double exact_best;
+    uint32_t exact_label;
+} detector;
+
+static void detector_free(detector *d)
+{
+    if (!d)
+        return;
+    free(d->gram);
+    free(d->factors);
+    free(d->cache);
+    free(d->parts);
+    free(d->z);
+    free(d->frontiers);
+    free(d->notes);
+    free(d->openings);
+    free(d->exact_h);
+    free(d);
+}
+
+static detector *detector_create(const rf_index *index, size_t nr, rf_strategy strategy,
+                                 rf_error *err)
+{
+    detector *d = rf_alloc(1, sizeof *d, err);
+    if (!d)
+        return NULL;
+    const size_t nt = index->book->nt, widest = index->widest, count = index->book->count;
+    *d = (detector){.index = index, .nr = nr, .nt = nt, .strategy = strategy};
+    d->gram = rf_alloc(nt * nt, sizeof *d->gram, err);
+    d->factors = rf_alloc(index->factor_vectors, sizeof *d->factors, err);
+    d->parts = rf_alloc(widest * (widest + 2), sizeof *d->parts, err);
+    d->z = rf_alloc(nt + widest * (widest + 1), sizeof *d->z, err);
+    d->frontiers = rf_alloc(widest, sizeof *d->frontiers, err);
+    d->notes = rf_alloc(index->support_count, sizeof *d->notes, err);
+    d->openings = rf_alloc(index->support_count, sizeof *d->openings, err);
+    d->exact_h = rf_alloc(nr * nt, sizeof *d->exact_h, err);
+    if (count <= MOST_WORDS_CACHED)
+        d->cache = aligned_alloc(sizeof(rf_vf), count * sizeof(rf_vf)); /* optional */
+    if (!d->gram || !d->factors || !d->parts || !d->z || !d->frontiers || !d->notes ||
+        !d->openings || !d->exact_h) {
+        detector_free(d);
+        return NULL;
+    }
+    d->centres = d->z + nt;
+    for (size_t level = 0; level < widest; level++)
+        d->frontiers[level].centres = d->centres + widest * (level + 1);
+    return d;
+}
+
+RF_INLINE rf_vf metric_limit(const detector *d)
+{
+    return rf_vmin(d->ceiling, d->best) + d->margin;
+}
+
+RF_INLINE void keep_two_least(rf_vf metric, uint32_t place, rf_vf *best, rf_vf *second,
+                              rf_vu *best_place)
+{
+    *best_place = rf_vif_less(metric, *best, rf_vsplat_u(place), *best_place);
+    *second = rf_vmin(*second, rf_vmax(metric, *best));
+    *best = rf_vmin(metric, *best);
+}
+
+static void judge_exactly(detector *d, uint32_t label)
+{
+    const double metric = rf_exact_metric(d->index->book, d->nr, d->exact_h, d->exact_y, label);
+    if (metric < d->exact_best || (metric == d->exact_best && label < d->exact_label)) {
+        d->exact_best = metric;
+        d->exact_label = label;
+    }
+}
+
+static void copy_lane(const rf_vc *from, unsigned lane, size_t count, float complex *to)
+{
+    for (size_t i = 0; i < count; i++) {
+        ((float *)to)[2 * i] = from[i].re[lane];
+        ((float *)to)[2 * i + 1] = from[i].im[lane];
+    }
+}

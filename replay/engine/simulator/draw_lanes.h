@@ -1,0 +1,198 @@
+/* A vector of channels, and of what the receiver takes them for. */
+#pragma once
+
+#include "common/math/random_lanes.h"
+#include "common/math/simd_moves.h"
+#include "common/memory.h"
+#include "replay/engine/simulator/simulator.h"
+
+typedef struct {
+    const rf_fading *fading;
+    uint64_t seed;
+    size_t nr, nt, links;
+    rf_vc *white, *spare; /* [links + 1] */
+    float complex *rows;  /* [RF_LANES][links], for matrices that are not in memory */
+} channel_source;
+
+static rf_status source_create(channel_source *source, const rf_link *link, rf_error *err)
+{
+    const rf_channel *channel = link->fading->channel;
+    const size_t links = channel->nr * channel->nt;
+    *source = (channel_source){link->fading,
+                               link->seed,
+                               channel->nr,
+                               channel->nt,
+                               links,
+                               .white = rf_alloc(links + 1, sizeof(rf_vc), err),
+                               .spare = rf_alloc(links + 1, sizeof(rf_vc), err),
+                               .rows = rf_alloc(RF_LANES * links, sizeof(float complex), err)};
+    return source->white && source->spare && source->rows ? RF_OK : RF_FAILED;
+}
+
+static void source_free(channel_source *source)
+{
+    free(source->white);
+    free(source->spare);
+    free(source->rows);
+}
+
+/* rf_random_below for n below 2^32. */
+RF_INLINE rf_vu draw_below(uint64_t seed, rf_purpose purpose, rf_vposition position, uint32_t n)
+{
+    rf_vu bits[4];
+    rf_random_bits_lanes(seed, purpose, position, 0, 1, bits);
+    const rf_vu64 scale = (rf_vu64)rf_vsplat_u(n), high = (rf_vu64)bits[0], low = (rf_vu64)bits[1];
+    const rf_vu64 even = rf_vmul_wide(high, scale) + (rf_vmul_wide(low, scale) >> 32);
+    const rf_vu64 odd = rf_vmul_wide(high >> 32, scale) + (rf_vmul_wide(low >> 32, scale) >> 32);
+    return rf_vinterleave_low(even >> 32, odd >> 32);
+}
+
+static void load_snapshots(channel_source *source, rf_vu snapshots, rf_vc *h)
+{
+    const rf_trace *trace = source->fading->channel->trace;
+    const float complex *all = rf_spool_all(trace->matrices);
+    const float *rows[RF_LANES];
+    for (size_t lane = 0; lane < RF_LANES; lane++)
+        rows[lane] = (const float *)(all ? all + snapshots[lane] * source->links
+                                         : rf_trace_matrix(trace, snapshots[lane],
+                                                           source->rows + lane * source->links));
+    rf_vload_rows(rows, source->links, h);
+}
+
+/* The sum of count products of constants with vectors, which lie that many entries apart. */
+RF_INLINE rf_vc combine(const float *constants, size_t constant_stride, const rf_vc *vectors,
+                        size_t vector_stride, size_t count)
+{
+    rf_vc sum = {{0}, {0}};
+    for (size_t k = 0; k < count; k++) {
+        const float *c = constants + 2 * k * constant_stride;
+        sum = rf_vc_mac(sum, (rf_vc){rf_vsplat(c[0]), rf_vsplat(c[1])}, vectors[k * vector_stride]);
+    }
+    return sum;
+}
+
+/* h = mean + root white. h may be white only where there is no correlation. */
+static void colour(channel_source *source, const rf_vc *white, rf_vc *h)
+{
+    const rf_fading *fading = source->fading;
+    const size_t nr = source->nr, nt = source->nt, links = source->links;
+    const rf_vc *from = white;
+    if (fading->root) {
+        for (size_t i = 0; i < links; i++)
+            h[i] = combine(fading->root + 2 * i * links, 1, from, 1, links);
+        from = h;
+    }
+    if (fading->rx_root) {
+        rf_vc *to = fading->tx_root ? source->spare : h;
+        for (size_t r = 0; r < nr; r++)
+            for (size_t t = 0; t < nt; t++)
+                to[r * nt + t] = combine(fading->rx_root + 2 * r * nr, 1, from + t, nt, nr);
+        from = to;
+    }
+    if (fading->tx_root) {
+        for (size_t r = 0; r < nr; r++)
+            for (size_t t = 0; t < nt; t++)
+                h[r * nt + t] = combine(fading->tx_root + 2 * t, nt, from + r * nt, 1, nt);
+        from = h;
+    }
+    if (from == h && !fading->mean && fading->spread == 1)
+        return;
+    const rf_vf spread = rf_vsplat(fading->spread);
+    for (size_t i = 0; i < links; i++) {
+        const float *mean = fading->mean ? fading->mean + 2 * i : (const float[]){0, 0};
+        h[i] = (rf_vc){rf_vfma(from[i].re, spread, rf_vsplat(mean[0])),
+                       rf_vfma(from[i].im, spread, rf_vsplat(mean[1]))};
+    }
+}
+
+static void draw_gaussian(channel_source *source, rf_vposition block, rf_vc *h, rf_vc *earlier)
+{
+    const rf_fading *fading = source->fading;
+    const size_t links = source->links;
+    rf_vc *white =
+        earlier || fading->root || fading->rx_root || fading->tx_root ? source->white : h;
+    if (fading->spread != 0)
+        rf_random_normals_lanes(source->seed, RF_DRAW_CHANNEL, block, links, white);
+    colour(source, white, h);
+    if (!earlier)
+        return;
+    /* The two instants are jointly Gaussian, so no process need be run between them. */
+    const float kept = fading->memory, fresh = sqrtf(fmaxf(1 - kept * kept, 0));
+    rf_random_normals_lanes(source->seed, RF_DRAW_ESTIMATE, block, links, earlier);
+    for (size_t i = 0; i < links; i++)
+        white[i] = (rf_vc){white[i].re * kept + earlier[i].re * fresh,
+                           white[i].im * kept + earlier[i].im * fresh};
+    colour(source, white, earlier);
+}
+
+static void draw_one_by_one(channel_source *source, rf_vposition block, rf_vc *h)
+{
+    const float *rows[RF_LANES];
+    for (size_t lane = 0; lane < RF_LANES; lane++) {
+        float complex *row = source->rows + lane * source->links;
+        rf_model_draw(source->fading->channel->model, source->seed,
+                      (uint64_t)block.high[lane] << 32 | block.low[lane], row);
+        rows[lane] = (const float *)row;
+    }
+    rf_vload_rows(rows, source->links, h);
+}
+
+static rf_vu draw_snapshots(channel_source *source, rf_vposition block, rf_vc *h, rf_vc *earlier)
+{
+    const rf_fading *fading = source->fading;
+    rf_vu now = draw_below(source->seed, RF_DRAW_SNAPSHOT, block, (uint32_t)fading->choices);
+    if (earlier) {
+        rf_vu before = {0};
+        for (size_t lane = 0; lane < RF_LANES; lane++) {
+            rf_stale_pair room;
+            const rf_stale_pair *pair =
+                rf_spool_view(fading->stale_pairs, now[lane] * sizeof room, sizeof room, &room);
+            now[lane] = pair->now;
+            before[lane] = pair->earlier;
+        }
+        load_snapshots(source, before, earlier);
+    }
+    load_snapshots(source, now, h);
+    return now;
+}
+
+/* A receiver follows the common phase even when the rest of its estimate is old. */
+static void align_phase(const rf_vc *h, rf_vc *estimate, size_t links)
+{
+    rf_vc turn = {{0}, {0}};
+    for (size_t i = 0; i < links; i++)
+        turn = rf_vc_mac_conj(turn, estimate[i], h[i]);
+    for (size_t lane = 0; lane < RF_LANES; lane++) {
+        const float length = hypotf(turn.re[lane], turn.im[lane]);
+        turn.re[lane] = length > 0 ? turn.re[lane] / length : 1;
+        turn.im[lane] = length > 0 ? turn.im[lane] / length : 0;
+    }
+    for (size_t i = 0; i < links; i++)
+        estimate[i] = rf_vc_mac((rf_vc){{0}, {0}}, estimate[i], turn);
+}
+
+/* Fills h, and with imperfect knowledge estimate; both have room for links + 1. Returns the
+ * snapshots' numbers for a trace. */
+static rf_vu draw_channels(channel_source *source, rf_vposition block, double sigma, rf_vc *h,
+                           rf_vc *estimate)
+{
+    const rf_fading *fading = source->fading;
+    rf_vc *earlier = fading->knowledge.kind == RF_KNOWN_LATE ? estimate : NULL;
+    rf_vu snapshots = {0};
+    if (fading->channel->trace)
+        snapshots = draw_snapshots(source, block, h, earlier);
+    else if (fading->channel->model->gaussian)
+        draw_gaussian(source, block, h, earlier);
+    else
+        draw_one_by_one(source, block, h);
+    if (earlier)
+        align_phase(h, earlier, source->links);
+    if (fading->knowledge.kind == RF_KNOWN_FROM_PILOTS) {
+        const float error = (float)(sigma / sqrt((double)fading->knowledge.amount));
+        rf_random_normals_lanes(source->seed, RF_DRAW_ESTIMATE, block, source->links, estimate);
+        for (size_t i = 0; i < source->links; i++)
+            estimate[i] =
+                (rf_vc){h[i].re + estimate[i].re * error, h[i].im + estimate[i].im * error};
+    }
+    return snapshots;
+}

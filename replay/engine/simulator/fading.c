@@ -1,0 +1,185 @@
+#include "replay/engine/simulator/fading.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <string.h>
+
+#include "common/limits.h"
+#include "common/math/linalg.h"
+#include "common/memory.h"
+#include "traces/blocks.h"
+
+rf_status rf_knowledge_parse(const char *text, rf_knowledge *knowledge, rf_error *err)
+{
+    *knowledge = (rf_knowledge){RF_KNOWN_EXACTLY, 0};
+    if (strcmp(text, "perfect") == 0)
+        return RF_OK;
+    if (strncmp(text, "ls:", 3) == 0)
+        knowledge->kind = RF_KNOWN_FROM_PILOTS;
+    else if (strncmp(text, "stale:", 6) == 0)
+        knowledge->kind = RF_KNOWN_LATE;
+    else
+        return rf_misuse(err, "--estimate: '%.100s' is unknown; give perfect, ls:PILOTS or stale:K",
+                         text);
+    if (rf_parse_count(strchr(text, ':') + 1, 1, 1000000000, &knowledge->amount, err) != RF_OK)
+        return rf_blame(err, "--estimate");
+    return RF_OK;
+}
+
+static rf_status to_floats(const double complex *values, size_t count, float **floats,
+                           rf_error *err)
+{
+    if (!values)
+        return RF_OK;
+    if (!(*floats = rf_alloc(2 * count, sizeof **floats, err)))
+        return RF_FAILED;
+    for (size_t i = 0; i < count; i++) {
+        (*floats)[2 * i] = (float)creal(values[i]);
+        (*floats)[2 * i + 1] = (float)cimag(values[i]);
+    }
+    return RF_OK;
+}
+
+static rf_status prepare_model(rf_fading *fading, const rf_model *model, rf_error *err)
+{
+    if (fading->knowledge.kind == RF_KNOWN_LATE) {
+        if (!model->gaussian || isnan(model->doppler))
+            return rf_misuse(err,
+                             "%s: --estimate stale needs a channel that changes gradually; "
+                             "use a trace, or a Rayleigh or Rician model with doppler=",
+                             fading->channel->name);
+        fading->memory = (float)j0(2 * M_PI * model->doppler * (double)fading->knowledge.amount);
+    }
+    if (!model->gaussian)
+        return RF_OK;
+    const size_t links = model->nr * model->nt;
+    bool has_mean = false;
+    for (size_t i = 0; i < links; i++)
+        has_mean |= model->mean[i] != 0;
+    fading->spread = model->root ? 1 : (float)model->spread;
+    RF_TRY(to_floats(has_mean ? model->mean : NULL, links, &fading->mean, err));
+    if (model->root)
+        return to_floats(model->root, links * links, &fading->root, err);
+    RF_TRY(to_floats(model->rx_root, model->nr * model->nr, &fading->rx_root, err));
+    return to_floats(model->tx_root, model->nt * model->nt, &fading->tx_root, err);
+}
+
+/* Pairs each snapshot of one instant with that of the same subcarrier at an earlier one. */
+static rf_status pair_instants(rf_fading *fading, size_t now, size_t earlier, rf_error *err)
+{
+    const rf_trace *trace = fading->channel->trace;
+    const size_t end = rf_trace_instant_end(trace, now);
+    const size_t count = rf_trace_instant_end(trace, earlier) - earlier;
+    for (size_t next = 0; now < end; now++) {
+        const int32_t subcarrier = rf_trace_tag(trace, now).subcarrier;
+        for (size_t tried = 0; tried < count; tried++) {
+            const rf_stale_pair pair = {(uint32_t)now, (uint32_t)(earlier + next++ % count)};
+            if (rf_trace_tag(trace, pair.earlier).subcarrier != subcarrier)
+                continue;
+            RF_TRY(rf_spool_append(fading->stale_pairs, &pair, sizeof pair, err));
+            fading->block_sizes[rf_time_block_of(fading, now)]++;
+            fading->choices++;
+            break;
+        }
+    }
+    return RF_OK;
+}
+
+/* Each receive chain of an Intel 5300 turns by a random multiple of 90 degrees with every packet.
+ * That leaves a known channel's error rates alone, but makes a still channel look hopelessly stale.
+ * Independent Rayleigh draws never lose as much of their difference to the antennas' phases. */
+static void warn_of_phase_jumps(const rf_fading *fading, rf_error *err)
+{
+    enum { MOST_LOOKS = 4096 };
+    const rf_trace *trace = fading->channel->trace;
+    const uint64_t looks = RF_MIN(fading->choices, (uint64_t)MOST_LOOKS);
+    float complex scratch[2][RF_MAX_LINKS];
+    double energy = 0, shared = 0, shared_by_rows = 0;
+    for (uint64_t look = 0; look < looks; look++) {
+        rf_stale_pair room;
+        const rf_stale_pair *pair = rf_spool_view(
+            fading->stale_pairs, look * fading->choices / looks * sizeof room, sizeof room, &room);
+        const float complex *now = rf_trace_matrix(trace, pair->now, scratch[0]);
+        const float complex *earlier = rf_trace_matrix(trace, pair->earlier, scratch[1]);
+        double complex whole = 0;
+        for (size_t r = 0; r < trace->nr; r++) {
+            double complex row = 0;
+            for (size_t link = r * trace->nt; link < (r + 1) * trace->nt; link++) {
+                row += (double complex)now[link] * conj(earlier[link]);
+                energy += rf_norm2(now[link]) + rf_norm2(earlier[link]);
+            }
+            whole += row;
+            shared_by_rows += 2 * cabs(row);
+        }
+        shared += 2 * cabs(whole);
+    }
+    const double change = energy - shared, change_by_rows = energy - shared_by_rows;
+    if (change > 1e-3 * energy && change > 5 * change_by_rows)
+        rf_warn(err,
+                "%s: %.0f%% of the stale estimate's error is the phases of single receive "
+                "antennas; if the radio's chains jump, as an Intel 5300's do, the rates measure "
+                "that and not the channel; pick one antenna with --rx",
+                fading->channel->name, 100 * (1 - change_by_rows / change));
+}
+
+static rf_status find_stale_pairs(rf_fading *fading, const rf_trace *trace, rf_error *err)
+{
+    if (!(fading->stale_pairs = rf_spool_create(err)))
+        return RF_FAILED;
+    for (size_t now = 0; now < trace->count;) {
+        const size_t source_end = rf_trace_source_end(trace, now);
+        size_t earlier = now;
+        for (uint64_t passed = 0; now < source_end; now = rf_trace_instant_end(trace, now)) {
+            if (passed++ < fading->knowledge.amount)
+                continue;
+            RF_TRY(pair_instants(fading, now, earlier, err));
+            earlier = rf_trace_instant_end(trace, earlier);
+        }
+    }
+    if (fading->choices == 0)
+        return rf_fail(err,
+                       "%s: no snapshot has one %" PRIu64 " instants before it; choose a "
+                       "shorter delay in --estimate stale",
+                       fading->channel->name, fading->knowledge.amount);
+    RF_TRY(rf_spool_seal(fading->stale_pairs, err));
+    warn_of_phase_jumps(fading, err);
+    return RF_OK;
+}
+
+static rf_status prepare_trace(rf_fading *fading, const rf_trace *trace, rf_error *err)
+{
+    if (trace->count >= UINT32_MAX)
+        return rf_fail(err, "%s: has more than the %u snapshots that can be replayed; cut it",
+                       fading->channel->name, UINT32_MAX - 1);
+    const bool late = fading->knowledge.kind == RF_KNOWN_LATE;
+    rf_blocks blocks;
+    RF_TRY(rf_blocks_find(trace, RF_TIME_BLOCKS, &blocks, err));
+    fading->time_blocks = blocks.count;
+    for (size_t b = 0; b < RF_TIME_BLOCKS; b++) {
+        fading->block_starts[b] = b < blocks.count ? (uint32_t)blocks.starts[b] : UINT32_MAX;
+        if (b < blocks.count && !late)
+            fading->block_sizes[b] = (double)(blocks.starts[b + 1] - blocks.starts[b]);
+    }
+    rf_blocks_free(&blocks);
+    if (late)
+        return find_stale_pairs(fading, trace, err);
+    fading->choices = trace->count;
+    return RF_OK;
+}
+
+rf_status rf_fading_prepare(const rf_channel *channel, rf_knowledge knowledge, rf_fading *fading,
+                            rf_error *err)
+{
+    *fading = (rf_fading){.channel = channel, .knowledge = knowledge};
+    return channel->trace ? prepare_trace(fading, channel->trace, err)
+                          : prepare_model(fading, channel->model, err);
+}
+
+void rf_fading_free(rf_fading *fading)
+{
+    rf_spool_free(fading->stale_pairs);
+    free(fading->mean);
+    free(fading->rx_root);
+    free(fading->tx_root);
+    free(fading->root);
+}

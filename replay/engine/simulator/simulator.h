@@ -1,0 +1,58 @@
+/* Runs numbered work units of plain simulation. A unit's result depends on nothing but the link
+ * and its number.
+ *
+ * Symbol number s takes its label and its noise from position s, and its channel from position
+ * s / hold, whatever the scheme and the SNR. */
+#pragma once
+
+#include "replay/codes/coded_link.h"
+#include "replay/detectors/ml/kernels.h"
+#include "replay/engine/simulator/fading.h"
+
+enum { RF_UNIT_SYMBOLS = 4096, RF_MAX_HOLD = 100000000 };
+
+typedef struct {
+    const rf_index *index;
+    const rf_fading *fading;
+    uint64_t seed, hold;
+    rf_strategy strategy;
+} rf_link;
+
+typedef struct {
+    double sigma; /* sqrt(N0) */
+    rf_tally *tally;
+} rf_level;
+
+typedef struct rf_simulator rf_simulator;
+
+/* A simulator serves one thread. The link must outlive it. */
+typedef struct {
+    rf_simulator *(*create)(const rf_link *link, size_t most_levels, rf_error *err);
+    /* Overwrites each level's tally. The noise must fall from each level to the next. */
+    void (*run)(rf_simulator *simulator, uint64_t unit, const rf_level *levels, size_t count);
+    void (*free)(rf_simulator *simulator); /* NULL is allowed */
+} rf_simulator_kernels;
+
+extern const rf_simulator_kernels RF_KERNEL_VERSIONS(rf_simulator);
+
+static inline const rf_simulator_kernels *rf_simulator_for(rf_cpu cpu)
+{
+    return RF_KERNEL_FOR(cpu, &rf_simulator);
+}
+
+/* A power of two, so that whole vectors of any width fit. */
+static inline uint64_t rf_unit_blocks(uint64_t hold)
+{
+    uint64_t blocks = RF_UNIT_SYMBOLS;
+    while (blocks > 1 && blocks * hold > RF_UNIT_SYMBOLS)
+        blocks /= 2;
+    return blocks;
+}
+
+/* A coded link's unit holds whole frames, so its last block may be shorter than `hold`. */
+static inline uint64_t rf_unit_symbols(const rf_codebook *book, uint64_t hold)
+{
+    if (!book->coded)
+        return rf_unit_blocks(hold) * hold;
+    return hold <= RF_UNIT_SYMBOLS ? RF_UNIT_SYMBOLS : hold - hold % RF_CODED_USES;
+}

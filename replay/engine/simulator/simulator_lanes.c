@@ -1,0 +1,188 @@
+/* The kernels of simulator.h.
+ *
+ * With the channel known, each word's decision region is convex and holds Hx, so a trial that is
+ * right at one SNR is right at all higher ones. Only the wrong trials go on, packed together. */
+#include "replay/engine/simulator/coded_lanes.h"
+
+typedef struct {
+    uint32_t words, bits;
+} block_errors;
+
+struct rf_simulator {
+    trials fresh, retried;
+    const rf_link *link;
+    channel_source source;
+    pool wrong;
+    const rf_level *levels; /* of the unit at hand */
+    size_t level_count;
+    uint32_t blocks;      /* in a unit */
+    block_errors *errors; /* [level][block]; NULL where each symbol is a block */
+    double *coded_metrics;
+};
+
+static void simulator_free(rf_simulator *s)
+{
+    if (!s)
+        return;
+    trials_free(&s->fresh);
+    trials_free(&s->retried);
+    source_free(&s->source);
+    free(s->wrong.rows);
+    free(s->errors);
+    free(s->coded_metrics);
+    free(s);
+}
+
+static rf_status simulator_equip(rf_simulator *s, size_t most_levels, rf_error *err)
+{
+    const rf_link *link = s->link;
+    const rf_codebook *book = link->index->book;
+    const size_t nr = link->fading->channel->nr;
+    const bool estimated = link->fading->knowledge.kind != RF_KNOWN_EXACTLY;
+    RF_TRY(source_create(&s->source, link, err));
+    RF_TRY(trials_create(&s->fresh, link->index, nr, estimated, link->strategy, err));
+    if (book->coded) {
+        s->coded_metrics = rf_alloc(RF_CODED_USES * book->count, sizeof(double), err);
+        return s->coded_metrics ? RF_OK : RF_FAILED;
+    }
+    if (link->hold > 1 && !(s->errors = rf_alloc(most_levels * s->blocks, sizeof *s->errors, err)))
+        return RF_FAILED;
+    if (most_levels == 1 || estimated)
+        return RF_OK;
+    RF_TRY(trials_create(&s->retried, link->index, nr, false, link->strategy, err));
+    return pool_create(&s->wrong, nr, book->nt, err);
+}
+
+static rf_simulator *simulator_create(const rf_link *link, size_t most_levels, rf_error *err)
+{
+    rf_simulator *s = rf_alloc(1, sizeof *s, err);
+    if (!s)
+        return NULL;
+    s->link = link;
+    s->blocks = (uint32_t)rf_unit_blocks(link->hold);
+    if (simulator_equip(s, most_levels, err) == RF_OK)
+        return s;
+    simulator_free(s);
+    return NULL;
+}
+
+static void count_error(rf_simulator *s, size_t level, const trials *t, unsigned lane,
+                        uint32_t decision)
+{
+    rf_tally *tally = s->levels[level].tally;
+    const uint32_t bits = (uint32_t)__builtin_popcount(decision ^ t->sent.label[lane]);
+    block_errors before = {0, 0};
+    if (s->errors) {
+        block_errors *blocks = s->errors + level * s->blocks;
+        if (tally->word_errors == 0)
+            memset(blocks, 0, s->blocks * sizeof *blocks);
+        before = blocks[t->block[lane]];
+        blocks[t->block[lane]] = (block_errors){before.words + 1, before.bits + bits};
+    }
+    rf_moments_raise(&tally->words, before.words, 1);
+    rf_moments_raise(&tally->bits, before.bits, bits);
+    tally->failed_blocks += before.words == 0;
+    tally->word_errors++;
+    tally->bit_errors += bits;
+    tally->antennas += s->link->index->support_of[decision] != t->sent.support[lane];
+    rf_place_errors(s->link->fading, tally, t->snapshot[lane], bits);
+}
+
+static void run_trials(rf_simulator *s, size_t level, trials *t, unsigned lanes)
+{
+    const rf_vu decisions = send_and_decide(t, s->levels[level].sigma, lanes);
+    const unsigned wrong = lanes & ~rf_vequal(decisions, t->sent.label);
+    RF_FOR_LANES (lane, wrong)
+        count_error(s, level, t, lane, decisions[lane]);
+    if (wrong && level + 1 < s->level_count)
+        pool_put(&s->wrong, t, wrong);
+}
+
+/* Takes the pool up the levels until it is empty. Those still wrong are put back in place, never
+ * ahead of where the pool is being read. */
+static void retry_wrong(rf_simulator *s)
+{
+    for (size_t level = 1; s->wrong.count > 0; level++) {
+        const size_t count = s->wrong.count;
+        s->wrong.count = 0;
+        for (size_t first = 0; first < count; first += RF_LANES) {
+            pool_get(&s->wrong, first, &s->retried);
+            set_channel(s->retried.detector, s->retried.h, false);
+            run_trials(s, level, &s->retried, rf_first_lanes(count - first));
+        }
+    }
+}
+
+/* One draw serves four symbols of a block, with 32 bits each. */
+RF_INLINE rf_vu label_from(const rf_vu bits[4], rf_vu symbol, uint32_t words)
+{
+    const unsigned even = rf_vequal(symbol & 1, (rf_vu){0}),
+                   low = rf_vequal(symbol & 2, (rf_vu){0});
+    const rf_vu64 own = (rf_vu64)rf_vblend(low, rf_vblend(even, (rf_vf)bits[0], (rf_vf)bits[1]),
+                                           rf_vblend(even, (rf_vf)bits[2], (rf_vf)bits[3]));
+    const rf_vu64 scale = (rf_vu64)rf_vsplat_u(words);
+    return rf_vinterleave_low(rf_vmul_wide(own, scale) >> 32, rf_vmul_wide(own >> 32, scale) >> 32);
+}
+
+/* Each lane has a block of its own, or where a unit has too few, a share of one's symbols. */
+static void run_blocks(rf_simulator *s, uint64_t unit, uint32_t first_block)
+{
+    const rf_link *link = s->link;
+    const uint32_t hold = (uint32_t)link->hold, words = (uint32_t)link->index->book->count;
+    const int sharing = s->blocks < RF_LANES ? __builtin_ctz(RF_LANES / s->blocks) : 0;
+    const uint32_t sharers = 1u << sharing;
+    trials *t = &s->fresh;
+    t->block = first_block + (rf_viota() >> sharing);
+    t->snapshot = draw_channels(&s->source, rf_vpositions(unit * s->blocks, t->block),
+                                s->levels[0].sigma, t->h, t->known_h);
+    set_channel(t->detector, t->known_h, hold > sharers);
+    const uint64_t first_symbol = unit * s->blocks * hold;
+    rf_vu data[4] = {{0}};
+    for (uint32_t step = 0; step < hold; step += sharers) {
+        const rf_vu symbol = step + (rf_viota() & (sharers - 1));
+        const rf_vposition at = rf_vpositions(first_symbol, t->block * hold + symbol);
+        if (step % 4 == 0)
+            rf_random_bits_lanes(link->seed, RF_DRAW_DATA,
+                                 rf_vpositions(first_symbol, t->block * hold + (symbol & ~3u)), 0,
+                                 1, data);
+        t->sent.label = label_from(data, symbol, words);
+        prefetch_words(link->index, t->sent.label);
+        rf_random_normals_lanes(link->seed, RF_DRAW_NOISE, at, s->source.nr, t->noise);
+        run_trials(s, 0, t, rf_vless(rf_vfloat((rf_vi)(symbol - hold)), (rf_vf){0}));
+        if (s->wrong.count >= POOL_TRIALS)
+            retry_wrong(s);
+    }
+}
+
+static void run_sweep(rf_simulator *s, uint64_t unit, const rf_level *levels, size_t count)
+{
+    s->levels = levels;
+    s->level_count = count;
+    for (size_t level = 0; level < count; level++) {
+        levels[level].tally->blocks = s->blocks;
+        levels[level].tally->symbols = (double)(s->blocks * s->link->hold);
+    }
+    for (uint32_t block = 0; block < s->blocks; block += RF_LANES)
+        run_blocks(s, unit, block);
+    retry_wrong(s);
+}
+
+static void simulator_run(rf_simulator *s, uint64_t unit, const rf_level *levels, size_t count)
+{
+    coded_room coded = {s->link, &s->source, &s->fresh, s->coded_metrics};
+    for (size_t level = 0; level < count; level++)
+        rf_tally_clear(levels[level].tally);
+    if (s->wrong.rows) {
+        run_sweep(s, unit, levels, count);
+        return;
+    }
+    for (size_t level = 0; level < count; level++) {
+        if (s->coded_metrics)
+            run_coded_unit(&coded, unit, levels + level);
+        else
+            run_sweep(s, unit, levels + level, 1);
+    }
+}
+
+const rf_simulator_kernels RF_KERNEL(rf_simulator) = {simulator_create, simulator_run,
+                                                      simulator_free};

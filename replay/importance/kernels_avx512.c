@@ -1,2 +1,0 @@
-#define RF_KERNELS rf_importance_avx512
-#include "replay/importance/kernels_body.h"

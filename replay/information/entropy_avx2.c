@@ -1,2 +1,0 @@
-#define RF_KERNEL rf_entropy_avx2
-#include "replay/information/entropy_body.h"

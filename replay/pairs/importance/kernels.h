@@ -1,0 +1,62 @@
+/* The vector kernels of importance sampling, with one codeword in each lane. Distances are doubles
+ * since a deep fade leaves Hd many orders below Hx. Only their exponentials are floats. */
+#pragma once
+
+#include "common/cpu.h"
+#include "replay/pairs/affinity.h"
+
+enum {
+    RF_POINT_STEP = 8,  /* points come in blocks of this many */
+    RF_VALUE_STEP = 16, /* and lists of values in these, filled up with infinity */
+    RF_LADDER_RUNGS = 13,
+};
+
+/* Complex vectors, one for each codeword: values[block][dimension][re, im][RF_POINT_STEP]. */
+typedef struct {
+    size_t dimensions, length; /* length is in whole blocks */
+    double *values;
+    uint64_t *supports; /* for each block of codewords, the antennas that it uses; or NULL */
+} rf_word_vectors;
+
+/* The first real part of vector j. Its other parts follow RF_POINT_STEP apart. */
+static inline double *rf_word_vector(const rf_word_vectors *vectors, size_t j)
+{
+    const size_t within = j % RF_POINT_STEP;
+    return &vectors->values[(j - within) * 2 * vectors->dimensions + within];
+}
+
+/* A model's view of a codebook. */
+typedef struct {
+    const rf_tiltable *gaussian;
+    const rf_word_vectors *words;
+    rf_word_vectors shaped; /* tx_root x, under a separable model */
+    rf_word_vectors means;  /* mean x */
+} rf_model_vectors;
+
+/* The terms exp(-scale (value - least)). */
+typedef struct {
+    const double *values;
+    size_t count;
+    double least, scale;
+} rf_exponentials;
+
+typedef struct {
+    /* images = matrix words */
+    void (*transform)(const double complex *matrix, const rf_word_vectors *words,
+                      rf_word_vectors *images);
+    /* out[j - from] = |points[j] - centre|^2, for a centre whose parts lie `step` apart. */
+    void (*distances)(const rf_word_vectors *points, const double *centre, size_t step, size_t from,
+                      double *out);
+    /* out[j - from] = -log of the affinity of words i and j. scratch is aligned, with room for
+     * 2 * RF_POINT_STEP * (nr * nr + nr + nt) doubles. */
+    void (*exponents)(const rf_model_vectors *model, double lambda, size_t i, size_t from,
+                      double *out, void *scratch);
+    double (*least)(const double *values, size_t count);
+    double (*total)(const rf_exponentials *terms);
+    /* Upper bounds, to 0.2%, on the totals at scale, 2 scale, 4 scale, ... */
+    void (*ladder)(const rf_exponentials *terms, float totals[RF_LADDER_RUNGS]);
+    /* Lays the terms end to end, and names the one that covers `place`; count if none does. */
+    size_t (*pick)(const rf_exponentials *terms, double place, float *scratch);
+} rf_importance_kernels;
+
+extern const rf_importance_kernels RF_KERNEL_VERSIONS(rf_importance);

@@ -1,0 +1,61 @@
+/* Draws a pair of codewords, and over a trace a snapshot with it, in proportion to its affinity.
+ *
+ * There are too many to list. They are cut into tiles, and only an upper bound on each tile's
+ * total is kept. A draw picks a tile by that bound, works out its pairs again, and is void if it
+ * falls in the slack. Void draws count as trials without an error, so slack costs no bias. */
+#pragma once
+
+#include "common/cpu.h"
+#include "replay/pairs/importance/words.h"
+#include "traces/channel.h"
+
+/* One thread's room to work. */
+typedef struct {
+    double complex *h;
+    float complex *stored;  /* a snapshot as the trace holds it */
+    rf_word_vectors images; /* h times each word */
+    size_t imaged;          /* the snapshot that h and images belong to */
+    double *values, *scratch;
+    float *terms;
+} rf_pair_workspace;
+
+typedef struct {
+    const rf_importance_kernels *kernels;
+    const rf_channel *channel;
+    rf_word_layout words;
+    rf_tiltable gaussian; /* these two for a model alone */
+    rf_model_vectors model;
+
+    /* A row holds the pairs of an orbit's first word with all later words. A tile is one part of
+     * the rows of one snapshot, or all the rows of `span` snapshots. */
+    size_t snapshots, span, parts, tiles;
+    size_t *first_rows; /* [parts + 1] */
+    double *least;      /* [tiles]: the smallest distance, or a model's smallest exponent */
+    float *ladders;     /* [tiles][RF_LADDER_RUNGS] for a trace, one total each for a model */
+    double ladder_foot; /* the lambda of the first rung; 0 before the first survey */
+    double *cumulative; /* [tiles]: running sums of the bounds, over exp(-floor) */
+    double floor, lambda, ceiling;
+
+    size_t workers;
+    rf_pair_workspace *workspaces;
+} rf_pair_table;
+
+typedef struct {
+    size_t snapshot, sent, rival; /* positions in the layout */
+} rf_drawn_pair;
+
+/* Refuses what is too large. Free the table also on failure. */
+rf_status rf_pair_table_create(const rf_codebook *book, const rf_channel *channel, rf_cpu cpu,
+                               size_t threads, rf_pair_table *table, rf_error *err);
+void rf_pair_table_free(rf_pair_table *table);
+
+/* Sets lambda = 1 / 4N0, and the ceiling: the sum of the bounds per word sent and snapshot. */
+void rf_pair_table_tune(rf_pair_table *table, double lambda);
+
+/* False for a void draw. Over a trace the workspace then holds the snapshot's images. */
+bool rf_pair_draw(const rf_pair_table *table, rf_pair_workspace *space, uint64_t seed,
+                  uint64_t trial, rf_drawn_pair *pair);
+
+/* Fills values up to a whole RF_VALUE_STEP, and returns them as terms. */
+rf_exponentials rf_exponentials_of(const rf_importance_kernels *kernels, double *values,
+                                   size_t count, double scale);

@@ -1,0 +1,139 @@
+#include "replay/pairs/importance/words.h"
+
+#include <math.h>
+
+#include "common/math/linalg.h"
+#include "common/memory.h"
+
+/* Below this size symmetry saves less than the pairs within an orbit waste. */
+enum { FEWEST_TO_TURN = 32, MOST_TURNS = 8 };
+
+/* Words that differ by rounding alone count as the same. */
+static const double same_word = 1e-14;
+
+typedef struct {
+    double key;
+    uint32_t label;
+} entry;
+
+/* A projection that no regular constellation is aligned with, of length below 1. */
+static double key_of(const double complex *word, size_t nt, double complex turn)
+{
+    double key = 0;
+    for (size_t t = 0; t < nt; t++)
+        key += (creal(word[t] * turn) * 0.7548776662 + cimag(word[t] * turn) * 0.5698402910) /
+               ((double)t + M_SQRT2);
+    return key;
+}
+
+static int by_key(const void *left, const void *right)
+{
+    const entry *a = left, *b = right;
+    return a->key != b->key ? (a->key > b->key) - (a->key < b->key)
+                            : (a->label > b->label) - (a->label < b->label);
+}
+
+/* The label of the turned word, or the codebook's size if it has none. */
+static size_t find_turned(const rf_codebook *book, const entry *sorted, size_t label,
+                          double complex turn)
+{
+    const double complex *word = &book->words[label * book->nt];
+    const double key = key_of(word, book->nt, turn);
+    size_t low = 0;
+    for (size_t high = book->count; low < high;) {
+        const size_t middle = (low + high) / 2;
+        if (sorted[middle].key < key - 2 * same_word)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    for (; low < book->count && sorted[low].key <= key + 2 * same_word; low++) {
+        double distance = 0;
+        for (size_t t = 0; t < book->nt; t++)
+            distance += rf_norm2(book->words[sorted[low].label * book->nt + t] - word[t] * turn);
+        if (distance <= same_word * same_word)
+            return sorted[low].label;
+    }
+    return book->count;
+}
+
+/* Fills labels orbit by orbit, if every orbit has `turns` members. */
+static bool order_by_orbit(const rf_codebook *book, const entry *sorted, size_t turns, bool *placed,
+                           uint32_t *labels)
+{
+    for (size_t label = 0; label < book->count; label++)
+        placed[label] = false;
+    size_t position = 0;
+    for (size_t first = 0; first < book->count; first++) {
+        if (placed[first])
+            continue;
+        for (size_t k = 0; k < turns; k++) {
+            const double complex turn = cexp(2 * M_PI * I * (double)k / (double)turns);
+            const size_t label = k ? find_turned(book, sorted, first, turn) : first;
+            if (label == book->count || placed[label])
+                return false;
+            placed[label] = true;
+            labels[position++] = (uint32_t)label;
+        }
+    }
+    return true;
+}
+
+static rf_status find_order(const rf_codebook *book, rf_word_layout *layout, rf_error *err)
+{
+    entry *sorted = rf_alloc(book->count, sizeof *sorted, err);
+    bool *placed = rf_alloc(book->count, sizeof *placed, err);
+    const rf_status status = sorted && placed ? RF_OK : RF_FAILED;
+    if (status == RF_OK) {
+        for (uint32_t label = 0; label < book->count; label++)
+            sorted[label] = (entry){key_of(&book->words[label * book->nt], book->nt, 1), label};
+        qsort(sorted, book->count, sizeof *sorted, by_key);
+        layout->turns = book->count < FEWEST_TO_TURN ? 1 : MOST_TURNS;
+        while (!order_by_orbit(book, sorted, layout->turns, placed, layout->labels))
+            layout->turns /= 2;
+    }
+    free(sorted);
+    free(placed);
+    return status;
+}
+
+rf_status rf_word_vectors_create(const rf_word_layout *layout, size_t dimensions,
+                                 rf_word_vectors *points, rf_error *err)
+{
+    const size_t blocks = (layout->count + RF_POINT_STEP - 1) / RF_POINT_STEP;
+    *points = (rf_word_vectors){.dimensions = dimensions, .length = blocks * RF_POINT_STEP};
+    points->values = rf_alloc(2 * dimensions * points->length, sizeof *points->values, err);
+    return points->values ? RF_OK : RF_FAILED;
+}
+
+rf_status rf_word_layout_create(const rf_codebook *book, rf_word_layout *layout, rf_error *err)
+{
+    *layout = (rf_word_layout){.count = book->count};
+    rf_word_vectors *points = &layout->points;
+    RF_TRY(rf_word_vectors_create(layout, book->nt, points, err));
+    points->supports = rf_alloc(points->length / RF_POINT_STEP, sizeof *points->supports, err);
+    layout->labels = rf_alloc(book->count, sizeof *layout->labels, err);
+    layout->antennas = rf_alloc(book->count, sizeof *layout->antennas, err);
+    if (!points->supports || !layout->labels || !layout->antennas)
+        return RF_FAILED;
+    RF_TRY(find_order(book, layout, err));
+
+    for (size_t position = 0; position < book->count; position++) {
+        for (size_t t = 0; t < book->nt; t++) {
+            const double complex x = book->words[layout->labels[position] * book->nt + t];
+            rf_word_vector(points, position)[2 * t * RF_POINT_STEP] = creal(x);
+            rf_word_vector(points, position)[(2 * t + 1) * RF_POINT_STEP] = cimag(x);
+        }
+        layout->antennas[position] = rf_codebook_support(book, layout->labels[position]);
+        points->supports[position / RF_POINT_STEP] |= layout->antennas[position];
+    }
+    return RF_OK;
+}
+
+void rf_word_layout_free(rf_word_layout *layout)
+{
+    free(layout->labels);
+    free(layout->antennas);
+    free(layout->points.values);
+    free(layout->points.supports);
+}

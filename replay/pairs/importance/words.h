@@ -1,0 +1,22 @@
+/* A codebook laid out for the kernels, in an order that shows its rotational symmetry. */
+#pragma once
+
+#include "replay/codebooks/codebook.h"
+#include "replay/pairs/importance/kernels.h"
+
+/* The word at position orbit * turns + k is that at orbit * turns, turned by k / turns of a
+ * circle. No channel can tell a pair from its turned copies, so one of them stands for all. */
+typedef struct {
+    size_t count, turns;
+    uint32_t *labels;   /* by position */
+    uint64_t *antennas; /* by position: a bit for each antenna that is on */
+    rf_word_vectors points;
+} rf_word_layout;
+
+/* Free the layout also on failure. */
+rf_status rf_word_layout_create(const rf_codebook *book, rf_word_layout *layout, rf_error *err);
+void rf_word_layout_free(rf_word_layout *layout);
+
+/* Zeros, with room for as many points as the layout has words. */
+rf_status rf_word_vectors_create(const rf_word_layout *layout, size_t dimensions,
+                                 rf_word_vectors *points, rf_error *err);

@@ -1,0 +1,38 @@
+/* One frame on its way from the tracker to the trace. Each stage fills in a few more fields. */
+#pragma once
+
+#include "rx/flat/fit.h"
+#include "rx/flat/residual.h"
+
+typedef enum {
+    RF_FRAME_KEPT,
+    RF_FRAME_DROP,       /* samples were lost inside it, unmarked */
+    RF_FRAME_DAMAGED,    /* no single H describes it: cut short, or hit by something else */
+    RF_FRAME_NOT_FINITE, /* too many of its samples are NaN or infinite */
+    RF_FRAME_UNDERFLOW,  /* the transmitter was marked as having run dry */
+    RF_FRAME_MISSED,     /* sound, but too weak for the chosen sync mode */
+    RF_FRAME_STATUSES,
+} rf_frame_status;
+
+#define RF_FRAME_STATUS_NAMES "kept|drop|damaged|not_finite|underflow|missed"
+
+typedef struct {
+    rf_frame_status status;
+    bool confirmed; /* its own pilots show that it is where the tracker expected it */
+    bool displaced; /* they show that it is somewhere else nearby */
+    bool peaks;     /* it passes the published rule */
+    bool follows;   /* the sounding before it is the frame before it */
+    bool after_drop;
+    rf_echoes echoes; /* looked for in some frames only; zero in the others */
+    rf_fit fit;
+
+    double cfo,
+        cfo_variance; /* averaged over the neighbours; the fit's gains are turned to match */
+    bool pulses_used;
+} rf_sounding;
+
+/* Where each stage hands its soundings, in the order of time. */
+typedef struct {
+    rf_status (*take)(void *state, const rf_sounding *sounding, rf_error *err);
+    void *state;
+} rf_sounding_sink;

@@ -1,0 +1,164 @@
+#include "traces/edit/delays.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "common/io/json.h"
+#include "common/math/linalg.h"
+#include "common/memory.h"
+#include "traces/screen/nulls.h"
+#include "traces/store.h"
+#include "traces/subcarriers.h"
+
+enum { LONGEST_STEP = 16 };
+
+typedef struct {
+    const json_t *numbers;
+    double carrier, spacing_hz;
+} band;
+
+typedef struct {
+    const rf_trace *trace;
+    const rf_delay_settings *settings;
+} remover;
+
+static band band_of(const json_t *source, const rf_delay_settings *settings)
+{
+    const double stated = rf_json_number_or(source, RF_SPACING_KEY, RF_WIFI_SPACING_HZ);
+    return (band){
+        .numbers = json_object_get(source, RF_NUMBERS_KEY),
+        .carrier = rf_json_number_or(source, RF_CARRIER_KEY, 0),
+        .spacing_hz = settings->spacing_hz > 0 ? settings->spacing_hz : fmax(stated, 1),
+    };
+}
+
+static double number_at(const band *b, int32_t position)
+{
+    const json_t *number = json_array_get(b->numbers, (size_t)position);
+    return number ? json_number_value(number) : position - b->carrier;
+}
+
+/* For each distance between neighbouring subcarriers, how each column turns over it. */
+typedef struct {
+    uint64_t pairs[LONGEST_STEP + 1];
+    double complex turn[LONGEST_STEP + 1][RF_MAX_ANTENNAS];
+    double size[LONGEST_STEP + 1][RF_MAX_ANTENNAS]; /* the sum of the turns' magnitudes */
+} turns;
+
+/* Column 0 is the reference, which cancels the timing of each packet. */
+static void add_pair(const rf_trace *trace, size_t upper, double complex *turn, double *size)
+{
+    float complex below_scratch[RF_MAX_LINKS], above_scratch[RF_MAX_LINKS];
+    const float complex *below = rf_trace_matrix(trace, upper - 1, below_scratch);
+    const float complex *above = rf_trace_matrix(trace, upper, above_scratch);
+    double complex column[RF_MAX_ANTENNAS] = {0};
+    for (size_t r = 0; r < trace->nr; r++)
+        for (size_t t = 0; t < trace->nt; t++)
+            column[t] += (double complex)above[r * trace->nt + t] * conj(below[r * trace->nt + t]);
+    for (size_t t = 0; t < trace->nt; t++) {
+        const double complex product = column[t] * conj(column[0]);
+        turn[t] += product;
+        size[t] += sqrt(rf_norm2(product));
+    }
+}
+
+/* The commonest distance, or 0 if no two subcarriers are close enough. */
+static size_t gather_turns(const rf_trace *trace, size_t first, size_t end, const band *b,
+                           turns *found)
+{
+    rf_subcarrier_set nulls = {0};
+    const json_t *source = rf_trace_source(trace, rf_trace_tag(trace, first).source);
+    rf_subcarriers_add_listed(&nulls, json_object_get(source, RF_NULLS_KEY));
+    size_t best = 0;
+    for (size_t i = first + 1; i < end; i++) {
+        const rf_snapshot_tag below = rf_trace_tag(trace, i - 1), above = rf_trace_tag(trace, i);
+        const double step = number_at(b, above.subcarrier) - number_at(b, below.subcarrier);
+        if (!rf_same_instant(&below, &above) || !(step >= 1 && step <= LONGEST_STEP) ||
+            rf_subcarriers_have(&nulls, below.subcarrier) ||
+            rf_subcarriers_have(&nulls, above.subcarrier))
+            continue;
+        add_pair(trace, i, found->turn[(size_t)step], found->size[(size_t)step]);
+        if (++found->pairs[(size_t)step] > found->pairs[best])
+            best = (size_t)step;
+    }
+    return best;
+}
+
+/* Wi-Fi's delays are multiples of 50 ns. What the room's own echoes can explain beside one belongs
+ * to the channel, and stays. */
+static double round_to_wifi(double delay_ns, double scatter_ns)
+{
+    const double nominal = 50 * round(delay_ns / 50) + 0.0;
+    return fabs(delay_ns - nominal) <= fmin(scatter_ns, 15) ? nominal : delay_ns;
+}
+
+static rf_status estimate(const remover *r, size_t first, size_t end, double *nanoseconds,
+                          rf_error *err)
+{
+    const uint32_t source = rf_trace_tag(r->trace, first).source;
+    const band b = band_of(rf_trace_source(r->trace, source), r->settings);
+    turns found = {0};
+    const size_t step = gather_turns(r->trace, first, end, &b, &found);
+    if (!step)
+        return rf_fail(err,
+                       "%s: has no neighbouring subcarriers to measure delays on; give --delays",
+                       rf_trace_source_name(r->trace, source));
+    const double ns_per_radian = 1e9 / (2 * M_PI * (double)step * b.spacing_hz);
+    for (size_t t = 1; t < r->trace->nt; t++) {
+        const double agreement = cabs(found.turn[step][t]) / found.size[step][t];
+        const double scatter = sqrt(fmax(0, -2 * log(agreement))); /* the circular deviation */
+        nanoseconds[t] = -carg(found.turn[step][t]) * ns_per_radian;
+        if (b.spacing_hz == RF_WIFI_SPACING_HZ)
+            nanoseconds[t] = round_to_wifi(nanoseconds[t], scatter * ns_per_radian);
+    }
+    return RF_OK;
+}
+
+static rf_status record_delays(const remover *r, size_t first, size_t end, rf_error *err)
+{
+    const rf_snapshot_tag tag = rf_trace_tag(r->trace, first);
+    const rf_list *given = &r->settings->nanoseconds;
+    double nanoseconds[RF_MAX_ANTENNAS] = {0};
+    if (tag.subcarrier < 0)
+        return rf_fail(err, "%s: has no subcarriers, so it has no cyclic delays to remove",
+                       rf_trace_source_name(r->trace, tag.source));
+    if (given->count)
+        memcpy(nanoseconds, given->values, given->count * sizeof *nanoseconds);
+    else
+        RF_TRY(estimate(r, first, end, nanoseconds, err));
+    json_t *list = json_array();
+    for (size_t t = 0; t < r->trace->nt; t++)
+        json_array_append_new(list, rf_json_real(nanoseconds[t]));
+    json_object_set_new(rf_trace_source(r->trace, tag.source), RF_DELAYS_KEY, list);
+    return RF_OK;
+}
+
+static bool turn_back(void *state, size_t index, float complex *h, rf_snapshot_tag *tag)
+{
+    (void)index;
+    const remover *r = state;
+    const json_t *source = rf_trace_source(r->trace, tag->source);
+    const json_t *delays = json_object_get(source, RF_DELAYS_KEY);
+    const band b = band_of(source, r->settings);
+    const double hertz = number_at(&b, tag->subcarrier) * b.spacing_hz;
+    for (size_t t = 0; t < r->trace->nt; t++) {
+        const double cycles = hertz * json_number_value(json_array_get(delays, t)) / 1e9;
+        const double complex factor = isfinite(cycles) ? cexp(2 * M_PI * I * fmod(cycles, 1)) : 1;
+        for (size_t link = t; link < r->trace->nr * r->trace->nt; link += r->trace->nt)
+            h[link] = (float complex)(h[link] * factor);
+    }
+    return true;
+}
+
+rf_status rf_trace_remove_delays(rf_trace **trace, const rf_delay_settings *settings, rf_error *err)
+{
+    remover r = {*trace, settings};
+    if (settings->nanoseconds.count && settings->nanoseconds.count != r.trace->nt)
+        return rf_misuse(err, "--delays has %zu values, but the trace has %zu transmit antennas",
+                         settings->nanoseconds.count, r.trace->nt);
+    for (size_t first = 0, end; first < r.trace->count; first = end) {
+        end = rf_trace_source_end(r.trace, first);
+        RF_TRY(record_delays(&r, first, end, err));
+    }
+    return rf_trace_rewrite(trace, turn_back, &r, err);
+}

@@ -1,0 +1,135 @@
+#include <math.h>
+#include <string.h>
+
+#include "common/memory.h"
+#include "traces/edit/reshape.h"
+#include "traces/meta.h"
+#include "traces/screen/nulls.h"
+#include "traces/store.h"
+
+static size_t stacked_side(const rf_trace *trace, rf_stack_side side)
+{
+    return side == RF_STACK_RX ? trace->nr : trace->nt;
+}
+
+static size_t shared_side(const rf_trace *trace, rf_stack_side side)
+{
+    return side == RF_STACK_RX ? trace->nt : trace->nr;
+}
+
+/* The correlation of the later instants with the first: 1 for a still channel with a steady
+ * phase. */
+static double steadiness(const rf_trace *trace)
+{
+    float complex first_scratch[RF_MAX_LINKS], scratch[RF_MAX_LINKS];
+    const size_t links = trace->nr * trace->nt, width = rf_trace_instant_end(trace, 0);
+    double along = 0, reference = 0, energy = 0;
+    for (size_t i = width; i < trace->count; i++) {
+        if (rf_trace_tag(trace, i).subcarrier != rf_trace_tag(trace, i % width).subcarrier)
+            continue;
+        const float complex *first = rf_trace_matrix(trace, i % width, first_scratch);
+        const float complex *h = rf_trace_matrix(trace, i, scratch);
+        for (size_t link = 0; link < links; link++)
+            along += creal((double complex)h[link] * conj(first[link]));
+        reference += rf_energy(first, links);
+        energy += rf_energy(h, links);
+    }
+    return reference * energy > 0 ? along / sqrt(reference * energy) : 1;
+}
+
+static rf_status check_parts(rf_trace *const *parts, size_t count, rf_stack_side side,
+                             size_t *antennas, size_t *snapshots, rf_error *err)
+{
+    size_t longest = 0;
+    *antennas = 0;
+    *snapshots = SIZE_MAX;
+    for (size_t p = 0; p < count; p++) {
+        if (shared_side(parts[p], side) != shared_side(parts[0], side))
+            return rf_fail(err, "%s: has %zu %s antennas and %s has %zu, so they do not stack",
+                           rf_trace_source_name(parts[p], 0), shared_side(parts[p], side),
+                           side == RF_STACK_RX ? "transmit" : "receive",
+                           rf_trace_source_name(parts[0], 0), shared_side(parts[0], side));
+        *antennas += stacked_side(parts[p], side);
+        *snapshots = RF_MIN(*snapshots, parts[p]->count);
+        longest = RF_MAX(longest, parts[p]->count);
+    }
+    if (*antennas > RF_MAX_ANTENNAS)
+        return rf_fail(err, "the stack would have %zu antennas on one side, and the limit is %d",
+                       *antennas, RF_MAX_ANTENNAS);
+    if (longest > *snapshots)
+        rf_warn(err, "the parts differ in length; the first %zu snapshots of each were stacked",
+                *snapshots);
+    for (size_t p = 0; p < count; p++) {
+        const double steady = steadiness(parts[p]);
+        if (steady < 0.9)
+            rf_warn(err,
+                    "%s: is not still and phase-referenced (its snapshots correlate %.2f with its "
+                    "first), so the phases between the stacked parts mean nothing",
+                    rf_trace_source_name(parts[p], 0), steady);
+    }
+    return RF_OK;
+}
+
+/* The stack is one source with the first part's frequencies and every part's nulls. */
+static json_t *stack_meta(rf_trace *const *parts, size_t count, rf_stack_side side)
+{
+    json_t *metas = json_array(), *nulls = json_array();
+    for (size_t p = 0; p < count; p++)
+        json_array_append(metas, parts[p]->meta);
+    json_t *meta = rf_meta_join(metas), *sources = json_object_get(meta, "sources");
+    json_decref(metas);
+    for (size_t s = 0; s < json_array_size(sources); s++)
+        json_array_extend(nulls, json_object_get(json_array_get(sources, s), RF_NULLS_KEY));
+
+    json_t *source = json_copy(json_array_get(sources, 0));
+    char name[32];
+    json_object_set_new(source, "name", json_string("virtual array"));
+    if (json_array_size(nulls))
+        json_object_set(source, RF_NULLS_KEY, nulls);
+    json_decref(nulls);
+    json_object_set_new(meta, "virtual_array",
+                        json_pack("{s:s, s:O}", "side",
+                                  rf_choice_name(RF_STACK_SIDES, (int)side, name), "parts",
+                                  sources));
+    json_object_set_new(meta, "sources", json_pack("[o]", source));
+    return meta;
+}
+
+static rf_status stack_snapshot(rf_trace *const *parts, size_t count, rf_stack_side side,
+                                size_t index, rf_trace *stack, rf_error *err)
+{
+    float complex h[RF_MAX_LINKS], scratch[RF_MAX_LINKS];
+    rf_snapshot_tag tag = rf_trace_tag(parts[0], index);
+    tag.source = 0;
+    tag.noise = 0;
+    for (size_t p = 0, offset = 0; p < count; p++) {
+        const rf_trace *part = parts[p];
+        const rf_snapshot_tag own = rf_trace_tag(part, index);
+        if (own.subcarrier != tag.subcarrier)
+            return rf_fail(err,
+                           "%s: snapshot %zu is on another subcarrier than in %s; pick the same "
+                           "ones with --subcarriers",
+                           rf_trace_source_name(part, 0), index, rf_trace_source_name(parts[0], 0));
+        const float complex *matrix = rf_trace_matrix(part, index, scratch);
+        for (size_t r = 0; r < part->nr; r++)
+            memcpy(h + offset + r * stack->nt, matrix + r * part->nt, part->nt * sizeof *h);
+        offset += side == RF_STACK_RX ? part->nr * part->nt : part->nt;
+        tag.noise += own.noise * (float)stacked_side(part, side) / (float)stacked_side(stack, side);
+    }
+    return rf_trace_push(stack, h, &tag, err);
+}
+
+rf_trace *rf_trace_stack(rf_trace *const *parts, size_t count, rf_stack_side side, rf_error *err)
+{
+    size_t antennas, snapshots;
+    if (check_parts(parts, count, side, &antennas, &snapshots, err) != RF_OK)
+        return NULL;
+    json_t *meta = stack_meta(parts, count, side);
+    rf_trace *stack = side == RF_STACK_RX ? rf_trace_start(antennas, parts[0]->nt, meta, err)
+                                          : rf_trace_start(parts[0]->nr, antennas, meta, err);
+    json_decref(meta);
+    rf_status status = stack ? RF_OK : RF_FAILED;
+    for (size_t i = 0; i < snapshots && status == RF_OK; i++)
+        status = stack_snapshot(parts, count, side, i, stack, err);
+    return rf_trace_seal(stack, status, err);
+}

@@ -1,0 +1,151 @@
+#include "traces/models/model.h"
+
+#include <cblas.h>
+#include <math.h>
+#include <string.h>
+
+#include "common/limits.h"
+#include "common/math/linalg.h"
+#include "common/math/random.h"
+#include "common/memory.h"
+#include "traces/models/family.h"
+
+rf_model *rf_model_create(size_t nr, size_t nt, rf_error *err)
+{
+    rf_model *model = rf_alloc(1, sizeof *model, err);
+    if (!model)
+        return NULL;
+    *model = (rf_model){.nr = nr, .nt = nt, .gaussian = true, .spread = 1, .doppler = NAN};
+    model->mean = rf_alloc(nr * nt, sizeof *model->mean, err);
+    if (model->mean)
+        return model;
+    free(model);
+    return NULL;
+}
+
+void rf_model_free(rf_model *model)
+{
+    if (!model)
+        return;
+    free(model->mean);
+    free(model->rx_root);
+    free(model->tx_root);
+    free(model->root);
+    free(model);
+}
+
+rf_model *rf_model_from_moments(size_t nr, size_t nt, const double complex *mean,
+                                const double complex *covariance, rf_error *err)
+{
+    const size_t links = nr * nt;
+    if (links > RF_MAX_COVARIANCE_LINKS) {
+        rf_set_error(err, RF_FAILED, "a model with a full covariance has at most %d links, not %zu",
+                     RF_MAX_COVARIANCE_LINKS, links);
+        return NULL;
+    }
+    rf_model *model = rf_model_create(nr, nt, err);
+    if (!model)
+        return NULL;
+    memcpy(model->mean, mean, links * sizeof *mean);
+    model->root = rf_alloc(links * links, sizeof *model->root, err);
+    if (model->root && rf_hermitian_root(links, covariance, model->root, err) == RF_OK)
+        return model;
+    rf_model_free(model);
+    return NULL;
+}
+
+static double complex factor_entry(const double complex *factor, size_t n, size_t row,
+                                   size_t column)
+{
+    return factor ? factor[row * n + column] : row == column;
+}
+
+static double complex root_entry(const rf_model *m, size_t row, size_t column)
+{
+    if (m->root)
+        return m->root[row * m->nr * m->nt + column];
+    return m->spread * factor_entry(m->rx_root, m->nr, row / m->nt, column / m->nt) *
+           factor_entry(m->tx_root, m->nt, column % m->nt, row % m->nt);
+}
+
+double complex *rf_model_full_root(const rf_model *model, rf_error *err)
+{
+    const size_t links = model->nr * model->nt;
+    double complex *root = rf_alloc(links * links, sizeof *root, err);
+    for (size_t row = 0; root && row < links; row++)
+        for (size_t column = 0; column < links; column++)
+            root[row * links + column] = root_entry(model, row, column);
+    return root;
+}
+
+double complex *rf_model_covariance(const rf_model *model, rf_error *err)
+{
+    const size_t links = model->nr * model->nt;
+    const int n = (int)links;
+    const double complex one = 1, zero = 0;
+    double complex *root = rf_model_full_root(model, err);
+    double complex *covariance = root ? rf_alloc(links * links, sizeof *covariance, err) : NULL;
+    if (covariance)
+        cblas_zgemm(CblasRowMajor, CblasNoTrans, CblasConjTrans, n, n, n, &one, root, n, root, n,
+                    &zero, covariance, n);
+    free(root);
+    return covariance;
+}
+
+double rf_model_link_power(const rf_model *model, size_t link)
+{
+    double power = rf_norm2(model->mean[link]);
+    for (size_t column = 0; column < model->nr * model->nt; column++)
+        power += rf_norm2(root_entry(model, link, column));
+    return power;
+}
+
+double rf_model_mean_power(const rf_model *model)
+{
+    const size_t links = model->nr * model->nt;
+    double sum = 0;
+    for (size_t link = 0; link < links; link++)
+        sum += rf_model_link_power(model, link);
+    return sum / (double)links;
+}
+
+static double complex dot(const double complex *a, size_t a_step, const float complex *b,
+                          size_t b_step, size_t count)
+{
+    double complex sum = 0;
+    for (size_t i = 0; i < count; i++)
+        sum += a[i * a_step] * b[i * b_step];
+    return sum;
+}
+
+void rf_model_colour(const rf_model *m, const float complex *w, float complex *h)
+{
+    const size_t nr = m->nr, nt = m->nt, links = nr * nt;
+    if (m->root) {
+        for (size_t i = 0; i < links; i++)
+            h[i] = (float complex)(m->mean[i] + dot(m->root + i * links, 1, w, 1, links));
+        return;
+    }
+    for (size_t r = 0; r < nr; r++) {
+        float complex mixed[RF_MAX_ANTENNAS];
+        const float complex *row = m->rx_root ? mixed : w + r * nt;
+        for (size_t t = 0; m->rx_root && t < nt; t++)
+            mixed[t] = (float complex)dot(m->rx_root + r * nr, 1, w + t, nt, nr);
+        for (size_t t = 0; t < nt; t++) {
+            const double complex scattered =
+                m->tx_root ? dot(m->tx_root + t, nt, row, 1, nt) : row[t];
+            h[r * nt + t] = (float complex)(m->mean[r * nt + t] + m->spread * scattered);
+        }
+    }
+}
+
+void rf_model_draw(const rf_model *model, uint64_t seed, uint64_t position, float complex *h)
+{
+    if (!model->gaussian) {
+        rf_nakagami_draw(model, seed, position, h);
+        return;
+    }
+    float complex w[RF_MAX_LINKS];
+    rf_random_normals(seed, RF_DRAW_CHANNEL, position, model->nr * model->nt, w);
+    rf_model_colour(model, w, h);
+}

@@ -1,0 +1,80 @@
+#include "traces/models/model_edit.h"
+
+#include <math.h>
+
+#include "common/math/linalg.h"
+#include "common/memory.h"
+#include "traces/options.h"
+
+/* Replaces the root of an n x n covariance with that of the rows and columns kept. A root that
+ * multiplies from the right is Hermitian, so the same product serves it. */
+static rf_status cut_root(double complex **root, size_t n, const size_t *kept, size_t count,
+                          rf_error *err)
+{
+    if (!*root)
+        return RF_OK;
+    double complex *cut = rf_alloc(count * count, sizeof *cut, err);
+    if (!cut)
+        return RF_FAILED;
+    for (size_t i = 0; i < count; i++)
+        for (size_t j = 0; j < count; j++)
+            for (size_t k = 0; k < n; k++)
+                cut[i * count + j] += (*root)[kept[i] * n + k] * conj((*root)[kept[j] * n + k]);
+    free(*root);
+    *root = cut;
+    return rf_hermitian_root(count, cut, cut, err);
+}
+
+static rf_status pick(rf_model *m, const rf_antennas *rx, const rf_antennas *tx, rf_error *err)
+{
+    size_t kept[RF_MAX_LINKS], links = 0;
+    double complex *mean = rf_alloc(rx->count * tx->count, sizeof *mean, err);
+    if (!mean)
+        return RF_FAILED;
+    for (size_t r = 0; r < rx->count; r++)
+        for (size_t t = 0; t < tx->count; t++, links++) {
+            kept[links] = rx->index[r] * m->nt + tx->index[t];
+            mean[links] = m->mean[kept[links]];
+        }
+    free(m->mean);
+    m->mean = mean;
+    RF_TRY(cut_root(&m->root, m->nr * m->nt, kept, links, err));
+    RF_TRY(cut_root(&m->rx_root, m->nr, rx->index, rx->count, err));
+    RF_TRY(cut_root(&m->tx_root, m->nt, tx->index, tx->count, err));
+    m->nr = rx->count;
+    m->nt = tx->count;
+    return RF_OK;
+}
+
+/* Only a model with a full root needs this: the others have links of unit power. */
+static rf_status normalize(rf_model *m, const char *name, bool each_link, rf_error *err)
+{
+    const size_t links = m->nr * m->nt;
+    const double mean_power = rf_model_mean_power(m);
+    for (size_t i = 0; i < links; i++) {
+        const double power = each_link ? rf_model_link_power(m, i) : mean_power;
+        if (!(power > 0))
+            return rf_fail(err, "%s: %s has no power, so it cannot be normalised", name,
+                           each_link ? "one link" : "the model");
+        const double factor = 1 / sqrt(power);
+        m->mean[i] *= factor;
+        for (size_t k = 0; k < links; k++)
+            m->root[i * links + k] *= factor;
+    }
+    return RF_OK;
+}
+
+rf_status rf_model_apply_options(rf_model *model, const char *name, const rf_trace_options *options,
+                                 rf_error *err)
+{
+    rf_antennas rx, tx;
+    RF_TRY(rf_pick_antennas(options, name, model->nr, model->nt, &rx, &tx, err));
+    if (options->rx.count || options->tx.count)
+        RF_TRY(pick(model, &rx, &tx, err));
+    if (options->normalize == RF_NORMALIZE_SNAPSHOT && model->spread > 0)
+        return rf_misuse(
+            err, "%s: --normalize snapshot applies to traces; draw one with `refade model`", name);
+    if (model->root && options->normalize != RF_NORMALIZE_NONE)
+        RF_TRY(normalize(model, name, options->normalize == RF_NORMALIZE_LINK, err));
+    return rf_trace_options_settle(options, 0, err);
+}

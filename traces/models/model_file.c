@@ -1,0 +1,142 @@
+#include "traces/models/model_file.h"
+
+#include <math.h>
+
+#include "common/io/json.h"
+#include "common/limits.h"
+#include "common/memory.h"
+#include "traces/models/doppler.h"
+
+enum { VERSION = 1 };
+
+static json_t *matrix_to_json(const double complex *matrix, size_t rows, size_t columns)
+{
+    json_t *all = json_array();
+    for (size_t r = 0; r < rows; r++) {
+        json_t *row = json_array();
+        for (const double complex *z = matrix + r * columns; z < matrix + (r + 1) * columns; z++)
+            json_array_append_new(
+                row, json_pack("[o,o]", rf_json_real(creal(*z)), rf_json_real(cimag(*z))));
+        json_array_append_new(all, row);
+    }
+    return all;
+}
+
+json_t *rf_model_to_json(const rf_model *model, rf_error *err)
+{
+    const size_t links = model->nr * model->nt;
+    if (!model->gaussian || links > RF_MAX_COVARIANCE_LINKS) {
+        rf_set_error(err, RF_FAILED, "a model file holds a Gaussian model of at most %d links",
+                     RF_MAX_COVARIANCE_LINKS);
+        return NULL;
+    }
+    double complex *covariance = rf_model_covariance(model, err);
+    if (!covariance)
+        return NULL;
+    json_t *document = rf_json_document(RF_MODEL_KIND, VERSION);
+    json_object_set_new(document, "nr", json_integer((json_int_t)model->nr));
+    json_object_set_new(document, "nt", json_integer((json_int_t)model->nt));
+    if (!isnan(model->doppler))
+        json_object_set_new(document, "doppler", json_real(model->doppler));
+    json_object_set_new(document, "mean", matrix_to_json(model->mean, model->nr, model->nt));
+    json_object_set_new(document, "covariance", matrix_to_json(covariance, links, links));
+    free(covariance);
+    return document;
+}
+
+rf_status rf_model_save(const rf_model *model, const json_t *extra, const char *path, rf_error *err)
+{
+    json_t *document = rf_model_to_json(model, err);
+    if (!document)
+        return RF_FAILED;
+    json_object_update_missing(document, (json_t *)extra);
+    const rf_status status = rf_json_save(document, path, err);
+    json_decref(document);
+    return status;
+}
+
+/* A real number, or [re, im]. NaN for anything else. */
+static double complex entry_from_json(const json_t *entry)
+{
+    const json_t *re = json_array_get(entry, 0), *im = json_array_get(entry, 1);
+    if (json_is_number(entry))
+        return json_number_value(entry);
+    if (json_array_size(entry) == 2 && json_is_number(re) && json_is_number(im))
+        return json_number_value(re) + I * json_number_value(im);
+    return NAN;
+}
+
+static rf_status read_matrix(const json_t *document, const char *key, size_t rows, size_t columns,
+                             double complex *matrix, rf_error *err)
+{
+    const double largest = 1e70; /* whose root still fits single precision */
+    const json_t *all = json_object_get(document, key);
+    for (size_t i = 0; i < rows * columns; i++) {
+        const json_t *row = json_array_get(all, i / columns);
+        matrix[i] = entry_from_json(json_array_get(row, i % columns));
+        if (json_array_size(all) != rows || json_array_size(row) != columns ||
+            !(cabs(matrix[i]) <= largest))
+            return rf_fail(err, "\"%s\" must be %zu rows of %zu entries [re, im], below %g in size",
+                           key, rows, columns, largest);
+    }
+    return RF_OK;
+}
+
+static rf_status check_hermitian(const double complex *c, size_t n, rf_error *err)
+{
+    for (size_t i = 0; i < n; i++)
+        for (size_t j = 0; j <= i; j++)
+            if (cabs(c[i * n + j] - conj(c[j * n + i])) >
+                1e-6 * (cabs(c[i * n + i]) + cabs(c[j * n + j])))
+                return rf_fail(err,
+                               "\"covariance\" is not Hermitian: entry (%zu, %zu) must be the "
+                               "conjugate of (%zu, %zu)",
+                               i + 1, j + 1, j + 1, i + 1);
+    return RF_OK;
+}
+
+static rf_model *read_moments(const json_t *document, size_t nr, size_t nt, rf_error *err)
+{
+    const size_t links = nr * nt;
+    double complex *mean = rf_alloc(links + links * links, sizeof *mean, err);
+    if (!mean)
+        return NULL;
+    double complex *covariance = mean + links;
+    rf_model *model = NULL;
+    if (read_matrix(document, "mean", nr, nt, mean, err) == RF_OK &&
+        read_matrix(document, "covariance", links, links, covariance, err) == RF_OK &&
+        check_hermitian(covariance, links, err) == RF_OK &&
+        !(model = rf_model_from_moments(nr, nt, mean, covariance, err)))
+        rf_blame(err, "\"covariance\"");
+    free(mean);
+    return model;
+}
+
+static bool is_antenna_count(double value)
+{
+    return value >= 1 && value <= RF_MAX_ANTENNAS && value == floor(value);
+}
+
+rf_model *rf_model_from_json(const json_t *document, const char *name, rf_error *err)
+{
+    if (rf_json_expect(document, name, RF_MODEL_KIND, VERSION, err) != RF_OK)
+        return NULL;
+    const double nr = rf_json_number_or(document, "nr", 0);
+    const double nt = rf_json_number_or(document, "nt", 0);
+    const json_t *given = json_object_get(document, "doppler");
+    const double doppler = rf_json_number_or(document, "doppler", NAN);
+    rf_model *model = NULL;
+    if (!is_antenna_count(nr) || !is_antenna_count(nt) || nr * nt > RF_MAX_COVARIANCE_LINKS)
+        rf_set_error(err, RF_FAILED, "\"nr\" and \"nt\" must be 1 to %d, with at most %d links",
+                     RF_MAX_ANTENNAS, RF_MAX_COVARIANCE_LINKS);
+    else if (given && !json_is_null(given) && !(doppler >= 0 && doppler <= RF_MAX_DOPPLER))
+        rf_set_error(err, RF_FAILED, "\"doppler\" must be 0 to %g cycles per snapshot",
+                     RF_MAX_DOPPLER);
+    else
+        model = read_moments(document, (size_t)nr, (size_t)nt, err);
+    if (model)
+        model->doppler = doppler;
+    else
+        rf_blame(err, "%s", name);
+    return model;
+}
