@@ -35,13 +35,33 @@ rf_status rf_blame(rf_error *err, const char *format, ...)
     return err->status;
 }
 
+void rf_say(const rf_error *err, const char *format, ...)
+{
+    char line[2 * sizeof err->text];
+    va_list arguments;
+    va_start(arguments, format);
+    format_line(line, sizeof line, format, arguments);
+    va_end(arguments);
+    if (err->say)
+        err->say(line);
+}
+
+bool rf_progress(const rf_error *err, const char *format, ...)
+{
+    char line[256];
+    va_list arguments;
+    va_start(arguments, format);
+    format_line(line, sizeof line, format, arguments);
+    va_end(arguments);
+    return !err->progress || err->progress(line);
+}
+
 static void warn_with(rf_error *err, const char *format, va_list arguments)
 {
     char line[sizeof err->text];
     format_line(line, sizeof line, format, arguments);
     err->warnings++;
-    if (err->warn)
-        err->warn(line);
+    rf_say(err, "warning: %s", line);
 }
 
 void rf_warn(rf_error *err, const char *format, ...)

@@ -9,6 +9,11 @@
 #define RF_MIN(a, b) ((a) < (b) ? (a) : (b))
 #define RF_MAX(a, b) ((a) > (b) ? (a) : (b))
 
+static inline bool rf_is_power_of_two(size_t count)
+{
+    return (count & (count - 1)) == 0;
+}
+
 /* Zeroed, and aligned for any vector. NULL only on failure, even for a count of 0. */
 void *rf_alloc(size_t count, size_t size, rf_error *err) __attribute__((malloc));
 

@@ -204,3 +204,11 @@ const char *rf_choice_name(const char *choices, int index, char name[static 32])
     snprintf(name, 32, "%.*s", (int)strcspn(choices, "|"), choices);
     return name;
 }
+
+bool rf_texts_hold(const rf_texts *texts, const char *text)
+{
+    for (size_t i = 0; i < texts->count; i++)
+        if (strcmp(texts->values[i], text) == 0)
+            return true;
+    return false;
+}

@@ -15,6 +15,19 @@ typedef struct {
     size_t count;   /* 0 when not given */
 } rf_indices;
 
+typedef struct {
+    const char **values;
+    size_t count;
+} rf_texts;
+
+/* For a setting of which every value, zero too, means something. */
+typedef struct {
+    bool given;
+    double value;
+} rf_optional;
+
+bool rf_texts_hold(const rf_texts *texts, const char *text);
+
 /* A finite number in [min, max]: 2.5, 1e6, 30.72M; the suffixes are k, M and G. */
 rf_status rf_parse_real(const char *text, double min, double max, double *value, rf_error *err);
 /* The same, whole. Plain digits are exact over all 64 bits. */

@@ -65,11 +65,36 @@ static rf_status refuse_repeats(const rf_texts *texts, rf_error *err)
     return RF_OK;
 }
 
-rf_status rf_pairings_open(const rf_texts *schemes, const rf_texts *channels,
-                           const rf_trace_options *options, rf_pairings *pairings, rf_error *err)
+static bool is_first_with_its_book(const rf_pairings *pairings, size_t index)
 {
-    const rf_texts standard_input = {(const char *[]){"-"}, 1};
-    channels = channels->count ? channels : &standard_input;
+    for (size_t earlier = 0; earlier < index; earlier++)
+        if (pairings->pairs[earlier].book == pairings->pairs[index].book)
+            return false;
+    return true;
+}
+
+static rf_status turn_antennas(const rf_pairings *pairings, const rf_list *degrees, rf_error *err)
+{
+    for (size_t i = 0; i < pairings->count; i++) {
+        rf_codebook *book = pairings->pairs[i].book;
+        if (degrees->count != book->nt)
+            return rf_misuse(err,
+                             "--tx-phase has %zu values; give one for each of the %zu "
+                             "antennas of %s",
+                             degrees->count, book->nt, book->name);
+        for (size_t t = 0; t < book->nt && is_first_with_its_book(pairings, i); t++) {
+            const double complex turn = cexp(I * M_PI / 180 * degrees->values[t]);
+            for (size_t label = 0; label < book->count; label++)
+                book->words[label * book->nt + t] *= turn;
+        }
+    }
+    return RF_OK;
+}
+
+rf_status rf_pairings_open(const rf_curve_request *request, rf_pairings *pairings, rf_error *err)
+{
+    const rf_texts standard_input = {(const char *[]){"-"}, 1}, *schemes = &request->schemes;
+    const rf_texts *channels = request->channels.count ? &request->channels : &standard_input;
     const size_t count = schemes->count * channels->count;
     *pairings = (rf_pairings){0};
     if (count > RF_MAX_PAIRINGS)
@@ -81,7 +106,7 @@ rf_status rf_pairings_open(const rf_texts *schemes, const rf_texts *channels,
     if (!(pairings->pairs = rf_alloc(count, sizeof *pairings->pairs, err)))
         return RF_FAILED;
     unsigned used = 0;
-    rf_trace_options shared = *options;
+    rf_trace_options shared = request->trace;
     shared.used = &used;
     for (size_t c = 0; c < channels->count; c++) {
         for (size_t s = 0; s < schemes->count; s++) {
@@ -91,7 +116,8 @@ rf_status rf_pairings_open(const rf_texts *schemes, const rf_texts *channels,
                 open_pair(pairings, pair, schemes->values[s], channels->values[c], &shared, err));
         }
     }
-    return rf_trace_options_check(&shared, used, err);
+    RF_TRY(rf_trace_options_check(&shared, used, err));
+    return request->tx_phase.count ? turn_antennas(pairings, &request->tx_phase, err) : RF_OK;
 }
 
 void rf_pairings_free(rf_pairings *pairings)
@@ -116,41 +142,12 @@ void rf_pairings_provenance(const rf_pairings *pairings, const char *command, js
     rf_json_add_command(document, command);
 }
 
-static bool is_first_with_its_book(const rf_pairings *pairings, size_t index)
-{
-    for (size_t earlier = 0; earlier < index; earlier++)
-        if (pairings->pairs[earlier].book == pairings->pairs[index].book)
-            return false;
-    return true;
-}
-
-rf_status rf_pairings_turn_antennas(const rf_pairings *pairings, const rf_list *degrees,
-                                    rf_error *err)
-{
-    for (size_t i = 0; i < pairings->count; i++) {
-        rf_codebook *book = pairings->pairs[i].book;
-        if (degrees->count != book->nt)
-            return rf_misuse(err,
-                             "--tx-phase has %zu values; give one for each of the %zu "
-                             "antennas of %s",
-                             degrees->count, book->nt, book->name);
-        for (size_t t = 0; t < book->nt && is_first_with_its_book(pairings, i); t++) {
-            const double complex turn = cexp(I * M_PI / 180 * degrees->values[t]);
-            for (size_t label = 0; label < book->count; label++)
-                book->words[label * book->nt + t] *= turn;
-        }
-    }
-    return RF_OK;
-}
-
-void rf_pairings_warn_of_sizes(const rf_pairings *pairings, rf_error *err)
+void rf_pairings_warn_of_sizes(const rf_pairings *pairings, const char *consequence, rf_error *err)
 {
     for (size_t i = 0; i < pairings->count; i++) {
         const rf_codebook *book = pairings->pairs[i].book;
-        if ((book->count & (book->count - 1)) != 0 && is_first_with_its_book(pairings, i))
-            rf_warn(err,
-                    "%s has %zu codewords, which is no power of two, so its BER is only a "
-                    "convention; compare by CER",
-                    book->name, book->count);
+        if (!rf_is_power_of_two(book->count) && is_first_with_its_book(pairings, i))
+            rf_warn(err, "%s has %zu codewords, which is no power of two, so %s", book->name,
+                    book->count, consequence);
     }
 }

@@ -1,5 +1,6 @@
 #include "rx/inputs.h"
 
+#include <math.h>
 #include <sys/stat.h>
 
 #include "capture/iq/formats/table.h"
@@ -56,12 +57,15 @@ static rf_status reference_options(const rf_receiver_job *job, size_t nt, rf_iq_
 
 rf_pattern *rf_open_reference(const rf_receiver_job *job, rf_error *err)
 {
-    uint64_t nt = 0;
+    const double stated = job->frame.nt.value;
     rf_iq_options options;
-    if (job->frame.nt && rf_parse_count(job->frame.nt, 1, RF_RX_MAX_ANTENNAS, &nt, err) != RF_OK) {
-        rf_blame(err, "--nt");
+    if (job->frame.nt.given &&
+        (stated < 1 || stated > RF_RX_MAX_ANTENNAS || stated != floor(stated))) {
+        rf_set_error(err, RF_USAGE, "--nt: must be a whole number from 1 to %d",
+                     RF_RX_MAX_ANTENNAS);
         return NULL;
     }
+    const size_t nt = (size_t)stated;
     if (reference_options(job, nt, &options, err) != RF_OK)
         return NULL;
     rf_iq_reader *reader = rf_iq_open(job->reference.values, job->reference.count, &options, err);

@@ -1,5 +1,6 @@
 #include "rx/receiver.h"
 
+#include <inttypes.h>
 #include <string.h>
 
 #include "common/io/json.h"
@@ -188,8 +189,10 @@ static rf_status take_frame(void *state, rf_snapshot *snapshot, rf_frame_place *
         r->about = NULL;
         r->sources++;
     }
-    if (++r->frames % 1024 == 0 && r->job->progress)
-        r->job->progress(r->frames, place->tag.time);
+    if (++r->frames % 1024 == 0)
+        rf_progress(err,
+                    isnan(place->tag.time) ? "%" PRIu64 " frames" : "%" PRIu64 " frames, at %.1f s",
+                    r->frames, place->tag.time);
     place->tag.source = r->sources - 1;
     return rf_trace_append(r->writer, snapshot->h, &place->tag, err);
 }

@@ -15,7 +15,7 @@ typedef struct {
     const char *frame_log;
     rf_trace_destination destination;
     const char *command;
-    void (*progress)(uint64_t frames, double seconds); /* may be NULL */
+
 } rf_receiver_job;
 
 rf_status rf_receive(const rf_receiver_job *job, const char *const *paths, size_t count,

@@ -138,6 +138,7 @@ rf_status rf_receive_recording(rf_iq_reader *reader, const char *name, const rf_
     r.info.meta = NULL;
     if (strcmp(rf_iq_format_name(reader), "raw") == 0)
         snprintf(r.format, sizeof r.format, "%s", rf_iq_stored_type(reader));
+    rf_progress(err, "looking for frames in %s", name);
     const rf_status status = run(&r, reader, pattern, settings, err);
     rf_tracker_close(&r.tracker);
     rf_excerpt_close(&r.excerpt);

@@ -10,6 +10,7 @@
 #include "traces/models/family.h"
 #include "traces/models/model_edit.h"
 #include "traces/models/model_file.h"
+#include "traces/store.h"
 
 /* A file of that name wins, since results are often named after their model. */
 static bool is_model_string(const char *text)
@@ -116,4 +117,12 @@ void rf_channel_free(rf_channel *channel)
     json_decref(channel->meta);
     free(channel->name);
     free(channel);
+}
+
+double rf_channel_gain(const rf_channel *channel)
+{
+    const rf_trace *trace = channel->trace;
+    const double power =
+        trace ? rf_trace_power(trace, 0, trace->count) : rf_model_mean_power(channel->model);
+    return power > 0 ? power : 1;
 }

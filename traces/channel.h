@@ -12,8 +12,6 @@ typedef struct {
     json_t *meta; /* the trace's meta, a model file's "commands", or an empty object */
 } rf_channel;
 
-#define RF_CHANNEL_HELP "a trace, a fitted model, or a model such as rayleigh:nr=4:nt=4"
-
 /* Whether text is a model string that leaves nt to the other side. Reads no file. */
 bool rf_channel_needs_nt(const char *text);
 /* nt fills in for a model string without one; 0 if there is none to offer. The options pick
@@ -21,6 +19,8 @@ bool rf_channel_needs_nt(const char *text);
 rf_channel *rf_channel_open(const char *text, size_t nt, const rf_trace_options *options,
                             rf_error *err);
 void rf_channel_free(rf_channel *channel); /* NULL is allowed */
+/* The mean |h|^2 as it is replayed, which --normalize none leaves at any size; 1 for all zeros. */
+double rf_channel_gain(const rf_channel *channel);
 
 /* A channel's snapshots in order, as model, air and detect take them: a trace starts over at its
  * end, and a model with Doppler is correlated in time. The channel must outlive the sequence. */

@@ -33,6 +33,8 @@ rf_trace *rf_trace_gather(const char *const *paths, size_t count, const rf_trace
     rf_status status = RF_OK;
     for (size_t i = 0; i < count && status == RF_OK; i++) {
         rf_input *in = rf_input_open(paths[i], err);
+        if (in && !rf_input_is_pipe(in))
+            rf_progress(err, "reading %s", rf_input_name(in));
         status = in ? rf_trace_format_read(in, intake, err) : err->status;
         rf_input_close(in);
     }

@@ -5,9 +5,10 @@
 #include <jansson.h>
 #include <stdint.h>
 
-#include "common/cli/options.h"
 #include "common/io/input.h"
 #include "common/io/spool.h"
+#include "common/limits.h"
+#include "common/numbers.h"
 
 typedef struct {
     double time;        /* seconds from the start of its source; NaN if unknown */
@@ -47,26 +48,6 @@ rf_status rf_trace_options_check(const rf_trace_options *options, unsigned used,
 
 #define RF_CSI_SCALES "raw|rssi|snr"
 #define RF_CSI_MAPPINGS "none|intel"
-
-/* The options of every tool that reads a trace. */
-#define RF_TRACE_OPTIONS(o)                                                                        \
-    RF_TEXT("var", "NAME", &(o)->variable, "the variable to read from a .mat or .npz file"),       \
-        RF_TEXT("axes", "NAMES", &(o)->axes, "the array's axes, such as time,subcarrier,rx,tx"),   \
-        RF_INDICES("rx", &(o)->rx, 1, "receive antennas to keep, counted from 1"),                 \
-        RF_INDICES("tx", &(o)->tx, 1, "transmit antennas to keep, counted from 1"),                \
-        RF_INDICES("subcarriers", &(o)->subcarriers, 0,                                            \
-                   "subcarriers to keep, counted from 0, such as 6-24,26"),                        \
-        RF_TEXT("csi-scale", RF_CSI_SCALES, &(o)->csi_scale,                                       \
-                "units of a CSI log (Intel: rssi; Atheros: raw)"),                                 \
-        RF_TEXT("csi-shape", "NRxNT", &(o)->csi_shape,                                             \
-                "the packets to keep from a CSI log, such as 3x2 (the commonest)"),                \
-        RF_TEXT("csi-mapping", RF_CSI_MAPPINGS, &(o)->csi_mapping,                                 \
-                "the sender's spatial mapping, to undo in an Intel log (none)")
-#define RF_NORMALIZE_OPTION(o)                                                                     \
-    RF_CHOICE("normalize", RF_NORMALIZATIONS, &(o)->normalize,                                     \
-              "what is scaled to a mean |h|^2 of 1 (trace)")
-#define RF_KEEP_NULLS_OPTION(o)                                                                    \
-    RF_FLAG("keep-nulls", &(o)->keep_nulls, "accept subcarriers that carry no signal")
 
 /* A whole trace, which may be larger than memory. Read-only, so threads may share it. Each source
  * is one unbroken run of snapshots, never empty, and so is each instant. */

@@ -11,10 +11,6 @@ typedef struct {
     const char *format; /* one of RF_TRACE_FORMATS, or NULL to go by the extension */
 } rf_trace_destination;
 
-#define RF_TRACE_OUTPUT_OPTIONS(d)                                                                 \
-    RF_OUTPUT_OPTION(&(d)->path, "write the trace here: .trace, .npy, .mat or .csv"),              \
-        RF_TEXT("to", RF_TRACE_FORMATS, &(d)->format, "the output's format, whatever its name")
-
 typedef struct rf_trace_writer rf_trace_writer;
 
 /* meta, which may be NULL, is copied into the header: "commands" and any settings. */

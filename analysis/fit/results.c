@@ -17,6 +17,7 @@ rf_status rf_fitted_make(const char *name, const rf_trace *trace, bool keep_nois
     *fitted = (rf_fitted){.name = name, .trace = trace};
     if (trace->count < 2)
         return rf_fail(err, "%s: one snapshot shows no fading; a fit needs many", name);
+    rf_progress(err, "fitting the envelopes of %s", name);
     if (rf_layout_find(trace, &fitted->layout, err) != RF_OK)
         return rf_blame(err, "%s", name);
     fitted->noise = keep_noise || isnan(fitted->layout.noise) ? 0 : fitted->layout.noise;

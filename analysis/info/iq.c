@@ -1,4 +1,5 @@
 /* Describes IQ in one pass. */
+#include <inttypes.h>
 #include <math.h>
 #include <string.h>
 
@@ -106,6 +107,7 @@ static rf_status read_all(survey *s, rf_iq_reader *reader, json_t *provenance, r
                 add_gap(s, &event);
             else
                 add_samples(s, info, &event);
+            rf_progress(err, "%" PRIu64 " samples", event.position + event.count);
         }
     }
     return status == RF_END ? RF_OK : status;

@@ -3,8 +3,8 @@
 
 #include <jansson.h>
 
-#include "common/cli/options.h"
 #include "common/io/input.h"
+#include "common/numbers.h"
 
 enum { RF_MAX_PLOT_COLUMNS = 1024, RF_MAX_PLOT_CELLS = 1 << 23 };
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "analysis/plot/figure.h"
-#include "common/cli/options.h"
+#include "common/numbers.h"
 
 typedef struct {
     size_t colour; /* also picks the marker's shape */

@@ -5,6 +5,7 @@
 #include <stdio.h>
 
 #include "analysis/statistics/layout.h"
+#include "common/math/random.h"
 #include "common/memory.h"
 
 const char *const rf_report_channel_titles[RF_REPORT_CHANNELS] = {"measured", "fitted model",

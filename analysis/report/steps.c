@@ -168,6 +168,7 @@ static rf_status run_words(rf_steps *steps, const char **words, size_t count)
     if (!program)
         return steps->err->status;
     words[0] = program;
+    rf_progress(steps->err, "step %zu: refade %s", steps->file_count, tool);
     rf_child_result result;
     rf_status status = rf_child_run(words, NULL, &result, steps->err);
     if (status == RF_OK)

@@ -166,6 +166,7 @@ rf_status rf_autocorrelate(const rf_trace *trace, const rf_layout *layout, rf_la
     *result = (rf_autocorrelation){0};
     grid g = {
         .trace = trace, .layout = layout, .over_time = axis == RF_OVER_TIME, .coherent = coherent};
+    rf_progress(err, "finding the autocorrelation");
     const rf_status status = correlate(&g, result, err);
     rf_lag_sums_free(&g.sums);
     free(g.present);

@@ -33,6 +33,7 @@ rf_status rf_modes_find(const rf_trace *trace, rf_modes *modes, rf_error *err)
     if (!(modes->gains = rf_alloc(count * rank, sizeof *modes->gains, err)) ||
         !(modes->work = rf_alloc(count, sizeof *modes->work, err)))
         return err->status;
+    rf_progress(err, "finding the singular values");
     float complex scratch[RF_MAX_LINKS];
     double complex gram[RF_MAX_LINKS];
     for (size_t i = 0; i < count; i++) {

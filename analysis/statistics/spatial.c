@@ -81,6 +81,7 @@ rf_status rf_spatial_find(const rf_trace *trace, const rf_layout *layout, rf_spa
                           rf_error *err)
 {
     const size_t nr = trace->nr, nt = trace->nt;
+    rf_progress(err, "correlating the antennas");
     *spatial = (rf_spatial){.powers = rf_alloc(nr * nt, sizeof *spatial->powers, err)};
     if (!spatial->powers)
         return err->status;

@@ -23,6 +23,7 @@ static rf_status write_table(const rf_stats_job *job, const char *kind, const ch
     rf_status status = RF_OK;
     for (size_t i = 0; i < job->count && status == RF_OK; i++) {
         rf_json_inherit_commands(rf_table_document(table), job->traces[i]->meta);
+        rf_progress(err, "going through %s", name_of(job, i));
         status = rows(job, i, settings, table, err);
         if (status != RF_OK)
             rf_blame(err, "%s", name_of(job, i));

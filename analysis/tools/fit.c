@@ -1,6 +1,7 @@
 #include "analysis/fit/results.h"
 #include "common/cli/tool.h"
 #include "common/io/json.h"
+#include "traces/tools/shared/options.h"
 
 typedef struct {
     rf_trace_options trace;
@@ -61,7 +62,8 @@ static rf_status save_model(const settings *s, const rf_fitted *fitted, rf_tool 
     json_decref(extra);
     const rf_k_factor *k = &fitted->fading.pooled.k;
     if (status == RF_OK)
-        rf_tool_say("%s: K = %.4g (95%%: %.4g to %.4g)", fitted->name, k->value, k->low, k->high);
+        rf_say(&tool->err, "%s: K = %.4g (95%%: %.4g to %.4g)", fitted->name, k->value, k->low,
+               k->high);
     return status;
 }
 
@@ -135,10 +137,7 @@ int main(int argc, char **argv)
         RF_FLAG("distribution", &s.distribution, "the measured and fitted PDF and CDF instead"),
         RF_TEXT("link", "NAME", &s.link, "the distribution of one link, such as h11 (all pooled)"),
         RF_SIZE("bins", "N", &s.bins, 1, 1e6, "rows of the distribution (60)"),
-        RF_HEADING("Reading traces"),
-        RF_TRACE_OPTIONS(&s.trace),
-        RF_NORMALIZE_OPTION(&s.trace),
-        RF_KEEP_NULLS_OPTION(&s.trace),
+        RF_CHANNEL_OPTIONS(&s.trace),
         RF_OPTIONS_END,
     };
     rf_tool tool;

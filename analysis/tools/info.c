@@ -1,8 +1,10 @@
 #include "analysis/info/info.h"
 
 #include "analysis/info/rows.h"
+#include "capture/tools/shared/iq_options.h"
 #include "common/cli/tool.h"
 #include "common/io/json.h"
+#include "traces/tools/shared/options.h"
 
 static const rf_usage usage = {
     "info",

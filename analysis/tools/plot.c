@@ -8,6 +8,7 @@
 #include "common/io/output.h"
 #include "common/memory.h"
 #include "replay/engine/results/gaps.h"
+#include "traces/tools/shared/options.h"
 
 typedef struct {
     const char *output, *script, *size, *title, *x_label, *y_label;
@@ -101,6 +102,7 @@ static rf_status draw(const settings *s, const rf_figure *figure, const rf_canva
     if (!out)
         return err->status;
     rf_status status = RF_OK;
+    rf_progress(err, "drawing");
     if (s->script) {
         const char *picture = s->output && strcmp(s->output, "-") != 0 ? s->output : NULL;
         rf_output *script = rf_output_open(s->script, RF_OUTPUT_TEXT, err);

@@ -9,6 +9,7 @@
 #include "common/io/input.h"
 #include "common/memory.h"
 #include "replay/codebooks/codebook.h"
+#include "traces/tools/shared/options.h"
 
 static const rf_usage usage = {
     .name = "report",
@@ -118,10 +119,7 @@ int main(int argc, char **argv)
                  "or at this many symbols (errors / target)"),
         RF_SEED_OPTION(&s.seed),
         RF_THREADS_OPTION(&s.threads),
-        RF_HEADING("Reading the trace"),
-        RF_TRACE_OPTIONS(&s.trace),
-        RF_NORMALIZE_OPTION(&s.trace),
-        RF_KEEP_NULLS_OPTION(&s.trace),
+        RF_CHANNEL_OPTIONS(&s.trace),
         RF_OPTIONS_END,
     };
     rf_tool tool;

@@ -2,6 +2,7 @@
 #include "common/cli/tool.h"
 #include "common/memory.h"
 #include "traces/screen/nulls.h"
+#include "traces/tools/shared/options.h"
 
 typedef struct {
     rf_trace_options trace;
@@ -127,10 +128,7 @@ int main(int argc, char **argv)
         RF_FLAG("capacity", &s.capacity, "ergodic and outage capacity against SNR"),
         RF_LIST("snr", "LIST", &s.snr_db, -200, 200, "in dB (10; with --capacity 0:5:30)"),
         RF_REAL("outage", "P", &s.outage, 0, 1, "probability of outage (0.1)"),
-        RF_HEADING("Reading traces"),
-        RF_TRACE_OPTIONS(&s.trace),
-        RF_NORMALIZE_OPTION(&s.trace),
-        RF_KEEP_NULLS_OPTION(&s.trace),
+        RF_CHANNEL_OPTIONS(&s.trace),
         RF_OPTIONS_END,
     };
     rf_tool tool;

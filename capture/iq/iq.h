@@ -6,6 +6,7 @@
 #include <stdint.h>
 
 #include "common/error.h"
+#include "common/limits.h"
 
 typedef enum {
     RF_CF32, /* float I, Q; full scale is 1 */

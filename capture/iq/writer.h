@@ -2,7 +2,7 @@
 #pragma once
 
 #include "capture/iq/iq.h"
-#include "common/cli/options.h"
+#include "common/numbers.h"
 
 /* All zero writes the container to standard output. */
 typedef struct {
@@ -13,13 +13,6 @@ typedef struct {
     bool split;              /* one file for each channel: NAME_ch1.EXT and so on */
     bool live; /* write in place, so that a crash loses little; never replaces a file */
 } rf_iq_destination;
-
-#define RF_IQ_OUTPUT_OPTIONS(d)                                                                    \
-    RF_OUTPUT_OPTION(&(d)->path, "write here: .iq (the stream), .sigmf-data, .sigmf-data.gz, "     \
-                                 ".sigmf, .sigmf-collection, .sc16, .cf32, .wav, .npy, .mat ..."), \
-        RF_TEXT("to", "FORMAT", &(d)->format, "the output's format, whatever its name"),           \
-        RF_TEXT("sample-type", RF_SAMPLE_TYPES, &(d)->sample_type,                                 \
-                "how a format with a header stores samples (as they come)")
 
 typedef struct rf_iq_writer rf_iq_writer;
 

@@ -6,7 +6,6 @@
 #include <string.h>
 #include <time.h>
 
-#include "common/interrupt.h"
 #include "common/memory.h"
 
 #define READ_AHEAD_SECONDS 0.5
@@ -208,11 +207,11 @@ static rf_status prepare_stream(rf_feed *feed, rf_error *err)
 {
     if (!(feed->ring = rf_ring_create(&feed->plan, READ_AHEAD_SECONDS, err)))
         return RF_FAILED;
-    feed->err.warn = err->warn;
+    feed->err.say = err->say;
     feed->has_thread = !pthread_create(&feed->thread, NULL, read_stream, feed);
     if (!feed->has_thread)
         return rf_fail(err, "cannot start a thread to read %s", feed->path);
-    while (!feed->ended && rf_ring_load(feed->ring) < 1 && !rf_interrupted())
+    while (!feed->ended && rf_ring_load(feed->ring) < 1 && !rf_cancelled(err))
         rf_nap();
     if (feed->ended && has_failed(feed))
         return rf_fail(err, "%s", feed->err.text);

@@ -11,7 +11,6 @@
 #include "capture/iq/members/members.h"
 #include "capture/iq/sigmf/metadata.h"
 #include "capture/radio/session.h"
-#include "common/cli/tool.h"
 #include "common/io/json.h"
 #include "common/io/paths.h"
 #include "common/memory.h"
@@ -146,7 +145,7 @@ static const char *levels(const recorder *r, const rf_meter *meter, char text[st
     return text;
 }
 
-static void show(void *context)
+static void show(void *context, const rf_error *err)
 {
     recorder *r = context;
     rf_capture_tally *tally = &r->tally;
@@ -156,14 +155,15 @@ static void show(void *context)
     const double bytes = stored_bytes(r);
     char text[32];
     if (!r->device->rx)
-        rf_tool_progress("%.1f s sent, %" PRIu64 " underflows", seconds, tally->underflows);
+        rf_progress(err, "%.1f s sent, %" PRIu64 " underflows", seconds, tally->underflows);
     else
-        rf_tool_progress("%.1f s  %s  clip %" PRIu64 "  gap %" PRIu64 "  underflow %" PRIu64
-                         "  %.1f MB/s  ring %.0f%%",
-                         seconds, levels(r, &tally->recent, text),
-                         tally->whole.clipped[0] + tally->whole.clipped[1], tally->gaps,
-                         tally->underflows, (bytes - r->shown_bytes) / (now - r->shown_at) / 1e6,
-                         100 * tally->ring_load);
+        rf_progress(err,
+                    "%.1f s  %s  clip %" PRIu64 "  gap %" PRIu64 "  underflow %" PRIu64
+                    "  %.1f MB/s  ring %.0f%%",
+                    seconds, levels(r, &tally->recent, text),
+                    tally->whole.clipped[0] + tally->whole.clipped[1], tally->gaps,
+                    tally->underflows, (bytes - r->shown_bytes) / (now - r->shown_at) / 1e6,
+                    100 * tally->ring_load);
     tally->recent = (rf_meter){0};
     r->shown_at = now;
     r->shown_bytes = bytes;
@@ -175,12 +175,12 @@ static void summarise(const recorder *r, rf_error *err)
     const double rate = r->device->rate, seconds = (double)tally->position / rate;
     char text[32];
     if (r->device->rx)
-        rf_tool_say("%.3f s at %.9g MHz, %.9g MS/s; level %s; %.1f MB", seconds,
-                    r->device->frequency / 1e6, rate / 1e6, levels(r, &tally->whole, text),
-                    stored_bytes(r) / 1e6);
+        rf_say(err, "%.3f s at %.9g MHz, %.9g MS/s; level %s; %.1f MB", seconds,
+               r->device->frequency / 1e6, rate / 1e6, levels(r, &tally->whole, text),
+               stored_bytes(r) / 1e6);
     else
-        rf_tool_say("sent %.3f s at %.9g MHz, %.9g MS/s", seconds, r->device->frequency / 1e6,
-                    rate / 1e6);
+        rf_say(err, "sent %.3f s at %.9g MHz, %.9g MS/s", seconds, r->device->frequency / 1e6,
+               rate / 1e6);
     for (size_t c = 0; c < RF_PORTS; c++)
         if (tally->whole.clipped[c])
             rf_warn(err, "channel %zu clipped in %" PRIu64 " values; lower --rx-gain or --tx-gain",

@@ -167,17 +167,17 @@ static void update_tally(session *s)
     else
         s->tally->position =
             (uint64_t)((duplex->sent - duplex->start) / duplex->device->ticks_per_sample);
-    if (s->listener->show)
-        s->listener->show(s->listener->context);
 }
 
 static rf_status pass_everything(session *s, rf_error *err)
 {
     for (;;) {
         const bool running = s->receiver.running || s->transmitter.running;
-        if (rf_interrupted())
+        if (rf_cancelled(err))
             s->duplex.stopping = true;
         update_tally(s);
+        if (s->listener->show)
+            s->listener->show(s->listener->context, err);
         const rf_block *block = ready_block(s);
         if (block) {
             RF_TRY(pass_block(s, block, err));

@@ -16,7 +16,7 @@ typedef struct {
 typedef struct {
     /* Gets sc16 samples and gaps in order, and each note before the samples that it covers. */
     rf_status (*take)(void *context, const rf_iq_event *event, rf_error *err);
-    void (*show)(void *context); /* called often; may be NULL */
+    void (*show)(void *context, const rf_error *err); /* called often; may be NULL */
     void *context;
 } rf_listener;
 

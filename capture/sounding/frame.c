@@ -46,23 +46,22 @@ static void set_number(rf_frame *frame, const setting *s, double value)
         *(double *)field = value;
 }
 
-static const char *typed_number(const rf_frame_options *options, const setting *s)
+static const rf_optional *override_of(const rf_frame_options *options, const setting *s)
 {
-    return *(const char *const *)(const void *)((const char *)options + s->option);
+    return (const void *)((const char *)options + s->option);
 }
 
-static rf_status parse_number(rf_frame *frame, const setting *s, const char *text, rf_error *err)
+/* False, with the setting's range in err, for a value outside it. */
+static bool take_number(rf_frame *frame, const setting *s, double value, rf_status refusal,
+                        rf_error *err)
 {
-    double value = 0;
-    if (s->whole) {
-        uint64_t count;
-        RF_TRY(rf_parse_count(text, (uint64_t)s->min, (uint64_t)s->max, &count, err));
-        value = (double)count;
-    } else {
-        RF_TRY(rf_parse_real(text, s->min, s->max, &value, err));
+    if (value >= s->min && value <= s->max && (!s->whole || value == floor(value))) {
+        set_number(frame, s, value);
+        return true;
     }
-    set_number(frame, s, value);
-    return RF_OK;
+    rf_set_error(err, refusal, "must be a %snumber from %.10g to %.10g", s->whole ? "whole " : "",
+                 s->min, s->max);
+    return false;
 }
 
 /* Copies a key in lower case, with `separator` between its words. */
@@ -73,17 +72,6 @@ static const char *respell(const char *key, char separator, char name[static KEY
         name[i] = (char)(key[i] == '-' || key[i] == '_' ? separator : tolower((uint8_t)key[i]));
     name[i] = 0;
     return name;
-}
-
-static rf_status read_number(rf_frame *frame, const setting *s, const json_t *json, rf_error *err)
-{
-    const double value = json_number_value(json);
-    if (!json_is_number(json) || value < s->min || value > s->max ||
-        (s->whole && value != floor(value)))
-        return rf_fail(err, "\"%s\" must be a %snumber from %.10g to %.10g", s->key,
-                       s->whole ? "whole " : "", s->min, s->max);
-    set_number(frame, s, value);
-    return RF_OK;
 }
 
 static rf_status read_pulse_antennas(rf_frame *frame, const json_t *json, rf_error *err)
@@ -97,21 +85,6 @@ static rf_status read_pulse_antennas(rf_frame *frame, const json_t *json, rf_err
         frame->pulse_antennas |= (uint64_t)1 << ((int)tx - 1);
     }
     return RF_OK;
-}
-
-static rf_status parse_pulse_antennas(rf_frame *frame, const char *text, rf_error *err)
-{
-    rf_indices picks = {0};
-    rf_status status = rf_parse_indices(text, 1, &picks, err);
-    frame->pulse_antennas = 0;
-    for (size_t i = 0; status == RF_OK && i < picks.count; i++) {
-        if (picks.values[i] > frame->nt)
-            status = rf_misuse(err, "the frame has only %zu antennas", frame->nt);
-        else
-            frame->pulse_antennas |= (uint64_t)1 << (picks.values[i] - 1);
-    }
-    free(picks.values);
-    return status;
 }
 
 /* A file of settings may name a file of pilots; a stream's header holds them itself. */
@@ -144,7 +117,11 @@ static rf_status read_key(rf_frame *frame, const char *key, const json_t *value,
 {
     for (size_t i = 0; i < RF_LENGTH(numbers); i++)
         if (!strcmp(key, numbers[i].key))
-            return read_number(frame, &numbers[i], value, err);
+            return take_number(frame, &numbers[i],
+                               json_is_number(value) ? json_number_value(value) : NAN, RF_FAILED,
+                               err)
+                       ? RF_OK
+                       : rf_fail(err, "\"%s\" %s", key, err->text);
     if (!strcmp(key, "pulse_tx"))
         return read_pulse_antennas(frame, value, err);
     const bool known = !strcmp(key, "pilots") || !strcmp(key, "kind") || !strcmp(key, "version") ||
@@ -203,15 +180,20 @@ static rf_status apply_options(rf_frame *frame, const rf_frame_options *options,
     const rf_frame before = *frame;
     char name[KEY_BYTES];
     for (size_t i = 0; i < RF_LENGTH(numbers); i++) {
-        const char *text = typed_number(options, &numbers[i]);
-        if (text && parse_number(frame, &numbers[i], text, err) != RF_OK)
+        const rf_optional *number = override_of(options, &numbers[i]);
+        if (number->given && !take_number(frame, &numbers[i], number->value, RF_USAGE, err))
             return rf_blame(err, "--%s", respell(numbers[i].key, '-', name));
     }
     if (frame->custom_pilots && check_against_pilots(&before, frame->nt, frame->pilot_length,
-                                                     options->pilot_level, err) != RF_OK)
+                                                     options->pilot_level.given, err) != RF_OK)
         return err->status = RF_USAGE;
-    if (options->pulse_tx && parse_pulse_antennas(frame, options->pulse_tx, err) != RF_OK)
-        return rf_blame(err, "--pulse-tx");
+    if (options->pulse_tx.count)
+        frame->pulse_antennas = 0;
+    for (size_t i = 0; i < options->pulse_tx.count; i++) {
+        if (options->pulse_tx.values[i] > frame->nt)
+            return rf_misuse(err, "--pulse-tx: the frame has only %zu antennas", frame->nt);
+        frame->pulse_antennas |= (uint64_t)1 << (options->pulse_tx.values[i] - 1);
+    }
     return RF_OK;
 }
 
@@ -238,9 +220,9 @@ static rf_status lay_out(rf_frame *frame, rf_error *err)
 bool rf_frame_options_given(const rf_frame_options *options)
 {
     for (size_t i = 0; i < RF_LENGTH(numbers); i++)
-        if (typed_number(options, &numbers[i]))
+        if (override_of(options, &numbers[i])->given)
             return true;
-    return options->file || options->pilots || options->pulse_tx;
+    return options->file || options->pilots || options->pulse_tx.count;
 }
 
 static rf_status build(rf_frame *frame, const rf_frame_options *options, const json_t *settings,

@@ -5,7 +5,8 @@
 #include <jansson.h>
 #include <stdint.h>
 
-#include "common/cli/options.h"
+#include "common/limits.h"
+#include "common/numbers.h"
 
 enum {
     RF_MAX_SPS = 256,
@@ -37,28 +38,13 @@ typedef struct {
     double filter_scale;    /* what brought the taps to unit energy */
 } rf_frame;
 
-/* As typed, so that all zero means that nothing was given. */
+/* Settings that override others. All zero means that nothing was given. */
 typedef struct {
-    const char *file, *nt, *sps, *rolloff, *taps, *lead, *tail;
-    const char *pulses, *pulse_spacing, *pulse_level, *pulse_tx;
-    const char *pilots, *pilot_length, *pilot_level;
+    const char *file, *pilots;
+    rf_optional nt, sps, rolloff, taps, lead, tail;
+    rf_optional pulses, pulse_spacing, pulse_level, pilot_length, pilot_level;
+    rf_indices pulse_tx; /* counted from 1 */
 } rf_frame_options;
-
-#define RF_FRAME_OPTIONS(o)                                                                        \
-    RF_TEXT("frame", "FILE", &(o)->file, "frame settings as JSON; the options below override it"), \
-        RF_TEXT("nt", "N", &(o)->nt, "transmit antennas (2)"),                                     \
-        RF_TEXT("sps", "N", &(o)->sps, "samples per symbol (2)"),                                  \
-        RF_TEXT("rolloff", "X", &(o)->rolloff, "roll-off of the root raised cosine (0.35)"),       \
-        RF_TEXT("taps", "N", &(o)->taps, "its taps; an even number is raised by one (33)"),        \
-        RF_TEXT("lead", "N", &(o)->lead, "zero symbols before the pulses (18)"),                   \
-        RF_TEXT("pulses", "N", &(o)->pulses, "number of pulses (16)"),                             \
-        RF_TEXT("pulse-spacing", "N", &(o)->pulse_spacing, "symbols from pulse to pulse (10)"),    \
-        RF_TEXT("pulse-level", "X", &(o)->pulse_level, "amplitude of the pulses (1)"),             \
-        RF_TEXT("pulse-tx", "LIST", &(o)->pulse_tx, "antennas that send the pulses, from 1 (1)"),  \
-        RF_TEXT("pilots", "FILE", &(o)->pilots, "pilots as sent, a complex array [tx, symbol]"),   \
-        RF_TEXT("pilot-length", "N", &(o)->pilot_length, "built-in pilots per antenna (256)"),     \
-        RF_TEXT("pilot-level", "X", &(o)->pilot_level, "amplitude of the built-in pilots (0.25)"), \
-        RF_TEXT("tail", "N", &(o)->tail, "zero symbols after the pilots (0)")
 
 /* Whether any frame option was given. */
 bool rf_frame_options_given(const rf_frame_options *options);

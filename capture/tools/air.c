@@ -2,8 +2,9 @@
 
 #include <string.h>
 
+#include "capture/tools/shared/iq_options.h"
 #include "common/cli/tool.h"
-#include "traces/channel.h"
+#include "traces/tools/shared/options.h"
 
 static const rf_usage usage = {
     "air",
@@ -93,10 +94,7 @@ int main(int argc, char **argv)
                 "the transmitter runs dry, marked"),
         RF_TEXT("fault-log", "FILE", &a->fault_log,
                 "write where those four kinds fell, as a table"),
-        RF_HEADING("A channel from a file"),
-        RF_NORMALIZE_OPTION(&a->trace),
-        RF_TRACE_OPTIONS(&a->trace),
-        RF_KEEP_NULLS_OPTION(&a->trace),
+        RF_CHANNEL_OPTIONS(&a->trace),
         RF_HEADING("Input that does not come from frame or map"),
         RF_TEXT("frame", "FILE", &a->frame_file, "its frame settings, as JSON"),
         RF_REAL("es", "ENERGY", &a->es, 1e-30, 1e30,

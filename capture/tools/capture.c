@@ -5,6 +5,7 @@
 
 #include "capture/radio/record.h"
 #include "capture/radio/self_test.h"
+#include "capture/tools/shared/frame_options.h"
 #include "common/cli/tool.h"
 
 /* About -20 dBm, which the receiver survives even if the attenuator was forgotten. */
@@ -76,7 +77,7 @@ static rf_status check_usage(const settings *s, rf_tool *tool)
     RF_TRY(refuse(tool, !s->recording.destination.path, "force", "without -o"));
     rf_frame_options shape = s->frame;
     if (s->self_test)
-        shape.nt = NULL;
+        shape.nt.given = false;
     if ((s->transmit || s->self_test) && rf_frame_options_given(&shape))
         return rf_misuse(&tool->err, "frame settings have no use with --%s",
                          s->transmit ? "transmit" : "self-test");
@@ -137,7 +138,7 @@ static rf_status run(settings *s, signal_source *source, rf_tool *tool)
     if (!s->self_test)
         return rf_record_radio(&s->recording, &plan, feed, err);
     RF_TRY(rf_self_test(&plan, source->frame, feed, err));
-    rf_tool_say("the self-test passed");
+    rf_say(&tool->err, "the self-test passed");
     return RF_OK;
 }
 

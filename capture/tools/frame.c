@@ -1,8 +1,9 @@
-#include "capture/sounding/frame.h"
 
+#include <inttypes.h>
 #include <string.h>
 
-#include "capture/iq/writer.h"
+#include "capture/tools/shared/frame_options.h"
+#include "capture/tools/shared/iq_options.h"
 #include "common/cli/tool.h"
 #include "common/interrupt.h"
 #include "common/io/json.h"
@@ -38,7 +39,9 @@ static rf_status write_frames(const settings *s, const rf_frame *frame, rf_iq_wr
     float complex *shape = s->loop ? rf_frame_waveform(frame, err) : rf_frame_burst(frame, err);
     float complex *sum = shape ? rf_alloc(period + overlap, sizeof *sum, err) : NULL;
     rf_status status = sum ? RF_OK : RF_FAILED;
-    for (uint64_t f = 0; status == RF_OK && f < s->frames && !rf_interrupted(); f++) {
+    for (uint64_t f = 0; status == RF_OK && f < s->frames; f++) {
+        if (!rf_progress(err, "%" PRIu64 " of %" PRIu64 " frames", f, s->frames))
+            break;
         for (size_t i = 0; i < overlap; i++)
             sum[i] = sum[period + i] + shape[i];
         memcpy(sum + overlap, shape + overlap, period * sizeof *sum);

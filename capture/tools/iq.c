@@ -1,7 +1,6 @@
 #include <inttypes.h>
 
-#include "capture/iq/reader.h"
-#include "capture/iq/writer.h"
+#include "capture/tools/shared/iq_options.h"
 #include "common/cli/tool.h"
 
 static const rf_usage usage = {
@@ -38,9 +37,8 @@ static rf_status copy(rf_iq_reader *reader, rf_iq_writer *writer, totals *sum, r
         sum->gaps += event.kind == RF_IQ_GAP;
         if (writer)
             RF_TRY(rf_iq_write(writer, &event, err));
-        rf_tool_progress("%" PRIu64 " samples", sum->samples);
+        rf_progress(err, "%" PRIu64 " samples", sum->samples);
     }
-    rf_tool_progress_clear();
     return status == RF_END ? RF_OK : status;
 }
 
@@ -61,11 +59,11 @@ static rf_status run(settings *s, rf_tool *tool)
     rf_status status = writes && !writer ? err->status : copy(reader, writer, &sum, err);
     status = rf_iq_finish(writer, status, err);
     if (status == RF_OK && s->input.verify)
-        rf_tool_say("%s: %" PRIu64 " samples on %zu channel(s), %" PRIu64 " gap(s)",
-                    err->lost       ? "damaged"
-                    : err->warnings ? "read, with the warnings above"
-                                    : "no damage found",
-                    sum.samples, rf_iq_about(reader)->channels, sum.gaps);
+        rf_say(err, "%s: %" PRIu64 " samples on %zu channel(s), %" PRIu64 " gap(s)",
+               err->lost       ? "damaged"
+               : err->warnings ? "read, with the warnings above"
+                               : "no damage found",
+               sum.samples, rf_iq_about(reader)->channels, sum.gaps);
     rf_iq_close(reader);
     return status;
 }

@@ -12,14 +12,6 @@ static rf_status append(rf_texts *texts, const char *text, rf_error *err)
     return RF_OK;
 }
 
-bool rf_texts_hold(const rf_texts *texts, const char *text)
-{
-    for (size_t i = 0; i < texts->count; i++)
-        if (strcmp(texts->values[i], text) == 0)
-            return true;
-    return false;
-}
-
 static uint64_t whole_limit(double limit)
 {
     return limit >= 0x1p64 ? UINT64_MAX : (uint64_t)limit;
@@ -52,6 +44,9 @@ static rf_status store(const rf_option *option, const char *text, rf_error *err)
         return append(option->target.texts, text, err);
     case RF_OPTION_REAL:
         return rf_parse_real(text, option->min, option->max, option->target.real, err);
+    case RF_OPTION_OPTIONAL:
+        option->target.optional->given = true;
+        return rf_parse_real(text, option->min, option->max, &option->target.optional->value, err);
     case RF_OPTION_COUNT:
         return rf_parse_count(text, whole_limit(option->min), whole_limit(option->max),
                               option->target.count, err);

@@ -1,17 +1,12 @@
 /* Options declared in a table, which also yields --help and the manual page. */
 #pragma once
 
+#include <math.h>
 #include <stdint.h>
 
 #include "common/limits.h"
+#include "common/math/random.h"
 #include "common/numbers.h"
-
-typedef struct {
-    const char **values;
-    size_t count;
-} rf_texts;
-
-bool rf_texts_hold(const rf_texts *texts, const char *text);
 
 typedef enum {
     RF_OPTION_END,
@@ -20,6 +15,7 @@ typedef enum {
     RF_OPTION_TEXT,
     RF_OPTION_TEXTS,
     RF_OPTION_REAL,
+    RF_OPTION_OPTIONAL,
     RF_OPTION_COUNT,
     RF_OPTION_SIZE,
     RF_OPTION_CHOICE,
@@ -39,6 +35,7 @@ typedef struct {
         const char **text;
         rf_texts *texts;
         double *real;
+        rf_optional *optional;
         uint64_t *count;
         size_t *size;
         int *choice;
@@ -55,6 +52,9 @@ typedef struct {
 #define RF_TEXTS(name, value, to, help) {RF_OPTION_TEXTS, name, value, help, {.texts = (to)}, 0, 0}
 #define RF_REAL(name, value, to, min, max, help) \
     {RF_OPTION_REAL, name, value, help, {.real = (to)}, min, max}
+/* Whoever takes the number checks its range. */
+#define RF_OPTIONAL(name, value, to, help) \
+    {RF_OPTION_OPTIONAL, name, value, help, {.optional = (to)}, -INFINITY, INFINITY}
 #define RF_COUNT(name, value, to, min, max, help) \
     {RF_OPTION_COUNT, name, value, help, {.count = (to)}, min, max}
 #define RF_SIZE(name, value, to, min, max, help) \
@@ -71,11 +71,15 @@ typedef struct {
 /* clang-format on */
 
 /* Options that mean the same in every tool. "output" is also written -o. */
-enum { RF_DEFAULT_SEED = 1 };
+
 #define RF_OUTPUT_OPTION(to, help) RF_TEXT("output", "FILE", to, help)
 #define RF_SEED_OPTION(to) RF_COUNT("seed", "N", to, 0, 0x1p64, "key of all random draws (1)")
 #define RF_THREADS_OPTION(to)                                                                      \
     RF_SIZE("threads", "N", to, 1, RF_MAX_THREADS, "threads to use (all cores); changes no result")
+#define RF_JSON_OPTION(to) RF_FLAG("json", to, "write one JSON document, with the settings")
+#define RF_TABLE_OPTIONS(table)                                                                    \
+    RF_OUTPUT_OPTION(&(table)->path, "write the table here: CSV, or JSON if named .json"),         \
+        RF_JSON_OPTION(&(table)->json)
 
 typedef struct {
     rf_texts operands;

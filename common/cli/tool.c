@@ -1,65 +1,17 @@
 #include "common/cli/tool.h"
 
 #include <errno.h>
-#include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
-#include <sys/ioctl.h>
-#include <unistd.h>
 
 #include "common/cli/help.h"
+#include "common/cli/terminal.h"
 #include "common/cpu.h"
 #include "common/interrupt.h"
 #include "common/memory.h"
 #include "common/shell.h"
-#include "common/threads.h"
 
 enum { EXIT_BAD_INPUT = 1, EXIT_BAD_USAGE = 2, EXIT_DATA_LOST = 3 };
-
-static const char *tool_name = "";
-static _Atomic bool progress_shown;
-
-void rf_tool_progress_clear(void)
-{
-    if (progress_shown)
-        fputs("\r\033[K", stderr);
-    progress_shown = false;
-}
-
-void rf_tool_say(const char *format, ...)
-{
-    char line[4096];
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(line, sizeof line, format, arguments);
-    va_end(arguments);
-    rf_tool_progress_clear();
-    fprintf(stderr, "refade %s: %s\n", tool_name, line);
-}
-
-void rf_tool_progress(const char *format, ...)
-{
-    static double last;
-    const double now = rf_seconds();
-    if (now - last < 0.1)
-        return;
-    last = now;
-    struct winsize window;
-    if (ioctl(STDERR_FILENO, TIOCGWINSZ, &window) != 0)
-        return;
-    char line[256];
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(line, sizeof line, format, arguments);
-    va_end(arguments);
-    fprintf(stderr, "\r%.*s\033[K", window.ws_col > 1 ? window.ws_col - 1 : 79, line);
-    progress_shown = true;
-}
-
-static void print_warning(const char *line)
-{
-    rf_tool_say("warning: %s", line);
-}
 
 static rf_status check_operands(rf_tool *tool, const rf_usage *usage)
 {
@@ -82,11 +34,11 @@ static rf_status check_operands(rf_tool *tool, const rf_usage *usage)
     return RF_OK;
 }
 
-static rf_status record_command(rf_tool *tool, int argc, char **argv)
+static rf_status record_command(rf_tool *tool, const char *name, int argc, char **argv)
 {
     char *words = rf_shell_join((const char *const *)argv + 1, (size_t)argc - 1, &tool->err);
     if (words)
-        tool->command = rf_format(&tool->err, "refade %s%s%s", tool_name, *words ? " " : "", words);
+        tool->command = rf_format(&tool->err, "refade %s%s%s", name, *words ? " " : "", words);
     free(words);
     return tool->command ? RF_OK : RF_FAILED;
 }
@@ -94,8 +46,8 @@ static rf_status record_command(rf_tool *tool, int argc, char **argv)
 void rf_tool_start(rf_tool *tool, const rf_usage *usage, const rf_option *options, int argc,
                    char **argv)
 {
-    *tool = (rf_tool){.err.warn = print_warning, .options = options};
-    tool_name = usage->name;
+    *tool = (rf_tool){.options = options};
+    rf_terminal_attach(&tool->err, usage->name);
     rf_interrupt_install();
     const rf_arguments *arguments = &tool->arguments;
     rf_status status = rf_options_parse(options, argc, argv, &tool->arguments, &tool->err);
@@ -107,7 +59,7 @@ void rf_tool_start(rf_tool *tool, const rf_usage *usage, const rf_option *option
         puts("refade " RF_VERSION);
     else if (status == RF_OK && (status = check_operands(tool, usage)) == RF_OK &&
              (status = rf_cpu_check(&tool->err)) == RF_OK &&
-             (status = record_command(tool, argc, argv)) == RF_OK)
+             (status = record_command(tool, usage->name, argc, argv)) == RF_OK)
         return;
     exit(rf_tool_finish(tool, status));
 }
@@ -119,13 +71,13 @@ bool rf_tool_given(const rf_tool *tool, const char *option)
 
 int rf_tool_finish(rf_tool *tool, rf_status status)
 {
-    rf_tool_progress_clear();
+    tool->err.progress("");
     if (status == RF_END)
         status = RF_OK;
     if (status == RF_OK && (fflush(stdout) != 0 || ferror(stdout)))
         status = rf_fail(&tool->err, "standard output: %s", strerror(errno));
     if (status != RF_OK)
-        rf_tool_say("%s", tool->err.text);
+        rf_say(&tool->err, "%s", tool->err.text);
     rf_options_free(tool->options, &tool->arguments);
     free(tool->command);
     if (status == RF_OK)

@@ -1,4 +1,4 @@
-/* The start and the end of every tool's main. With help.c, the only part of common/ that prints.
+/* The start and the end of every tool's main.
  *
  *     rf_tool tool;
  *     rf_tool_start(&tool, &usage, options, argc, argv);
@@ -40,10 +40,3 @@ void rf_tool_start(rf_tool *tool, const rf_usage *usage, const rf_option *option
 bool rf_tool_given(const rf_tool *tool, const char *option);
 /* Prints a failure, frees what parsing allocated, and returns the exit status. */
 int rf_tool_finish(rf_tool *tool, rf_status status);
-
-/* A line of summary on standard error, after "refade NAME: ". */
-void rf_tool_say(const char *format, ...) RF_PRINTF(1);
-/* A status line that the next one overwrites; shown on a terminal alone, at most ten times a
- * second. Any other message clears it. */
-void rf_tool_progress(const char *format, ...) RF_PRINTF(1);
-void rf_tool_progress_clear(void);

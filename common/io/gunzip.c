@@ -84,7 +84,7 @@ rf_status rf_gunzip_source(rf_input *packed, rf_byte_source *source, rf_error *e
         return rf_fail(err, "out of memory");
     }
     g->packed = packed;
-    g->opener.warn = err->warn;
+    g->opener.say = err->say;
     *source = (rf_byte_source){gunzip_read, gunzip_close, g};
     return RF_OK;
 }

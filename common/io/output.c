@@ -25,7 +25,8 @@ struct rf_output {
     char *draft;  /* a hidden name beside it */
     bool named;   /* whether the draft exists under that name */
     int fd;
-    int failure; /* errno of the first failed write */
+    int failure;                    /* errno of the first failed write */
+    rf_progress_callback *progress; /* set if the text may reach the screen */
     size_t used;
     uint8_t buffer[BUFFER_BYTES];
 };
@@ -139,6 +140,9 @@ rf_output *rf_output_open(const char *path, rf_output_kind kind, rf_error *err)
                            "%s is a terminal and the output is binary; pipe it into another "
                            "tool, or name a file with -o",
                            out->name);
+    struct stat about;
+    if (kind == RF_OUTPUT_TEXT && fstat(out->fd, &about) == 0 && !S_ISREG(about.st_mode))
+        out->progress = err->progress;
     if (status == RF_OK)
         return out;
     rf_output_close(out, status, err);
@@ -147,6 +151,8 @@ rf_output *rf_output_open(const char *path, rf_output_kind kind, rf_error *err)
 
 static void write_through(rf_output *out, const void *bytes, size_t size)
 {
+    if (out->progress && size > 0)
+        out->progress(""); /* a status line would be mixed into it */
     if (!out->failure && !rf_write_fully(out->fd, bytes, size))
         out->failure = errno;
 }

@@ -4,7 +4,7 @@
 #include <jansson.h>
 #include <stdint.h>
 
-#include "common/cli/options.h"
+#include "common/error.h"
 
 typedef struct rf_table rf_table;
 
@@ -13,11 +13,6 @@ typedef struct {
     const char *path;
     bool json;
 } rf_table_options;
-
-#define RF_JSON_OPTION(to) RF_FLAG("json", to, "write one JSON document, with the settings")
-#define RF_TABLE_OPTIONS(table)                                                                    \
-    RF_OUTPUT_OPTION(&(table)->path, "write the table here: CSV, or JSON if named .json"),         \
-        RF_JSON_OPTION(&(table)->json)
 
 /* columns is "name,name,...". CSV is written as it comes, in constant memory. JSON is
  * {"kind", "version": 1, what the caller adds to rf_table_document, "rows": [{name: cell}]}. */

@@ -13,6 +13,7 @@
 
 /* Raised whenever a seed would give other draws than before. */
 enum { RF_RANDOM_VERSION = 1 };
+enum { RF_DEFAULT_SEED = 1 };
 
 /* These values are part of every stored result: add to the end only. */
 typedef enum {

@@ -22,7 +22,7 @@ static const struct {
     {"map", "turn bytes into codewords"},
     {"detect", "turn received vectors into labels, bytes or soft bits"},
     {"ber", "simulate error rates over a channel"},
-    {"merge", "join the shards of a ber run"},
+    {"merge", "join the shards of a run of ber or mi"},
     {"bound", "compute union bounds on error rates"},
     {"mi", "compute a codebook's mutual information"},
     {"design", "find a codebook for a channel"},

@@ -6,12 +6,11 @@
 
 #include "common/arrays/array.h"
 #include "common/error.h"
+#include "common/limits.h"
 
 typedef struct rf_coded_link rf_coded_link; /* coded_link.h */
 
 enum { RF_MAX_CODEBOOK_ENTRIES = 1 << 24 }; /* codewords times antennas */
-
-#define RF_SCHEME_HELP "a scheme such as sm:nt=4:m=16, or a codebook file"
 
 typedef struct {
     char *name;         /* the scheme's string or the file's path, as typed */

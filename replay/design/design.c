@@ -204,6 +204,7 @@ static size_t snapshots_of(const rf_design_part *part)
 
 static rf_status carry_out(const rf_design_request *request, project *p, rf_error *err)
 {
+    rf_progress(err, "trying the starts");
     RF_TRY(rf_designer_create(request, &p->designer, err));
     RF_TRY(rf_candidate_create((size_t)1 << request->bits, request->channel->nt, &p->winner, err));
     const double size = pow(growth, fmax((double)request->bits - 6, 0));
@@ -215,6 +216,7 @@ static rf_status carry_out(const rf_design_request *request, project *p, rf_erro
     p->design->starts = p->starts.count;
     RF_TRY(rf_search_run(&p->designer, &p->starts, request->effort * size * search_work, &p->winner,
                          err));
+    rf_progress(err, "judging the design and its rivals");
     return judge(p, err);
 }
 

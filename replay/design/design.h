@@ -25,7 +25,7 @@ typedef struct {
     uint64_t seed;
     size_t threads;
     rf_cpu cpu;
-    void (*progress)(size_t stage, size_t stages); /* may be NULL */
+
 } rf_design_request;
 
 typedef enum { RF_ROLE_DESIGNED, RF_ROLE_BUILT_IN, RF_ROLE_GIVEN } rf_design_role;

@@ -5,7 +5,6 @@
 
 #include "common/math/random.h"
 #include "common/memory.h"
-#include "replay/gain.h"
 
 enum {
     MOST_SNAPSHOTS = 1 << 15, /* in each part */
@@ -29,7 +28,7 @@ static rf_cost_model cost_model(const rf_design_request *request, const rf_chann
     /* What is left out stays below a hundredth of the target, even if every pair is at the edge. */
     const double reach = log(ldexp(16, (int)request->bits) / request->target);
     /* A power of 256 changes no digit, and leaves a normalised channel as it is. */
-    const double scale = exp2(-8 * round(log2(rf_gain_of_channel(part)) / 8));
+    const double scale = exp2(-8 * round(log2(rf_channel_gain(part)) / 8));
     return (rf_cost_model){
         .nt = part->nt, .scale = scale, .cpu = request->cpu, .reach = (float)reach};
 }
@@ -90,7 +89,7 @@ rf_status rf_design_split(const rf_design_request *request, rf_design_part *trai
         train->channel = *channel;
         train->cost = cost_model(request, channel);
         train->cost.gaussian = &train->gaussian;
-        return rf_tiltable_prepare(channel->model, &train->gaussian, err);
+        return rf_affinity_prepare(channel->model, &train->gaussian, err);
     }
     const size_t count = channel->trace ? channel->trace->count : 2 * snapshot_limit(request);
     const size_t cut = channel->trace ? find_cut(channel->trace, request->train) : count / 2;
@@ -103,6 +102,6 @@ rf_status rf_design_split(const rf_design_request *request, rf_design_part *trai
 void rf_design_part_free(rf_design_part *part)
 {
     rf_trace_free(part->channel.trace);
-    rf_tiltable_free(&part->gaussian);
+    rf_affinity_free(&part->gaussian);
     rf_grams_free(&part->sample);
 }

@@ -184,8 +184,7 @@ static rf_status enter(rf_designer *designer, const rf_starts *starts, double wo
 /* Candidates are ranked on snapshots that they have not been fitted to. */
 static rf_status run_stage(rf_designer *designer, double work, field *f, rf_error *err)
 {
-    if (designer->request->progress)
-        designer->request->progress(f->stage + 1, RF_SEARCH_STAGES);
+    rf_progress(err, "searching, stage %zu of %d", f->stage + 1, RF_SEARCH_STAGES);
     const size_t leaders =
         f->candidates[0].origin || f->stage ? LEADERS : 0; /* none is drawn yet */
     RF_TRY(rf_designer_focus(designer, f->candidates, leaders, stages[f->stage].snapshots, err));

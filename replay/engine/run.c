@@ -51,24 +51,6 @@ double rf_point_ber(const rf_series *series, const rf_point *point)
     return point->scale * point->tally.bits.sum / (point->tally.symbols * series->bits);
 }
 
-static bool has_enough_errors(const rf_run_settings *settings, const rf_tally *tally)
-{
-    const double wanted = (double)settings->errors;
-    if (settings->method == RF_METHOD_IMPORTANCE)
-        return rf_effective_errors(&tally->bits) >= wanted;
-    /* Errors in one block are no news of the others, so many blocks must have failed. */
-    return tally->word_errors >= wanted && tally->failed_blocks >= RF_MIN(wanted, 200);
-}
-
-/* A quick limit, above the interval's upper end. */
-static bool surely_below(double floor, const rf_series *series, const rf_point *point)
-{
-    const rf_tally *t = &point->tally;
-    const double whole_block = ceil(series->bits) * t->symbols / t->blocks;
-    const double most = t->bits.sum + 4 * sqrt(t->bits.squares) + 4 * whole_block;
-    return point->scale * most < floor * t->symbols * series->bits;
-}
-
 size_t rf_run_points_kept(const rf_run *run, const rf_series *series)
 {
     for (size_t i = 0; i < run->point_count; i++)
@@ -76,27 +58,6 @@ size_t rf_run_points_kept(const rf_run *run, const rf_series *series)
             rf_point_ber(series, &series->points[i]) < run->settings.floor)
             return i + 1;
     return run->point_count;
-}
-
-size_t rf_run_apply_rules(const rf_run *run, rf_series *series)
-{
-    const rf_run_settings *settings = &run->settings;
-    uint64_t first, end;
-    rf_run_units(run, series, &first, &end);
-    const double all_symbols = (double)((end - first) * series->unit_symbols);
-    size_t open = 0;
-    bool past_floor = false;
-    for (size_t i = 0; i < run->point_count; i++) {
-        rf_point *point = &series->points[i];
-        point->done |= past_floor || point->tally.symbols >= all_symbols;
-        if (!point->done && !settings->symbols && point->tally.symbols > 0)
-            point->done = has_enough_errors(settings, &point->tally) ||
-                          surely_below(settings->floor, series, point);
-        past_floor |=
-            point->done && settings->floor > 0 && rf_point_ber(series, point) < settings->floor;
-        open += !point->done;
-    }
-    return open;
 }
 
 bool rf_run_finished(const rf_run *run)
@@ -136,9 +97,9 @@ const char *rf_run_difference(const rf_run *a, const rf_run *b)
         const char *name;
     } checks[] = {
         {x->generator != y->generator, "versions of the random generator"},
+        {x->method != y->method, "methods"},
         {x->seed != y->seed, "seeds"},
         {x->hold != y->hold, "values of --hold"},
-        {x->method != y->method, "methods"},
         {x->knowledge.kind != y->knowledge.kind || x->knowledge.amount != y->knowledge.amount,
          "values of --estimate"},
         {x->symbols != y->symbols, "values of --symbols"},

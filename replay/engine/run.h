@@ -1,5 +1,5 @@
-/* A run of `ber` as plain data: what was asked, and what has been counted so far. It is all that a
- * checkpoint or a shard holds, and all that a table of results needs. */
+/* A run of `ber` or `mi` as plain data: what was asked, and what has been counted so far. It is all
+ * that a checkpoint or a shard holds, and all that a table of results needs. */
 #pragma once
 
 #include <jansson.h>
@@ -7,18 +7,20 @@
 #include "replay/engine/simulator/fading.h"
 
 enum {
-    RF_MAX_POINTS = 1024,
+
     RF_MAX_ROWS = 10000, /* points of all curves; their checkpoint stays within RF_MAX_JSON_BYTES */
     RF_MAX_SHARDS = 1000000,
+    RF_MAX_HOLD = 100000000,
 };
 #define RF_MAX_SYMBOLS 1e15
 
-typedef enum { RF_METHOD_MC, RF_METHOD_IMPORTANCE } rf_method;
-#define RF_METHODS "mc|importance"
+enum { RF_METHOD_MC, RF_METHOD_IMPORTANCE, RF_METHOD_INFORMATION };
+#define RF_ERROR_METHODS "mc|importance"
+#define RF_METHODS RF_ERROR_METHODS "|information"
 
 typedef struct {
     uint64_t seed, hold;
-    int method; /* an rf_method */
+    int method; /* one of RF_METHODS */
     rf_knowledge knowledge;
     uint64_t symbols; /* for every point; 0 leaves it to the next three */
     uint64_t errors, max_symbols;
@@ -43,7 +45,7 @@ typedef struct {
     uint64_t unit_symbols;
     size_t time_blocks; /* 0 where errors are not placed in a trace */
     double block_sizes[RF_TIME_BLOCKS];
-    rf_point *points; /* by rising SNR */
+    rf_point *points; /* those of error rates by rising SNR */
 } rf_series;
 
 typedef struct {
@@ -60,8 +62,7 @@ void rf_run_free(rf_run *run);
 
 /* The units [first, end) that this shard may run. */
 void rf_run_units(const rf_run *run, const rf_series *series, uint64_t *first, uint64_t *end);
-/* Marks the points that meet their rule for stopping. Returns how many do not. */
-size_t rf_run_apply_rules(const rf_run *run, rf_series *series);
+
 bool rf_run_finished(const rf_run *run);
 /* The points up to the first that ended below the floor. */
 size_t rf_run_points_kept(const rf_run *run, const rf_series *series);

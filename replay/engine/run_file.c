@@ -10,9 +10,7 @@
 #include "common/io/json.h"
 #include "common/memory.h"
 #include "replay/engine/results/provenance.h"
-#include "replay/engine/simulator/simulator.h"
 
-static const char KIND[] = "ber_run";
 enum { VERSION = 1 };
 
 static const struct {
@@ -32,6 +30,12 @@ static const struct {
     {"bit_squares", offsetof(rf_tally, bits.squares)},
     {"bit_worst", offsetof(rf_tally, bits.worst)},
 };
+
+/* Two kinds, so that a reader that knows error rates alone refuses the other. */
+static const char *kind_of(int method)
+{
+    return method == RF_METHOD_INFORMATION ? "mi_run" : "ber_run";
+}
 
 const char *rf_knowledge_name(rf_knowledge knowledge, char name[static 32])
 {
@@ -133,7 +137,8 @@ static uint32_t checksum(const rf_run *run)
 
 rf_status rf_run_write(const rf_run *run, rf_output *out, rf_error *err)
 {
-    json_t *document = rf_json_document(KIND, VERSION), *series = json_array();
+    json_t *document = rf_json_document(kind_of(run->settings.method), VERSION),
+           *series = json_array();
     for (size_t s = 0; s < run->series_count; s++)
         json_array_append_new(series, series_json(&run->series[s], run->point_count));
     json_object_set_new(document, "shard", json_integer((json_int_t)run->shard));
@@ -160,6 +165,7 @@ rf_status rf_run_save(const rf_run *run, const char *path, rf_error *err)
 /* Reading goes on past a bad value, and remembers the first one's key. */
 typedef struct {
     const char *bad_key;
+    bool entropies; /* which rounding may take below zero */
 } reading;
 
 static void require(reading *r, bool holds, const char *key)
@@ -231,7 +237,8 @@ static void read_point(reading *r, const json_t *json, rf_point *point)
     point->done = json_is_true(json_object_get(json, "done"));
     for (size_t i = 0; i < RF_LENGTH(tally_fields); i++)
         *(double *)((char *)tally + tally_fields[i].offset) =
-            real_in(r, json, tally_fields[i].key, 0, 1e30);
+            real_in(r, json, tally_fields[i].key,
+                    r->entropies && strstr(tally_fields[i].key, "_sum") ? -1e30 : 0, 1e30);
     require(r, tally->symbols <= 2 * RF_MAX_SYMBOLS && tally->word_errors <= tally->symbols,
             "symbols");
     require(r, tally->blocks <= tally->symbols && (tally->blocks >= 1) == (tally->symbols > 0),
@@ -272,23 +279,27 @@ static size_t points_of(const json_t *series, size_t number)
 static rf_status not_a_run(const char *name, rf_error *err)
 {
     return rf_fail(
-        err, "%s: is no shard or checkpoint; ber writes those with --shard and --checkpoint", name);
+        err, "%s: is no shard or checkpoint; ber and mi write those with --shard and --checkpoint",
+        name);
 }
 
 static rf_status from_json(const json_t *document, const char *name, rf_run *run, rf_error *err)
 {
     if (json_object_get(document, "rows"))
         return not_a_run(name, err);
-    RF_TRY(rf_json_expect(document, name, KIND, VERSION, err));
+    reading r = {0};
+    rf_run_settings settings = {0};
+    read_settings(&r, json_object_get(document, "settings"), &settings);
+    r.entropies = settings.method == RF_METHOD_INFORMATION;
+    RF_TRY(rf_json_expect(document, name, kind_of(settings.method), VERSION, err));
     const json_t *series = json_object_get(document, "series");
     const size_t count = json_array_size(series), points = points_of(series, 0);
-    reading r = {0};
-    require(&r, points >= 1 && points <= RF_MAX_POINTS && count * points <= RF_MAX_ROWS, "series");
+    require(&r, points >= 1 && points <= RF_MAX_LIST && count * points <= RF_MAX_ROWS, "series");
     for (size_t s = 0; s < count; s++)
         require(&r, points_of(series, s) == points, "points");
     if (!r.bad_key) {
         RF_TRY(rf_run_create(run, count, points, err));
-        read_settings(&r, json_object_get(document, "settings"), &run->settings);
+        run->settings = settings;
         run->shard = count_in(&r, document, "shard", 1, (double)run->settings.shards);
         json_object_update(run->provenance, json_object_get(document, "provenance"));
         for (size_t s = 0; s < count; s++)

@@ -1,5 +1,6 @@
 #include "replay/engine/runner.h"
 
+#include <gsl/gsl_sort_double.h>
 #include <math.h>
 #include <string.h>
 
@@ -10,8 +11,14 @@
 
 static const double STEP_SECONDS = 0.25;
 
+static const rf_method *const methods[] = {
+    [RF_METHOD_MC] = &rf_plain_method,
+    [RF_METHOD_IMPORTANCE] = &rf_importance_method,
+    [RF_METHOD_INFORMATION] = &rf_information_method,
+};
+
 typedef struct {
-    rf_sweep sweep;
+    rf_task task;
     rf_index *index;  /* NULL where an earlier series has the same codebook */
     rf_fading fading; /* unused where an earlier series has the same channel */
 } series_work;
@@ -58,12 +65,12 @@ static double book_fingerprint(const rf_codebook *book)
     return fingerprint(book->words, book->count * book->nt, sum);
 }
 
-static rf_status describe_series(const rf_run_request *request, const rf_pairing *pair,
-                                 series_work *work, rf_error *err)
+static rf_status describe_series(const rf_task *task, rf_error *err)
 {
+    const rf_pairing *pair = task->pair;
     const rf_codebook *book = pair->book;
-    const rf_fading *fading = work->sweep.link.fading;
-    rf_series *series = work->sweep.series;
+    const rf_fading *fading = task->link.fading;
+    rf_series *series = task->series;
     series->scheme = rf_format(err, "%s", book->name);
     series->channel = rf_format(err, "%s", pair->channel->name);
     series->bits = book->bits;
@@ -72,83 +79,78 @@ static rf_status describe_series(const rf_run_request *request, const rf_pairing
     series->nt = book->nt;
     series->book_print = book_fingerprint(book);
     series->channel_print = channel_fingerprint(pair->channel);
-    series->unit_symbols =
-        work->sweep.sampler ? RF_IMPORTANCE_UNIT : rf_unit_symbols(book, request->settings.hold);
-    series->time_blocks = book->coded ? 0 : fading->time_blocks;
-    memcpy(series->block_sizes, fading->block_sizes, sizeof series->block_sizes);
+    if (fading && !book->coded) {
+        series->time_blocks = fading->time_blocks;
+        memcpy(series->block_sizes, fading->block_sizes, sizeof series->block_sizes);
+    }
     return series->scheme && series->channel ? RF_OK : RF_FAILED;
 }
 
-static rf_status prepare_series(rf_runner *runner, const rf_run_request *request,
-                                const rf_pairings *pairings, size_t number, rf_error *err)
+static rf_status prepare_task(series_work *all, size_t number, rf_error *err)
 {
-    const rf_pairing *pair = &pairings->pairs[number];
-    series_work *work = &runner->work[number];
-    rf_sweep *sweep = &work->sweep;
-    *sweep = (rf_sweep){&runner->run, &runner->run.series[number], .cpu = request->cpu,
-                        .link = {.seed = request->settings.seed, .hold = request->settings.hold},
-                        .threads = request->threads};
-    for (size_t earlier = 0; earlier < number; earlier++) {
-        if (pairings->pairs[earlier].book == pair->book)
-            sweep->link.index = runner->work[earlier].sweep.link.index;
-        if (pairings->pairs[earlier].channel == pair->channel)
-            sweep->link.fading = runner->work[earlier].sweep.link.fading;
+    series_work *work = &all[number];
+    rf_task *task = &work->task;
+    rf_link *link = &task->link;
+    const rf_pairing *pair = task->pair;
+    rf_progress(err, "preparing %s over %s", pair->book->name, pair->channel->name);
+    RF_TRY(task->method->prepare(task, err));
+    for (const series_work *earlier = all; earlier < work; earlier++) {
+        if (earlier->task.pair->book == pair->book)
+            link->index = earlier->task.link.index;
+        if (earlier->task.pair->channel == pair->channel)
+            link->fading = earlier->task.link.fading;
     }
-    if (request->settings.method == RF_METHOD_IMPORTANCE) {
-        sweep->sampler =
-            rf_importance_create(pair->book, pair->channel, request->cpu, request->threads, err);
-        if (!sweep->sampler)
-            return err->status;
-    } else if (!sweep->link.index) {
-        if (!(sweep->link.index = work->index = rf_index_create(pair->book, err)))
-            return RF_FAILED;
+    if (task->method->needs_index && !link->index &&
+        !(link->index = work->index = rf_index_create(pair->book, err)))
+        return RF_FAILED;
+    if (task->method->needs_fading && !link->fading) {
+        RF_TRY(rf_fading_prepare(pair->channel, task->run->settings.knowledge, &work->fading, err));
+        link->fading = &work->fading;
     }
-    if (!sweep->link.fading) {
-        RF_TRY(rf_fading_prepare(pair->channel, request->settings.knowledge, &work->fading, err));
-        sweep->link.fading = &work->fading;
-    }
-    return describe_series(request, pair, work, err);
+    return describe_series(task, err);
 }
 
-static int by_value(const void *a, const void *b)
+static size_t sort_levels(double *levels, size_t count)
 {
-    const double x = *(const double *)a, y = *(const double *)b;
-    return (x > y) - (x < y);
-}
-
-static size_t sort_levels(const rf_list *list, double *levels)
-{
-    memcpy(levels, list->values, list->count * sizeof *levels);
-    qsort(levels, list->count, sizeof *levels, by_value);
-    size_t count = 0;
-    for (size_t i = 0; i < list->count; i++)
-        if (count == 0 || levels[i] != levels[count - 1])
-            levels[count++] = levels[i];
-    return count;
+    gsl_sort(levels, 1, count);
+    size_t kept = 0;
+    for (size_t i = 0; i < count; i++)
+        if (kept == 0 || levels[i] != levels[kept - 1])
+            levels[kept++] = levels[i];
+    return kept;
 }
 
 static rf_status prepare(rf_runner *runner, const rf_run_request *request,
                          const rf_pairings *pairings, rf_error *err)
 {
     rf_run *run = &runner->run;
-    double levels[RF_MAX_POINTS];
+    const rf_method *method = methods[request->settings.method];
+    const rf_list *given = rf_curve_points(&request->curves);
+    double levels[RF_MAX_LIST];
+    memcpy(levels, given->values, given->count * sizeof *levels);
     if (!(runner->work = rf_alloc(pairings->count, sizeof *runner->work, err)))
         return RF_FAILED;
-    RF_TRY(rf_run_create(run, pairings->count, sort_levels(&request->levels, levels), err));
+    RF_TRY(rf_run_create(run, pairings->count,
+                         method->ascending ? sort_levels(levels, given->count) : given->count,
+                         err));
     run->settings = request->settings;
     run->settings.generator = RF_RANDOM_VERSION;
     run->shard = request->shard;
     for (size_t s = 0; s < run->series_count; s++) {
-        rf_series *series = &run->series[s];
-        RF_TRY(prepare_series(runner, request, pairings, s, err));
-        for (size_t i = 0; i < run->point_count; i++) {
-            series->points[i].snr_db =
-                levels[i] + (request->per_bit ? 10 * log10(series->bits) : 0);
-            series->points[i].scale = 1;
-            const rf_importance *sampler = runner->work[s].sweep.sampler;
-            if (sampler)
-                RF_TRY(rf_importance_check(sampler, rf_point_noise(&series->points[i]), err));
-        }
+        const rf_pairing *pair = &pairings->pairs[s];
+        for (size_t i = 0; i < run->point_count; i++)
+            run->series[s].points[i] =
+                (rf_point){.snr_db = rf_curve_snr_db(&request->curves, levels[i], pair->book->bits),
+                           .scale = 1};
+        runner->work[s].task =
+            (rf_task){method,
+                      run,
+                      &run->series[s],
+                      pair,
+                      .link = {.seed = run->settings.seed, .hold = run->settings.hold},
+                      .cpu = request->cpu,
+                      .threads = request->threads};
+        RF_TRY(prepare_task(runner->work, s, err));
     }
     return RF_OK;
 }
@@ -163,12 +165,19 @@ rf_runner *rf_runner_create(const rf_run_request *request, const rf_pairings *pa
     return NULL;
 }
 
+static void release(rf_task *task)
+{
+    if (task->state)
+        task->method->release(task->state);
+    task->state = NULL;
+}
+
 void rf_runner_free(rf_runner *runner)
 {
     if (!runner)
         return;
     for (size_t s = 0; s < runner->run.series_count; s++) {
-        rf_importance_free(runner->work[s].sweep.sampler);
+        release(&runner->work[s].task);
         rf_index_free(runner->work[s].index);
         rf_fading_free(&runner->work[s].fading);
     }
@@ -186,14 +195,13 @@ rf_status rf_runner_step(rf_runner *runner, rf_error *err)
 {
     const rf_run *run = &runner->run;
     for (size_t tried = 0; tried < run->series_count; tried++, runner->turn++) {
-        rf_sweep *sweep = &runner->work[runner->turn % run->series_count].sweep;
-        if (rf_run_apply_rules(run, sweep->series) > 0) {
-            /* A sampler's tables are large, so it keeps its turn and frees them when done. */
-            runner->turn += !sweep->sampler;
-            return rf_sweep_advance(sweep, rf_seconds() + STEP_SECONDS, err);
+        rf_task *task = &runner->work[runner->turn % run->series_count].task;
+        if (rf_sweep_apply_rules(task) > 0) {
+            /* What a method tunes is large, so it keeps its turn and frees that when done. */
+            runner->turn += !task->method->tune;
+            return rf_sweep_advance(task, rf_seconds() + STEP_SECONDS, err);
         }
-        rf_importance_free(sweep->sampler);
-        sweep->sampler = NULL;
+        release(task);
     }
     return RF_END;
 }

@@ -9,8 +9,7 @@
 typedef struct {
     rf_run_settings settings;
     uint64_t shard;
-    rf_list levels; /* in dB, in any order */
-    bool per_bit;   /* they are Eb/N0, not SNR */
+    rf_curve_request curves;
     rf_cpu cpu;
     size_t threads;
 } rf_run_request;
@@ -24,5 +23,5 @@ void rf_runner_free(rf_runner *runner); /* NULL is allowed */
 
 /* Its tallies may be replaced by a checkpoint's before the first step. */
 rf_run *rf_runner_run(rf_runner *runner);
-/* Works for a fraction of a second. RF_END once every point is done. */
+/* Works for a fraction of a second. RF_END once every point is done, or it was cancelled. */
 rf_status rf_runner_step(rf_runner *runner, rf_error *err);

@@ -2,8 +2,8 @@
 
 #include <math.h>
 #include <pthread.h>
+#include <stdio.h>
 
-#include "common/interrupt.h"
 #include "common/memory.h"
 #include "common/threads.h"
 
@@ -23,21 +23,46 @@ typedef struct take {
 } take;
 
 typedef struct {
-    const rf_sweep *sweep;
+    const rf_task *task;
+    const rf_error *err;
     double deadline;
     size_t first_point, points; /* those that this call works on */
     size_t most_at_once, take_bytes;
+    char stage[64];
+    double symbols_elsewhere; /* drawn for the other series */
 
     pthread_mutex_t lock;
     pthread_cond_t folded_more;
-    uint64_t start, next, end; /* units */
-    take *oldest, *newest;     /* not yet folded */
-    take *spares;              /* the last one used comes first, since the cache still holds it */
+    uint64_t first, start, next, end; /* units */
+    take *oldest, *newest;            /* not yet folded */
+    take *spares; /* the last one used comes first, since the cache still holds it */
     size_t waiting, most_waiting;
     double grace; /* in seconds, past the deadline */
     bool over;
     rf_error failure;
 } shared;
+
+size_t rf_sweep_apply_rules(const rf_task *task)
+{
+    const rf_run *run = task->run;
+    const rf_series *series = task->series;
+    const rf_run_settings *settings = &run->settings;
+    uint64_t first, end;
+    rf_run_units(run, series, &first, &end);
+    const double all_symbols = (double)((end - first) * series->unit_symbols);
+    size_t open = 0;
+    bool past_floor = false;
+    for (size_t i = 0; i < run->point_count; i++) {
+        rf_point *point = &series->points[i];
+        point->done |= past_floor || point->tally.symbols >= all_symbols;
+        if (!point->done && !settings->symbols && point->tally.symbols > 0)
+            point->done = task->method->is_precise(task, point);
+        past_floor |=
+            point->done && settings->floor > 0 && rf_point_ber(series, point) < settings->floor;
+        open += !point->done;
+    }
+    return open;
+}
 
 static rf_tally *result_of(const shared *s, take *t, size_t unit, size_t point)
 {
@@ -48,7 +73,7 @@ static size_t list_open_points(const shared *s, size_t *points)
 {
     size_t count = 0;
     for (size_t i = s->first_point; i < s->first_point + s->points; i++)
-        if (!s->sweep->series->points[i].done)
+        if (!s->task->series->points[i].done)
             points[count++] = i;
     return count;
 }
@@ -56,14 +81,14 @@ static size_t list_open_points(const shared *s, size_t *points)
 /* With the lock held. A point that is open now was open when the unit was handed out. */
 static void fold_ready_takes(shared *s)
 {
-    rf_series *series = s->sweep->series;
-    size_t points[RF_MAX_POINTS];
+    rf_series *series = s->task->series;
+    size_t points[RF_MAX_LIST];
     size_t open = list_open_points(s, points);
     for (take *t; (t = s->oldest) && t->ready; s->waiting--) {
         for (size_t unit = 0; unit < t->count && open > 0; unit++) {
             for (size_t i = 0; i < open; i++)
                 rf_tally_add(&series->points[points[i]].tally, result_of(s, t, unit, points[i]));
-            rf_run_apply_rules(s->sweep->run, series);
+            rf_sweep_apply_rules(s->task);
             open = list_open_points(s, points);
         }
         s->oldest = t->later;
@@ -79,7 +104,7 @@ static take *take_units(shared *s, size_t wanted)
 {
     while (!s->over && s->waiting == s->most_waiting)
         pthread_cond_wait(&s->folded_more, &s->lock);
-    if (s->over || s->next >= s->end || rf_interrupted() ||
+    if (s->over || s->next >= s->end ||
         (s->next > s->start && rf_seconds() > s->deadline + s->grace))
         return NULL;
     take *t = s->spares;
@@ -96,37 +121,24 @@ static take *take_units(shared *s, size_t wanted)
     return s->newest = t;
 }
 
-static void sample_unit(const rf_sweep *sweep, size_t worker, uint64_t unit, rf_tally *tally)
+static void run_units(shared *s, void *workspace, rf_unit *unit, take *t, const size_t *points)
 {
-    rf_importance_sums sums;
-    rf_importance_hit hits[RF_IMPORTANCE_UNIT];
-    const bool placed = sweep->link.fading->time_blocks > 0;
-    rf_importance_run(sweep->sampler, worker, sweep->link.seed, unit, &sums, placed ? hits : NULL);
-    rf_tally_clear(tally);
-    tally->symbols = tally->blocks = RF_IMPORTANCE_UNIT;
-    tally->failed_blocks = tally->word_errors = (double)sums.word_errors;
-    tally->bit_errors = (double)sums.bit_errors;
-    tally->antennas = sums.antennas;
-    tally->words = (rf_moments){sums.words, sums.words_squared, 0};
-    tally->bits = (rf_moments){sums.bits, sums.bits_squared, 0};
-    for (size_t i = 0; placed && i < sums.word_errors; i++)
-        rf_place_errors(sweep->link.fading, tally, hits[i].snapshot, hits[i].bits);
-}
-
-static void run_units(shared *s, size_t worker, rf_simulator *simulator, take *t,
-                      const size_t *points, size_t open)
-{
-    const rf_sweep *sweep = s->sweep;
-    rf_level levels[RF_MAX_POINTS];
-    for (size_t i = 0; i < open; i++)
-        levels[i].sigma = sqrt(rf_point_noise(&sweep->series->points[points[i]]));
-    for (size_t unit = 0; unit < t->count; unit++) {
-        for (size_t i = 0; i < open; i++)
-            levels[i].tally = result_of(s, t, unit, points[i]);
-        if (simulator)
-            rf_simulator_for(sweep->cpu)->run(simulator, t->first + unit, levels, open);
-        else
-            sample_unit(sweep, worker, t->first + unit, result_of(s, t, unit, s->first_point));
+    const rf_task *task = s->task;
+    rf_level levels[RF_MAX_LIST];
+    for (size_t i = 0; i < unit->count; i++)
+        levels[i].sigma = sqrt(rf_point_noise(&task->series->points[points[i]]));
+    for (size_t k = 0; k < t->count; k++) {
+        unit->number = t->first + k;
+        unit->symbols_before =
+            s->symbols_elsewhere + (double)((unit->number - s->first) * task->series->unit_symbols);
+        unit->symbols = 0;
+        if (!rf_unit_goes_on(unit, RF_WORK_PER_LOOK))
+            return;
+        for (size_t i = 0; i < unit->count; i++)
+            levels[i].tally = result_of(s, t, k, points[i]);
+        unit->levels = levels;
+        task->method->run(task, workspace, unit);
+        unit->levels = NULL;
     }
 }
 
@@ -134,68 +146,86 @@ static void work(void *context, size_t job, size_t worker)
 {
     (void)job;
     shared *s = context;
-    const rf_sweep *sweep = s->sweep;
-    const rf_simulator_kernels *kernels = rf_simulator_for(sweep->cpu);
+    const rf_method *method = s->task->method;
     rf_error err = {0};
-    rf_simulator *simulator =
-        sweep->sampler ? NULL : kernels->create(&sweep->link, s->points, &err);
+    void *workspace = method->start ? method->start(s->task, s->points, &err) : NULL;
+    rf_unit unit = {.worker = worker, .err = s->err, .stage = s->stage};
+
     pthread_mutex_lock(&s->lock);
-    if (!sweep->sampler && !simulator) {
+    if (method->start && !workspace) {
         s->failure = err;
         s->over = true;
     }
     size_t wanted = 1;
     for (take *t; (t = take_units(s, wanted));) {
-        size_t points[RF_MAX_POINTS];
-        const size_t open = list_open_points(s, points);
+        size_t points[RF_MAX_LIST];
+        unit.count = list_open_points(s, points);
         pthread_mutex_unlock(&s->lock);
         const double started = rf_seconds();
-        run_units(s, worker, simulator, t, points, open);
+        run_units(s, workspace, &unit, t, points);
         const double seconds = rf_seconds() - started;
         /* About a millisecond between visits to the lock. */
         wanted = seconds < 1e-3 ? RF_MIN(2 * wanted, s->most_at_once) : (wanted + 1) / 2;
         pthread_mutex_lock(&s->lock);
-        t->ready = true;
+        t->ready = !unit.abandoned;
+        s->over |= unit.abandoned;
         s->grace = fmin(TAKES_PAST_DEADLINE * seconds, MOST_SECONDS_PAST_DEADLINE);
         fold_ready_takes(s);
     }
     pthread_mutex_unlock(&s->lock);
-    kernels->free(simulator);
+    if (workspace)
+        method->stop(s->task, workspace);
 }
 
-static rf_status choose_points(shared *s, rf_error *err)
+static void describe_stage(shared *s)
 {
-    const rf_sweep *sweep = s->sweep;
-    rf_point *point = sweep->series->points;
-    for (; point->done; point++)
-        s->first_point++;
-    s->points = sweep->sampler ? 1 : sweep->run->point_count - s->first_point;
-    if (sweep->sampler) {
-        RF_TRY(rf_importance_tune(sweep->sampler, rf_point_noise(point), err));
-        point->scale = rf_importance_ceiling(sweep->sampler);
+    const rf_run *run = s->task->run;
+    size_t done = 0;
+    for (const rf_series *series = run->series; series < run->series + run->series_count;
+         series++) {
+        double longest = 0;
+        for (size_t i = 0; i < run->point_count; i++) {
+            done += series->points[i].done;
+            longest = fmax(longest, series->points[i].tally.symbols);
+        }
+        s->symbols_elsewhere += series == s->task->series ? 0 : longest;
     }
-    rf_run_units(sweep->run, sweep->series, &s->start, &s->end);
-    s->start += (uint64_t)point->tally.symbols / sweep->series->unit_symbols;
-    s->next = s->start;
-    return RF_OK;
+    snprintf(s->stage, sizeof s->stage, "%zu of %zu points done", done,
+             run->series_count * run->point_count);
 }
 
-rf_status rf_sweep_advance(const rf_sweep *sweep, double deadline, rf_error *err)
+static void free_takes(take *first)
 {
-    if (rf_run_apply_rules(sweep->run, sweep->series) == 0)
-        return RF_OK;
-    shared s = {.sweep = sweep,
+    for (take *t; (t = first); free(t))
+        first = t->later;
+}
+
+rf_status rf_sweep_advance(rf_task *task, double deadline, rf_error *err)
+{
+    shared s = {.task = task,
+                .err = err,
                 .deadline = deadline,
                 .lock = PTHREAD_MUTEX_INITIALIZER,
                 .folded_more = PTHREAD_COND_INITIALIZER};
-    RF_TRY(choose_points(&s, err));
-    const size_t threads = (size_t)RF_MIN(rf_thread_count(sweep->threads), s.end - s.start);
+    rf_point *point = task->series->points;
+    for (; point->done; point++)
+        s.first_point++;
+    s.points = task->method->tune ? 1 : task->run->point_count - s.first_point;
+    if (task->method->tune)
+        RF_TRY(task->method->tune(task, point, err));
+    rf_run_units(task->run, task->series, &s.first, &s.end);
+    s.next = s.start = s.first + (uint64_t)point->tally.symbols / task->series->unit_symbols;
+    describe_stage(&s);
+
+    const size_t threads = (size_t)RF_MIN(rf_thread_count(task->threads), s.end - s.start);
     s.most_at_once = RF_MAX(1, MOST_AT_ONCE / (1 + s.points / 32));
     s.take_bytes = sizeof(take) + s.most_at_once * s.points * sizeof(rf_tally);
     s.most_waiting =
         threads * RF_MAX(RF_MIN(WAITING_BYTES / s.take_bytes, MOST_WAITING), FEWEST_WAITING);
     rf_parallel_for(threads, threads, work, &s);
-    for (take *t; (t = s.spares); free(t))
-        s.spares = t->later;
-    return s.failure.status == RF_OK ? RF_OK : rf_fail(err, "%s", s.failure.text);
+    free_takes(s.spares);
+    free_takes(s.oldest);
+    if (s.failure.status != RF_OK)
+        return rf_fail(err, "%s", s.failure.text);
+    return rf_cancelled(err) ? RF_END : RF_OK;
 }

@@ -8,7 +8,8 @@
 enum { RF_TIME_BLOCKS = 64, RF_SNAPSHOT_BINS = 128 };
 
 /* Errors summed over blocks, which are the independent samples: the symbols that share a channel,
- * or the frame of a coded link. Under importance sampling they are weighted. */
+ * or the frame of a coded link. Under importance sampling they are weighted. For mutual information
+ * they are the entropies that the receiver is left with. */
 typedef struct {
     double sum, squares, worst;
 } rf_moments;

@@ -6,6 +6,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "common/limits.h"
 #include "common/math/linalg.h"
 #include "common/memory.h"
 
@@ -21,7 +22,7 @@ static double complex *square(size_t n, const double complex *root, rf_error *er
     return product;
 }
 
-static rf_status turn_receive_side(const rf_model *model, rf_tiltable *g, rf_error *err)
+static rf_status turn_receive_side(const rf_model *model, rf_affinity_model *g, rf_error *err)
 {
     const size_t nr = g->nr, nt = g->nt;
     double complex *correlation = square(nr, model->rx_root, err);
@@ -43,15 +44,12 @@ static rf_status turn_receive_side(const rf_model *model, rf_tiltable *g, rf_err
     return status;
 }
 
-rf_status rf_tiltable_prepare(const rf_model *model, rf_tiltable *g, rf_error *err)
+rf_status rf_affinity_prepare(const rf_model *model, rf_affinity_model *g, rf_error *err)
 {
     const size_t links = model->nr * model->nt;
-    *g = (rf_tiltable){.nr = model->nr, .nt = model->nt, .centred = true, .root = model->root};
-    if (model->root && links > RF_TILTABLE_MAX_FULL_LINKS)
-        return rf_fail(err,
-                       "a model with a full covariance may have %d links here, not %zu; pick fewer "
-                       "antennas with --rx and --tx",
-                       RF_TILTABLE_MAX_FULL_LINKS, links);
+    *g =
+        (rf_affinity_model){.nr = model->nr, .nt = model->nt, .centred = true, .root = model->root};
+
     if (!(g->mean = rf_alloc(links, sizeof *g->mean, err)))
         return RF_FAILED;
     for (size_t l = 0; l < links; l++) {
@@ -69,14 +67,14 @@ rf_status rf_tiltable_prepare(const rf_model *model, rf_tiltable *g, rf_error *e
     return model->rx_root ? turn_receive_side(model, g, err) : RF_OK;
 }
 
-void rf_tiltable_free(rf_tiltable *g)
+void rf_affinity_free(rf_affinity_model *g)
 {
     free(g->mean);
     free(g->variances);
     free(g->covariance);
 }
 
-size_t rf_tiltable_scratch(const rf_tiltable *g)
+size_t rf_affinity_scratch(const rf_affinity_model *g)
 {
     return g->covariance ? g->nr * (g->nr * g->nt + g->nr + 2) : g->nt;
 }
@@ -90,7 +88,7 @@ static double complex dot(size_t n, const double complex *a, const double comple
 }
 
 /* With T the transmit root, sets pull = T^H T d and returns |Td|^2. */
-static double pull_of(const rf_tiltable *g, const double complex *d, double complex *pull)
+static double pull_of(const rf_affinity_model *g, const double complex *d, double complex *pull)
 {
     const size_t nt = g->nt;
     double energy = 0;
@@ -105,7 +103,7 @@ static double pull_of(const rf_tiltable *g, const double complex *d, double comp
     return energy;
 }
 
-static double separable_affinity(const rf_tiltable *g, double lambda, const double complex *d,
+static double separable_affinity(const rf_affinity_model *g, double lambda, const double complex *d,
                                  double complex *slope, double complex *pull)
 {
     const size_t nt = g->nt;
@@ -131,7 +129,7 @@ static double separable_affinity(const rf_tiltable *g, double lambda, const doub
     return affinity;
 }
 
-static void separable_draw(const rf_tiltable *g, double lambda, const double complex *d,
+static void separable_draw(const rf_affinity_model *g, double lambda, const double complex *d,
                            const float complex *normals, double complex *h, double complex *pull)
 {
     const size_t nt = g->nt;
@@ -159,7 +157,7 @@ typedef struct {
     double complex *spare;    /* [2 * nr] */
 } observation;
 
-static observation observe(const rf_tiltable *g, double lambda, const double complex *d,
+static observation observe(const rf_affinity_model *g, double lambda, const double complex *d,
                            double complex *scratch)
 {
     const size_t nr = g->nr, nt = g->nt, crossed = nr * nt * nr;
@@ -195,7 +193,7 @@ static void solve(const observation *o, double complex *v)
     }
 }
 
-static double full_affinity(const rf_tiltable *g, double lambda, const double complex *d,
+static double full_affinity(const rf_affinity_model *g, double lambda, const double complex *d,
                             double complex *slope, double complex *scratch)
 {
     const size_t nr = g->nr, nt = g->nt;
@@ -229,7 +227,7 @@ static double full_affinity(const rf_tiltable *g, double lambda, const double co
     return affinity;
 }
 
-static void full_draw(const rf_tiltable *g, double lambda, const double complex *d,
+static void full_draw(const rf_affinity_model *g, double lambda, const double complex *d,
                       const float complex *normals, double complex *h, double complex *scratch)
 {
     const size_t nr = g->nr, nt = g->nt, links = nr * nt;
@@ -248,15 +246,60 @@ static void full_draw(const rf_tiltable *g, double lambda, const double complex 
         h[l] -= dot(nr, &o.cross[l * nr], miss);
 }
 
-double rf_tiltable_affinity(const rf_tiltable *g, double lambda, const double complex *d,
-                            double complex *slope, double complex *scratch)
+double rf_affinity(const rf_affinity_model *g, double lambda, const double complex *d,
+                   double complex *slope, double complex *scratch)
 {
     return (g->covariance ? full_affinity : separable_affinity)(g, lambda, d, slope, scratch);
 }
 
-void rf_tiltable_draw_tilted(const rf_tiltable *g, double lambda, const double complex *d,
+void rf_affinity_draw_tilted(const rf_affinity_model *g, double lambda, const double complex *d,
                              const float complex *normals, double complex *h,
                              double complex *scratch)
 {
     (g->covariance ? full_draw : separable_draw)(g, lambda, d, normals, h, scratch);
+}
+
+/* The entry of cov(Hd) for rows r and c. */
+static double complex covariance_of(const rf_affinity_model *g, const double complex *d, size_t r,
+                                    size_t c)
+{
+    const size_t nt = g->nt;
+    double complex sum = 0;
+    for (size_t t = 0; t < nt; t++)
+        for (size_t u = 0; u < nt && d[t] != 0; u++)
+            sum += d[t] * g->covariance[((r * nt + t) * g->nr + c) * nt + u] * conj(d[u]);
+    return sum;
+}
+
+rf_status rf_affinity_modes(const rf_affinity_model *g, const double complex *d, double *modes,
+                            rf_error *err)
+{
+    const size_t nr = g->nr;
+    double complex mean[RF_MAX_ANTENNAS], matrix[RF_MAX_LINKS], vectors[RF_MAX_LINKS];
+    for (size_t r = 0; r < nr; r++)
+        mean[r] = dot(g->nt, &g->mean[r * g->nt], d);
+    if (!g->covariance) {
+        const double energy = pull_of(g, d, matrix);
+        for (size_t r = 0; r < nr; r++) {
+            modes[r] = g->variances[r] * energy;
+            modes[nr + r] = rf_norm2(mean[r]);
+        }
+        return RF_OK;
+    }
+    matrix[0] = 0; /* gcc cannot tell that nr is never 0 */
+    for (size_t r = 0; r < nr; r++)
+        for (size_t c = r; c < nr; c++) {
+            const double complex entry = covariance_of(g, d, r, c);
+            matrix[r * nr + c] = entry;
+            matrix[c * nr + r] = r == c ? creal(entry) : conj(entry);
+        }
+    RF_TRY(rf_hermitian_eigen(nr, matrix, modes, vectors, err));
+    for (size_t k = 0; k < nr; k++) {
+        double complex along = 0;
+        for (size_t r = 0; r < nr; r++)
+            along += conj(vectors[r * nr + k]) * mean[r];
+        modes[k] = fmax(modes[k], 0);
+        modes[nr + k] = rf_norm2(along);
+    }
+    return RF_OK;
 }

@@ -1,10 +1,11 @@
-/* A Gaussian model under the tilt exp(-lambda |Hd|^2), where d is the difference of two codewords.
- * At lambda = 1 / 4N0 the tilt's mean, the pair's affinity, bounds its error probability. */
+/* The affinity E exp(-lambda |Hd|^2) of two codewords that differ by d, under a Gaussian model. At
+ * lambda = 1 / 4N0 it bounds their error probability. Bounds, importance sampling, design and the
+ * check of a fit all take it from here. */
 #pragma once
 
-#include "traces/models/model.h"
+#include <math.h>
 
-enum { RF_TILTABLE_MAX_FULL_LINKS = 1024 };
+#include "traces/models/model.h"
 
 /* A separable model is held with its receive side turned so that the rows of H are independent,
  * which changes no distance: row r is mean[r] + sqrt(variances[r]) w tx_root. */
@@ -15,20 +16,37 @@ typedef struct {
     double *variances;                    /* [nr]; NULL unless separable */
     const double complex *tx_root, *root; /* the model's own; NULL where it has none */
     double complex *covariance;           /* [nr * nt][nr * nt]; NULL if separable */
-} rf_tiltable;
+} rf_affinity_model;
 
 /* The model must be Gaussian, and outlive the result. Free that also on failure. */
-rf_status rf_tiltable_prepare(const rf_model *model, rf_tiltable *gaussian, rf_error *err);
-void rf_tiltable_free(rf_tiltable *gaussian);
+rf_status rf_affinity_prepare(const rf_model *model, rf_affinity_model *gaussian, rf_error *err);
+void rf_affinity_free(rf_affinity_model *gaussian);
 
 /* The entries of the scratch space that the functions below take. */
-size_t rf_tiltable_scratch(const rf_tiltable *gaussian);
+size_t rf_affinity_scratch(const rf_affinity_model *gaussian);
 
 /* E exp(-lambda |Hd|^2). slope[nt], if not NULL, gets its derivative by conj(d). */
-double rf_tiltable_affinity(const rf_tiltable *gaussian, double lambda, const double complex *d,
-                            double complex *slope, double complex *scratch);
+double rf_affinity(const rf_affinity_model *gaussian, double lambda, const double complex *d,
+                   double complex *slope, double complex *scratch);
 
-/* Turns nr * (nt + 1) CN(0, 1) values into a draw of h[nr][nt] from the tilted density. */
-void rf_tiltable_draw_tilted(const rf_tiltable *gaussian, double lambda, const double complex *d,
-                             const float complex *normals, double complex *h,
-                             double complex *scratch);
+/* For one d at many values of lambda: Hd has independent entries along the eigenvectors of its
+ * covariance. modes[2 nr] gets their variances, and then the powers of their means. */
+rf_status rf_affinity_modes(const rf_affinity_model *gaussian, const double complex *d,
+                            double *modes, rf_error *err);
+/* powers is NULL for a mean of zero. */
+static inline double rf_affinity_of_modes(const double *variances, const double *powers, size_t nr,
+                                          double lambda)
+{
+    double product = 1, exponent = 0;
+    for (size_t k = 0; k < nr; k++) {
+        const double factor = 1 / (1 + lambda * variances[k]);
+        product *= factor;
+        exponent += powers ? lambda * powers[k] * factor : 0;
+    }
+    return powers ? product * exp(-exponent) : product;
+}
+/* Turns nr * (nt + 1) CN(0, 1) values into a draw of h[nr][nt] from the density that exp(-lambda
+ * |Hd|^2) has tilted. */
+void rf_affinity_draw_tilted(const rf_affinity_model *gaussian, double lambda,
+                             const double complex *d, const float complex *normals,
+                             double complex *h, double complex *scratch);

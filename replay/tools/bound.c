@@ -3,9 +3,8 @@
 #include "common/cli/tool.h"
 #include "common/io/json.h"
 #include "common/memory.h"
-#include "replay/engine/results/gaps.h"
-#include "replay/pairings.h"
 #include "replay/pairs/bounds/bound.h"
+#include "replay/tools/shared/options.h"
 
 static const rf_usage usage = {
     .name = "bound",
@@ -24,24 +23,20 @@ static const rf_usage usage = {
                 "--metric cer --snr-gaps",
 };
 
-/* Pairs of codewords times snapshots, from which on a bound takes more than a few seconds. */
-static const double LONG_WORK = 1e10;
-
 typedef struct {
-    rf_texts channels;
-    rf_list snr, ebn0, tx_phase;
+    rf_curve_request curves;
     int formula;
     size_t threads;
     rf_gap_options gaps;
-    rf_trace_options trace;
+
     rf_table_options output;
 } settings;
 
 static rf_status check_usage(const settings *s, rf_error *err)
 {
-    const bool points = s->snr.count || s->ebn0.count;
+    const bool points = rf_curve_points(&s->curves)->count > 0;
     RF_TRY(rf_gap_options_check(&s->gaps, err));
-    if (s->snr.count && s->ebn0.count)
+    if (s->curves.snr.count && s->curves.ebn0.count)
         return rf_misuse(err, "--snr and --ebn0 are two ways to give the same list; give one");
     if (!points && !s->gaps.table)
         return rf_misuse(err, "give the points, such as --snr 0:2:30, or --target 1e-4 --snr-gaps");
@@ -53,18 +48,18 @@ static rf_status check_usage(const settings *s, rf_error *err)
 static void write_curve(const settings *s, const rf_pairing *pair, const rf_bound *bound,
                         rf_table *table)
 {
-    const rf_list *points = s->snr.count ? &s->snr : &s->ebn0;
-    const double bits_db = 10 * log10(pair->book->bits);
+    const rf_list *points = rf_curve_points(&s->curves);
+    const double bits = pair->book->bits;
     for (size_t i = 0; i < points->count; i++) {
-        const double point = points->values[i], snr_db = s->snr.count ? point : point + bits_db;
+        const double point = points->values[i], snr_db = rf_curve_snr_db(&s->curves, point, bits);
         const rf_bound_rates rates = rf_bound_at(bound, pow(10, -snr_db / 10));
         rf_table_text(table, pair->book->name);
         rf_table_text(table, pair->channel->name);
         rf_table_real(table, snr_db);
         rf_table_real(table, rates.cer);
         rf_table_real(table, rates.ber);
-        rf_table_real(table, pair->book->bits);
-        rf_table_real(table, s->snr.count ? point - bits_db : point);
+        rf_table_real(table, bits);
+        rf_table_real(table, s->curves.snr.count ? point - 10 * log10(bits) : point);
     }
 }
 
@@ -73,14 +68,11 @@ static rf_status bound_pair(const settings *s, const rf_pairing *pair, rf_table 
 {
     const rf_codebook *book = pair->book;
     const rf_channel *channel = pair->channel;
-    const double terms = (double)book->count * (double)(book->count - 1) / 2 *
-                         (channel->trace ? (double)channel->trace->count : 1);
-    if (terms > LONG_WORK)
-        rf_tool_progress("%s over %s: going through %.1e pairs", book->name, channel->name, terms);
+    rf_progress(err, "%s over %s: going through the pairs", book->name, channel->name);
     rf_bound *bound = rf_bound_create(book, channel, (rf_bound_formula)s->formula, s->threads, err);
     if (!bound)
         return err->status;
-    rf_tool_progress_clear();
+
     if (!s->gaps.table)
         write_curve(s, pair, bound, table);
     *crossing = (rf_crossing){book->name, channel->name, book->bits, NAN, NAN, NAN};
@@ -101,8 +93,9 @@ static void describe(const settings *s, json_t *document)
     char name[32];
     json_object_set_new(document, "formula",
                         json_string(rf_choice_name(RF_BOUND_FORMULAS, s->formula, name)));
-    json_object_set_new(document, "normalize",
-                        json_string(rf_choice_name(RF_NORMALIZATIONS, s->trace.normalize, name)));
+    json_object_set_new(
+        document, "normalize",
+        json_string(rf_choice_name(RF_NORMALIZATIONS, s->curves.trace.normalize, name)));
     json_object_set_new(document, "conventions",
                         json_string("union bounds; codebooks have mean energy 1; SNR = 1/N0 per "
                                     "receive antenna; BER counts label bits over log2(codewords)"));
@@ -120,7 +113,7 @@ static rf_status write_bounds(const settings *s, const rf_pairings *pairings, rf
         rf_gaps_write(table, &s->gaps, crossings, pairings->count);
     } else {
         rf_gaps_add_json(rf_table_document(table), &s->gaps, crossings, pairings->count);
-        rf_gaps_say(&s->gaps, crossings, pairings->count, rf_tool_say);
+        rf_gaps_say(&s->gaps, crossings, pairings->count, err);
     }
     return RF_OK;
 }
@@ -130,7 +123,7 @@ static rf_status tabulate(const settings *s, const rf_pairings *pairings, rf_too
     rf_error *err = &tool->err;
     for (const rf_pairing *p = pairings->pairs; p < pairings->pairs + pairings->count; p++)
         RF_TRY(rf_bound_check(p->book, p->channel, (rf_bound_formula)s->formula, err));
-    rf_pairings_warn_of_sizes(pairings, err);
+    rf_pairings_warn_of_sizes(pairings, RF_BER_OF_ODD_SIZES, err);
     rf_table *table =
         s->gaps.table
             ? rf_table_open(&s->output, "gaps", RF_GAP_COLUMNS, err)
@@ -143,14 +136,12 @@ static rf_status tabulate(const settings *s, const rf_pairings *pairings, rf_too
     return rf_table_close(table, write_bounds(s, pairings, table, crossings, err), err);
 }
 
-static rf_status run(const settings *s, rf_tool *tool)
+static rf_status run(settings *s, rf_tool *tool)
 {
     RF_TRY(check_usage(s, &tool->err));
     rf_pairings pairings;
-    rf_status status =
-        rf_pairings_open(&tool->operands, &s->channels, &s->trace, &pairings, &tool->err);
-    if (status == RF_OK && s->tx_phase.count > 0)
-        status = rf_pairings_turn_antennas(&pairings, &s->tx_phase, &tool->err);
+    s->curves.schemes = tool->operands;
+    rf_status status = rf_pairings_open(&s->curves, &pairings, &tool->err);
     if (status == RF_OK)
         status = tabulate(s, &pairings, tool);
     rf_pairings_free(&pairings);
@@ -161,19 +152,14 @@ int main(int argc, char **argv)
 {
     settings s = {0};
     const rf_option options[] = {
-        RF_CHANNELS_OPTION(&s.channels),
-        RF_LIST("snr", "LIST", &s.snr, -200, 200, "the mean SNR per receive antenna, in dB"),
-        RF_LIST("ebn0", "LIST", &s.ebn0, -200, 200, "the same per information bit, in its place"),
+        RF_CURVE_OPTIONS(&s.curves),
+        RF_EBN0_OPTION(&s.curves),
         RF_CHOICE("formula", RF_BOUND_FORMULAS, &s.formula, "the pairwise probability (exact)"),
-        RF_LIST("tx-phase", "LIST", &s.tx_phase, -720, 720,
-                "a phase offset in degrees for each transmit antenna"),
+
         RF_GAP_OPTIONS(&s.gaps),
         RF_THREADS_OPTION(&s.threads),
         RF_TABLE_OPTIONS(&s.output),
-        RF_HEADING("Reading a trace"),
-        RF_TRACE_OPTIONS(&s.trace),
-        RF_NORMALIZE_OPTION(&s.trace),
-        RF_KEEP_NULLS_OPTION(&s.trace),
+        RF_CHANNEL_OPTIONS(&s.curves.trace),
         RF_OPTIONS_END,
     };
     rf_tool tool;

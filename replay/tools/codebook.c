@@ -1,6 +1,7 @@
 #include "common/cli/tool.h"
 #include "common/memory.h"
 #include "replay/codebooks/tables.h"
+#include "replay/tools/shared/options.h"
 
 static const rf_usage usage = {
     .name = "codebook",
@@ -88,6 +89,7 @@ static rf_status open_books(const settings *s, rf_tool *tool, rf_codebook **book
 
 static rf_status show(const settings *s, rf_codebook **books, size_t count, rf_error *err)
 {
+    rf_progress(err, "going through the codewords");
     if (s->table)
         RF_TRY(rf_write_mapping(&s->view, books[0], err));
     else if (s->operations)

@@ -5,6 +5,7 @@
 #include "common/memory.h"
 #include "replay/design/summary.h"
 #include "replay/engine/results/provenance.h"
+#include "replay/tools/shared/options.h"
 
 static const rf_usage usage = {
     .name = "design",
@@ -68,37 +69,32 @@ static rf_status check_given(settings *s, const rf_codebook *book, rf_error *err
     return RF_OK;
 }
 
-static void show_progress(size_t stage, size_t stages)
-{
-    rf_tool_progress("searching, stage %zu of %zu", stage, stages);
-}
-
 static void comment(const rf_design *design, const rf_trace *trace, rf_error *err)
 {
     const rf_design_entry *designed = &design->entries[0], *best = rf_design_best_built_in(design);
     const bool held_out = design->held_out_snapshots > 0;
     const size_t used = design->train_snapshots + design->held_out_snapshots;
     if (trace && used < trace->count)
-        rf_tool_say("the figures come from %zu of the %zu snapshots; refade bound takes them all",
-                    used, trace->count);
+        rf_say(err, "the figures come from %zu of the %zu snapshots; refade bound takes them all",
+               used, trace->count);
     for (const rf_design_entry *start = designed; start < designed + design->count; start++) {
         const double gain = held_out ? start->held_out_db - designed->held_out_db
                                      : start->train_db - designed->train_db;
         if (start->role == RF_ROLE_GIVEN && isfinite(gain))
-            rf_tool_say("%+.2f dB gained on %s", gain, start->book->name);
+            rf_say(err, "%+.2f dB gained on %s", gain, start->book->name);
     }
     if (!best)
-        rf_tool_say(
-            "no built-in scheme of this rate keeps the limits, so there is no gain to give");
+        rf_say(err,
+               "no built-in scheme of this rate keeps the limits, so there is no gain to give");
     else if (!isfinite(designed->gain_db))
-        rf_tool_say("%s never meets the target",
-                    designed->gain_db > 0 ? best->book->name : "the design");
+        rf_say(err, "%s never meets the target",
+               designed->gain_db > 0 ? best->book->name : "the design");
     else
-        rf_tool_say("%.2f dB %s the best built-in scheme, %s%s", fabs(designed->gain_db),
-                    designed->gain_db < 0 ? "behind" : "ahead of", best->book->name,
-                    held_out                  ? ", on the held-out part"
-                    : design->train_snapshots ? ", on the snapshots that it was designed on"
-                                              : "");
+        rf_say(err, "%.2f dB %s the best built-in scheme, %s%s", fabs(designed->gain_db),
+               designed->gain_db < 0 ? "behind" : "ahead of", best->book->name,
+               held_out                  ? ", on the held-out part"
+               : design->train_snapshots ? ", on the snapshots that it was designed on"
+                                         : "");
     if (designed->dominated || (best && best->dominated))
         rf_warn(err,
                 "a handful of %s give most of the errors, so the figures may be several dB off; %s",
@@ -150,7 +146,6 @@ static rf_status search(settings *s, rf_codebook **given, rf_tool *tool)
         return err->status;
     rf_design design;
     rf_status status = rf_design_find(request, &design, err);
-    rf_tool_progress_clear();
     if (status == RF_OK)
         status = publish(s, &design, tool);
     rf_output_close(probe, RF_END, err); /* any status but RF_OK discards it */
@@ -202,8 +197,7 @@ int main(int argc, char **argv)
                     .target = 1e-4,
                     .train = 0.5,
                     .effort = 1,
-                    .seed = RF_DEFAULT_SEED,
-                    .progress = show_progress},
+                    .seed = RF_DEFAULT_SEED},
         .channel = "-",
         .level = RF_DESIGN_POINTS,
         .format = -1,
@@ -226,10 +220,7 @@ int main(int argc, char **argv)
         RF_OUTPUT_OPTION(&s.path, "save the codebook here: .npy, .mat or .csv"),
         RF_CHOICE("to", "npy|mat|csv", &s.format, "save it so, whatever the name"),
         RF_JSON_OPTION(&s.table.json),
-        RF_HEADING("Reading the channel"),
-        RF_TRACE_OPTIONS(&s.trace),
-        RF_NORMALIZE_OPTION(&s.trace),
-        RF_KEEP_NULLS_OPTION(&s.trace),
+        RF_CHANNEL_OPTIONS(&s.trace),
         RF_OPTIONS_END,
     };
     rf_tool tool;

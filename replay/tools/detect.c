@@ -8,6 +8,7 @@
 #include "replay/detectors/filter.h"
 #include "replay/pairings.h"
 #include "replay/schemes/scheme.h"
+#include "traces/tools/shared/options.h"
 
 static const rf_usage usage = {
     .name = "detect",
@@ -188,8 +189,8 @@ static rf_status open_pairing(settings *s, const char *scheme, size_t nt, rf_pai
     if (nt && rf_codebook_needs_nt(scheme) && rf_channel_needs_nt(s->channel) &&
         !(scheme = completed = rf_format(err, "%s:nt=%zu", scheme, nt)))
         return RF_FAILED;
-    const rf_status status = rf_pairings_open(&(rf_texts){&scheme, 1}, &(rf_texts){&s->channel, 1},
-                                              &s->trace, pairings, err);
+    const rf_curve_request request = {{&scheme, 1}, {&s->channel, 1}, .trace = s->trace};
+    const rf_status status = rf_pairings_open(&request, pairings, err);
     free(completed);
     return status;
 }

@@ -3,6 +3,7 @@
 #include "common/cli/tool.h"
 #include "common/memory.h"
 #include "replay/codebooks/mapping/sources.h"
+#include "replay/tools/shared/options.h"
 
 static const rf_usage usage = {
     .name = "map",

@@ -2,12 +2,13 @@
 #include "common/io/json.h"
 #include "replay/engine/results/results.h"
 #include "replay/engine/shard.h"
+#include "replay/tools/shared/options.h"
 
 static const rf_usage usage = {
     .name = "merge",
     .operands = "SHARD...",
     .rule = RF_INPUTS,
-    .summary = "join the shards of a ber run",
+    .summary = "join the shards of a run of ber or mi",
     .details =
         "Writes the table that the whole run would have given. Refuses a shard that is given "
         "twice, is unfinished or belongs to another run, and names those that are missing.\n"
@@ -27,8 +28,8 @@ static rf_status merge(const rf_table_options *destination, const rf_gap_options
             rf_warn(err, "%s: the run is unfinished; this is what is known so far",
                     tool->operands.values[0]);
         rf_json_add_command(run.provenance, tool->command);
-        rf_table *table = rf_results_open(destination, gaps, err);
-        status = table ? rf_results_write(table, &run, gaps, rf_tool_say, err) : err->status;
+        rf_table *table = rf_results_open(destination, &run, gaps, err);
+        status = table ? rf_results_write(table, &run, gaps, err) : err->status;
         status = rf_table_close(table, status, err);
     }
     rf_run_free(&run);

@@ -1,8 +1,11 @@
 #include <inttypes.h>
 
+#include "capture/tools/shared/frame_options.h"
+#include "capture/tools/shared/iq_options.h"
 #include "common/cli/tool.h"
 #include "common/io/output.h"
 #include "rx/receiver.h"
+#include "traces/tools/shared/options.h"
 
 static const rf_usage usage = {
     "rx",
@@ -28,7 +31,7 @@ static rf_status check(const rf_receiver_job *job, rf_tool *tool)
 {
     rf_error *err = &tool->err;
     rf_frame_options beside_nt = job->frame;
-    beside_nt.nt = NULL;
+    beside_nt.nt.given = false;
     const bool reference = job->reference.count > 0;
     if (reference && rf_frame_options_given(&beside_nt))
         return rf_misuse(err, "--reference replaces the frame settings; leave them out");
@@ -42,24 +45,16 @@ static rf_status check(const rf_receiver_job *job, rf_tool *tool)
     return RF_OK;
 }
 
-static void show_progress(uint64_t frames, double seconds)
-{
-    if (isnan(seconds))
-        rf_tool_progress("%" PRIu64 " frames", frames);
-    else
-        rf_tool_progress("%" PRIu64 " frames, at %.1f s", frames, seconds);
-}
-
 static rf_status run(rf_receiver_job *job, rf_tool *tool)
 {
     RF_TRY(check(job, tool));
     job->command = tool->command;
-    job->progress = show_progress;
+
     rf_frame_tally tally;
     RF_TRY(rf_receive(job, tool->operands.values, tool->operands.count, &tally, &tool->err));
     char summary[400];
     rf_frame_tally_describe(&tally, summary, sizeof summary);
-    rf_tool_say("%s", summary);
+    rf_say(&tool->err, "%s", summary);
     return RF_OK;
 }
 

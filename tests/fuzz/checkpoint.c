@@ -5,11 +5,6 @@
 #include "replay/engine/run_file.h"
 #include "tests/fuzz/support/fuzz.h"
 
-static void say_nothing(const char *format, ...)
-{
-    (void)format;
-}
-
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     rf_error err = {0};
@@ -18,11 +13,12 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     /* The checksum is looked at last, and no mutation would get past it. */
     if (rf_run_read(in, &run, &err) == RF_OK || strstr(err.text, "damaged: \"checksum\"")) {
         require(rf_run_difference(&run, &run) == NULL);
-        const rf_gap_options gaps = {.target = 1e-2};
-        rf_table *table = rf_results_open(&(rf_table_options){.path = "/dev/null"}, &gaps, &err);
+        const rf_gap_options gaps = {.target =
+                                         run.settings.method == RF_METHOD_INFORMATION ? 0 : 1e-2};
+        rf_table *table =
+            rf_results_open(&(rf_table_options){.path = "/dev/null"}, &run, &gaps, &err);
         require(table != NULL);
-        require(rf_table_close(table, rf_results_write(table, &run, &gaps, say_nothing, &err),
-                               &err) == RF_OK);
+        require(rf_table_close(table, rf_results_write(table, &run, &gaps, &err), &err) == RF_OK);
     } else {
         require_message(&err, "fuzzed");
     }

@@ -79,11 +79,11 @@ static void a_model_costs_what_its_draws_do_in_both_its_forms(void **state)
     double error;
     const double expected = by_definition(trace, &error);
     for (int form = 0; form < 2; form++) {
-        rf_tiltable gaussian;
-        assert_ok(rf_tiltable_prepare(form ? full : channel->model, &gaussian, &err), &err);
+        rf_affinity_model gaussian;
+        assert_ok(rf_affinity_prepare(form ? full : channel->model, &gaussian, &err), &err);
         assert_int_equal(gaussian.covariance != NULL, form);
         check(&(rf_cost_model){.nt = NT, .gaussian = &gaussian, .scale = 1}, expected, 4 * error);
-        rf_tiltable_free(&gaussian);
+        rf_affinity_free(&gaussian);
     }
     rf_trace_free(trace);
     rf_model_free(full);

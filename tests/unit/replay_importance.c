@@ -95,7 +95,7 @@ static rates sample(const rf_codebook *book, const rf_channel *channel, rf_cpu c
     rf_importance *sampler = tuned(book, channel, cpu, 2, snr_db);
     rf_importance_sums all = {0}, one;
     for (uint64_t k = 0; k < units; k++) {
-        rf_importance_run(sampler, k % 2, 1, k, &one, NULL);
+        rf_importance_run(sampler, k % 2, 1, k, &one, NULL, &(rf_error){0});
         all.words += one.words;
         all.words_squared += one.words_squared;
         all.bits += one.bits;
@@ -315,10 +315,10 @@ static void a_unit_depends_on_neither_threads_nor_earlier_snrs(void **state)
     rf_importance_sums a, b;
     static rf_importance_hit hits[RF_IMPORTANCE_UNIT];
     assert_ok(rf_importance_tune(used, 0.1, &err), &err);
-    rf_importance_run(used, 2, 1, 0, &b, NULL);
+    rf_importance_run(used, 2, 1, 0, &b, NULL, &(rf_error){0});
     assert_ok(rf_importance_tune(used, pow(10, -2.5), &err), &err);
-    rf_importance_run(used, 2, 1, 5, &b, NULL);
-    rf_importance_run(fresh, 0, 1, 5, &a, hits);
+    rf_importance_run(used, 2, 1, 5, &b, NULL, &(rf_error){0});
+    rf_importance_run(fresh, 0, 1, 5, &a, hits, &(rf_error){0});
     assert_memory_equal(&a, &b, sizeof a);
     assert_true(rf_importance_ceiling(fresh) == rf_importance_ceiling(used));
 

@@ -74,8 +74,10 @@ static void check_link(rf_link link, rf_cpu cpu, uint64_t unit)
         const rf_simulator_kernels *kernels = rf_simulator_for(cpu);
         rf_simulator *simulator = kernels->create(&link, LEVELS, &err);
         assert_non_null(simulator);
-        kernels->run(simulator, unit + 1, levels, LEVELS); /* leaves nothing behind */
-        kernels->run(simulator, unit, levels, LEVELS);
+        rf_unit work = {unit + 1, levels, LEVELS, .err = &err, .stage = ""};
+        kernels->run(simulator, &work); /* leaves nothing behind */
+        work.number = unit;
+        kernels->run(simulator, &work);
         kernels->free(simulator);
         for (size_t i = 0; i < LEVELS; i++) {
             assert_near(tallies[i].word_errors, expected[i].words, 0);

@@ -215,7 +215,8 @@ rf_status rf_intake_snapshot(rf_intake *intake, const float complex *h, rf_snaps
 {
     const rf_trace_cut *cut = intake->options->cut;
     part *p = &intake->part;
-    intake->offered++;
+    if (++intake->offered % 4096 == 0)
+        rf_progress(err, "%" PRIu64 " snapshots read", intake->offered);
     if (tag.subcarrier != -1) {
         RF_TRY(note_subcarrier(intake, h, tag.subcarrier, err));
         if (intake->options->subcarriers.count &&

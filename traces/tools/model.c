@@ -7,10 +7,9 @@
 #include "common/interrupt.h"
 #include "common/io/json.h"
 #include "common/io/table.h"
-#include "traces/channel.h"
 #include "traces/models/family.h"
 #include "traces/models/model_file.h"
-#include "traces/writer.h"
+#include "traces/tools/shared/options.h"
 
 static const rf_usage usage = {
     .name = "model",
@@ -61,7 +60,10 @@ static rf_status draw(const rf_channel *channel, const settings *s, rf_trace_wri
     float complex h[RF_MAX_LINKS];
     rf_snapshot_tag tag = {.time = NAN, .subcarrier = -1, .noise = 0};
     rf_status status = RF_OK;
-    for (; tag.instant < s->count && status == RF_OK && !rf_interrupted(); tag.instant++) {
+    for (; tag.instant < s->count && status == RF_OK; tag.instant++) {
+        if (tag.instant % 256 == 0 &&
+            !rf_progress(err, "%" PRIu64 " of %" PRIu64 " snapshots", tag.instant, s->count))
+            break;
         rf_channel_sequence_next(sequence, h);
         status = rf_trace_append(writer, h, &tag, err);
     }

@@ -8,7 +8,7 @@
 #include "traces/edit/reshape.h"
 #include "traces/screen/nulls.h"
 #include "traces/store.h"
-#include "traces/writer.h"
+#include "traces/tools/shared/options.h"
 
 static const rf_usage usage = {
     .name = "trace",
@@ -76,7 +76,7 @@ static rf_trace *load(const settings *s, const rf_texts *paths, rf_error *err)
     return stack;
 }
 
-static void tell_delays(const rf_trace *trace)
+static void tell_delays(const rf_trace *trace, const rf_error *err)
 {
     for (size_t source = 0; rf_trace_source(trace, source); source++) {
         const json_t *delays = json_object_get(rf_trace_source(trace, source), RF_DELAYS_KEY);
@@ -84,7 +84,7 @@ static void tell_delays(const rf_trace *trace)
         for (size_t t = 0, length = 0; t < trace->nt; t++)
             length += (size_t)snprintf(list + length, sizeof list - length, "%s%.5g", t ? "," : "",
                                        json_number_value(json_array_get(delays, t)));
-        rf_tool_say("%s: removed delays of %s ns", rf_trace_source_name(trace, source), list);
+        rf_say(err, "%s: removed delays of %s ns", rf_trace_source_name(trace, source), list);
     }
 }
 
@@ -96,7 +96,7 @@ static rf_status change(rf_trace **trace, const settings *s, rf_error *err)
         rf_nulls_warn(*trace, "--drop-nulls", err);
     if (s->remove_delays) {
         RF_TRY(rf_trace_remove_delays(trace, &s->delays, err));
-        tell_delays(*trace);
+        tell_delays(*trace, err);
     }
     if (s->swap)
         RF_TRY(rf_trace_swap(trace, err));
@@ -112,12 +112,12 @@ static rf_status run(settings *s, rf_tool *tool)
         return err->status;
     rf_status status = change(&trace, s, err);
     rf_json_add_command(trace->meta, tool->command);
+    rf_progress(err, "writing %zu snapshots", trace->count);
     if (status == RF_OK)
         status = rf_trace_save(trace, &s->destination, err);
     if (status == RF_OK && s->destination.path)
-        rf_tool_say("%s: %zu snapshots of %zux%zu%s", s->destination.path, trace->count, trace->nr,
-                    trace->nt,
-                    json_object_get(trace->meta, "virtual_array") ? ", a virtual array" : "");
+        rf_say(err, "%s: %zu snapshots of %zux%zu%s", s->destination.path, trace->count, trace->nr,
+               trace->nt, json_object_get(trace->meta, "virtual_array") ? ", a virtual array" : "");
     rf_trace_free(trace);
     return status;
 }

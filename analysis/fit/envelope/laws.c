@@ -6,6 +6,8 @@
 #include <math.h>
 #include <stdbool.h>
 
+#include "common/math/bisection.h"
+
 const char *const rf_law_names[RF_LAWS] = {"rayleigh", "rice", "nakagami"};
 
 /* Written with the scaled Bessel function and a square, so that nothing large cancels. */
@@ -102,14 +104,24 @@ double rf_rice_k_of_variance(double variance)
     return rf_positive_root(variance_excess, &variance, least, RF_MAX_K);
 }
 
+typedef struct {
+    double (*f)(double x, void *context);
+    void *context;
+    bool falls;
+} root_search;
+
+static bool is_below_root(double log_x, void *context)
+{
+    const root_search *s = context;
+    return (s->f(exp(log_x), s->context) > 0) == s->falls;
+}
+
 /* Bisects the logarithm: the brackets span many decades, and the functions are cheap. */
 double rf_positive_root(double (*f)(double x, void *context), void *context, double low,
                         double high)
 {
-    const bool falls = f(low, context) > 0;
-    while (high > low * (1 + 1e-8)) {
-        const double middle = sqrt(low * high);
-        *((f(middle, context) > 0) == falls ? &low : &high) = middle;
-    }
-    return sqrt(low * high);
+    root_search search = {f, context, f(low, context) > 0};
+    const rf_interval found =
+        rf_bisect(is_below_root, &search, (rf_interval){log(low), log(high)}, 1e-8);
+    return exp((found.low + found.high) / 2);
 }

@@ -185,6 +185,7 @@ rf_status rf_gaussian_fit(const rf_trace *trace, double noise, rf_gaussian *fit,
                        "with --rx and --tx",
                        RF_MAX_FITTED_LINKS, trace->nr, trace->nt);
     RF_TRY(allocate(fit, err));
+    rf_progress(err, "fitting the line of sight and the covariance");
     grouping whole;
     RF_TRY(find_lines_of_sight(trace, 1, &whole, err));
     RF_TRY(trace->nr > 1 ? fit_allowing_jumps(trace, &whole, fit, err)

@@ -1,6 +1,7 @@
 /* Joins the stages: propagation, the receiver's sampling instants, and its front end. */
 #include "capture/sounding/air/air.h"
 
+#include <inttypes.h>
 #include <string.h>
 
 #include "capture/sounding/air/front_end.h"
@@ -127,6 +128,7 @@ static rf_status send_all(air_link *a, rf_error *err)
     while ((status = rf_iq_next(a->reader, &event, err)) == RF_OK) {
         if (event.kind == RF_IQ_SAMPLES) {
             RF_TRY(send_samples(a, &event, err));
+            rf_progress(err, "%" PRIu64 " samples sent", a->sent);
         } else if (event.kind == RF_IQ_GAP) {
             RF_TRY(send_gap(a, event, err));
         } else if (event.kind == RF_IQ_SOURCE) {

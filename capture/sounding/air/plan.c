@@ -4,6 +4,7 @@
 
 #include "capture/sounding/frame.h"
 #include "common/io/json.h"
+#include "common/math/random.h"
 #include "common/memory.h"
 
 rf_air_options rf_air_defaults(void)
@@ -42,15 +43,6 @@ rf_status rf_air_check(const rf_air_options *options, rf_error *err)
                              names[kind]);
     }
     return RF_OK;
-}
-
-/* The mean of |h|^2, as the channel is applied. */
-static double mean_gain(const rf_air_options *options, const rf_channel *channel)
-{
-    const rf_model *model = channel->model;
-    if (options->trace.normalize != RF_NORMALIZE_NONE || (model && !model->gaussian))
-        return 1;
-    return model ? rf_model_mean_power(model) : channel->trace->gain;
 }
 
 static bool stands_still(const rf_air_options *options, const rf_channel *channel)
@@ -145,9 +137,11 @@ rf_status rf_air_make_plan(const rf_air_options *options, const rf_channel *chan
     else
         RF_TRY(plan_samples(options, channel, reader, plan, err));
     plan->units.rate = info->rate;
+    const double gain =
+        options->trace.normalize == RF_NORMALIZE_NONE ? rf_channel_gain(channel) : 1;
     plan->n0 = 0;
     if (!isnan(options->snr_db))
-        plan->n0 = (isnan(options->es) ? es : options->es) * mean_gain(options, channel) *
+        plan->n0 = (isnan(options->es) ? es : options->es) * gain *
                    pow(10, (options->gain_db - options->snr_db) / 10);
     json_t *meta = plan->output.meta;
     json_object_del(meta, "source");

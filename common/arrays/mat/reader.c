@@ -94,7 +94,7 @@ static _Noreturn void serve(const request *job, int descriptor)
     /* Its number may be a standard stream's, if the tool was started with those closed. */
     FILE *out = fdopen(fcntl(descriptor, F_DUPFD, STDERR_FILENO + 1), "wb");
     confine_child(job->file_bytes);
-    rf_error err = {.warn = keep_text};
+    rf_error err = {.say = keep_text};
     rf_mat_file file = {.name = job->name};
     rf_mat_parts parts = {0};
     answer.status = find_in_file(job, &file, &parts, &err);

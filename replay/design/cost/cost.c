@@ -16,7 +16,7 @@ rf_status rf_cost_create(const rf_cost_model *model, rf_cost *cost, rf_error *er
     cost->features = rf_alloc(terms, sizeof *cost->features, err);
     cost->factors = rf_alloc(terms, sizeof *cost->factors, err);
     cost->moments = rf_alloc(terms * RF_CONFUSION_LANES, sizeof *cost->moments, err);
-    cost->scratch = rf_alloc(model->gaussian ? rf_tiltable_scratch(model->gaussian) : 0,
+    cost->scratch = rf_alloc(model->gaussian ? rf_affinity_scratch(model->gaussian) : 0,
                              sizeof *cost->scratch, err);
     return cost->features && cost->factors && cost->moments && cost->scratch ? RF_OK : RF_FAILED;
 }
@@ -37,7 +37,7 @@ double rf_cost_sharpness(const rf_cost_model *model, double snr_db)
 double rf_cost_work(const rf_cost_model *model, size_t antennas, size_t snapshots)
 {
     const double terms = (double)(antennas * antennas), nt = (double)model->nt;
-    const rf_tiltable *g = model->gaussian;
+    const rf_affinity_model *g = model->gaussian;
     if (!g)
         return 50 + 6 * terms + (double)snapshots * (0.2 + 0.045 * terms);
     const double nr = (double)g->nr;
@@ -92,8 +92,8 @@ double rf_cost_of_pair(rf_cost *cost, double sharpness, const double complex *d,
     cost->work += rf_cost_work(model, count, model->sample ? model->sample->count : 0);
 
     if (!model->sample) {
-        const double affinity = rf_tiltable_affinity(model->gaussian, sharpness * model->scale, d,
-                                                     slope, cost->scratch);
+        const double affinity =
+            rf_affinity(model->gaussian, sharpness * model->scale, d, slope, cost->scratch);
         for (size_t a = 0; a < count && slope; a++)
             slope[on[a]] *= at_zero;
         return at_zero * affinity;

@@ -4,6 +4,7 @@
 
 #include "common/cpu.h"
 #include "replay/codebooks/codebook.h"
+#include "replay/engine/unit.h"
 
 enum { RF_ENTROPY_BATCH = 16 }; /* trials */
 
@@ -18,5 +19,6 @@ typedef struct {
     float *entropies;        /* the result in nats: [points][word, bits][RF_ENTROPY_BATCH] */
 } rf_entropy_batch;
 
-typedef void rf_entropy_kernel(const rf_entropy_batch *batch);
+/* False if the unit was abandoned meanwhile. */
+typedef bool rf_entropy_kernel(const rf_entropy_batch *batch, rf_unit *unit);
 rf_entropy_kernel RF_KERNEL_VERSIONS(rf_entropy);

@@ -93,7 +93,7 @@ RF_INLINE void store_entropies(const rf_vf *sums, size_t label_bits, float *out)
     rf_vstore(out + RF_ENTROPY_BATCH, bits);
 }
 
-void RF_KERNEL(rf_entropy)(const rf_entropy_batch *b)
+bool RF_KERNEL(rf_entropy)(const rf_entropy_batch *b, rf_unit *unit)
 {
     const size_t nt = b->book->nt, per_point = BY_BIT + 2 * b->label_bits;
     rf_vf *sums = b->scratch;
@@ -108,6 +108,8 @@ void RF_KERNEL(rf_entropy)(const rf_entropy_batch *b)
         memset(sums, 0, b->points * per_point * sizeof *sums);
         for (size_t first = 0; first < b->book->count; first += CHUNK) {
             const size_t count = RF_MIN(CHUNK, b->book->count - first);
+            if (!rf_unit_goes_on(unit, count * (b->nr + b->points)))
+                return false;
             offset offsets[CHUNK];
             for (size_t k = 0; k < count; k++)
                 offsets[k] = offset_of(b, lane, arrived, &b->book->words[(first + k) * nt]);
@@ -119,4 +121,5 @@ void RF_KERNEL(rf_entropy)(const rf_entropy_batch *b)
             store_entropies(&sums[p * per_point], b->label_bits,
                             &b->entropies[2 * p * RF_ENTROPY_BATCH + lane]);
     }
+    return true;
 }

@@ -2,96 +2,70 @@
 
 #include <math.h>
 
-#include "common/cpu.h"
 #include "common/math/random.h"
 #include "common/memory.h"
-#include "common/threads.h"
 #include "replay/engine/information/entropy.h"
+#include "replay/engine/method.h"
 
-enum { UNIT = 1024, ROUND = 32 }; /* trials in a unit, and units between looks at the precision */
+enum { UNIT = 1024, ROUND = 32 * UNIT }; /* trials in a unit, and between looks at the precision */
 
 static const double z95 = 1.959964;
 static const double precision = 5e-4; /* an interval's half-width, as a share of the rate */
 
-/* Of entropies in bits. */
-typedef struct {
-    double sum[2], squares[2]; /* word, bits */
-} moments;
-
 typedef struct {
     rf_entropy_batch batch;
-    float complex *h, *noise;
-} desk;
+    float amplitudes[RF_MAX_LIST];
+    float complex h[RF_MAX_LINKS], noise[RF_ENTROPY_BATCH * RF_MAX_ANTENNAS];
+    _Alignas(64) float rows[][RF_ENTROPY_BATCH]; /* the batch's arrays */
+} workspace;
 
-typedef struct {
-    const rf_information_request *request;
-    size_t workers;
-    desk *desks;
-    size_t open;       /* points that still run */
-    size_t *which;     /* [open] */
-    float *amplitudes; /* [open] */
-    uint64_t units;    /* done before this round */
-    moments *round;    /* [ROUND][open] */
-    moments *totals;   /* by point */
-} measurement;
-
-static rf_status create_desk(const measurement *m, desk *d, rf_error *err)
+/* Past 120 dB the noise is no longer far above the rounding of Hx in single precision. */
+static void warn_of_rounding(const rf_task *task, rf_error *err)
 {
-    const rf_codebook *book = m->request->book;
-    const size_t nr = m->request->channel->nr, points = m->request->snr_db.count;
-    const size_t row = RF_ENTROPY_BATCH * sizeof(float);
-    rf_entropy_batch *b = &d->batch;
-    *b = (rf_entropy_batch){.book = book, .nr = nr, .amplitudes = m->amplitudes};
-    while ((size_t)1 << b->label_bits < book->count)
-        b->label_bits++;
-    b->h = rf_alloc(2 * nr * book->nt, row, err);
-    b->sent = rf_alloc(2 * book->nt, row, err);
-    b->noise = rf_alloc(2 * nr, row, err);
-    b->scratch = rf_alloc(points * (2 * b->label_bits + 2), row, err);
-    b->entropies = rf_alloc(2 * points, row, err);
-    d->h = rf_alloc(nr * book->nt, sizeof *d->h, err);
-    d->noise = rf_alloc(RF_ENTROPY_BATCH * nr, sizeof *d->noise, err);
-    return b->h && b->sent && b->noise && b->scratch && b->entropies && d->h && d->noise
-               ? RF_OK
-               : RF_FAILED;
+    const double highest = round(120 - 10 * log10(rf_channel_gain(task->pair->channel)));
+    bool beyond = false;
+    for (size_t p = 0; p < task->run->point_count; p++)
+        beyond |= task->series->points[p].snr_db > highest;
+    if (beyond)
+        rf_warn(err,
+                "%s: above %.0f dB, rounding may separate codewords that the channel does not, so "
+                "the rates may be too high",
+                task->pair->channel->name, highest);
 }
 
-static rf_status begin(measurement *m, rf_error *err)
+static rf_status prepare(rf_task *task, rf_error *err)
 {
-    const size_t points = m->request->snr_db.count, workers = rf_thread_count(m->request->threads);
-    m->which = rf_alloc(points, sizeof *m->which, err);
-    m->amplitudes = rf_alloc(points, sizeof *m->amplitudes, err);
-    m->round = rf_alloc(ROUND * points, sizeof *m->round, err);
-    m->totals = rf_alloc(points, sizeof *m->totals, err);
-    m->desks = rf_alloc(ROUND, sizeof *m->desks, err);
-    if (!m->which || !m->amplitudes || !m->round || !m->totals || !m->desks)
-        return RF_FAILED;
-    for (m->open = 0; m->open < points; m->open++) {
-        m->which[m->open] = m->open;
-        m->amplitudes[m->open] = (float)pow(10, m->request->snr_db.values[m->open] / 20);
-    }
-    while (m->workers < RF_MIN(workers, ROUND))
-        RF_TRY(create_desk(m, &m->desks[m->workers++], err));
-    return RF_OK;
+    task->series->unit_symbols = UNIT;
+    if (task->pair->scheme_number == 0)
+        warn_of_rounding(task, err);
+    return rf_codebook_require_memoryless(task->pair->book, err);
 }
 
-static void end(measurement *m)
+static void *start(const rf_task *task, size_t levels, rf_error *err)
 {
-    for (size_t worker = 0; worker < m->workers; worker++) {
-        const desk *d = &m->desks[worker];
-        free(d->batch.h);
-        free(d->batch.sent);
-        free(d->batch.noise);
-        free(d->batch.scratch);
-        free(d->batch.entropies);
-        free(d->h);
-        free(d->noise);
-    }
-    free(m->desks);
-    free(m->which);
-    free(m->amplitudes);
-    free(m->round);
-    free(m->totals);
+    const rf_codebook *book = task->pair->book;
+    const size_t nr = task->pair->channel->nr, nt = book->nt;
+    const size_t label_bits = rf_codebook_whole_bits(book) + !rf_is_power_of_two(book->count);
+    const size_t sent = 2 * nr * nt, noise = sent + 2 * nt, entropies = noise + 2 * nr;
+    const size_t scratch = entropies + 2 * levels, rows = scratch + levels * (2 * label_bits + 2);
+    workspace *w = rf_alloc(1, sizeof *w + rows * sizeof *w->rows, err);
+    if (w)
+        w->batch = (rf_entropy_batch){book,
+                                      nr,
+                                      label_bits,
+                                      .h = *w->rows,
+                                      .sent = w->rows[sent],
+                                      .noise = w->rows[noise],
+                                      .amplitudes = w->amplitudes,
+                                      .scratch = w->rows[scratch],
+                                      .entropies = w->rows[entropies]};
+    return w;
+}
+
+static void stop(const rf_task *task, void *w)
+{
+    (void)task;
+    free(w);
 }
 
 static void put(float *lanes, size_t entry, size_t lane, float complex value)
@@ -100,110 +74,93 @@ static void put(float *lanes, size_t entry, size_t lane, float complex value)
     lanes[(2 * entry + 1) * RF_ENTROPY_BATCH + lane] = cimagf(value);
 }
 
-static void draw_batch(const rf_information_request *request, desk *d, uint64_t first)
+static void draw_batch(const rf_task *task, workspace *w, uint64_t first)
 {
-    const rf_channel *channel = request->channel;
+    const rf_channel *channel = task->pair->channel;
     const size_t nr = channel->nr, nt = channel->nt;
-    const uint64_t seed = request->seed;
-    rf_random_normal_rows(seed, RF_DRAW_NOISE, first, RF_ENTROPY_BATCH, nr, d->noise);
+    const uint64_t seed = task->link.seed;
+    rf_random_normal_rows(seed, RF_DRAW_NOISE, first, RF_ENTROPY_BATCH, nr, w->noise);
     for (size_t lane = 0; lane < RF_ENTROPY_BATCH; lane++) {
         const uint64_t trial = first + lane;
-        const float complex *h = d->h;
+        const float complex *h = w->h;
         if (channel->trace)
             h = rf_trace_matrix(
                 channel->trace,
-                rf_random_below(seed, RF_DRAW_SNAPSHOT, trial, 0, channel->trace->count), d->h);
+                rf_random_below(seed, RF_DRAW_SNAPSHOT, trial, 0, channel->trace->count), w->h);
         else
-            rf_model_draw(channel->model, seed, trial, d->h);
-        const uint64_t label = rf_random_below(seed, RF_DRAW_DATA, trial, 0, request->book->count);
+            rf_model_draw(channel->model, seed, trial, w->h);
+        const uint64_t label = rf_random_below(seed, RF_DRAW_DATA, trial, 0, w->batch.book->count);
         for (size_t l = 0; l < nr * nt; l++)
-            put(d->batch.h, l, lane, h[l]);
+            put(w->batch.h, l, lane, h[l]);
         for (size_t t = 0; t < nt; t++)
-            put(d->batch.sent, t, lane, (float complex)request->book->words[label * nt + t]);
+            put(w->batch.sent, t, lane, (float complex)w->batch.book->words[label * nt + t]);
         for (size_t r = 0; r < nr; r++)
-            put(d->batch.noise, r, lane, d->noise[lane * nr + r]);
+            put(w->batch.noise, r, lane, w->noise[lane * nr + r]);
     }
 }
 
-static void run_unit(void *context, size_t unit, size_t worker)
+static void add_entropies(const float *nats, rf_moments *moments)
 {
-    const measurement *m = context;
-    desk *d = &m->desks[worker];
-    moments *sums = &m->round[unit * m->open];
-    rf_entropy_kernel *kernel = RF_KERNEL_FOR(m->request->cpu, rf_entropy);
-    d->batch.points = m->open;
-    for (size_t p = 0; p < m->open; p++)
-        sums[p] = (moments){0};
-    for (size_t done = 0; done < UNIT; done += RF_ENTROPY_BATCH) {
-        draw_batch(m->request, d, (m->units + unit) * UNIT + done);
-        kernel(&d->batch);
-        for (size_t row = 0; row < 2 * m->open; row++) {
-            double sum = 0, squares = 0;
-            for (size_t lane = 0; lane < RF_ENTROPY_BATCH; lane++) {
-                const double bits = d->batch.entropies[row * RF_ENTROPY_BATCH + lane] * M_LOG2E;
-                sum += bits;
-                squares += bits * bits;
-            }
-            sums[row / 2].sum[row % 2] += sum;
-            sums[row / 2].squares[row % 2] += squares;
+    double sum = 0, squares = 0;
+    for (size_t lane = 0; lane < RF_ENTROPY_BATCH; lane++) {
+        const double bits = nats[lane] * M_LOG2E;
+        sum += bits;
+        squares += bits * bits;
+    }
+    moments->sum += sum;
+    moments->squares += squares;
+}
+
+static void run(const rf_task *task, void *state, rf_unit *unit)
+{
+    workspace *w = state;
+    rf_entropy_batch *batch = &w->batch;
+    batch->points = unit->count;
+    for (size_t p = 0; p < unit->count; p++) {
+        w->amplitudes[p] = (float)(1 / unit->levels[p].sigma);
+        rf_tally_clear(unit->levels[p].tally);
+        unit->levels[p].tally->symbols = unit->levels[p].tally->blocks = UNIT;
+    }
+    for (; unit->symbols < UNIT; unit->symbols += RF_ENTROPY_BATCH) {
+        draw_batch(task, w, unit->number * UNIT + unit->symbols);
+        if (!RF_KERNEL_FOR(task->cpu, rf_entropy)(batch, unit))
+            return;
+        for (size_t p = 0; p < unit->count; p++) {
+            const float *entropies = &batch->entropies[2 * p * RF_ENTROPY_BATCH];
+            add_entropies(entropies, &unit->levels[p].tally->words);
+            add_entropies(entropies + RF_ENTROPY_BATCH, &unit->levels[p].tally->bits);
         }
     }
 }
 
 /* Near the full rate the entropy comes from rare trials, which the sample variance may not have
  * met. So the interval also allows for three more trials that tell the receiver nothing. */
-static rf_information_estimate estimate(double sum, double squares, double trials, double rate)
+static rf_information_estimate estimate(const rf_moments *entropy, double trials, double rate)
 {
-    const double mean = sum / trials, variance = fmax(squares / trials - mean * mean, 0);
+    const double mean = entropy->sum / trials,
+                 variance = fmax(entropy->squares / trials - mean * mean, 0);
     const double value = fmin(fmax(rate - mean, 0), rate), spread = z95 * sqrt(variance / trials);
     const double rounding = 1e-6 * rate;
     return (rf_information_estimate){value, fmax(value - spread - 3 * value / trials - rounding, 0),
                                      fmin(value + spread + rounding, rate)};
 }
 
-/* Whether the point is finished. */
-static bool conclude(const measurement *m, const moments *total, rf_information_point *point)
+rf_information rf_information_of(const rf_series *series, const rf_tally *tally)
 {
-    const size_t count = m->request->book->count;
-    const double rate = log2((double)count), trials = (double)(m->units * UNIT);
-    point->symbols = m->units * UNIT;
-    point->symbolwise = estimate(total->sum[0], total->squares[0], trials, rate);
-    point->bitwise = count & (count - 1) ? (rf_information_estimate){NAN, NAN, NAN}
-                                         : estimate(total->sum[1], total->squares[1], trials, rate);
-    if (m->request->symbols)
-        return point->symbols >= m->request->symbols;
-    return fmax(point->symbolwise.high - point->symbolwise.low,
-                point->bitwise.high - point->bitwise.low) <= 2 * precision * rate;
+    return (rf_information){estimate(&tally->words, tally->symbols, series->bits),
+                            rf_is_power_of_two(series->codewords)
+                                ? estimate(&tally->bits, tally->symbols, series->bits)
+                                : (rf_information_estimate){NAN, NAN, NAN}};
 }
 
-static void run_round(measurement *m, rf_information_point *points)
+static bool is_precise(const rf_task *task, const rf_point *point)
 {
-    const uint64_t symbols = m->request->symbols;
-    const size_t units = symbols ? RF_MIN(ROUND, (symbols - 1) / UNIT + 1 - m->units) : ROUND;
-    rf_parallel_for(m->workers, units, run_unit, m);
-    m->units += units;
-    size_t open = 0;
-    for (size_t p = 0; p < m->open; p++) {
-        moments *total = &m->totals[m->which[p]];
-        for (size_t k = 0; k < 2 * units; k++) {
-            total->sum[k % 2] += m->round[k / 2 * m->open + p].sum[k % 2];
-            total->squares[k % 2] += m->round[k / 2 * m->open + p].squares[k % 2];
-        }
-        if (conclude(m, total, &points[m->which[p]]))
-            continue;
-        m->which[open] = m->which[p];
-        m->amplitudes[open++] = m->amplitudes[p];
-    }
-    m->open = open;
+    if ((uint64_t)point->tally.symbols % ROUND != 0)
+        return false;
+    const rf_information rate = rf_information_of(task->series, &point->tally);
+    return fmax(rate.symbolwise.high - rate.symbolwise.low, rate.bitwise.high - rate.bitwise.low) <=
+           2 * precision * task->series->bits;
 }
 
-rf_status rf_information_measure(const rf_information_request *request,
-                                 rf_information_point *points, rf_error *err)
-{
-    measurement m = {.request = request};
-    const rf_status status = begin(&m, err);
-    while (status == RF_OK && m.open)
-        run_round(&m, points);
-    end(&m);
-    return status;
-}
+const rf_method rf_information_method = {
+    .prepare = prepare, .start = start, .stop = stop, .run = run, .is_precise = is_precise};

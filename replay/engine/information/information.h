@@ -1,19 +1,7 @@
 /* The mutual information of equally likely codewords over a channel that the receiver knows. */
 #pragma once
 
-#include "common/cpu.h"
-#include "replay/codebooks/codebook.h"
-#include "traces/channel.h"
-
-typedef struct {
-    const rf_codebook *book; /* memoryless, with the channel's nt */
-    const rf_channel *channel;
-    rf_list snr_db;
-    uint64_t symbols; /* per point, rounded up to 1024; 0 runs each until it is precise */
-    uint64_t seed;
-    size_t threads;
-    rf_cpu cpu;
-} rf_information_request;
+#include "replay/engine/run.h"
 
 /* Bits per channel use, with a 95% interval. */
 typedef struct {
@@ -21,11 +9,9 @@ typedef struct {
 } rf_information_estimate;
 
 typedef struct {
-    uint64_t symbols;
     rf_information_estimate symbolwise;
     rf_information_estimate bitwise; /* NaN unless the codebook's size is a power of two */
-} rf_information_point;
+} rf_information;
 
-/* Fills one point for each SNR. A point depends neither on the threads nor on the other SNRs. */
-rf_status rf_information_measure(const rf_information_request *request,
-                                 rf_information_point *points, rf_error *err);
+/* From a tally of rf_information_method that has symbols. */
+rf_information rf_information_of(const rf_series *series, const rf_tally *tally);

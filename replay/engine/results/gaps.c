@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "common/io/json.h"
+#include "common/numbers.h"
 
 rf_status rf_gap_options_check(const rf_gap_options *options, rf_error *err)
 {
@@ -123,7 +124,7 @@ void rf_gaps_warn_of_rates(const rf_crossing *crossings, size_t count, rf_error 
 }
 
 void rf_gaps_say(const rf_gap_options *options, const rf_crossing *crossings, size_t count,
-                 void (*say)(const char *format, ...))
+                 const rf_error *err)
 {
     for (size_t i = 0; i < count; i++) {
         const rf_crossing *c = &crossings[i], *first = first_on_channel(crossings, i);
@@ -133,7 +134,8 @@ void rf_gaps_say(const rf_gap_options *options, const rf_crossing *crossings, si
             snprintf(comparison, sizeof comparison, ", %.2f dB %s %s", fabs(gap),
                      gap > 0 ? "behind" : "ahead of", first->scheme);
         if (!isnan(c->snr_db))
-            say("%s over %s needs %.2f dB for a %s of %g%s", c->scheme, c->channel, c->snr_db,
-                options->metric == RF_METRIC_CER ? "CER" : "BER", options->target, comparison);
+            rf_say(err, "%s over %s needs %.2f dB for a %s of %g%s", c->scheme, c->channel,
+                   c->snr_db, options->metric == RF_METRIC_CER ? "CER" : "BER", options->target,
+                   comparison);
     }
 }

@@ -12,12 +12,6 @@ typedef struct {
     bool table;    /* the gaps take the place of the curves */
 } rf_gap_options;
 
-#define RF_GAP_OPTIONS(o)                                                                          \
-    RF_REAL("target", "RATE", &(o)->target, 1e-30, 0.5,                                            \
-            "also find the SNR at which each curve meets this error rate"),                        \
-        RF_CHOICE("metric", RF_METRICS, &(o)->metric, "the error rate that --target means (ber)"), \
-        RF_FLAG("snr-gaps", &(o)->table, "write those SNRs and the schemes' gaps, not the curves")
-
 /* Refuses --snr-gaps or --metric cer without --target. */
 rf_status rf_gap_options_check(const rf_gap_options *options, rf_error *err);
 
@@ -48,6 +42,6 @@ void rf_gaps_warn(const rf_gap_options *options, const rf_crossing *crossings, s
                   rf_error *err);
 /* The latter alone. */
 void rf_gaps_warn_of_rates(const rf_crossing *crossings, size_t count, rf_error *err);
-/* One sentence for each crossing, through a function such as rf_tool_say. */
+/* One sentence for each crossing. */
 void rf_gaps_say(const rf_gap_options *options, const rf_crossing *crossings, size_t count,
-                 void (*say)(const char *format, ...));
+                 const rf_error *err);

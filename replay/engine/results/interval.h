@@ -1,11 +1,8 @@
 /* 95% intervals of error rates. docs/ber.md explains both kinds. */
 #pragma once
 
+#include "common/math/bisection.h"
 #include "replay/engine/run.h"
-
-typedef struct {
-    double low, high;
-} rf_interval;
 
 /* For the mean of `blocks` independent values between 0 and `most`. Where they are 0 or `most`
  * alone, this is Clopper and Pearson's interval. */

@@ -64,7 +64,7 @@ static rf_coded_errors run_frame(coded_room *room, uint64_t unit, uint32_t start
 }
 
 /* A decoder's errors belong to no one snapshot, so they are not placed in the trace. */
-static void run_coded_unit(coded_room *room, uint64_t unit, const rf_level *level)
+static void run_coded_unit(coded_room *room, rf_unit *unit, const rf_level *level)
 {
     const uint64_t hold = room->link->hold;
     const uint64_t symbols = rf_unit_symbols(room->link->index->book, hold);
@@ -73,7 +73,10 @@ static void run_coded_unit(coded_room *room, uint64_t unit, const rf_level *leve
     rf_tally *tally = level->tally;
     tally->symbols = (double)symbols;
     for (uint32_t start = 0; start < symbols; start += RF_CODED_USES) {
-        const rf_coded_errors errors = run_frame(room, unit, start, level->sigma);
+        unit->symbols = start;
+        if (!rf_unit_goes_on(unit, RF_WORK_PER_LOOK))
+            return;
+        const rf_coded_errors errors = run_frame(room, unit->number, start, level->sigma);
         const double words_before = independent ? 0 : tally->word_errors;
         rf_moments_raise(&tally->words, words_before, (double)errors.word_errors);
         rf_moments_raise(&tally->bits, independent ? 0 : tally->bit_errors,

@@ -1,5 +1,4 @@
-/* Runs numbered work units of plain simulation. A unit's result depends on nothing but the link
- * and its number.
+/* Runs work units of plain simulation.
  *
  * Symbol number s takes its label and its noise from position s, and its channel from position
  * s / hold, whatever the scheme and the SNR. */
@@ -8,8 +7,9 @@
 #include "replay/codes/coded_link.h"
 #include "replay/detectors/ml/kernels.h"
 #include "replay/engine/simulator/fading.h"
+#include "replay/engine/unit.h"
 
-enum { RF_UNIT_SYMBOLS = 4096, RF_MAX_HOLD = 100000000 };
+enum { RF_UNIT_SYMBOLS = 4096 };
 
 typedef struct {
     const rf_index *index;
@@ -18,18 +18,13 @@ typedef struct {
     rf_strategy strategy;
 } rf_link;
 
-typedef struct {
-    double sigma; /* sqrt(N0) */
-    rf_tally *tally;
-} rf_level;
-
 typedef struct rf_simulator rf_simulator;
 
 /* A simulator serves one thread. The link must outlive it. */
 typedef struct {
     rf_simulator *(*create)(const rf_link *link, size_t most_levels, rf_error *err);
     /* Overwrites each level's tally. The noise must fall from each level to the next. */
-    void (*run)(rf_simulator *simulator, uint64_t unit, const rf_level *levels, size_t count);
+    void (*run)(rf_simulator *simulator, rf_unit *unit);
     void (*free)(rf_simulator *simulator); /* NULL is allowed */
 } rf_simulator_kernels;
 

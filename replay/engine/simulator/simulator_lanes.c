@@ -13,7 +13,9 @@ struct rf_simulator {
     const rf_link *link;
     channel_source source;
     pool wrong;
-    const rf_level *levels; /* of the unit at hand */
+    rf_unit *unit;
+    uint64_t vector_work;
+    const rf_level *levels; /* those of the unit that are at hand */
     size_t level_count;
     uint32_t blocks;      /* in a unit */
     block_errors *errors; /* [level][block]; NULL where each symbol is a block */
@@ -59,6 +61,7 @@ static rf_simulator *simulator_create(const rf_link *link, size_t most_levels, r
     if (!s)
         return NULL;
     s->link = link;
+    s->vector_work = link->index->book->count * link->fading->channel->nr;
     s->blocks = (uint32_t)rf_unit_blocks(link->hold);
     if (simulator_equip(s, most_levels, err) == RF_OK)
         return s;
@@ -90,6 +93,8 @@ static void count_error(rf_simulator *s, size_t level, const trials *t, unsigned
 
 static void run_trials(rf_simulator *s, size_t level, trials *t, unsigned lanes)
 {
+    if (!rf_unit_goes_on(s->unit, s->vector_work))
+        return;
     const rf_vu decisions = send_and_decide(t, s->levels[level].sigma, lanes);
     const unsigned wrong = lanes & ~rf_vequal(decisions, t->sent.label);
     RF_FOR_LANES (lane, wrong)
@@ -125,8 +130,9 @@ RF_INLINE rf_vu label_from(const rf_vu bits[4], rf_vu symbol, uint32_t words)
 }
 
 /* Each lane has a block of its own, or where a unit has too few, a share of one's symbols. */
-static void run_blocks(rf_simulator *s, uint64_t unit, uint32_t first_block)
+static void run_blocks(rf_simulator *s, uint32_t first_block)
 {
+    const uint64_t unit = s->unit->number;
     const rf_link *link = s->link;
     const uint32_t hold = (uint32_t)link->hold, words = (uint32_t)link->index->book->count;
     const int sharing = s->blocks < RF_LANES ? __builtin_ctz(RF_LANES / s->blocks) : 0;
@@ -138,7 +144,8 @@ static void run_blocks(rf_simulator *s, uint64_t unit, uint32_t first_block)
     set_channel(t->detector, t->known_h, hold > sharers);
     const uint64_t first_symbol = unit * s->blocks * hold;
     rf_vu data[4] = {{0}};
-    for (uint32_t step = 0; step < hold; step += sharers) {
+    for (uint32_t step = 0; step < hold && !s->unit->abandoned; step += sharers) {
+        s->unit->symbols = first_block * hold + step;
         const rf_vu symbol = step + (rf_viota() & (sharers - 1));
         const rf_vposition at = rf_vpositions(first_symbol, t->block * hold + symbol);
         if (step % 4 == 0)
@@ -154,7 +161,7 @@ static void run_blocks(rf_simulator *s, uint64_t unit, uint32_t first_block)
     }
 }
 
-static void run_sweep(rf_simulator *s, uint64_t unit, const rf_level *levels, size_t count)
+static void run_sweep(rf_simulator *s, const rf_level *levels, size_t count)
 {
     s->levels = levels;
     s->level_count = count;
@@ -162,25 +169,28 @@ static void run_sweep(rf_simulator *s, uint64_t unit, const rf_level *levels, si
         levels[level].tally->blocks = s->blocks;
         levels[level].tally->symbols = (double)(s->blocks * s->link->hold);
     }
-    for (uint32_t block = 0; block < s->blocks; block += RF_LANES)
-        run_blocks(s, unit, block);
+    for (uint32_t block = 0; block < s->blocks && !s->unit->abandoned; block += RF_LANES)
+        run_blocks(s, block);
     retry_wrong(s);
 }
 
-static void simulator_run(rf_simulator *s, uint64_t unit, const rf_level *levels, size_t count)
+static void simulator_run(rf_simulator *s, rf_unit *unit)
 {
+    const rf_level *levels = unit->levels;
+    const size_t count = unit->count;
+    s->unit = unit;
     coded_room coded = {s->link, &s->source, &s->fresh, s->coded_metrics};
     for (size_t level = 0; level < count; level++)
         rf_tally_clear(levels[level].tally);
     if (s->wrong.rows) {
-        run_sweep(s, unit, levels, count);
+        run_sweep(s, levels, count);
         return;
     }
     for (size_t level = 0; level < count; level++) {
         if (s->coded_metrics)
             run_coded_unit(&coded, unit, levels + level);
         else
-            run_sweep(s, unit, levels + level, 1);
+            run_sweep(s, levels + level, 1);
     }
 }
 

@@ -54,6 +54,10 @@ static rf_status prepare(rf_bound *bound, const rf_codebook *book, const rf_chan
                          rf_error *err)
 {
     RF_TRY(rf_bound_check(book, channel, bound->formula, err));
+    bound->terms = (rf_union_terms){.nr = channel->nr,
+                                    .gain = rf_channel_gain(channel),
+                                    .copies = channel->trace ? (double)channel->trace->count : 1,
+                                    .tally = {.key_width = 1, .sum_width = RF_PAIR_SUMS}};
     const rf_status status =
         channel->trace
             ? rf_union_terms_of_trace(book, channel->trace, bound->threads, &bound->terms, err)

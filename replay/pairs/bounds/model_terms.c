@@ -4,12 +4,28 @@
 
 #include "common/math/linalg.h"
 #include "common/memory.h"
-#include "replay/gain.h"
+#include "common/threads.h"
+#include "replay/pairs/affinity.h"
 #include "replay/pairs/bounds/all_pairs.h"
 #include "replay/pairs/bounds/differences.h"
 #include "replay/pairs/bounds/terms.h"
 
-enum { MAX_TERM_VALUES = 1 << 26 };
+enum {
+    MAX_TERM_VALUES = 1 << 26,
+    JOB_ROWS = 256,
+    ROUND_JOBS = 64,
+    ROUND_ROWS = JOB_ROWS * ROUND_JOBS
+};
+
+typedef struct {
+    const rf_affinity_model *gaussian;
+    size_t threads;
+    rf_union_terms *terms;
+    const rf_keyed_sums *differences;
+    size_t first, rows; /* of this round */
+    rf_error errors[ROUND_JOBS];
+    double keys[]; /* [ROUND_ROWS][2 nr] */
+} gaussian_work;
 
 static bool has_mean(const rf_model *model)
 {
@@ -35,26 +51,9 @@ bool rf_is_iid_rayleigh(const rf_model *model)
     return rf_distance_law_of(model) == RF_DISTANCE_RAYLEIGH && !model->tx_root;
 }
 
-rf_status rf_receive_modes(const rf_model *model, double *values, double complex *vectors,
-                           rf_error *err)
-{
-    const size_t nr = model->nr;
-    double complex correlation[RF_MAX_LINKS] = {0};
-    for (size_t a = 0; a < nr; a++)
-        for (size_t b = 0; b < nr; b++) {
-            correlation[a * nr + b] = !model->rx_root && a == b;
-            for (size_t k = 0; model->rx_root && k < nr; k++)
-                correlation[a * nr + b] +=
-                    model->rx_root[a * nr + k] * conj(model->rx_root[b * nr + k]);
-        }
-    RF_TRY(rf_hermitian_eigen(nr, correlation, values, vectors, err));
-    for (size_t k = 0; k < nr; k++)
-        values[k] = fmax(values[k], 0);
-    return RF_OK;
-}
-
-rf_status rf_union_terms_add(rf_union_terms *terms, const double *key, const double *sums,
-                             rf_error *err)
+/* Adds the sums of some pairs to the term with that key. */
+static rf_status add_term(rf_union_terms *terms, const double *key, const double *sums,
+                          rf_error *err)
 {
     const size_t limit = MAX_TERM_VALUES / (terms->tally.key_width + RF_PAIR_SUMS);
     if (terms->tally.count == limit)
@@ -79,24 +78,65 @@ static rf_status add_nakagami_batch(void *context, const rf_keyed_sums *differen
             parts[1] = fmax(parts[1], fmin(parts[0], rf_norm2(d[t])));
             parts[0] = fmax(parts[0], rf_norm2(d[t]));
         }
-        RF_TRY(rf_union_terms_add(context, parts, rf_difference_sums(differences, row), err));
+        RF_TRY(add_term(context, parts, rf_difference_sums(differences, row), err));
     }
     return RF_OK;
 }
 
+static void write_keys(void *context, size_t job, size_t worker)
+{
+    (void)worker;
+    gaussian_work *work = context;
+    const size_t width = 2 * work->gaussian->nr;
+    for (size_t row = job * JOB_ROWS; row < RF_MIN((job + 1) * JOB_ROWS, work->rows); row++) {
+        double *key = work->keys + row * width;
+        rf_affinity_modes(work->gaussian, rf_difference(work->differences, work->first + row), key,
+                          &work->errors[job]);
+        for (size_t k = 0; k < width; k++)
+            key[k] /= work->terms->gain;
+    }
+}
+
+static rf_status add_gaussian_batch(void *context, const rf_keyed_sums *differences, rf_error *err)
+{
+    gaussian_work *work = context;
+    work->differences = differences;
+    for (work->first = 0; work->first < differences->count; work->first += work->rows) {
+        work->rows = RF_MIN((size_t)ROUND_ROWS, differences->count - work->first);
+        const size_t jobs = (work->rows + JOB_ROWS - 1) / JOB_ROWS;
+        rf_parallel_for(work->threads, jobs, write_keys, work);
+        for (size_t job = 0; job < jobs; job++)
+            if (work->errors[job].status != RF_OK)
+                return rf_fail(err, "%s", work->errors[job].text);
+        for (size_t row = 0; row < work->rows; row++)
+            RF_TRY(add_term(work->terms, work->keys + row * 2 * work->gaussian->nr,
+                            rf_difference_sums(differences, work->first + row), err));
+    }
+    return RF_OK;
+}
+
+static rf_status add_modes(const rf_codebook *book, const rf_affinity_model *gaussian,
+                           size_t threads, rf_union_terms *terms, rf_error *err)
+{
+    terms->tally.key_width = 2 * gaussian->nr;
+    gaussian_work *work =
+        rf_alloc(1, sizeof *work + ROUND_ROWS * terms->tally.key_width * sizeof(double), err);
+    if (!work)
+        return RF_FAILED;
+    work->gaussian = gaussian;
+    work->threads = threads;
+    work->terms = terms;
+    const rf_status status = rf_read_differences(book, add_gaussian_batch, work, err);
+    free(work);
+    return status;
+}
+
 static rf_status add_distances(const rf_codebook *book, const rf_model *model,
-                               rf_spectrum *spectrum, rf_union_terms *terms, rf_error *err)
+                               rf_spectrum *spectrum, const rf_union_terms *terms, rf_error *err)
 {
     const double scale = 1 / sqrt(terms->gain);
     if (terms->law == RF_DISTANCE_FIXED)
         return rf_add_all_pairs_through(spectrum, book, model->nr, model->mean, scale, err);
-    if (terms->law == RF_DISTANCE_CORRELATED) {
-        RF_TRY(rf_receive_modes(model, terms->eigenvalues, NULL, err));
-        /* Without a transmit factor the distances are the codebook's own, so the scale goes here.
-         */
-        for (size_t k = 0; !model->tx_root && k < model->nr; k++)
-            terms->eigenvalues[k] *= model->spread * model->spread / terms->gain;
-    }
     if (!model->tx_root)
         return rf_add_all_pairs(spectrum, book, err);
     return rf_add_all_pairs_through(spectrum, book, model->nt, model->tx_root,
@@ -106,18 +146,26 @@ static rf_status add_distances(const rf_codebook *book, const rf_model *model,
 rf_status rf_union_terms_of_model(const rf_codebook *book, const rf_model *model, size_t threads,
                                   rf_union_terms *terms, rf_error *err)
 {
-    *terms = (rf_union_terms){.law = rf_distance_law_of(model),
-                              .nr = model->nr,
-                              .nakagami_m = model->nakagami_m,
-                              .gain = rf_gain_of_model(model),
-                              .copies = 1,
-                              .tally = {.key_width = 1, .sum_width = RF_PAIR_SUMS}};
+    terms->law = rf_distance_law_of(model);
+    terms->nakagami_m = model->nakagami_m;
     if (terms->law == RF_DISTANCE_NAKAGAMI) {
         terms->tally.key_width = 2;
         return rf_read_differences(book, add_nakagami_batch, terms, err);
     }
-    if (terms->law == RF_DISTANCE_GAUSSIAN)
-        return rf_union_terms_of_gaussian(book, model, threads, terms, err);
+    if (terms->law == RF_DISTANCE_GAUSSIAN || terms->law == RF_DISTANCE_CORRELATED) {
+        rf_affinity_model gaussian;
+        rf_status status = rf_affinity_prepare(model, &gaussian, err);
+        if (status == RF_OK && terms->law == RF_DISTANCE_GAUSSIAN)
+            status = add_modes(book, &gaussian, threads, terms, err);
+        /* The model's scale goes into the distances if they pass through its transmit factor. */
+        const double unit = model->tx_root ? model->spread * model->spread : terms->gain;
+        for (size_t k = 0; status == RF_OK && terms->law == RF_DISTANCE_CORRELATED && k < model->nr;
+             k++)
+            terms->eigenvalues[k] = gaussian.variances[k] / unit;
+        rf_affinity_free(&gaussian);
+        if (status != RF_OK || terms->law == RF_DISTANCE_GAUSSIAN)
+            return status;
+    }
     rf_spectrum spectrum;
     rf_status status = rf_spectrum_start(&spectrum, threads, err);
     if (status == RF_OK)

@@ -2,6 +2,8 @@
 
 #include <math.h>
 
+#include "replay/pairs/affinity.h"
+
 /* The chance of at least n successes in 2n - 1 trials of chance p: the regularised incomplete
  * beta function I_p(n, n). */
 static double majority(double p, size_t n)
@@ -44,17 +46,6 @@ static double log_nakagami_pair(double m, double a, double b)
     return log_legendre(m, 2 * asinh(sqrt(a * b / (1 + a + b)))) - m * log1p(a + b);
 }
 
-static double gaussian_mgf(const double *variances, const double *powers, size_t nr, double s)
-{
-    double product = 1, exponent = 0;
-    for (size_t k = 0; k < nr; k++) {
-        const double factor = 1 / (1 + s * variances[k]);
-        product *= factor;
-        exponent += powers ? s * powers[k] * factor : 0;
-    }
-    return powers ? product * exp(-exponent) : product;
-}
-
 /* E exp(-s |Hd|^2). */
 static double mgf(const rf_union_terms *terms, const double *key, double s)
 {
@@ -65,9 +56,9 @@ static double mgf(const rf_union_terms *terms, const double *key, double s)
     case RF_DISTANCE_RAYLEIGH:
         return pow(1 + s * key[0], -nr);
     case RF_DISTANCE_CORRELATED:
-        return gaussian_mgf(terms->eigenvalues, NULL, terms->nr, s * key[0]);
+        return rf_affinity_of_modes(terms->eigenvalues, NULL, terms->nr, s * key[0]);
     case RF_DISTANCE_GAUSSIAN:
-        return gaussian_mgf(key, key + terms->nr, terms->nr, s);
+        return rf_affinity_of_modes(key, key + terms->nr, terms->nr, s);
     default:
         return exp(nr * log_nakagami_pair(m, s * key[0] / m, s * key[1] / m));
     }

@@ -28,20 +28,12 @@ typedef struct {
     rf_keyed_sums tally;
 } rf_union_terms;
 
-/* These two assume that rf_bound_check has passed. Free the tally afterwards, also on failure. */
+/* These two assume that rf_bound_check has passed, and that terms has its nr, gain, copies and an
+ * empty tally with keys of one number. Free the tally afterwards, also on failure. */
 rf_status rf_union_terms_of_trace(const rf_codebook *book, const rf_trace *trace, size_t threads,
                                   rf_union_terms *terms, rf_error *err);
 rf_status rf_union_terms_of_model(const rf_codebook *book, const rf_model *model, size_t threads,
                                   rf_union_terms *terms, rf_error *err);
-/* The part of the latter for Gaussian models with both a mean and scatter, or with a full root. */
-rf_status rf_union_terms_of_gaussian(const rf_codebook *book, const rf_model *model, size_t threads,
-                                     rf_union_terms *terms, rf_error *err);
-/* Adds the sums of some pairs to the term with that key. */
-rf_status rf_union_terms_add(rf_union_terms *terms, const double *key, const double *sums,
-                             rf_error *err);
-/* Eigenvalues of the receive correlation, and its eigenvectors in columns unless that is NULL. */
-rf_status rf_receive_modes(const rf_model *model, double *values, double complex *vectors,
-                           rf_error *err);
 
 rf_distance_law rf_distance_law_of(const rf_model *model);
 bool rf_is_iid_rayleigh(const rf_model *model);

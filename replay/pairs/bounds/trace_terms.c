@@ -4,7 +4,6 @@
 #include "common/math/linalg.h"
 #include "common/memory.h"
 #include "common/threads.h"
-#include "replay/gain.h"
 #include "replay/pairs/bounds/all_pairs.h"
 #include "replay/pairs/bounds/differences.h"
 #include "replay/pairs/bounds/terms.h"
@@ -128,11 +127,7 @@ static rf_status add_by_snapshots(const rf_codebook *book, const trace_work *wor
 rf_status rf_union_terms_of_trace(const rf_codebook *book, const rf_trace *trace, size_t threads,
                                   rf_union_terms *terms, rf_error *err)
 {
-    *terms = (rf_union_terms){.law = RF_DISTANCE_FIXED,
-                              .nr = trace->nr,
-                              .gain = rf_gain_of_trace(trace),
-                              .copies = (double)trace->count,
-                              .tally = {.key_width = 1, .sum_width = RF_PAIR_SUMS}};
+    terms->law = RF_DISTANCE_FIXED;
     rf_spectrum spectrum;
     trace_work work = {.trace = trace, .gain = terms->gain, .spectrum = &spectrum};
     rf_status status = rf_spectrum_start(&spectrum, threads, err);

@@ -51,7 +51,7 @@ static rf_status create_workspaces(rf_importance *sampler, rf_error *err)
         space->noise = rf_alloc(BATCH * channel->nr, sizeof *space->noise, err);
         space->fading = rf_alloc(BATCH * sampler->fading_normals, sizeof *space->fading, err);
         space->scratch =
-            rf_alloc(rf_tiltable_scratch(&sampler->pairs.gaussian), sizeof *space->scratch, err);
+            rf_alloc(rf_affinity_scratch(&sampler->pairs.gaussian), sizeof *space->scratch, err);
         if (!space->noise || !space->fading || !space->scratch)
             return RF_FAILED;
     }
@@ -102,8 +102,7 @@ rf_status rf_importance_tune(rf_importance *sampler, double n0, rf_error *err)
 {
     RF_TRY(rf_importance_check(sampler, n0, err));
     sampler->n0 = n0;
-    rf_pair_table_tune(&sampler->pairs, 1 / (4 * n0));
-    return RF_OK;
+    return rf_pair_table_tune(&sampler->pairs, 1 / (4 * n0), err) ? RF_OK : RF_END;
 }
 
 static bool underflows(const rf_importance *sampler)
@@ -127,7 +126,7 @@ static void draw_fading(const rf_importance *sampler, size_t worker, const rf_dr
     double complex d[RF_MAX_ANTENNAS];
     for (size_t t = 0; t < nt; t++)
         d[t] = rival[t] - sent[t];
-    rf_tiltable_draw_tilted(&pairs->gaussian, pairs->lambda, d, normals, space->h,
+    rf_affinity_draw_tilted(&pairs->gaussian, pairs->lambda, d, normals, space->h,
                             sampler->workspaces[worker].scratch);
     pairs->kernels->transform(space->h, &pairs->words.points, &space->images);
 }
@@ -190,8 +189,8 @@ static void judge(const rf_importance *sampler, rf_pair_workspace *space, const 
         sums->antennas += weight;
 }
 
-void rf_importance_run(rf_importance *sampler, size_t worker, uint64_t seed, uint64_t unit,
-                       rf_importance_sums *sums, rf_importance_hit *hits)
+bool rf_importance_run(rf_importance *sampler, size_t worker, uint64_t seed, uint64_t unit,
+                       rf_importance_sums *sums, rf_importance_hit *hits, const rf_error *err)
 {
     const size_t nr = sampler->pairs.channel->nr, fading = sampler->fading_normals;
     const trial_workspace *draws = &sampler->workspaces[worker];
@@ -199,6 +198,8 @@ void rf_importance_run(rf_importance *sampler, size_t worker, uint64_t seed, uin
     *sums = (rf_importance_sums){0};
     for (size_t k = 0; k < RF_IMPORTANCE_UNIT && !underflows(sampler); k++) {
         const uint64_t trial = unit * RF_IMPORTANCE_UNIT + k;
+        if (k % 8 == 0 && rf_cancelled(err))
+            return false;
         if (k % BATCH == 0) {
             rf_random_normal_rows(seed, RF_DRAW_NOISE, trial, BATCH, nr, draws->noise);
             rf_random_normal_rows(seed, RF_DRAW_CHANNEL, trial, BATCH, fading, draws->fading);
@@ -211,4 +212,5 @@ void rf_importance_run(rf_importance *sampler, size_t worker, uint64_t seed, uin
         receive(sampler, space, &pair, &draws->noise[k % BATCH * nr]);
         judge(sampler, space, &pair, sums, hits);
     }
+    return true;
 }

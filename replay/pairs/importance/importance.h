@@ -28,7 +28,7 @@ void rf_importance_free(rf_importance *sampler); /* NULL is allowed */
 /* Refuses a noise power that is out of range. */
 rf_status rf_importance_check(const rf_importance *sampler, double n0, rf_error *err);
 /* Sets the noise power, before the first run and between runs. Neighbouring SNRs share most of
- * the work, but no result depends on earlier calls. */
+ * the work, but no result depends on earlier calls. RF_END if it was cancelled. */
 rf_status rf_importance_tune(rf_importance *sampler, double n0, rf_error *err);
 /* The unit of the weights at this noise power: a Chernoff bound on the CER. Where that is too
  * small for a double, no trial has an error, and the ceiling is such that the upper limit after any
@@ -43,6 +43,6 @@ typedef struct {
 
 /* A pure function of the noise power, the seed and the unit's number. Workers may call it at the
  * same time. Over a trace, hits (NULL, or room for RF_IMPORTANCE_UNIT) gets sums->word_errors
- * entries. */
-void rf_importance_run(rf_importance *sampler, size_t worker, uint64_t seed, uint64_t unit,
-                       rf_importance_sums *sums, rf_importance_hit *hits);
+ * entries. False if it was cancelled. */
+bool rf_importance_run(rf_importance *sampler, size_t worker, uint64_t seed, uint64_t unit,
+                       rf_importance_sums *sums, rf_importance_hit *hits, const rf_error *err);

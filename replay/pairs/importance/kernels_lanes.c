@@ -117,7 +117,7 @@ RF_INLINE void add_log(log_sum *logs, rf_vd factor, size_t index, size_t count)
 
 RF_INLINE rf_vd separable_exponent(const rf_model_vectors *model, double lambda, size_t i, size_t j)
 {
-    const rf_tiltable *g = model->gaussian;
+    const rf_affinity_model *g = model->gaussian;
     const rf_word_vectors *shaped = g->tx_root ? &model->shaped : model->words;
     rf_vd energy = {0};
     for (size_t t = 0; t < g->nt; t++)
@@ -133,7 +133,8 @@ RF_INLINE rf_vd separable_exponent(const rf_model_vectors *model, double lambda,
 }
 
 /* The covariance of entries r and c of Hd, for a d that is zero outside `on`. */
-RF_INLINE rf_vz covariance_of(const rf_tiltable *g, const rf_vz *d, uint64_t on, size_t r, size_t c)
+RF_INLINE rf_vz covariance_of(const rf_affinity_model *g, const rf_vz *d, uint64_t on, size_t r,
+                              size_t c)
 {
     rf_vz sum = splat(0);
     for (uint64_t left = on; left; left &= left - 1) {
@@ -154,7 +155,7 @@ RF_INLINE rf_vz covariance_of(const rf_tiltable *g, const rf_vz *d, uint64_t on,
 RF_INLINE rf_vd full_exponent(const rf_model_vectors *model, double lambda, size_t i, size_t j,
                               rf_vz *scratch)
 {
-    const rf_tiltable *g = model->gaussian;
+    const rf_affinity_model *g = model->gaussian;
     const size_t nr = g->nr;
     const uint64_t *supports = model->words->supports;
     const uint64_t on = supports[i / RF_POINT_STEP] | supports[j / RF_POINT_STEP];

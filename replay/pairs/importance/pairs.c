@@ -100,9 +100,9 @@ static rf_status create_workspace(const rf_pair_table *table, size_t values,
 
 static rf_status view_model(rf_pair_table *table, rf_error *err)
 {
-    const rf_tiltable *gaussian = &table->gaussian;
+    const rf_affinity_model *gaussian = &table->gaussian;
     rf_model_vectors *model = &table->model;
-    RF_TRY(rf_tiltable_prepare(table->channel->model, &table->gaussian, err));
+    RF_TRY(rf_affinity_prepare(table->channel->model, &table->gaussian, err));
     *model = (rf_model_vectors){.gaussian = gaussian, .words = &table->words.points};
     RF_TRY(rf_word_vectors_create(&table->words, gaussian->nr, &model->means, err));
     table->kernels->transform(gaussian->mean, model->words, &model->means);
@@ -158,7 +158,7 @@ void rf_pair_table_free(rf_pair_table *table)
     free(table->cumulative);
     free(table->model.shaped.values);
     free(table->model.means.values);
-    rf_tiltable_free(&table->gaussian);
+    rf_affinity_free(&table->gaussian);
     rf_word_layout_free(&table->words);
 }
 
@@ -230,11 +230,20 @@ static rf_drawn_pair locate(const rf_pair_table *table, size_t tile, size_t inde
         }
 }
 
+typedef struct {
+    const rf_pair_table *table;
+    const rf_error *err;
+} survey;
+
 static void survey_tiles(void *context, size_t job, size_t worker)
 {
-    const rf_pair_table *table = context;
+    const rf_pair_table *table = ((const survey *)context)->table;
+    const rf_error *err = ((const survey *)context)->err;
+    if (job % 16 == 15)
+        rf_progress(err, "weighing the pairs of codewords, %zu%%",
+                    100 * job * TILES_PER_JOB / table->tiles);
     const size_t end = RF_MIN((job + 1) * TILES_PER_JOB, table->tiles);
-    for (size_t tile = job * TILES_PER_JOB; tile < end; tile++) {
+    for (size_t tile = job * TILES_PER_JOB; tile < end && !rf_cancelled(err); tile++) {
         rf_exponentials terms = fill_tile(table, &table->workspaces[worker], tile);
         float *ladder = &table->ladders[tile * RF_LADDER_RUNGS];
         table->least[tile] = terms.least;
@@ -249,7 +258,7 @@ static void survey_tiles(void *context, size_t job, size_t worker)
 
 /* A trace is surveyed once for a whole ladder of SNRs, 3 dB apart. The logarithm of a tile's total
  * is convex in lambda, so the chord between two rungs bounds it. */
-void rf_pair_table_tune(rf_pair_table *table, double lambda)
+bool rf_pair_table_tune(rf_pair_table *table, double lambda, const rf_error *err)
 {
     const bool trace = table->channel->trace;
     const int octave = ilogb(lambda), climb = (octave - FIRST_FOOT_LOG2) % LADDER_OCTAVES;
@@ -260,7 +269,11 @@ void rf_pair_table_tune(rf_pair_table *table, double lambda)
     table->ladder_foot = foot;
     if (!surveyed)
         rf_parallel_for(table->workers, (table->tiles + TILES_PER_JOB - 1) / TILES_PER_JOB,
-                        survey_tiles, table);
+                        survey_tiles, &(survey){table, err});
+    if (rf_cancelled(err)) {
+        table->ladder_foot = 0;
+        return false;
+    }
 
     double least = INFINITY, sum = 0;
     for (size_t tile = 0; tile < table->tiles; tile++)
@@ -275,6 +288,7 @@ void rf_pair_table_tune(rf_pair_table *table, double lambda)
     table->floor = least;
     const double per_word = 2.0 * (double)table->words.turns / (double)table->words.count;
     table->ceiling = exp(log(sum * per_word / (double)table->snapshots) - scale_of(table) * least);
+    return true;
 }
 
 static size_t find_tile(const rf_pair_table *table, double place)

@@ -23,7 +23,7 @@ typedef struct {
     const rf_importance_kernels *kernels;
     const rf_channel *channel;
     rf_word_layout words;
-    rf_tiltable gaussian; /* these two for a model alone */
+    rf_affinity_model gaussian; /* these two for a model alone */
     rf_model_vectors model;
 
     /* A row holds the pairs of an orbit's first word with all later words. A tile is one part of
@@ -49,8 +49,9 @@ rf_status rf_pair_table_create(const rf_codebook *book, const rf_channel *channe
                                size_t threads, rf_pair_table *table, rf_error *err);
 void rf_pair_table_free(rf_pair_table *table);
 
-/* Sets lambda = 1 / 4N0, and the ceiling: the sum of the bounds per word sent and snapshot. */
-void rf_pair_table_tune(rf_pair_table *table, double lambda);
+/* Sets lambda = 1 / 4N0, and the ceiling: the sum of the bounds per word sent and snapshot. False
+ * if it was cancelled. */
+bool rf_pair_table_tune(rf_pair_table *table, double lambda, const rf_error *err);
 
 /* False for a void draw. Over a trace the workspace then holds the snapshot's images. */
 bool rf_pair_draw(const rf_pair_table *table, rf_pair_workspace *space, uint64_t seed,

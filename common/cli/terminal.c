@@ -1,0 +1,116 @@
+/* A thread draws the status line, so that it also moves during one long call of a library. */
+#include "common/cli/terminal.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <pthread.h>
+#include <signal.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/ioctl.h>
+#include <unistd.h>
+
+#include "common/interrupt.h"
+#include "common/threads.h"
+
+enum { REDRAW_MICROSECONDS = 250000 };
+
+static const char *tool_name;
+static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+static _Atomic bool wanted, started;
+static bool shown;
+static char latest[256];
+static double latest_at;
+
+/* The tools of a pipeline share the line. It belongs to the first that claims it, which is the
+ * source of their data, until that one is done. */
+static bool claim_line(short how)
+{
+    const struct flock part = {.l_type = how, .l_start = getpgrp(), .l_len = 1};
+    return fcntl(STDERR_FILENO, F_SETLK, &part) == 0 || (errno != EAGAIN && errno != EACCES);
+}
+
+static void erase(void)
+{
+    if (shown)
+        fputs("\r\033[K", stderr);
+    shown = false;
+}
+
+static void draw(void)
+{
+    struct winsize window = {0};
+    ioctl(STDERR_FILENO, TIOCGWINSZ, &window);
+    char line[sizeof latest + 96];
+    const double waited = rf_seconds() - latest_at;
+    snprintf(line, sizeof line, waited < 1 ? "%s%s" : "%s%s (%.0f s)",
+             rf_interrupted() ? "finishing, unless Ctrl-C comes again: " : "", latest, waited);
+    fprintf(stderr, "\r%.*s\033[K", window.ws_col > 1 ? window.ws_col - 1 : 79, line);
+    shown = true;
+}
+
+static void *keep_drawing(void *unused)
+{
+    while (wanted) {
+        usleep(REDRAW_MICROSECONDS);
+        pthread_mutex_lock(&lock);
+        if (wanted && claim_line(F_WRLCK))
+            draw();
+        pthread_mutex_unlock(&lock);
+    }
+    return unused;
+}
+
+static void start_drawing(void)
+{
+    sigset_t all, before;
+    pthread_t thread;
+    started = true;
+    claim_line(F_WRLCK);
+    sigfillset(&all);
+    pthread_sigmask(SIG_SETMASK, &all, &before);
+    if (pthread_create(&thread, NULL, keep_drawing, NULL) == 0)
+        pthread_detach(thread);
+    pthread_sigmask(SIG_SETMASK, &before, NULL);
+}
+
+static bool progress(const char *line)
+{
+    if (!wanted || (started && !line))
+        return !rf_interrupted();
+    pthread_mutex_lock(&lock);
+    if (line && !*line) {
+        wanted = false;
+        erase();
+        claim_line(F_UNLCK);
+    } else if (!started) {
+        start_drawing();
+    }
+    if (line && strcmp(line, latest) != 0) {
+        snprintf(latest, sizeof latest, "%s", line);
+        latest_at = rf_seconds();
+    }
+    pthread_mutex_unlock(&lock);
+    return !rf_interrupted();
+}
+
+/* The line may be another tool's, so it is erased whoever drew it. */
+static void say(const char *line)
+{
+    pthread_mutex_lock(&lock);
+    shown |= wanted && !claim_line(F_WRLCK);
+    if (wanted && !started)
+        claim_line(F_UNLCK);
+    erase();
+    fprintf(stderr, "refade %s: %s\n", tool_name, line);
+    pthread_mutex_unlock(&lock);
+}
+
+void rf_terminal_attach(rf_error *err, const char *name)
+{
+    tool_name = name;
+    wanted = isatty(STDERR_FILENO);
+    latest_at = rf_seconds();
+    err->say = say;
+    err->progress = progress;
+}

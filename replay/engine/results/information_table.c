@@ -1,0 +1,42 @@
+/* The table of `mi`. */
+#include "replay/engine/information/information.h"
+#include "replay/engine/results/provenance.h"
+#include "replay/engine/results/results.h"
+
+static void write_estimate(rf_table *table, const rf_information_estimate *estimate)
+{
+    rf_table_real(table, estimate->value);
+    rf_table_real(table, estimate->low);
+    rf_table_real(table, estimate->high);
+}
+
+static rf_status write_rates(rf_table *table, const rf_run *run, const rf_gap_options *gaps,
+                             rf_error *err)
+{
+    if (gaps->target > 0)
+        return rf_misuse(err, "--target is an error rate, and this is a run of mi; leave it out");
+    json_object_set_new(rf_table_document(table), "seed", rf_seed_json(run->settings.seed));
+    for (const rf_series *s = run->series; s < run->series + run->series_count; s++)
+        for (const rf_point *p = s->points; p < s->points + run->point_count; p++) {
+            if (p->tally.symbols == 0)
+                continue;
+            const rf_information rate = rf_information_of(s, &p->tally);
+            rf_table_text(table, s->scheme);
+            rf_table_real(table, s->bits);
+            rf_table_text(table, s->channel);
+            rf_table_real(table, p->snr_db);
+            rf_table_count(table, (uint64_t)p->tally.symbols);
+            write_estimate(table, &rate.symbolwise);
+            write_estimate(table, &rate.bitwise);
+        }
+    return RF_OK;
+}
+
+const rf_results_form rf_information_table = {
+    .kind = "mi",
+    .columns = "scheme,bits,channel,snr_db,symbols,mi,mi_low,mi_high,mi_bitwise,mi_bitwise_low,mi_"
+               "bitwise_high",
+    .conventions = "bits per channel use, for equally likely codewords of mean energy 1 and a "
+                   "known channel; SNR = 1/N0; 95% intervals",
+    .write = write_rates,
+};

@@ -1,0 +1,25 @@
+/* The options of the tools that take schemes. */
+#pragma once
+
+#include "replay/engine/results/gaps.h"
+#include "replay/pairings.h"
+#include "traces/tools/shared/options.h"
+
+#define RF_SCHEME_HELP "a scheme such as sm:nt=4:m=16, or a codebook file"
+
+/* Which curves to work out, and at which points. */
+#define RF_CURVE_OPTIONS(o)                                                                        \
+    RF_TEXTS("channel", "CHANNEL", &(o)->channels,                                                 \
+             RF_CHANNEL_HELP "; may be repeated (standard input)"),                                \
+        RF_LIST("tx-phase", "LIST", &(o)->tx_phase, -720, 720,                                     \
+                "a phase offset in degrees for each transmit antenna"),                            \
+        RF_LIST("snr", "LIST", &(o)->snr, -200, 300,                                               \
+                "mean SNR per receive antenna in dB, such as 0:2:24")
+#define RF_EBN0_OPTION(o)                                                                          \
+    RF_LIST("ebn0", "LIST", &(o)->ebn0, -200, 300, "Eb/N0 in dB instead: the SNR per bit")
+
+#define RF_GAP_OPTIONS(o)                                                                          \
+    RF_REAL("target", "RATE", &(o)->target, 1e-30, 0.5,                                            \
+            "also find the SNR at which each curve meets this error rate"),                        \
+        RF_CHOICE("metric", RF_METRICS, &(o)->metric, "the error rate that --target means (ber)"), \
+        RF_FLAG("snr-gaps", &(o)->table, "write those SNRs and the schemes' gaps, not the curves")
