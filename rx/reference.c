@@ -2,9 +2,10 @@
 
 #include <math.h>
 
+#include "common/math/fft.h"
 #include "common/math/linalg.h"
 #include "common/memory.h"
-#include "rx/transform.h"
+#include "rx/flat/coupling.h"
 
 enum { FIRST_LOOK = 1 << 15, MOST_INSTANTS = 2 * RF_RX_MAX_PERIOD + 4096 };
 
@@ -73,15 +74,15 @@ static waveform without_padding(const waveform *w)
 
 /* Overwrites each lag's correlation with |x - x shifted|^2 over the energy of both, for the lags
  * at which at least a third of the samples overlap. Returns the number of those. */
-static size_t to_mismatch(const waveform *w, size_t count, float complex *correlation)
+static size_t to_mismatch(const waveform *w, size_t count, double complex *correlation)
 {
-    double energy = 2 * crealf(correlation[0]);
+    double energy = 2 * creal(correlation[0]);
     const double whole = energy;
     size_t lag = 1;
     for (; 3 * lag <= 2 * count; lag++) {
         energy -= power_at(w->x, w->nt, lag - 1) + power_at(w->x, w->nt, count - lag);
-        const double mismatch = 1 - 2 * crealf(correlation[lag]) / energy;
-        correlation[lag] = energy > 0.2 * whole ? (float)fmax(mismatch, 0) : 1;
+        const double mismatch = 1 - 2 * creal(correlation[lag]) / energy;
+        correlation[lag] = energy > 0.2 * whole ? fmax(mismatch, 0) : 1;
     }
     return lag;
 }
@@ -90,18 +91,26 @@ static size_t to_mismatch(const waveform *w, size_t count, float complex *correl
  * run-in and run-out keep even the true period from matching exactly. */
 static rf_status find_period(const waveform *w, size_t count, size_t *period, rf_error *err)
 {
-    float complex *mismatch = rf_autocorrelation(w->x, count, w->nt, err);
-    if (!mismatch)
+    rf_lag_sums sums;
+    if (rf_lag_sums_open(&sums, count, err) != RF_OK) {
+        rf_lag_sums_close(&sums);
         return RF_FAILED;
+    }
+    for (size_t t = 0; t < w->nt; t++) {
+        for (size_t i = 0; i < count; i++)
+            sums.fft.values[i] = w->x[i * w->nt + t];
+        rf_lag_sums_add(&sums, count, 1);
+    }
+    double complex *mismatch = rf_lag_sums_finish(&sums);
     const size_t lags = to_mismatch(w, count, mismatch);
-    float best = 1;
+    double best = 1;
     for (size_t lag = RF_RX_MIN_PERIOD; lag < lags; lag++)
-        best = fminf(best, crealf(mismatch[lag]));
+        best = fmin(best, creal(mismatch[lag]));
     *period = 0;
-    for (size_t lag = RF_RX_MIN_PERIOD; best < 0.04f && !*period && lag < lags; lag++)
-        if (crealf(mismatch[lag]) <= 1.5f * best + 2e-5f)
+    for (size_t lag = RF_RX_MIN_PERIOD; best < 0.04 && !*period && lag < lags; lag++)
+        if (creal(mismatch[lag]) <= 1.5 * best + 2e-5)
             *period = lag;
-    free(mismatch);
+    rf_lag_sums_close(&sums);
     return RF_OK;
 }
 
@@ -226,6 +235,10 @@ static rf_status build(waveform *w, size_t period, rf_pattern **pattern, rf_erro
     fold(w, period, loop);
     *pattern = rf_pattern_from_loop(loop, period, w->nt, find_boundary(w, loop, period), err);
     free(loop);
+    if (*pattern && w->nt > 1 && !((*pattern)->coupling = rf_coupling_create(*pattern, err))) {
+        rf_pattern_free(*pattern);
+        *pattern = NULL;
+    }
     return *pattern ? RF_OK : rf_blame(err, "%s", rf_iq_name(w->reader));
 }
 

@@ -1,9 +1,9 @@
 #include "traces/blocks.h"
 
-#include <gsl/gsl_fft_complex.h>
 #include <math.h>
 #include <string.h>
 
+#include "common/math/fft.h"
 #include "common/math/linalg.h"
 #include "common/math/random.h"
 #include "common/memory.h"
@@ -19,7 +19,7 @@ typedef struct {
     double squares[MAX_FEATURES]; /* summed over instants */
     double power;                 /* the mean |h|^2 of the watched links */
     double binned[MAX_FEATURES][MAX_BINS];
-    double complex work[2 * MAX_BINS], spectrum[2 * MAX_BINS];
+    rf_lag_sums sums;
 } series;
 
 /* For links spread over the matrix: the power, and the product with the next link. Both are
@@ -66,8 +66,8 @@ static void gather(const rf_trace *trace, size_t instants, series *s)
     s->power /= (double)(s->bins * s->width * s->features) / 3;
 }
 
-/* Adds the feature's power spectrum, in units of its variance. False if it never changes. */
-static bool add_spectrum(series *s, size_t feature, size_t length)
+/* Adds the feature's autocovariance, in units of its variance. False if it never changes. */
+static bool add_covariance(series *s, size_t feature)
 {
     const double rounding = 1e-6 * s->power, instants = (double)(s->bins * s->width);
     double mean = 0;
@@ -76,11 +76,9 @@ static bool add_spectrum(series *s, size_t feature, size_t length)
     const double variance = s->squares[feature] / instants - mean * mean;
     if (!(variance > rounding * rounding))
         return false;
-    for (size_t b = 0; b < length; b++)
-        s->work[b] = b < s->bins ? s->binned[feature][b] / (double)s->width - mean : 0;
-    gsl_fft_complex_radix2_forward((double *)s->work, 1, length);
-    for (size_t k = 0; k < length; k++)
-        s->spectrum[k] += rf_norm2(s->work[k]) / variance;
+    for (size_t b = 0; b < s->bins; b++)
+        s->sums.fft.values[b] = s->binned[feature][b] / (double)s->width - mean;
+    rf_lag_sums_add(&s->sums, s->bins, 1 / variance);
     return true;
 }
 
@@ -103,18 +101,16 @@ static double sum_correlation(const double complex *covariance, size_t bins)
 /* The number of instants that are worth one independent one. */
 static double correlation_time(series *s, size_t instants)
 {
-    size_t length = 2, changing = 0;
-    while (length < 2 * s->bins)
-        length *= 2;
+    size_t changing = 0;
     for (size_t f = 0; f < s->features; f++)
-        changing += add_spectrum(s, f, length);
+        changing += add_covariance(s, f);
     if (!changing)
         return (double)instants;
-    gsl_fft_complex_radix2_inverse((double *)s->spectrum, 1, length);
-    const double bin_variance = creal(s->spectrum[0]) / (double)(changing * s->bins);
+    const double complex *covariance = rf_lag_sums_finish(&s->sums);
+    const double bin_variance = creal(covariance[0]) / (double)(changing * s->bins);
     if (!(bin_variance > 0))
         return 1;
-    const double time = sum_correlation(s->spectrum, s->bins) * bin_variance * (double)s->width;
+    const double time = sum_correlation(covariance, s->bins) * bin_variance * (double)s->width;
     return fmin(fmax(time, 1), (double)instants);
 }
 
@@ -140,8 +136,11 @@ rf_status rf_blocks_find(const rf_trace *trace, size_t limit, rf_blocks *blocks,
     if (!s)
         return RF_FAILED;
     gather(trace, instants, s);
-    const double time = correlation_time(s, instants);
+    const rf_status status = rf_lag_sums_open(&s->sums, s->bins, err);
+    const double time = status == RF_OK ? correlation_time(s, instants) : 0;
+    rf_lag_sums_close(&s->sums);
     free(s);
+    RF_TRY(status);
 
     /* With a correlation that decays exponentially, blocks of this length miss a sixteenth of
      * the variance of a mean. */

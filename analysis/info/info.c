@@ -8,40 +8,13 @@
 #include "common/io/container/stream.h"
 #include "common/io/json.h"
 #include "common/io/paths.h"
+#include "common/io/text.h"
 
 typedef struct {
     rf_iq_options iq;
     rf_trace_options trace;
     json_t *document;
 } request;
-
-void rf_info_add_provenance(json_t *document, const json_t *meta)
-{
-    json_t *rest = json_deep_copy(meta);
-    rf_json_inherit_commands(document, meta);
-    json_object_del(rest, "commands");
-    json_object_del(rest, "sources");
-    json_object_del(rest, "source");
-    json_object_set_new(document, "meta", rest);
-}
-
-static bool is_text(rf_input *in)
-{
-    rf_error ignored = {0};
-    const uint8_t *bytes;
-    size_t got;
-    if (rf_signature_at(in, 0, "\xff\xfe") || rf_signature_at(in, 0, "\xfe\xff"))
-        return true;
-    if (rf_input_peek(in, 512, &bytes, &got, &ignored) != RF_OK)
-        return false;
-    size_t digits = 0;
-    for (size_t i = 0; i < got; i++) {
-        if (bytes[i] < '\t')
-            return false;
-        digits += bytes[i] >= '0' && bytes[i] <= '9';
-    }
-    return digits > 0;
-}
 
 /* Channel matrices have at least three axes, or come as cells. Consumes the input. */
 static rf_status array_is_trace(rf_input *in, const request *r, bool *is_trace, rf_error *err)
@@ -70,8 +43,8 @@ static rf_status classify(rf_input *in, const char *path, const request *r, cont
         *what = strstr(r->trace.axes, "sample") ? IS_IQ : IS_TRACE;
     else if (rf_array_follows(in))
         *what = IS_ARRAY;
-    else if (rf_trace_follows(in) ||
-             (!rf_stream_follows(in) && is_text(in) && !rf_signature_at(in, 0, RF_IQ_CSV_START)))
+    else if (rf_trace_follows(in) || (!rf_stream_follows(in) && rf_text_follows(in) &&
+                                      !rf_signature_at(in, 0, RF_IQ_CSV_START)))
         *what = IS_TRACE;
     return RF_OK;
 }

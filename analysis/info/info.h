@@ -2,6 +2,7 @@
 #pragma once
 
 #include "capture/iq/reader.h"
+#include "common/io/json.h"
 #include "traces/trace.h"
 
 /* Decides by content which of the two the files hold. The options that both kinds share, --var,
@@ -14,7 +15,15 @@ rf_status rf_info_of_iq(rf_iq_reader *reader, json_t *document, rf_error *err);
 rf_status rf_info_of_trace(const rf_trace *trace, json_t *document, rf_error *err);
 
 /* Moves the commands out of a copy of meta, and adds the rest as "meta". */
-void rf_info_add_provenance(json_t *document, const json_t *meta);
+static inline void rf_info_add_provenance(json_t *document, const json_t *meta)
+{
+    json_t *rest = json_deep_copy(meta);
+    rf_json_inherit_commands(document, meta);
+    json_object_del(rest, "commands");
+    json_object_del(rest, "sources");
+    json_object_del(rest, "source");
+    json_object_set_new(document, "meta", rest);
+}
 
 static inline void rf_info_count(json_t *object, const char *key, uint64_t count)
 {

@@ -3,7 +3,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "analysis/statistics/lag_sums.h"
+#include "common/math/fft.h"
 #include "common/math/linalg.h"
 #include "common/memory.h"
 
@@ -20,11 +20,11 @@ typedef struct {
     const rf_layout *layout;
     bool over_time, coherent;
     size_t rows, row_step, links, link_step, length;
-    size_t reached;       /* the most places that a stretch filled */
-    double *powers;       /* [rows][links] */
-    float complex *cells; /* [rows][links][length] */
-    bool *present;        /* [rows][length] */
-    rf_lag_sums sums;
+    size_t reached;              /* the most places that a stretch filled */
+    double *powers;              /* [rows][links] */
+    float complex *cells;        /* [rows][links][length] */
+    bool *present;               /* [rows][length] */
+    rf_lag_sums products, pairs; /* of the values, and of their presence */
 } grid;
 
 static size_t divide_up(size_t a, size_t b)
@@ -106,6 +106,19 @@ static void place(grid *g, size_t row, size_t position, const float complex *h)
     }
 }
 
+/* A row's links lack the same values, and are zero there. */
+static void add_row(grid *g, size_t row)
+{
+    for (size_t series = row * g->links; series < (row + 1) * g->links; series++) {
+        for (size_t n = 0; n < g->length; n++)
+            g->products.fft.values[n] = g->cells[series * g->length + n];
+        rf_lag_sums_add(&g->products, g->length, 1);
+    }
+    for (size_t n = 0; n < g->length; n++)
+        g->pairs.fft.values[n] = g->present[row * g->length + n];
+    rf_lag_sums_add(&g->pairs, g->length, (double)g->links);
+}
+
 /* Adds the stretch that starts at snapshot `index`, and returns the snapshot after it. */
 static size_t add_stretch(grid *g, size_t index)
 {
@@ -125,8 +138,7 @@ static size_t add_stretch(grid *g, size_t index)
                   rf_trace_matrix(g->trace, index, scratch));
     }
     for (size_t row = 0; row < g->rows; row++)
-        rf_lag_sums_add(&g->sums, g->cells + row * g->links * g->length, g->links, g->length,
-                        g->present + row * g->length, g->length);
+        add_row(g, row);
     return index;
 }
 
@@ -150,13 +162,20 @@ static rf_status correlate(grid *g, rf_autocorrelation *result, rf_error *err)
         !(g->cells = rf_alloc(g->rows * g->links * g->length, sizeof *g->cells, err)) ||
         !(g->present = rf_alloc(g->rows * g->length, sizeof *g->present, err)))
         return RF_FAILED;
-    RF_TRY(rf_lag_sums_create(&g->sums, g->length, err));
+    RF_TRY(rf_lag_sums_open(&g->products, g->length, err));
+    RF_TRY(rf_lag_sums_open(&g->pairs, g->length, err));
     RF_TRY(find_powers(g, err));
     add_stretches(g);
     result->lags = g->reached / 2 + 1;
     if (!(result->values = rf_alloc(result->lags, sizeof *result->values, err)))
         return RF_FAILED;
-    rf_lag_sums_correlation(&g->sums, LEAST_VARIANCE, result->lags, result->values);
+    const double complex *products = rf_lag_sums_finish(&g->products);
+    const double complex *pairs = rf_lag_sums_finish(&g->pairs);
+    const double mean_square = creal(products[0]) / creal(pairs[0]);
+    for (size_t lag = 0; lag < result->lags; lag++)
+        result->values[lag] = creal(pairs[lag]) > 0.5 && mean_square > LEAST_VARIANCE
+                                  ? creal(products[lag]) / creal(pairs[lag]) / mean_square
+                                  : NAN;
     return RF_OK;
 }
 
@@ -168,7 +187,8 @@ rf_status rf_autocorrelate(const rf_trace *trace, const rf_layout *layout, rf_la
         .trace = trace, .layout = layout, .over_time = axis == RF_OVER_TIME, .coherent = coherent};
     rf_progress(err, "finding the autocorrelation");
     const rf_status status = correlate(&g, result, err);
-    rf_lag_sums_free(&g.sums);
+    rf_lag_sums_close(&g.products);
+    rf_lag_sums_close(&g.pairs);
     free(g.present);
     free(g.cells);
     free(g.powers);

@@ -9,6 +9,7 @@ typedef struct {
     const char *path;
     const char *format;      /* a format's name, or NULL to go by the extension */
     const char *sample_type; /* one of RF_SAMPLE_TYPES, or NULL to keep the recording's */
+    const char *variable;    /* of an array, or the stem of its columns; NULL is "iq" */
     size_t threads;          /* for formats that compress in parallel; 0 is all cores */
     bool split;              /* one file for each channel: NAME_ch1.EXT and so on */
     bool live; /* write in place, so that a crash loses little; never replaces a file */

@@ -90,7 +90,14 @@ static rf_status open_array(rf_array *array, rf_input *in, const char *variable,
 
 rf_array *rf_array_open(rf_input *in, const char *variable, rf_error *err)
 {
+    return rf_array_open_by(in, variable, "--var", err);
+}
+
+rf_array *rf_array_open_by(rf_input *in, const char *variable, const char *option, rf_error *err)
+{
     rf_array *array = rf_alloc(1, sizeof *array, err);
+    if (array)
+        array->store.option = option;
     if (array && open_array(array, in, variable, err) == RF_OK)
         return array;
     rf_array_close(array);

@@ -32,6 +32,8 @@ bool rf_array_follows(rf_input *in);
  * [row, column] with each pair of re and im columns joined. in stays the caller's, and must
  * outlive the array. */
 rf_array *rf_array_open(rf_input *in, const char *variable, rf_error *err);
+/* The same, where the user names the variable with another option than --var. */
+rf_array *rf_array_open_by(rf_input *in, const char *variable, const char *option, rf_error *err);
 const rf_array_info *rf_array_about(const rf_array *array);
 /* Elements [first, first + count), counted with the last axis fastest whatever the file's order.
  * Any order of reads is allowed. Non-finite values are the caller's to judge. */

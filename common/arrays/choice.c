@@ -66,8 +66,8 @@ static bool stands_out(const rf_array_form *forms, size_t count, const char *wan
     return true;
 }
 
-static void explain_doubt(const char *file, const rf_array_form *forms, size_t count,
-                          const char *wanted, standing top, rf_error *err)
+static void explain_choice(const char *file, const char *option, const rf_array_form *forms,
+                           size_t count, const char *wanted, standing top, rf_error *err)
 {
     char list[LIST_BYTES];
     if (count == 0) {
@@ -81,13 +81,13 @@ static void explain_doubt(const char *file, const rf_array_form *forms, size_t c
                      list);
     } else {
         list_variables(forms, count, wanted, top, list);
-        rf_set_error(err, RF_FAILED, "%s: holds several arrays; name one with --var: %s", file,
+        rf_set_error(err, RF_FAILED, "%s: holds several arrays; name one with %s: %s", file, option,
                      list);
     }
 }
 
 size_t rf_choose_variable(const char *file, const rf_array_form *forms, size_t count,
-                          const char *wanted, rf_error *err)
+                          const char *wanted, const char *option, rf_error *err)
 {
     standing top = OUTSIDE;
     size_t best = 0;
@@ -103,6 +103,6 @@ size_t rf_choose_variable(const char *file, const rf_array_form *forms, size_t c
     }
     if (top != OUTSIDE && stands_out(forms, count, wanted, best))
         return best;
-    explain_doubt(file, forms, count, wanted, top, err);
+    explain_choice(file, option, forms, count, wanted, top, err);
     return count;
 }

@@ -93,7 +93,8 @@ static rf_status next_array(npz_reader *npz, rf_array_form *form, rf_error *err)
     }
 }
 
-static rf_status choose_member(npz_reader *npz, const char *variable, size_t *chosen, rf_error *err)
+static rf_status choose_member(npz_reader *npz, const char *variable, const char *option,
+                               size_t *chosen, rf_error *err)
 {
     rf_array_form *forms = NULL;
     size_t count = 0, capacity = 0;
@@ -108,7 +109,7 @@ static rf_status choose_member(npz_reader *npz, const char *variable, size_t *ch
         count += status == RF_OK;
     }
     if (status == RF_END) {
-        *chosen = rf_choose_variable(npz->name, forms, count, variable, err);
+        *chosen = rf_choose_variable(npz->name, forms, count, variable, option, err);
         status = *chosen < count ? RF_OK : RF_FAILED;
     }
     free(forms);
@@ -118,7 +119,7 @@ static rf_status choose_member(npz_reader *npz, const char *variable, size_t *ch
 static rf_status extract(npz_reader *npz, const char *variable, rf_store *store, rf_error *err)
 {
     size_t chosen = 0;
-    RF_TRY(choose_member(npz, variable, &chosen, err));
+    RF_TRY(choose_member(npz, variable, store->option, &chosen, err));
     RF_TRY(rewind_archive(npz, err));
     struct stat file;
     for (size_t i = 0; i <= chosen; i++)

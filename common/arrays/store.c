@@ -6,6 +6,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "common/hash.h"
 #include "common/memory.h"
 
 enum {
@@ -14,16 +15,14 @@ enum {
      * the cache holds many small blocks. No element straddles two. */
     BLOCK_BYTES = 1 << 10,
     BLOCKS = 1 << 14,
-    SLOT_BITS = 15,
+
 };
 
-/* A hash table that is emptied when full. */
+/* Emptied when full. */
 struct rf_block_cache {
-    struct {
-        uint64_t key; /* the block's number plus one; 0 in a free slot */
-        const uint8_t *bytes;
-    } slots[1 << SLOT_BITS];
-    size_t used;
+    rf_hash_table table;
+    uint64_t numbers[BLOCKS + 1]; /* of the blocks in the file, and of the one that is looked for */
+    uint32_t used;
     uint8_t blocks[][BLOCK_BYTES];
 };
 
@@ -180,23 +179,21 @@ static rf_status fetch(rf_store *store, uint64_t offset, size_t size, uint8_t *b
 static const uint8_t *cached(rf_store *store, uint64_t offset, rf_error *err)
 {
     struct rf_block_cache *cache = store->cache;
-    const uint64_t key = offset / BLOCK_BYTES + 1;
-    const size_t home = (size_t)(key * 0x9e3779b97f4a7c15 >> (64 - SLOT_BITS));
-    size_t slot = home;
-    for (; cache->slots[slot].key; slot = (slot + 1) % RF_LENGTH(cache->slots))
-        if (cache->slots[slot].key == key)
-            return cache->slots[slot].bytes + offset % BLOCK_BYTES;
+    cache->numbers[cache->used] = offset / BLOCK_BYTES;
+    const uint32_t found = rf_hash_find_key(&cache->table, cache->numbers, cache->used);
+    if (found < cache->used)
+        return cache->blocks[found] + offset % BLOCK_BYTES;
     if (cache->used == BLOCKS) {
-        memset(cache, 0, sizeof *cache);
-        slot = home;
+        cache->used = 0;
+        rf_hash_restart(&cache->table, BLOCKS + 1);
+        return cached(store, offset, err);
     }
     uint8_t *block = cache->blocks[cache->used];
     const uint64_t start = offset - offset % BLOCK_BYTES;
     if (fetch(store, start, (size_t)RF_MIN(total_bytes(store) - start, BLOCK_BYTES), block, err))
         return NULL;
     cache->used++;
-    cache->slots[slot].key = key;
-    cache->slots[slot].bytes = block;
+
     return block + offset % BLOCK_BYTES;
 }
 
@@ -227,6 +224,7 @@ static rf_status gather(rf_store *store, const uint64_t *strides, uint64_t first
         const size_t blocks = (size_t)RF_MIN(total_bytes(store) / BLOCK_BYTES + 1, BLOCKS);
         if (!(store->cache = rf_alloc(1, sizeof *store->cache + blocks * BLOCK_BYTES, err)))
             return RF_FAILED;
+        RF_TRY(rf_hash_reserve(&store->cache->table, blocks + 1, err));
     }
     const size_t size = rf_scalar_bytes(form->type);
     uint64_t index[RF_MAX_RANK] = {0}, place = 0;
@@ -271,5 +269,7 @@ rf_status rf_store_read(rf_store *store, uint64_t first, size_t count, double co
 void rf_store_release(rf_store *store)
 {
     rf_spool_free(store->spool);
+    if (store->cache)
+        free(store->cache->table.slots);
     free(store->cache);
 }

@@ -33,7 +33,8 @@ const char *rf_form_shape_text(const rf_array_form *form, char text[static RF_SH
 
 /* Start from {0} with the name and the form, then call one of the three that follow. */
 typedef struct {
-    const char *name; /* of the file */
+    const char *name;   /* of the file */
+    const char *option; /* by which the user names a variable */
     rf_array_form form;
     bool in_order;     /* see rf_array_promise_order */
     rf_spool *spool;   /* the bytes are here, */

@@ -1,9 +1,10 @@
-#include "common/io/gunzip.h"
-
+/* The inputs of input.h that unpack a chain of gzip members. */
 #include <limits.h>
+#include <string.h>
 #include <zlib.h>
 
 #include "common/io/expansion.h"
+#include "common/io/input.h"
 #include "common/memory.h"
 
 typedef struct {
@@ -75,16 +76,30 @@ static void gunzip_close(void *state)
     free(g);
 }
 
-rf_status rf_gunzip_source(rf_input *packed, rf_byte_source *source, rf_error *err)
+rf_status rf_input_unpack(rf_input *in, rf_error *err)
 {
+    const uint8_t *head;
+    size_t got;
+    RF_TRY(rf_input_peek(in, 4, &head, &got, err));
+    if (got < 4 || memcmp(head, "\x1f\x8b\x08", 3) != 0 || head[3] >= 0x20)
+        return RF_OK;
     gunzip *g = rf_alloc(1, sizeof *g, err);
-    if (!g || inflateInit2(&g->zlib, MAX_WBITS + 16) != Z_OK) {
-        free(g);
-        rf_input_close(packed);
-        return rf_fail(err, "out of memory");
-    }
-    g->packed = packed;
+    if (!g)
+        return RF_FAILED;
     g->opener.say = err->say;
-    *source = (rf_byte_source){gunzip_read, gunzip_close, g};
-    return RF_OK;
+    if (inflateInit2(&g->zlib, MAX_WBITS + 16) == Z_OK &&
+        (g->packed = rf_input_filter(in, (rf_byte_source){gunzip_read, gunzip_close, g}, err)))
+        return RF_OK;
+    gunzip_close(g);
+    return rf_fail(err, "out of memory");
+}
+
+rf_input *rf_input_open(const char *path, rf_error *err)
+{
+    rf_input *in = rf_input_open_packed(path, err);
+    if (in && rf_input_unpack(in, err) != RF_OK) {
+        rf_input_close(in);
+        return NULL;
+    }
+    return in;
 }

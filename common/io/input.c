@@ -10,7 +10,6 @@
 
 #include "common/interrupt.h"
 #include "common/io/descriptor.h"
-#include "common/io/gunzip.h"
 #include "common/io/spool.h"
 #include "common/memory.h"
 
@@ -217,38 +216,22 @@ rf_input *rf_input_open_state(const char *path, rf_error *err)
     return open_file(path, false, err);
 }
 
-rf_input *rf_input_open(const char *path, rf_error *err)
+rf_input *rf_input_filter(rf_input *in, rf_byte_source filter, rf_error *err)
 {
-    rf_input *in = rf_input_open_packed(path, err);
-    if (in && rf_input_unpack(in, err) != RF_OK) {
-        rf_input_close(in);
-        return NULL;
-    }
-    return in;
-}
-
-rf_status rf_input_unpack(rf_input *in, rf_error *err)
-{
-    const uint8_t *head;
-    size_t got;
-    RF_TRY(rf_input_peek(in, 4, &head, &got, err));
-    if (got < 4 || memcmp(head, "\x1f\x8b\x08", 3) != 0 || head[3] >= 0x20)
-        return RF_OK;
-    /* The packed bytes, with those already buffered, move to an input of their own. */
     rf_input *packed = rf_input_from_source(in->name, (rf_byte_source){0}, err);
     if (!packed)
-        return RF_FAILED;
-    memcpy(packed->buffer, head, in->end - in->start);
+        return NULL;
     packed->end = in->end - in->start;
+    memcpy(packed->buffer, in->buffer + in->start, packed->end);
     packed->source = in->source;
     packed->ended = in->ended;
-    in->source = (rf_byte_source){0};
+    in->source = filter;
     in->start = in->end = 0;
     in->offset = 0;
     in->file = -1;
-    in->ended = rf_gunzip_source(packed, &in->source, err) != RF_OK;
-    in->packed = in->ended ? NULL : packed;
-    return in->ended ? RF_FAILED : RF_OK;
+    in->ended = false;
+    in->packed = packed;
+    return packed;
 }
 
 const char *rf_input_name(const rf_input *in)
@@ -419,4 +402,14 @@ const char *rf_input_as_path(rf_input *in, rf_error *err)
     if (fd >= 0)
         close(fd);
     return status == RF_OK ? in->copy : NULL;
+}
+
+bool rf_signature_at(rf_input *in, size_t offset, const char *signature)
+{
+    const size_t length = strlen(signature);
+    rf_error ignored = {0};
+    const uint8_t *bytes;
+    size_t got;
+    return rf_input_peek(in, offset + length, &bytes, &got, &ignored) == RF_OK &&
+           got >= offset + length && !memcmp(bytes + offset, signature, length);
 }

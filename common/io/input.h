@@ -31,6 +31,9 @@ typedef struct {
 } rf_byte_source;
 rf_input *rf_input_from_source(const char *name, rf_byte_source source, rf_error *err);
 
+/* From here on, in delivers what the filter makes of the result, which holds the rest of its former
+ * bytes and is the filter's to close. After a failure nothing has changed. */
+rf_input *rf_input_filter(rf_input *in, rf_byte_source filter, rf_error *err);
 void rf_input_close(rf_input *in); /* NULL is allowed */
 
 /* The path, or "standard input". */
@@ -52,6 +55,8 @@ rf_status rf_input_peek(rf_input *in, size_t want, const uint8_t **bytes, size_t
                         rf_error *err);
 /* Shows whatever has arrived: at least one byte, or none at the end. */
 rf_status rf_input_peek_some(rf_input *in, const uint8_t **bytes, size_t *got, rf_error *err);
+/* Whether these bytes stand at that offset from here. Consumes nothing. */
+bool rf_signature_at(rf_input *in, size_t offset, const char *signature);
 /* *got is below size only at the end. Neither returns RF_END. */
 rf_status rf_input_read(rf_input *in, void *bytes, size_t size, size_t *got, rf_error *err);
 rf_status rf_input_skip(rf_input *in, uint64_t size, uint64_t *skipped, rf_error *err);

@@ -137,3 +137,21 @@ rf_input *rf_text_decode_borrowed(rf_input *in, rf_error *err)
 {
     return decode(in, false, err);
 }
+
+bool rf_text_follows(rf_input *in)
+{
+    rf_error ignored = {0};
+    const uint8_t *bytes;
+    size_t got;
+    if (rf_signature_at(in, 0, "\xff\xfe") || rf_signature_at(in, 0, "\xfe\xff"))
+        return true;
+    if (rf_input_peek(in, 512, &bytes, &got, &ignored) != RF_OK)
+        return false;
+    size_t digits = 0;
+    for (size_t i = 0; i < got; i++) {
+        if (bytes[i] < '\t')
+            return false;
+        digits += bytes[i] >= '0' && bytes[i] <= '9';
+    }
+    return digits > 0;
+}

@@ -10,6 +10,11 @@ static inline double rf_norm2(double complex z)
     return creal(z) * creal(z) + cimag(z) * cimag(z);
 }
 
+static inline float rf_norm2f(float complex z)
+{
+    return crealf(z) * crealf(z) + cimagf(z) * cimagf(z);
+}
+
 /* Eigenvalues of a Hermitian n x n matrix, ascending. Column k of vectors, which may be NULL,
  * belongs to values[k]. */
 rf_status rf_hermitian_eigen(size_t n, const double complex *matrix, double *values,

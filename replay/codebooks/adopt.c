@@ -1,6 +1,7 @@
 #include "replay/codebooks/adopt.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "common/limits.h"
 #include "common/memory.h"
@@ -47,38 +48,22 @@ static void scale(rf_codebook *book)
         book->words[i] *= factor;
 }
 
-typedef struct {
-    uint32_t tag;   /* the hash's upper half, which spares most looks at another word */
-    uint32_t label; /* plus one; 0 marks a free slot */
-} slot;
-
-static rf_status find_duplicate(const rf_codebook *book, slot *slots, size_t mask, rf_error *err)
+static rf_status refuse_duplicates(const rf_codebook *book, rf_error *err)
 {
     const double *words = (const double *)book->words;
     const size_t width = 2 * book->nt;
-    for (size_t i = 0; i < book->count; i++) {
-        const uint64_t hash = rf_grid_hash(words + i * width, width);
-        size_t at = hash & mask;
-        for (; slots[at].label; at = (at + 1) & mask) {
-            const size_t other = slots[at].label - 1;
-            if (slots[at].tag == hash >> 32 &&
-                rf_grid_equal(words + i * width, words + other * width, width))
-                return rf_fail(err,
-                               "%s: codewords %zu and %zu (counted from 0) are duplicates, which "
-                               "no receiver can tell apart; remove one",
-                               book->name, other, i);
-        }
-        slots[at] = (slot){(uint32_t)(hash >> 32), (uint32_t)i + 1};
+    rf_hash_table table = {0};
+    rf_status status = rf_hash_reserve(&table, book->count, err);
+    for (uint32_t i = 0; status == RF_OK && i < book->count; i++) {
+        const uint32_t first =
+            rf_grid_find(&table, (rf_grid_search){words + i * width, words, width, width}, i);
+        if (first != i)
+            status = rf_fail(err,
+                             "%s: codewords %u and %u (counted from 0) are duplicates, which "
+                             "no receiver can tell apart; remove one",
+                             book->name, first, i);
     }
-    return RF_OK;
-}
-
-static rf_status refuse_duplicates(const rf_codebook *book, rf_error *err)
-{
-    const size_t size = (size_t)4 << rf_codebook_whole_bits(book);
-    slot *slots = rf_alloc(size, sizeof *slots, err);
-    const rf_status status = slots ? find_duplicate(book, slots, size - 1, err) : RF_FAILED;
-    free(slots);
+    free(table.slots);
     return status;
 }
 
@@ -107,4 +92,16 @@ rf_codebook *rf_codebook_adopt(const char *name, size_t count, size_t nt, double
         return book;
     rf_codebook_free(book);
     return NULL;
+}
+
+rf_codebook *rf_codebook_from_words(const char *name, size_t count, size_t nt,
+                                    const double complex *words, rf_error *err)
+{
+    if (rf_codebook_check_size(name, count, nt, err) != RF_OK)
+        return NULL;
+    double complex *copy = rf_alloc(count * nt, sizeof *copy, err);
+    if (!copy)
+        return NULL;
+    memcpy(copy, words, count * nt * sizeof *copy);
+    return rf_codebook_adopt(name, count, nt, copy, err);
 }

@@ -1,21 +1,6 @@
 #include "replay/codebooks/codebook.h"
 
-#include <string.h>
-
 #include "common/memory.h"
-#include "replay/codebooks/adopt.h"
-
-rf_codebook *rf_codebook_from_words(const char *name, size_t count, size_t nt,
-                                    const double complex *words, rf_error *err)
-{
-    if (rf_codebook_check_size(name, count, nt, err) != RF_OK)
-        return NULL;
-    double complex *copy = rf_alloc(count * nt, sizeof *copy, err);
-    if (!copy)
-        return NULL;
-    memcpy(copy, words, count * nt * sizeof *copy);
-    return rf_codebook_adopt(name, count, nt, copy, err);
-}
 
 void rf_codebook_free(rf_codebook *book)
 {

@@ -5,6 +5,8 @@
 #include <stdint.h>
 #include <string.h>
 
+#include "common/hash.h"
+
 /* Rises with the value from -2^19 on, and is the same for both zeros. */
 static inline uint64_t rf_grid_cell(double value)
 {
@@ -14,20 +16,26 @@ static inline uint64_t rf_grid_cell(double value)
     return cell;
 }
 
-static inline uint64_t rf_grid_hash(const double *values, size_t count)
-{
-    uint64_t hash = 0;
-    for (size_t i = 0; i < count; i++) {
-        hash = (hash + rf_grid_cell(values[i])) * 0x9e3779b97f4a7c15;
-        hash ^= hash >> 32;
-    }
-    return hash;
-}
+/* A vector to look for among rows that lie `stride` apart. */
+typedef struct {
+    const double *vector, *rows;
+    size_t width, stride;
+} rf_grid_search;
 
-static inline bool rf_grid_equal(const double *a, const double *b, size_t count)
+static inline bool rf_grid_matches(const void *wanted, uint32_t row)
 {
-    for (size_t i = 0; i < count; i++)
-        if (rf_grid_cell(a[i]) != rf_grid_cell(b[i]))
+    const rf_grid_search *search = wanted;
+    for (size_t i = 0; i < search->width; i++)
+        if (rf_grid_cell(search->vector[i]) != rf_grid_cell(search->rows[row * search->stride + i]))
             return false;
     return true;
+}
+
+/* As rf_hash_find. */
+static inline uint32_t rf_grid_find(rf_hash_table *table, rf_grid_search search, uint32_t fresh)
+{
+    uint64_t hash = 0;
+    for (size_t i = 0; i < search.width; i++)
+        hash = rf_hash_mix(hash, rf_grid_cell(search.vector[i]));
+    return rf_hash_find(table, hash, rf_grid_matches, &search, fresh);
 }

@@ -3,7 +3,7 @@
 
 #include <stdint.h>
 
-#include "common/error.h"
+#include "common/hash.h"
 
 /* Start from {.key_width, .sum_width}. Rows stay in the order of their first appearance. */
 typedef struct {
@@ -11,8 +11,7 @@ typedef struct {
     size_t count;
     double *rows; /* [count][key_width + sum_width] */
     size_t capacity;
-    uint64_t *slots; /* the upper half of a row's hash, and its index plus one */
-    size_t slot_count;
+    rf_hash_table table;
 } rf_keyed_sums;
 
 /* The sums of that key, zero if it is new; valid until the next call. NULL on failure. */

@@ -35,32 +35,23 @@ typedef struct {
     rf_error *failures; /* one for each worker */
 } state;
 
-static uint64_t seed_of(const json_t *air, uint64_t fallback)
-{
-    const json_t *seed = json_object_get(air, "seed");
-    if (json_is_string(seed))
-        return strtoull(json_string_value(seed), NULL, 10);
-    return json_is_integer(seed) ? (uint64_t)json_integer_value(seed) : fallback;
-}
-
 static rf_status start_stream(state *s, rf_error *err)
 {
     const rf_filter *f = s->filter;
-    const char *name = rf_received_name(s->received);
-    const json_t *air = json_object_get(rf_received_header(s->received), "air");
-    const double sent_hold = rf_json_number_or(air, "hold", 1);
-    const uint64_t sent_seed = seed_of(air, f->seed), seed = f->seed_given ? f->seed : sent_seed;
-    s->hold = f->hold ? f->hold : (uint64_t)fmin(fmax(sent_hold, 1), 1e18);
-    if (air && ((double)s->hold != sent_hold || (f->channel->model && seed != sent_seed)))
+    const char *name = s->received->name;
+    const rf_air_header *air = &s->received->air;
+    const uint64_t seed = f->seed_given ? f->seed : air->seed;
+    s->hold = f->hold ? f->hold : air->hold;
+    if (air->present && (s->hold != air->hold || (f->channel->model && seed != air->seed)))
         rf_warn(err, "%s: air had another --hold or --seed, so these are not the channels it used",
                 name);
-    const double sent_n0 = rf_received_noise(s->received);
-    s->n0 = isnan(f->n0) ? sent_n0 : f->n0;
-    if (sent_n0 > 0 && fabs(s->n0 / sent_n0 - 1) > 0.01)
+
+    s->n0 = isnan(f->n0) ? air->n0 : f->n0;
+    if (air->n0 > 0 && fabs(s->n0 / air->n0 - 1) > 0.01)
         rf_warn(err,
                 "%s: air's noise has a 1/N0 of %.2f dB, so the soft bits are out of scale; leave "
                 "out --snr to use that",
-                name, -10 * log10(sent_n0));
+                name, -10 * log10(air->n0));
     if (f->soft && !(s->n0 > 0))
         return rf_misuse(err, "%s: soft bits need the noise power; add --snr", name);
     s->position = 0;
@@ -120,6 +111,7 @@ static rf_status detect_batch(state *s, rf_error *err)
     const size_t count = s->count;
     if (count == 0)
         return RF_OK;
+    rf_progress(err, "%" PRIu64 " vectors detected", s->position);
     assign_channels(s, count);
     if (f->soft)
         rf_parallel_for(f->threads, count, soften_one, s);
@@ -135,7 +127,7 @@ static rf_status detect_batch(state *s, rf_error *err)
 /* Zeros hold the places of lost vectors, so that all later ones keep theirs. */
 static rf_status pass_over(state *s, uint64_t lost, rf_error *err)
 {
-    const char *name = rf_received_name(s->received);
+    const char *name = s->received->name;
     if (lost > UINT32_MAX)
         return rf_fail(err, "%s: too much of it is lost to go on; make it again", name);
     rf_warn(err, "%s: zeros stand for the %" PRIu64 " lost vectors from number %" PRIu64, name,
@@ -160,9 +152,7 @@ static rf_status follow(state *s, rf_received_event event, rf_error *err)
     RF_TRY(detect_batch(s, err));
     if (event.kind == RF_RECEIVED_LOST)
         return pass_over(s, event.count, err);
-    if (event.kind == RF_RECEIVED_PAYLOAD_END)
-        return rf_decisions_end_payload(s->decisions, event.count, err);
-    RF_TRY(rf_decisions_end_payload(s->decisions, RF_PAYLOAD_UNKNOWN, err));
+    RF_TRY(rf_decisions_end_payload(s->decisions, event.count, err));
     return start_stream(s, err);
 }
 
@@ -171,11 +161,11 @@ static void compare_lengths(const state *s, rf_error *err)
 {
     const rf_trace *trace = s->filter->channel->trace;
     const uint64_t needed = (s->position + s->hold - 1) / s->hold;
-    if (trace && trace->count > 1 && needed != trace->count && !rf_received_from_air(s->received))
+    if (trace && trace->count > 1 && needed != trace->count && !s->received->air.present)
         rf_warn(err,
                 "%s: its vectors took %" PRIu64 " snapshots in order, and %s has %zu; check "
                 "--hold",
-                rf_received_name(s->received), needed, s->filter->channel->name, trace->count);
+                s->received->name, needed, s->filter->channel->name, trace->count);
 }
 
 static rf_status detect_input(state *s, rf_error *err)
@@ -192,7 +182,7 @@ static rf_status detect_input(state *s, rf_error *err)
     }
     RF_TRY(detect_batch(s, err));
     compare_lengths(s, err);
-    return RF_OK;
+    return rf_decisions_end_payload(s->decisions, s->received->payload_bytes, err);
 }
 
 static rf_status equip(state *s, rf_error *err)

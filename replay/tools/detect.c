@@ -1,6 +1,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "capture/tools/shared/iq_options.h"
 #include "common/cli/tool.h"
 #include "common/io/json.h"
 #include "common/math/linalg.h"
@@ -17,7 +18,7 @@ static const rf_usage usage = {
     .summary = "turn received vectors into labels, bytes or soft bits",
     .details =
         "Decides each vector by exact maximum likelihood; a tie goes to the lowest label. FILE is "
-        "the stream from air, or an array [vector, rx]. Each vector meets the channel's next "
+        "IQ in any format, or an array [vector, rx]. Each vector meets the channel's next "
         "snapshot, and a trace starts over at its end, as in air, whose --hold, --seed, "
         "--normalize and noise power are the defaults here, and whose --gain is undone.\n"
         "What came from map gives its bytes back, and anything else one label for each vector. A "
@@ -31,7 +32,8 @@ static const rf_usage usage = {
 
 typedef struct {
     rf_filter filter;
-    const char *channel, *output, *variable;
+    const char *channel, *output;
+    rf_iq_options input;
     rf_trace_options trace;
     int format, llr;
     double snr_db;
@@ -46,7 +48,7 @@ static bool promises_other_format(const char *path)
 
 static rf_status choose_format(settings *s, const rf_received *received, rf_tool *tool)
 {
-    const bool from_map = json_object_get(rf_received_header(received), "symbols") != NULL;
+    const bool from_map = received->symbols.present;
     if (!rf_tool_given(tool, "to"))
         s->format = (int)rf_decision_format_of(s->output, from_map && !s->filter.soft ? RF_AS_BYTES
                                                                                       : RF_AS_CSV);
@@ -59,8 +61,7 @@ static rf_status choose_format(settings *s, const rf_received *received, rf_tool
 
 static void follow_normalization(settings *s, const rf_received *received, rf_tool *tool)
 {
-    const json_t *air = json_object_get(rf_received_header(received), "air");
-    const char *name = json_string_value(json_object_get(air, "normalize"));
+    const char *name = received->air.normalize;
     rf_error ignored = {0};
     int sent;
     if (!name || rf_parse_choice(name, RF_NORMALIZATIONS, &sent, &ignored) != RF_OK)
@@ -69,14 +70,13 @@ static void follow_normalization(settings *s, const rf_received *received, rf_to
         s->trace.normalize = sent;
     else if (s->trace.normalize != sent)
         rf_warn(&tool->err, "%s: air had --normalize %s, so the channel's scale may differ",
-                rf_received_name(received), name);
+                received->name, name);
 }
 
 /* Only a built-in scheme is built again: a path in a stream may mean another file here. */
 static void compare_with_map(const rf_received *received, const rf_codebook *book, rf_error *err)
 {
-    const json_t *symbols = json_object_get(rf_received_header(received), "symbols");
-    const char *text = json_string_value(json_object_get(symbols, "scheme"));
+    const char *text = received->symbols.scheme;
     if (!text || !rf_scheme_find(text) || strcmp(text, book->name) == 0)
         return;
     rf_error ignored = {0};
@@ -85,8 +85,8 @@ static void compare_with_map(const rf_received *received, const rf_codebook *boo
     for (size_t i = 0; sent && !differs && i < RF_MIN(sent->count, book->count) * book->nt; i++)
         differs = rf_norm2(sent->words[i] - book->words[i]) > 1e-10;
     if (differs)
-        rf_warn(err, "%s: was mapped with %s, whose codewords are not those of %s",
-                rf_received_name(received), sent->name, book->name);
+        rf_warn(err, "%s: was mapped with %s, whose codewords are not those of %s", received->name,
+                sent->name, book->name);
     rf_codebook_free(sent);
 }
 
@@ -94,17 +94,17 @@ static void compare_with_map(const rf_received *received, const rf_codebook *boo
 static rf_status choose_words(const settings *s, const rf_received *received, rf_codebook *book,
                               rf_error *err)
 {
-    const json_t *symbols = json_object_get(rf_received_header(received), "symbols");
+
     const size_t whole = (size_t)1 << rf_codebook_whole_bits(book);
-    const double sent = rf_json_number_or(symbols, "codewords", (double)book->count);
-    if (sent != (double)book->count)
+    const double sent = received->symbols.codewords;
+    if (!isnan(sent) && sent != (double)book->count)
         return rf_fail(err,
                        "%s: was mapped with %.0f codewords, and %s has %zu; name the scheme "
                        "that map had",
-                       rf_received_name(received), sent, book->name, book->count);
+                       received->name, sent, book->name, book->count);
     if (!s->filter.soft && s->format != RF_AS_BYTES)
         return RF_OK;
-    if (whole != book->count && !symbols)
+    if (whole != book->count && !received->symbols.present)
         return rf_misuse(err,
                          "%s: its %zu codewords fill no whole number of bits; write labels, "
                          "or cut it with bits=N",
@@ -117,7 +117,7 @@ static rf_status choose_words(const settings *s, const rf_received *received, rf
 static rf_status check_channel(const rf_channel *channel, const rf_received *received,
                                const settings *s, rf_tool *tool)
 {
-    if (rf_received_from_air(received) || !channel->trace)
+    if (received->air.present || !channel->trace)
         return RF_OK;
     if (json_object_get(channel->meta, "non_finite_dropped"))
         return rf_fail(&tool->err,
@@ -128,20 +128,19 @@ static rf_status check_channel(const rf_channel *channel, const rf_received *rec
         rf_warn(&tool->err,
                 "%s is scaled by %.4g to a mean gain of 1, and %s is not; if it came "
                 "through this very channel, add --normalize none",
-                s->channel, 1 / sqrt(channel->trace->gain), rf_received_name(received));
+                s->channel, 1 / sqrt(channel->trace->gain), received->name);
     return RF_OK;
 }
 
 /* map scales a codebook file as detect does, but whoever else made the vectors may not have. */
 static void check_scale(const rf_codebook *book, const rf_received *received, rf_error *err)
 {
-    if (book->scheme || fabs(book->energy - 1) < 1e-3 ||
-        json_object_get(rf_received_header(received), "symbols"))
+    if (book->scheme || fabs(book->energy - 1) < 1e-3 || received->symbols.present)
         return;
     rf_warn(err,
             "%s is scaled to a mean energy of 1, and %s is not; if it was made from the file's own "
             "values, divide it by %.7g, and N0 by %.7g",
-            book->name, rf_received_name(received), sqrt(book->energy), book->energy);
+            book->name, received->name, sqrt(book->energy), book->energy);
 }
 
 static rf_status detect_with(settings *s, const rf_pairing *pair, rf_received *received,
@@ -203,20 +202,22 @@ static rf_status detect(settings *s, rf_tool *tool)
     s->filter.seed_given = rf_tool_given(tool, "seed");
     s->filter.n0 = pow(10, -s->snr_db / 10);
     s->filter.cpu = rf_cpu_chosen();
+    s->input.threads = s->filter.threads;
     RF_TRY(check_usage(s, path, tool));
-    rf_received *received = rf_received_open(path, s->variable, &tool->err);
-    if (!received)
-        return tool->err.status;
-    follow_normalization(s, received, tool);
+    rf_received received = {0};
     rf_pairings pairings = {0};
-    rf_status status = choose_format(s, received, tool);
+    rf_status status = rf_received_open(&received, path, &s->input, &tool->err);
+    if (status == RF_OK) {
+        follow_normalization(s, &received, tool);
+        status = choose_format(s, &received, tool);
+    }
     if (status == RF_OK)
-        status = open_pairing(s, tool->operands.values[0], rf_received_nt(received), &pairings,
+        status = open_pairing(s, tool->operands.values[0], rf_received_nt(&received), &pairings,
                               &tool->err);
     if (status == RF_OK)
-        status = detect_with(s, pairings.pairs, received, tool);
+        status = detect_with(s, pairings.pairs, &received, tool);
     rf_pairings_free(&pairings);
-    rf_received_close(received);
+    rf_received_close(&received);
     return status;
 }
 
@@ -225,7 +226,8 @@ int main(int argc, char **argv)
     settings s = {.filter.seed = RF_DEFAULT_SEED, .trace.keep_nulls = true, .snr_db = NAN};
     const rf_option options[] = {
         RF_TEXT("channel", "CHANNEL", &s.channel, RF_CHANNEL_HELP),
-        RF_TEXT("vectors-var", "NAME", &s.variable, "the vectors' variable in a .mat or .npz file"),
+        RF_TEXT("vectors-var", "NAME", &s.input.variable,
+                "the vectors' variable in a .mat or .npz file"),
         RF_COUNT("hold", "N", &s.filter.hold, 1, 1e15, "vectors for each snapshot (1)"),
         RF_CHOICE("llr", RF_LLR_KINDS, &s.llr, "write soft bits, [vector, bit]"),
         RF_REAL("snr", "DB", &s.snr_db, -200, 300, "1/N0 in dB, for soft bits"),
@@ -233,6 +235,8 @@ int main(int argc, char **argv)
         RF_CHOICE("to", RF_DECISION_FORMATS, &s.format, "the output's format, whatever its name"),
         RF_SEED_OPTION(&s.filter.seed),
         RF_THREADS_OPTION(&s.filter.threads),
+        RF_HEADING("Headerless IQ"),
+        RF_IQ_RAW_OPTIONS(&s.input),
         RF_HEADING("Reading the channel"),
         RF_TRACE_OPTIONS(&s.trace),
         RF_NORMALIZE_OPTION(&s.trace),

@@ -2,7 +2,7 @@
 
 #include "common/cli/tool.h"
 #include "common/memory.h"
-#include "replay/codebooks/mapping/sources.h"
+#include "replay/codebooks/mapping/map.h"
 #include "replay/tools/shared/options.h"
 
 static const rf_usage usage = {
@@ -22,21 +22,21 @@ static const rf_usage usage = {
                 "refade map qsm:nt=4:m=16 --labels labels.npy -o x.npy",
 };
 
+#define FORMATS "iq|npy|mat|csv"
+
 typedef struct {
     const char *path, *variable;
     size_t nt;
     bool labels;
-    int format; /* an rf_symbol_format, or -1 to go by the name */
+    int format; /* one of FORMATS, or -1 to go by the name */
 } settings;
 
-static rf_symbol_format choose_format(const settings *s)
+static const char *choose_format(const settings *s, char name[static 32])
 {
-    if (s->format >= 0)
-        return (rf_symbol_format)s->format;
-    return rf_has_extension(s->path, ".npy")   ? RF_SYMBOLS_NPY
-           : rf_has_extension(s->path, ".mat") ? RF_SYMBOLS_MAT
-           : rf_has_extension(s->path, ".csv") ? RF_SYMBOLS_CSV
-                                               : RF_SYMBOLS_IQ;
+    rf_array_format array;
+    if (s->format < 0 && s->path && rf_array_format_of(s->path, &array))
+        return NULL;
+    return rf_choice_name(FORMATS, RF_MAX(s->format, 0), name);
 }
 
 static const char *input_of(const rf_tool *tool)
@@ -88,13 +88,14 @@ static rf_status send(const settings *s, const rf_codebook *book, rf_tool *tool)
     rf_input *in = s->labels ? rf_input_open(path, err) : rf_input_open_packed(path, err);
     if (!in)
         return err->status;
-    rf_symbol_writer *writer =
-        rf_symbols_create(s->path, choose_format(s), book, tool->command, err);
+    char name[32];
+    const rf_iq_destination destination = {s->path, choose_format(s, name), .variable = "x"};
+    rf_iq_writer *writer = rf_map_create(&destination, book, tool->command, err);
     const rf_status status = !writer     ? err->status
                              : s->labels ? rf_map_labels(in, s->variable, book, writer, err)
                                          : rf_map_bytes(in, book, writer, err);
     rf_input_close(in);
-    return rf_symbols_finish(writer, status, err);
+    return rf_iq_finish(writer, status, err);
 }
 
 static rf_status run(const settings *s, rf_tool *tool)
@@ -116,7 +117,7 @@ int main(int argc, char **argv)
         RF_TEXT("var", "NAME", &s.variable,
                 "the variable to read from the labels' file, or else from the codebook's"),
         RF_OUTPUT_OPTION(&s.path, "write here: the stream, or .npy, .mat or .csv [codeword, tx]"),
-        RF_CHOICE("to", RF_SYMBOL_FORMATS, &s.format, "the output's format, whatever its name"),
+        RF_CHOICE("to", FORMATS, &s.format, "the output's format, whatever its name"),
         RF_OPTIONS_END,
     };
     rf_tool tool;

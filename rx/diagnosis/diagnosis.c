@@ -3,11 +3,11 @@
 #include <inttypes.h>
 #include <stdio.h>
 
+#include "common/math/fft.h"
 #include "common/math/linalg.h"
 #include "common/memory.h"
 #include "rx/diagnosis/trial.h"
 #include "rx/statistics.h"
-#include "rx/transform.h"
 
 typedef struct {
     double insane;   /* share of the samples that are not finite, or absurd */
@@ -62,24 +62,31 @@ static size_t envelope_period(const float complex *envelope, size_t count, size_
                               size_t aside)
 {
     rf_error err = {0};
-    float complex *match = rf_autocorrelation(envelope, count, 1, &err);
+    rf_lag_sums sums;
+    const double complex *match = NULL;
+    if (rf_lag_sums_open(&sums, count, &err) == RF_OK) {
+        for (size_t i = 0; i < count; i++)
+            sums.fft.values[i] = envelope[i];
+        rf_lag_sums_add(&sums, count, 1);
+        match = rf_lag_sums_finish(&sums);
+    }
     size_t period = 0;
-    float best = 0;
+    double best = 0;
     for (size_t lag = shortest; match && 2 * lag < count; lag++)
-        if (crealf(match[lag]) > best) {
-            best = crealf(match[lag]);
+        if (creal(match[lag]) > best) {
+            best = creal(match[lag]);
             period = lag;
         }
     /* An envelope that merely changes slowly matches itself at the lags nearby too. */
-    const float nearby = period ? crealf(match[period - aside] + match[period + aside]) / 2 : 0;
+    const double nearby = period ? creal(match[period - aside] + match[period + aside]) / 2 : 0;
     const bool clear =
-        period && best - nearby > (0.03 + 10 / sqrt((double)count)) * crealf(match[0]);
+        period && best - nearby > (0.03 + 10 / sqrt((double)count)) * creal(match[0]);
     const size_t longest = period;
     for (size_t parts = 2; clear && longest / parts >= shortest; parts++) {
         const size_t lag = (longest + parts / 2) / parts;
-        period = crealf(match[lag]) > 0.8f * best && lag * parts + parts > longest ? lag : period;
+        period = creal(match[lag]) > 0.8 * best && lag * parts + parts > longest ? lag : period;
     }
-    free(match);
+    rf_lag_sums_close(&sums);
     return clear ? period : 0;
 }
 

@@ -76,6 +76,8 @@ rf_span rf_fit_window(const rf_pattern *pattern, double start);
 /* The samples of the window must have been read, as far as there are any. */
 void rf_fit_frame(rf_fitter *fitter, const rf_samples *samples, rf_sync at, rf_fit *fit);
 
+/* Makes the waves for fit->at, and sets fit->leak. */
+void rf_fitter_prepare(rf_fitter *fitter, rf_fit *fit);
 /* Fits one channel to the prepared waves, and leaves its residual, block powers and projections.
  * Returns the residual's power, and finds the extremes of x on the way. */
 float rf_fit_channel(rf_fitter *fitter, size_t j, rf_planes x, rf_extremes *extremes,

@@ -3,10 +3,9 @@
 #include <math.h>
 #include <string.h>
 
+#include "common/math/fft.h"
 #include "common/math/linalg.h"
 #include "common/memory.h"
-#include "rx/flat/coupling.h"
-#include "rx/transform.h"
 
 enum {
     ALIGNMENT = 16,        /* samples in the widest vector */
@@ -73,7 +72,7 @@ static double spectral_spread(const float complex *spectrum, size_t size)
 }
 
 /* Each row is the one before, advanced in the frequency domain. */
-static void fill_rows(rf_pattern *pattern, size_t k, const column_source *source, rf_transform *t,
+static void fill_rows(rf_pattern *pattern, size_t k, const column_source *source, rf_fftf *t,
                       float complex *advance)
 {
     rf_column *column = &pattern->column[k];
@@ -106,15 +105,15 @@ static rf_status tabulate(rf_pattern *pattern, size_t k, const column_source *so
         return RF_FAILED;
     RF_TRY(rf_planes_alloc(column->rows, pattern->phases + 1,
                            column->end - column->begin + 2 * pattern->margin, err));
-    rf_transform transform;
+    rf_fftf transform;
     float complex *advance = NULL;
-    if (rf_transform_open(&transform, source->length, err) == RF_OK)
+    if (rf_fftf_open(&transform, source->length, err) == RF_OK)
         advance = rf_alloc(source->length, sizeof *advance, err);
     const rf_status status = advance ? RF_OK : RF_FAILED;
     if (advance)
         fill_rows(pattern, k, source, &transform, advance);
     free(advance);
-    rf_transform_close(&transform);
+    rf_fftf_close(&transform);
     return status;
 }
 
@@ -303,8 +302,7 @@ static rf_status tabulate_symbols(rf_pattern *pattern, size_t k, rf_error *err)
 {
     const rf_frame *frame = pattern->frame;
     const symbol_run run = symbols_of(frame, k);
-    const size_t length =
-        rf_transform_fast_size(run_samples(frame, &run) + 2 * pattern->margin + 128);
+    const size_t length = rf_fft_fast_size(run_samples(frame, &run) + 2 * pattern->margin + 128);
     float complex *values = rf_alloc(length, sizeof *values, err);
     if (!values)
         return RF_FAILED;
@@ -378,8 +376,6 @@ static rf_status build_from_loop(rf_pattern *pattern, const float complex *loop,
     for (size_t t = 0; t < nt; t++)
         RF_TRY(tabulate(pattern, t, &sources[t], err));
     RF_TRY(complete(pattern, err));
-    if (nt > 1 && !(pattern->coupling = rf_coupling_create(pattern, err)))
-        return RF_FAILED;
 
     /* A flat spectrum of one cycle per `symbol` samples has this mean square frequency. */
     const double symbol = M_PI / sqrt(3 * pattern->column[0].sharpness);

@@ -55,7 +55,7 @@ typedef struct {
 
 rf_pattern *rf_pattern_from_frame(const rf_frame *frame, rf_error *err);
 /* From one period of a waveform that is sent in a loop, [period][nt]. The window begins at sample
- * `offset` and wraps round. */
+ * `offset` and wraps round. The caller adds the coupling. */
 rf_pattern *rf_pattern_from_loop(const float complex *loop, size_t period, size_t nt, size_t offset,
                                  rf_error *err);
 void rf_pattern_free(rf_pattern *pattern); /* NULL is allowed */

@@ -3,9 +3,9 @@
 #include <math.h>
 #include <string.h>
 
+#include "common/math/fft.h"
 #include "common/math/linalg.h"
 #include "common/memory.h"
-#include "rx/transform.h"
 
 /* Of a longer column only the strongest part is matched, since the work grows with its square. */
 enum { LONGEST = 2048 };
@@ -17,7 +17,7 @@ typedef struct {
 struct rf_correlator {
     size_t nr;
     const rf_pattern *pattern;
-    rf_transform transform;
+    rf_fftf transform;
     size_t reach, bins; /* offsets go from -reach to reach, in steps of this many bins */
     column_part part[RF_RX_MAX_COLUMNS];
     float complex *templates; /* [columns][size]: conjugate spectra, of unit energy in time */
@@ -44,7 +44,7 @@ static void choose_part(rf_correlator *c, size_t k)
 }
 
 /* Leaves the spectrum of x, padded with zeros and scaled to unit energy, in the transform. */
-static void unit_spectrum(rf_transform *t, rf_planes x, size_t count)
+static void unit_spectrum(rf_fftf *t, rf_planes x, size_t count)
 {
     double energy = 0;
     for (size_t i = 0; i < count; i++)
@@ -63,11 +63,11 @@ static rf_status prepare(rf_correlator *c, size_t nr, double max_cfo, rf_error *
         choose_part(c, k);
         longest = RF_MAX(longest, c->part[k].length);
     }
-    const size_t size = rf_transform_fast_size(pattern->period + longest);
+    const size_t size = rf_fft_fast_size(pattern->period + longest);
     /* Midway between two offsets, this step loses at most 2.5 dB. */
     c->bins = RF_MAX((size_t)(0.85 * (double)size / (double)longest), 1);
     c->reach = (size_t)ceil(max_cfo * (double)size / (double)c->bins - 0.5);
-    RF_TRY(rf_transform_open(&c->transform, size, err));
+    RF_TRY(rf_fftf_open(&c->transform, size, err));
     c->templates = rf_alloc(pattern->columns * size, sizeof *c->templates, err);
     c->spectra = rf_alloc(pattern->columns * nr * size, sizeof *c->spectra, err);
     c->pilots = rf_alloc(2 * pattern->period, sizeof *c->pilots, err);
@@ -104,7 +104,7 @@ void rf_correlator_free(rf_correlator *c)
 {
     if (!c)
         return;
-    rf_transform_close(&c->transform);
+    rf_fftf_close(&c->transform);
     free(c->templates);
     free(c->spectra);
     free(c->pilots);
@@ -131,7 +131,7 @@ static void multiply(float complex *restrict out, const float complex *a, const 
 /* A carrier offset is a rotation of the spectrum. */
 static void add_power(rf_correlator *c, size_t k, size_t j, size_t rotation)
 {
-    rf_transform *t = &c->transform;
+    rf_fftf *t = &c->transform;
     const float complex *spectrum = c->spectra + (k * c->nr + j) * t->size;
     const float complex *template = c->templates + k * t->size;
     const size_t rest = t->size - rotation;

@@ -5,10 +5,10 @@
  * and nothing repeats. */
 #include "traces/models/doppler.h"
 
-#include <gsl/gsl_fft_complex.h>
 #include <math.h>
 #include <string.h>
 
+#include "common/math/fft.h"
 #include "common/math/random.h"
 #include "common/memory.h"
 
@@ -31,7 +31,7 @@ struct rf_doppler {
     uint64_t seed, segments;
     double step, position; /* in grid points; position counts from ready[TAPS / 2 - 1] */
     double amplitude[LINES], window[SEGMENT], tap_scale[TAPS];
-    double complex work[SEGMENT];
+    rf_fft fft;
     track *tracks;
 };
 
@@ -58,16 +58,17 @@ static void advance_track(rf_doppler *d, size_t link)
 {
     float complex normals[LINES];
     rf_random_normals(d->seed, RF_DRAW_DOPPLER, d->segments * d->links + link, LINES, normals);
-    memset(d->work, 0, sizeof d->work);
+    double complex *work = d->fft.values;
+    memset(work, 0, SEGMENT * sizeof *work);
     for (int k = 0; k < LINES; k++)
-        d->work[(k - TOP_LINE + SEGMENT) % SEGMENT] = d->amplitude[k] * normals[k];
-    gsl_fft_complex_radix2_backward((double *)d->work, 1, SEGMENT);
+        work[(k - TOP_LINE + SEGMENT) % SEGMENT] = d->amplitude[k] * normals[k];
+    fftw_execute(d->fft.backward);
 
     track *t = &d->tracks[link];
     memcpy(t->ready, t->ready + HOP, TAPS * sizeof *t->ready);
     for (size_t n = 0; n < HOP; n++) {
-        t->ready[TAPS + n] = t->fading[n] + (float complex)(d->window[n] * d->work[n]);
-        t->fading[n] = (float complex)(d->window[HOP + n] * d->work[HOP + n]);
+        t->ready[TAPS + n] = t->fading[n] + (float complex)(d->window[n] * work[n]);
+        t->fading[n] = (float complex)(d->window[HOP + n] * work[HOP + n]);
     }
 }
 
@@ -81,8 +82,9 @@ static void advance(rf_doppler *d)
 rf_doppler *rf_doppler_create(size_t links, double doppler, uint64_t seed, rf_error *err)
 {
     rf_doppler *d = rf_alloc(1, sizeof *d, err);
-    if (!d || !(d->tracks = rf_alloc(links, sizeof *d->tracks, err))) {
-        free(d);
+    if (!d || !(d->tracks = rf_alloc(links, sizeof *d->tracks, err)) ||
+        rf_fft_open(&d->fft, SEGMENT, err) != RF_OK) {
+        rf_doppler_free(d);
         return NULL;
     }
     d->links = links;
@@ -98,8 +100,10 @@ rf_doppler *rf_doppler_create(size_t links, double doppler, uint64_t seed, rf_er
 
 void rf_doppler_free(rf_doppler *process)
 {
-    if (process)
-        free(process->tracks);
+    if (!process)
+        return;
+    rf_fft_close(&process->fft);
+    free(process->tracks);
     free(process);
 }
 

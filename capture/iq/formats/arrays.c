@@ -140,7 +140,8 @@ static rf_status create_array(rf_iq_sink *sink, rf_error *err)
                               .element = RF_COMPLEX64,
                               .rank = 2,
                               .shape = {0, sink->info.channels},
-                              .variable = "iq"};
+                              .variable =
+                                  sink->destination.variable ? sink->destination.variable : "iq"};
     rf_iq_variant(&sink->destination, name);
     if (!strcmp(name, "mat") || !strcmp(name, "csv"))
         layout.format = !strcmp(name, "mat") ? RF_ARRAY_MAT : RF_ARRAY_CSV;

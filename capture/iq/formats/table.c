@@ -23,16 +23,6 @@ static const rf_iq_format *const formats[] = {
     &rf_raw_format,
 };
 
-bool rf_signature_at(rf_input *in, size_t offset, const char *signature)
-{
-    const size_t length = strlen(signature);
-    rf_error ignored = {0};
-    const uint8_t *bytes;
-    size_t got;
-    return rf_input_peek(in, offset + length, &bytes, &got, &ignored) == RF_OK &&
-           got >= offset + length && !memcmp(bytes + offset, signature, length);
-}
-
 static const rf_iq_format *by_content(rf_input *in, bool packed)
 {
     for (size_t i = 0; i < RF_LENGTH(formats); i++)

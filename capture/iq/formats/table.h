@@ -22,6 +22,3 @@ enum { RF_VARIANT_BYTES = 32 };
 /* For a row with several extensions: the name given to --to, or else the path's extension, in
  * lower case and without dot or ".gz". */
 const char *rf_iq_variant(const rf_iq_destination *destination, char name[static RF_VARIANT_BYTES]);
-
-/* Whether these bytes stand at that offset from here. Consumes nothing. */
-bool rf_signature_at(rf_input *in, size_t offset, const char *signature);

@@ -1,6 +1,5 @@
 #include "capture/radio/device/device.h"
 
-#include <ctype.h>
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
@@ -12,29 +11,6 @@
 #include "common/memory.h"
 
 #define START_SECONDS 0.25
-
-rf_status rf_uhd_fail(const char *doing, rf_uhd_text *reason, rf_error *err)
-{
-    char *line = reason->text;
-    size_t length = 0;
-    for (const char *c = reason->text; *c; c++)
-        if (!isspace((unsigned char)*c))
-            line[length++] = *c;
-        else if (length && line[length - 1] != ' ')
-            line[length++] = ' ';
-    if (length && line[length - 1] == ' ')
-        length--;
-    return rf_fail(err, "%s: %.*s", doing, (int)length, line);
-}
-
-rf_status rf_device_check(const rf_device *d, uhd_error code, const char *doing, rf_error *err)
-{
-    if (code == UHD_ERROR_NONE)
-        return RF_OK;
-    rf_uhd_text reason = {0};
-    uhd_usrp_last_error(d->usrp, reason.text, RF_UHD_TEXT);
-    return rf_uhd_fail(doing, &reason, err);
-}
 
 static rf_status find_radio(rf_device *d, rf_error *err)
 {

@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "capture/iq/link_header.h"
 #include "capture/sounding/frame.h"
 #include "common/io/json.h"
 #include "common/math/random.h"
@@ -90,7 +91,7 @@ static rf_status plan_samples(const rf_air_options *options, const rf_channel *c
                               const rf_iq_reader *reader, rf_air_plan *plan, rf_error *err)
 {
     uint64_t hold = options->hold;
-    if (!hold && json_object_get(rf_iq_about(reader)->meta, "symbols"))
+    if (!hold && rf_symbols_header_of(rf_iq_about(reader)->meta).present)
         hold = 1;
     else if (!hold && stands_still(options, channel))
         hold = RF_MAX_POSITION;
@@ -102,21 +103,6 @@ static rf_status plan_samples(const rf_air_options *options, const rf_channel *c
     plan->units =
         (rf_air_units){.length = hold, .first_length = hold, .per_snapshot = 1, .counts_after = 1};
     return RF_OK;
-}
-
-static json_t *settings_json(const rf_air_options *options, size_t nt, double n0)
-{
-    char name[32];
-    json_t *json =
-        json_pack("{sosIsfsIsIss}", "channel", rf_json_text(options->channel), "nt", (json_int_t)nt,
-                  "gain_db", options->gain_db, "seed", (json_int_t)options->seed, "hold",
-                  (json_int_t)RF_MAX(options->hold, 1), "normalize",
-                  rf_choice_name(RF_NORMALIZATIONS, options->trace.normalize, name));
-    if (!isnan(options->snr_db)) {
-        json_object_set_new(json, "snr_db", json_real(options->snr_db));
-        json_object_set_new(json, "n0", rf_json_real(n0));
-    }
-    return json;
 }
 
 rf_status rf_air_make_plan(const rf_air_options *options, const rf_channel *channel,
@@ -145,7 +131,12 @@ rf_status rf_air_make_plan(const rf_air_options *options, const rf_channel *chan
                    pow(10, (options->gain_db - options->snr_db) / 10);
     json_t *meta = plan->output.meta;
     json_object_del(meta, "source");
-    json_object_set_new(meta, "air", settings_json(options, channel->nt, plan->n0));
+    char name[32];
+    rf_air_header_set(
+        meta, &(rf_air_header){true, options->channel,
+                               rf_choice_name(RF_NORMALIZATIONS, options->trace.normalize, name),
+                               channel->nt, options->seed, RF_MAX(options->hold, 1),
+                               options->gain_db, options->snr_db, plan->n0});
     json_object_set_new(meta, "synthetic", json_true());
     rf_json_inherit_commands(meta, channel->meta);
     return RF_OK;

@@ -14,7 +14,7 @@ typedef struct {
 } group;
 
 typedef struct {
-    const char *name, *wanted;
+    const char *name, *wanted, *option;
     rf_error *err;
     json_t *positions; /* of each path in forms and groups */
     rf_array_form *forms;
@@ -196,7 +196,8 @@ static rf_status choose(catalogue *c, const rf_mat_node *root, rf_array_form *fo
     RF_TRY(visit_fields(c, root, 0, &(place){0}));
     for (size_t i = 0; i < c->count; i++)
         RF_TRY(settle_form(&c->forms[i], &c->groups[i].parts, c->err));
-    const size_t index = rf_choose_variable(c->name, c->forms, c->count, c->wanted, c->err);
+    const size_t index =
+        rf_choose_variable(c->name, c->forms, c->count, c->wanted, c->option, c->err);
     if (index >= c->count)
         return RF_FAILED;
     *form = c->forms[index];
@@ -212,10 +213,14 @@ static rf_status choose(catalogue *c, const rf_mat_node *root, rf_array_form *fo
     return RF_OK;
 }
 
-rf_status rf_mat_find(const rf_mat_file *file, const char *wanted, rf_array_form *form,
-                      rf_mat_parts *parts, rf_error *err)
+rf_status rf_mat_find(const rf_mat_file *file, const char *wanted, const char *option,
+                      rf_array_form *form, rf_mat_parts *parts, rf_error *err)
 {
-    catalogue c = {.name = file->name, .wanted = wanted, .err = err, .positions = json_object()};
+    catalogue c = {.name = file->name,
+                   .wanted = wanted,
+                   .option = option,
+                   .err = err,
+                   .positions = json_object()};
     const rf_status status = choose(&c, &file->root, form, parts);
     json_decref(c.positions);
     free(c.forms);

@@ -76,5 +76,5 @@ typedef struct {
 } rf_mat_parts;
 
 /* Chooses a variable as rf_choose_variable does. */
-rf_status rf_mat_find(const rf_mat_file *file, const char *wanted, rf_array_form *form,
-                      rf_mat_parts *parts, rf_error *err);
+rf_status rf_mat_find(const rf_mat_file *file, const char *wanted, const char *option,
+                      rf_array_form *form, rf_mat_parts *parts, rf_error *err);

@@ -25,7 +25,7 @@ typedef struct {
 } reply;
 
 typedef struct {
-    const char *name, *path, *variable;
+    const char *name, *path, *variable, *option;
     enum mat_ft version;
     double file_bytes;
 } request;
@@ -85,7 +85,7 @@ static rf_status find_in_file(const request *job, rf_mat_file *file, rf_mat_part
 {
     RF_TRY(job->version == MAT_FT_MAT73 ? rf_mat73_open(file, job->path, err)
                                         : rf_mat5_open(file, job->path, err));
-    RF_TRY(rf_mat_find(file, job->variable, &answer.form, parts, err));
+    RF_TRY(rf_mat_find(file, job->variable, job->option, &answer.form, parts, err));
     return rf_check_expansion(job->name, job->file_bytes, rf_form_bytes(&answer.form), err);
 }
 
@@ -151,8 +151,10 @@ rf_status rf_mat_open(rf_input *in, const char *variable, rf_store *store, rf_er
     RF_TRY(rf_input_peek(in, RF_ARRAY_HEAD_BYTES, &head, &size, err));
     store->form.is_ours =
         size >= sizeof RF_MAT_TITLE && memcmp(head, RF_MAT_TITLE, sizeof RF_MAT_TITLE - 1) == 0;
-    request job = {
-        .name = store->name, .variable = variable, .version = rf_mat_version(head, size)};
+    request job = {.name = store->name,
+                   .variable = variable,
+                   .option = store->option,
+                   .version = rf_mat_version(head, size)};
     if (!(job.path = rf_input_as_path(in, err)))
         return RF_FAILED;
     struct stat file;

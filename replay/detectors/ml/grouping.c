@@ -4,55 +4,40 @@
 
 #include "common/memory.h"
 
-static unsigned slot_bits(size_t count)
-{
-    unsigned bits = 1;
-    while ((size_t)1 << bits < 2 * count)
-        bits++;
-    return bits;
-}
-
 rf_status rf_grouping_create(rf_grouping *g, size_t most_items, rf_error *err)
 {
     *g = (rf_grouping){
         .keys = rf_alloc(most_items, sizeof *g->keys, err),
         .sizes = rf_alloc(most_items, sizeof *g->sizes, err),
-        .slots = rf_alloc((size_t)1 << slot_bits(most_items), sizeof *g->slots, err),
+
         .group_of = rf_alloc(most_items, sizeof *g->group_of, err),
         .places = rf_alloc(most_items, sizeof *g->places, err),
         .sorted = rf_alloc(most_items, sizeof *g->sorted, err),
     };
-    return g->keys && g->sizes && g->slots && g->group_of && g->places && g->sorted ? RF_OK
-                                                                                    : RF_FAILED;
+    if (!g->keys || !g->sizes || !g->group_of || !g->places || !g->sorted)
+        return RF_FAILED;
+    return rf_hash_reserve(&g->table, most_items, err);
 }
 
 void rf_grouping_free(rf_grouping *g)
 {
     free(g->keys);
     free(g->sizes);
-    free(g->slots);
+    free(g->table.slots);
     free(g->group_of);
     free(g->places);
     free(g->sorted);
 }
 
-/* A slot holds one more than the position of the first item with its key. */
 static size_t number_groups(rf_grouping *g, size_t count)
 {
-    const unsigned bits = slot_bits(count);
-    memset(g->slots, 0, sizeof *g->slots << bits);
+    rf_hash_restart(&g->table, count);
     uint32_t groups = 0;
     for (uint32_t i = 0; i < count; i++) {
-        const uint64_t key = g->keys[i];
-        size_t slot = (key ^ key >> 29) * 0x9e3779b97f4a7c15u >> (64 - bits);
-        while (g->slots[slot] && g->keys[g->slots[slot] - 1] != key)
-            slot = (slot + 1) & (((size_t)1 << bits) - 1);
-        if (!g->slots[slot]) {
-            g->slots[slot] = i + 1;
-            g->sizes[groups] = 0;
-            g->group_of[i] = groups++;
-        }
-        g->group_of[i] = g->group_of[g->slots[slot] - 1];
+        const uint32_t first = rf_hash_find_key(&g->table, g->keys, i);
+        if (first == i)
+            g->sizes[groups++] = 0;
+        g->group_of[i] = first == i ? groups - 1 : g->group_of[first];
         g->sizes[g->group_of[i]]++;
     }
     return groups;

@@ -3,12 +3,13 @@
 
 #include <stdint.h>
 
-#include "common/error.h"
+#include "common/hash.h"
 
 typedef struct {
     uint64_t *keys;  /* the caller's input, one for each item */
     uint32_t *sizes; /* the output, one for each group */
-    uint32_t *slots, *group_of, *places, *sorted;
+    rf_hash_table table;
+    uint32_t *group_of, *places, *sorted;
 } rf_grouping;
 
 rf_status rf_grouping_create(rf_grouping *grouping, size_t most_items, rf_error *err);

@@ -1,14 +1,41 @@
-#include "replay/codebooks/mapping/sources.h"
+#include "replay/codebooks/mapping/map.h"
 
+#include <inttypes.h>
 #include <math.h>
 
+#include "capture/iq/link_header.h"
 #include "common/memory.h"
 #include "replay/codebooks/mapping/labels.h"
 
-enum { BLOCK = 4096 };
+enum { BLOCK = 4096, BLOCK_VALUES = 1 << 14 };
 
-rf_status rf_map_bytes(rf_input *in, const rf_codebook *book, rf_symbol_writer *writer,
-                       rf_error *err)
+rf_iq_writer *rf_map_create(const rf_iq_destination *destination, const rf_codebook *book,
+                            const char *command, rf_error *err)
+{
+    rf_iq_info info = rf_iq_plain_info(book->nt, RF_CF32);
+    info.meta = json_object();
+    rf_symbols_header_set(info.meta, &(rf_symbols_header){true, book->name, (double)book->count,
+                                                          rf_codebook_whole_bits(book)});
+    rf_iq_writer *writer = rf_iq_create(destination, &info, command, err);
+    json_decref(info.meta);
+    return writer;
+}
+
+static rf_status send_labels(rf_iq_writer *writer, const rf_codebook *book, const uint32_t *labels,
+                             size_t count, rf_error *err)
+{
+    float complex values[BLOCK_VALUES];
+    for (size_t items; count; count -= items, labels += items) {
+        items = RF_MIN(count, BLOCK_VALUES / book->nt);
+        for (size_t i = 0; i < items; i++)
+            for (size_t t = 0; t < book->nt; t++)
+                values[i * book->nt + t] = (float complex)book->words[labels[i] * book->nt + t];
+        RF_TRY(rf_iq_write_samples(writer, values, items, err));
+    }
+    return RF_OK;
+}
+
+rf_status rf_map_bytes(rf_input *in, const rf_codebook *book, rf_iq_writer *writer, rf_error *err)
 {
     rf_label_packer packer = {.bits = rf_codebook_whole_bits(book)};
     uint8_t bytes[BLOCK];
@@ -16,10 +43,16 @@ rf_status rf_map_bytes(rf_input *in, const rf_codebook *book, rf_symbol_writer *
     for (size_t got = BLOCK; got == BLOCK;) {
         RF_TRY(rf_input_read(in, bytes, BLOCK, &got, err));
         const size_t count = rf_labels_from_bytes(&packer, bytes, got, labels);
-        RF_TRY(rf_symbols_append(writer, labels, count, err));
+        RF_TRY(send_labels(writer, book, labels, count, err));
+        rf_progress(err, "%" PRIu64 " bytes mapped", packer.bytes);
     }
-    RF_TRY(rf_symbols_append(writer, labels, rf_labels_flush(&packer, labels), err));
-    return rf_symbols_state_payload(writer, packer.bytes, err);
+    RF_TRY(send_labels(writer, book, labels, rf_labels_flush(&packer, labels), err));
+    json_t *payload = json_pack("{sI}", RF_PAYLOAD_KEY, (json_int_t)packer.bytes);
+    const uint64_t codewords = (8 * packer.bytes + packer.bits - 1) / packer.bits;
+    const rf_status status =
+        rf_iq_write(writer, &(rf_iq_event){RF_IQ_NOTE, codewords, .details = payload}, err);
+    json_decref(payload);
+    return status;
 }
 
 static rf_status check_shape(const rf_array_info *info, rf_error *err)
@@ -46,7 +79,7 @@ static rf_status to_labels(const double complex *values, size_t count, uint64_t 
 }
 
 static rf_status map_array(const char *name, rf_array *array, const rf_codebook *book,
-                           rf_symbol_writer *writer, rf_error *err)
+                           rf_iq_writer *writer, rf_error *err)
 {
     const rf_array_info *info = rf_array_about(array);
     double complex values[BLOCK];
@@ -59,13 +92,13 @@ static rf_status map_array(const char *name, rf_array *array, const rf_codebook 
         RF_TRY(rf_array_read(array, first, count, values, err));
         if (to_labels(values, count, first, book, labels, err) != RF_OK)
             return rf_blame(err, "%s", name);
-        RF_TRY(rf_symbols_append(writer, labels, count, err));
+        RF_TRY(send_labels(writer, book, labels, count, err));
     }
     return RF_OK;
 }
 
 rf_status rf_map_labels(rf_input *in, const char *variable, const rf_codebook *book,
-                        rf_symbol_writer *writer, rf_error *err)
+                        rf_iq_writer *writer, rf_error *err)
 {
     rf_array *array = rf_array_open(in, variable, err);
     if (!array)

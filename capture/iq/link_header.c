@@ -1,0 +1,49 @@
+#include "capture/iq/link_header.h"
+
+#include <math.h>
+
+#include "common/io/json.h"
+#include "common/math/random.h"
+
+void rf_symbols_header_set(json_t *meta, const rf_symbols_header *h)
+{
+    json_object_set_new(meta, "symbols",
+                        json_pack("{so sI si}", "scheme", rf_json_text(h->scheme), "codewords",
+                                  (json_int_t)h->codewords, "bits", (int)h->bits));
+}
+
+rf_symbols_header rf_symbols_header_of(const json_t *meta)
+{
+    const json_t *json = json_object_get(meta, "symbols");
+    return (rf_symbols_header){json != NULL, json_string_value(json_object_get(json, "scheme")),
+                               rf_json_number_or(json, "codewords", NAN),
+                               (unsigned)json_integer_value(json_object_get(json, "bits"))};
+}
+
+void rf_air_header_set(json_t *meta, const rf_air_header *h)
+{
+    json_t *json = json_pack("{sosIsfsIsIss}", "channel", rf_json_text(h->channel), "nt",
+                             (json_int_t)h->nt, "gain_db", h->gain_db, "seed", (json_int_t)h->seed,
+                             "hold", (json_int_t)h->hold, "normalize", h->normalize);
+    if (!isnan(h->snr_db)) {
+        json_object_set_new(json, "snr_db", json_real(h->snr_db));
+        json_object_set_new(json, "n0", rf_json_real(h->n0));
+    }
+    json_object_set_new(meta, "air", json);
+}
+
+rf_air_header rf_air_header_of(const json_t *meta)
+{
+    const json_t *json = json_object_get(meta, "air"), *seed = json_object_get(json, "seed");
+    const double nt = rf_json_number_or(json, "nt", 0);
+    return (rf_air_header){
+        .present = json != NULL,
+        .channel = json_string_value(json_object_get(json, "channel")),
+        .normalize = json_string_value(json_object_get(json, "normalize")),
+        .nt = nt >= 1 && nt <= RF_MAX_ANTENNAS ? (size_t)nt : 0,
+        .seed = json_is_integer(seed) ? (uint64_t)json_integer_value(seed) : RF_DEFAULT_SEED,
+        .hold = (uint64_t)fmin(fmax(rf_json_number_or(json, "hold", 1), 1), 1e18),
+        .gain_db = rf_json_number_or(json, "gain_db", 0),
+        .snr_db = rf_json_number_or(json, "snr_db", NAN),
+        .n0 = rf_json_number_or(json, "n0", NAN)};
+}

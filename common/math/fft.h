@@ -1,0 +1,45 @@
+/* Fourier transforms through FFTW, unnormalised. Open and close them on one thread only, and close
+ * them also after a failure. */
+#pragma once
+
+#include <complex.h>
+#include <fftw3.h>
+
+#include "common/error.h"
+
+/* In single precision, for samples. Both buffers start as zeros. */
+typedef struct {
+    size_t size;
+    float complex *time, *frequency;
+    fftwf_plan forward, backward;
+} rf_fftf;
+
+rf_status rf_fftf_open(rf_fftf *fft, size_t size, rf_error *err);
+void rf_fftf_close(rf_fftf *fft);
+
+/* In double precision, and in place. */
+typedef struct {
+    size_t size;
+    double complex *values;
+    fftw_plan forward, backward;
+} rf_fft;
+
+rf_status rf_fft_open(rf_fft *fft, size_t size, rf_error *err);
+void rf_fft_close(rf_fft *fft);
+
+/* The least size from `size` up that transforms quickly. */
+size_t rf_fft_fast_size(size_t size);
+
+/* Sums of x[n + lag] conj(x[n]) over n and over many series. */
+typedef struct {
+    rf_fft fft;
+    double *spectrum;
+} rf_lag_sums;
+
+/* For series of at most `length` values. */
+rf_status rf_lag_sums_open(rf_lag_sums *sums, size_t length, rf_error *err);
+void rf_lag_sums_close(rf_lag_sums *sums);
+/* Adds the series that the caller has put into the first `length` of fft.values. */
+void rf_lag_sums_add(rf_lag_sums *sums, size_t length, double weight);
+/* The sums by lag, in fft.values. */
+double complex *rf_lag_sums_finish(rf_lag_sums *sums);
