@@ -13,13 +13,16 @@ static void format_line(char *line, size_t size, const char *format, va_list arg
             *c = *c == '\n' || *c == '\t' ? ' ' : '?';
 }
 
+#define FORMAT_LINE(line, format)                                                                  \
+    va_list arguments;                                                                             \
+    va_start(arguments, format);                                                                   \
+    format_line(line, sizeof line, format, arguments);                                             \
+    va_end(arguments)
+
 void rf_set_error(rf_error *err, rf_status status, const char *format, ...)
 {
     char line[sizeof err->text]; /* the arguments may point into err->text */
-    va_list arguments;
-    va_start(arguments, format);
-    format_line(line, sizeof line, format, arguments);
-    va_end(arguments);
+    FORMAT_LINE(line, format);
     memcpy(err->text, line, strlen(line) + 1);
     err->status = status;
 }
@@ -27,10 +30,7 @@ void rf_set_error(rf_error *err, rf_status status, const char *format, ...)
 rf_status rf_blame(rf_error *err, const char *format, ...)
 {
     char context[sizeof err->text / 2];
-    va_list arguments;
-    va_start(arguments, format);
-    format_line(context, sizeof context, format, arguments);
-    va_end(arguments);
+    FORMAT_LINE(context, format);
     rf_set_error(err, err->status, "%s: %s", context, err->text);
     return err->status;
 }
@@ -38,10 +38,7 @@ rf_status rf_blame(rf_error *err, const char *format, ...)
 void rf_say(const rf_error *err, const char *format, ...)
 {
     char line[2 * sizeof err->text];
-    va_list arguments;
-    va_start(arguments, format);
-    format_line(line, sizeof line, format, arguments);
-    va_end(arguments);
+    FORMAT_LINE(line, format);
     if (err->say)
         err->say(line);
 }
@@ -49,34 +46,14 @@ void rf_say(const rf_error *err, const char *format, ...)
 bool rf_progress(const rf_error *err, const char *format, ...)
 {
     char line[256];
-    va_list arguments;
-    va_start(arguments, format);
-    format_line(line, sizeof line, format, arguments);
-    va_end(arguments);
+    FORMAT_LINE(line, format);
     return !err->progress || err->progress(line);
-}
-
-static void warn_with(rf_error *err, const char *format, va_list arguments)
-{
-    char line[sizeof err->text];
-    format_line(line, sizeof line, format, arguments);
-    err->warnings++;
-    rf_say(err, "warning: %s", line);
 }
 
 void rf_warn(rf_error *err, const char *format, ...)
 {
-    va_list arguments;
-    va_start(arguments, format);
-    warn_with(err, format, arguments);
-    va_end(arguments);
-}
-
-void rf_report_loss(rf_error *err, const char *format, ...)
-{
-    va_list arguments;
-    va_start(arguments, format);
-    warn_with(err, format, arguments);
-    va_end(arguments);
-    err->lost = true;
+    char line[sizeof err->text];
+    FORMAT_LINE(line, format);
+    err->warnings++;
+    rf_say(err, "warning: %s", line);
 }

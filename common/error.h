@@ -44,7 +44,7 @@ void rf_warn(rf_error *err, const char *format, ...) RF_PRINTF(2);
 
 /* A warning that also sets err->lost. The caller goes on with the intact data; every stream
  * finished with this err carries the flag down the pipe. */
-void rf_report_loss(rf_error *err, const char *format, ...) RF_PRINTF(2);
+#define rf_report_loss(err, ...) (rf_warn(err, __VA_ARGS__), (void)((err)->lost = true))
 
 /* Long work tells what it is at, at least at each stage and at most some thousand times a second.
  * Work that can leave a partial result stops soon after this turns false. Other work goes on, and

@@ -40,6 +40,25 @@ rf_status rf_reserve(void *array, size_t *capacity, size_t needed, size_t size, 
     return RF_OK;
 }
 
+void *rf_arena_take(rf_arena *arena, size_t count, size_t size, rf_error *err)
+{
+    void *block = NULL;
+    if (rf_reserve(&arena->blocks, &arena->capacity, arena->count + 1, sizeof block, err) ==
+            RF_OK &&
+        (block = rf_alloc(count, size, err)))
+        return arena->blocks[arena->count++] = block;
+    arena->status = RF_FAILED;
+    return NULL;
+}
+
+void rf_arena_free(rf_arena *arena)
+{
+    while (arena->count > 0)
+        free(arena->blocks[--arena->count]);
+    free(arena->blocks);
+    *arena = (rf_arena){0};
+}
+
 char *rf_format(rf_error *err, const char *format, ...)
 {
     char *text;

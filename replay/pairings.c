@@ -151,3 +151,12 @@ void rf_pairings_warn_of_sizes(const rf_pairings *pairings, const char *conseque
                     book->count, consequence);
     }
 }
+
+void rf_describe_replay(json_t *document, const rf_trace_options *trace, rf_cpu cpu)
+{
+    char name[32];
+    json_object_set_new(document, "normalize",
+                        json_string(rf_choice_name(RF_NORMALIZATIONS, trace->normalize, name)));
+    json_object_set_new(document, "kernels",
+                        json_string(rf_choice_name(RF_CPU_NAMES, (int)cpu, name)));
+}

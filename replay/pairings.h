@@ -3,6 +3,7 @@
 
 #include <math.h>
 
+#include "common/cpu.h"
 #include "replay/codebooks/codebook.h"
 #include "traces/channel.h"
 
@@ -42,6 +43,8 @@ static inline double rf_curve_snr_db(const rf_curve_request *request, double poi
 rf_status rf_pairings_open(const rf_curve_request *request, rf_pairings *pairings, rf_error *err);
 void rf_pairings_free(rf_pairings *pairings);
 
+/* Adds "normalize" and "kernels" to a result's document. */
+void rf_describe_replay(json_t *document, const rf_trace_options *trace, rf_cpu cpu);
 /* Adds the channels' "commands", and then this one, to a result's document. */
 void rf_pairings_provenance(const rf_pairings *pairings, const char *command, json_t *document);
 /* Warns of each codebook whose size is no power of two, and of what follows from that. */

@@ -1,7 +1,6 @@
 #include "rx/receiver.h"
 
 #include <inttypes.h>
-#include <string.h>
 
 #include "common/io/json.h"
 #include "common/memory.h"

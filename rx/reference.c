@@ -44,10 +44,7 @@ static rf_status read_up_to(waveform *w, size_t count, rf_error *err)
 
 static double power_at(const float complex *x, size_t nt, size_t i)
 {
-    double power = 0;
-    for (size_t t = 0; t < nt; t++)
-        power += rf_norm2(x[i * nt + t]);
-    return power;
+    return rf_energyf(x + i * nt, nt);
 }
 
 /* Transmit files are often padded with zeros, to let the radio settle. */

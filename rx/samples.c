@@ -2,8 +2,6 @@
 
 #include <string.h>
 
-#include "common/memory.h"
-
 enum {
     STEP = 1024, /* instants converted at a time: they are used while still in the cache */
     MAX_UNDERFLOWS = 65536 /* beyond this, marks are merged */
@@ -17,12 +15,13 @@ rf_status rf_samples_open(rf_samples *samples, const rf_rx_kernels *kernels, rf_
                             .type = info->type,
                             .channels = info->channels,
                             .capacity = reach + reach / 2 + (size_t)2 * STEP};
-    return rf_planes_alloc(samples->planes, samples->channels, samples->capacity, err);
+    return rf_planes_alloc(samples->planes, samples->channels, samples->capacity, &samples->memory,
+                           err);
 }
 
 void rf_samples_close(rf_samples *samples)
 {
-    free(samples->planes[0].re);
+    rf_arena_free(&samples->memory);
     free(samples->underflows);
 }
 

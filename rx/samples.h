@@ -36,6 +36,7 @@ typedef struct {
     rf_iq_event block; /* what is left of the latest block, or the gap that stopped the flow */
     rf_span *underflows;
     size_t underflow_count, underflow_capacity;
+    rf_arena memory;
 } rf_samples;
 
 /* False for NaN, and for values that would overflow when squared and summed. */

@@ -143,35 +143,30 @@ static double snr_db(const rf_frame_tally *tally)
     return 10 * log10(tally->signal / tally->n0);
 }
 
-static void put_count(json_t *object, const char *key, uint64_t count)
-{
-    json_object_set_new(object, key, json_integer((json_int_t)count));
-}
-
 json_t *rf_frame_tally_to_json(const rf_frame_tally *tally)
 {
     json_t *facts = json_object(), *rejected = json_object();
     const double kept = (double)tally->frames[RF_FRAME_KEPT];
     for (int status = RF_FRAME_KEPT + 1; status < RF_FRAME_STATUSES; status++) {
         char name[32];
-        put_count(rejected, rf_choice_name(RF_FRAME_STATUS_NAMES, status, name),
-                  tally->frames[status]);
+        rf_json_set_count(rejected, rf_choice_name(RF_FRAME_STATUS_NAMES, status, name),
+                          tally->frames[status]);
     }
-    put_count(facts, "frames", tally->frames[RF_FRAME_KEPT]);
+    rf_json_set_count(facts, "frames", tally->frames[RF_FRAME_KEPT]);
     if (tally->has_pulses)
-        put_count(facts, "published_rule", tally->published);
-    put_count(facts, "faded", tally->faded);
-    put_count(facts, "pilots_only", tally->pilots_only);
-    put_count(facts, "clipped", tally->clipped);
+        rf_json_set_count(facts, "published_rule", tally->published);
+    rf_json_set_count(facts, "faded", tally->faded);
+    rf_json_set_count(facts, "pilots_only", tally->pilots_only);
+    rf_json_set_count(facts, "clipped", tally->clipped);
     json_object_set_new(facts, "rejected", rejected);
-    put_count(facts, "drops", tally->drops);
-    put_count(facts, "gaps", tally->gaps);
-    put_count(facts, "silences", tally->silences);
-    json_object_set_new(facts, "snr_db", rf_json_real(snr_db(tally)));
-    json_object_set_new(facts, "cfo", rf_json_real(tally->cfo / kept));
-    json_object_set_new(facts, "clock_ppm", rf_json_real(1e6 * tally->clock / kept));
+    rf_json_set_count(facts, "drops", tally->drops);
+    rf_json_set_count(facts, "gaps", tally->gaps);
+    rf_json_set_count(facts, "silences", tally->silences);
+    rf_json_set_real(facts, "snr_db", snr_db(tally));
+    rf_json_set_real(facts, "cfo", tally->cfo / kept);
+    rf_json_set_real(facts, "clock_ppm", 1e6 * tally->clock / kept);
     if (!isnan(echo_db(tally)))
-        json_object_set_new(facts, "echo_db", rf_json_real(echo_db(tally)));
+        rf_json_set_real(facts, "echo_db", echo_db(tally));
     return facts;
 }
 

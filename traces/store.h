@@ -18,8 +18,6 @@ typedef bool rf_snapshot_edit(void *state, size_t index, float complex *h, rf_sn
  * source must stay. On failure *trace is unchanged. */
 rf_status rf_trace_rewrite(rf_trace **trace, rf_snapshot_edit *edit, void *state, rf_error *err);
 
-/* The sum of |h|^2. */
-double rf_energy(const float complex *h, size_t count);
 /* The mean |h|^2 of the snapshots first to end - 1. */
 double rf_trace_power(const rf_trace *trace, size_t first, size_t end);
 /* The entry of "sources" in the trace's meta; borrowed. */

@@ -4,6 +4,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "common/io/json.h"
 #include "common/math/linalg.h"
 #include "common/memory.h"
 #include "traces/store.h"
@@ -43,14 +44,6 @@ rf_status rf_trace_push(rf_trace *trace, const float complex *h, const rf_snapsh
     return RF_OK;
 }
 
-double rf_energy(const float complex *h, size_t count)
-{
-    double sum = 0;
-    for (size_t i = 0; i < count; i++)
-        sum += rf_norm2(h[i]);
-    return sum;
-}
-
 /* Also adds the entries to *checksum, unless that is NULL. */
 static double scan(const rf_trace *trace, size_t first, size_t end, uint32_t *checksum)
 {
@@ -61,7 +54,7 @@ static double scan(const rf_trace *trace, size_t first, size_t end, uint32_t *ch
         const size_t count = (size_t)RF_MIN(RF_LENGTH(scratch), end * links - at);
         const float complex *h =
             rf_spool_view(trace->matrices, at * sizeof *h, count * sizeof *h, scratch);
-        sum += rf_energy(h, count);
+        sum += rf_energyf(h, count);
         if (checksum)
             *checksum = libdeflate_crc32(*checksum, h, count * sizeof *h);
     }
@@ -71,6 +64,17 @@ static double scan(const rf_trace *trace, size_t first, size_t end, uint32_t *ch
 double rf_trace_power(const rf_trace *trace, size_t first, size_t end)
 {
     return scan(trace, first, end, NULL);
+}
+
+void rf_trace_link_energies(const rf_trace *trace, double *energy)
+{
+    float complex scratch[RF_MAX_LINKS];
+    memset(energy, 0, trace->nr * trace->nt * sizeof *energy);
+    for (size_t i = 0; i < trace->count; i++) {
+        const float complex *h = rf_trace_matrix(trace, i, scratch);
+        for (size_t link = 0; link < trace->nr * trace->nt; link++)
+            energy[link] += rf_norm2(h[link]);
+    }
 }
 
 rf_trace *rf_trace_seal(rf_trace *trace, rf_status status, rf_error *err)
@@ -129,7 +133,7 @@ json_t *rf_trace_source(const rf_trace *trace, size_t source)
 
 const char *rf_trace_source_name(const rf_trace *trace, size_t source)
 {
-    const char *name = json_string_value(json_object_get(rf_trace_source(trace, source), "name"));
+    const char *name = rf_json_text_at(rf_trace_source(trace, source), "name");
     return name ? name : "an unnamed source";
 }
 

@@ -76,6 +76,8 @@ rf_trace *rf_trace_from_memory(size_t nr, size_t nt, size_t count, const float c
                                rf_error *err);
 void rf_trace_free(rf_trace *trace); /* NULL is allowed */
 
+/* energy[nr * nt] gets the sum of |h|^2 of each link. */
+void rf_trace_link_energies(const rf_trace *trace, double *energy);
 /* The file name of a source. */
 const char *rf_trace_source_name(const rf_trace *trace, size_t source);
 /* One past the last snapshot of the source, or of the instant, that snapshot `index` is in. */

@@ -40,7 +40,7 @@ static double decibels(double k)
 
 static void put_real(json_t *object, const char *key, double value)
 {
-    json_object_set_new(object, key, rf_json_real(value));
+    rf_json_set_real(object, key, value);
 }
 
 /* In the order of RF_FIT_COLUMNS. link is the number of links for the pooled row. */

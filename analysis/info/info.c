@@ -76,7 +76,7 @@ static rf_status report_trace(rf_trace *trace, const request *r, rf_error *err)
     rf_status status =
         trace ? check_options(r, true, rf_trace_source_name(trace, 0), err) : err->status;
     if (status == RF_OK)
-        status = rf_info_of_trace(trace, r->document, err);
+        rf_info_of_trace(trace, r->document);
     rf_trace_free(trace);
     return status;
 }

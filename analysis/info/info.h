@@ -12,7 +12,7 @@ json_t *rf_info_describe(const char *const *paths, size_t count, const rf_iq_opt
 
 /* These add their keys to the document. */
 rf_status rf_info_of_iq(rf_iq_reader *reader, json_t *document, rf_error *err);
-rf_status rf_info_of_trace(const rf_trace *trace, json_t *document, rf_error *err);
+void rf_info_of_trace(const rf_trace *trace, json_t *document);
 
 /* Moves the commands out of a copy of meta, and adds the rest as "meta". */
 static inline void rf_info_add_provenance(json_t *document, const json_t *meta)
@@ -23,9 +23,4 @@ static inline void rf_info_add_provenance(json_t *document, const json_t *meta)
     json_object_del(rest, "sources");
     json_object_del(rest, "source");
     json_object_set_new(document, "meta", rest);
-}
-
-static inline void rf_info_count(json_t *object, const char *key, uint64_t count)
-{
-    json_object_set_new(object, key, json_integer((json_int_t)count));
 }

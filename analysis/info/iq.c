@@ -62,8 +62,8 @@ static void add_samples(survey *s, const rf_iq_info *info, const rf_iq_event *ev
     }
     s->samples += event->count;
     s->source_samples += event->count;
-    rf_info_count(json_array_get(s->sources, json_array_size(s->sources) - 1), "samples",
-                  s->source_samples);
+    rf_json_set_count(json_array_get(s->sources, json_array_size(s->sources) - 1), "samples",
+                      s->source_samples);
 }
 
 static void add_gap(survey *s, const rf_iq_event *gap)
@@ -115,12 +115,11 @@ static rf_status read_all(survey *s, rf_iq_reader *reader, json_t *provenance, r
 
 static void add_levels(json_t *object, const channel_sums *s, uint64_t samples)
 {
-    json_object_set_new(object, "mean_power", rf_json_real(s->power / (double)s->finite));
-    json_object_set_new(object, "level_dbfs",
-                        rf_json_real(10 * log10(s->power / (double)s->finite)));
-    json_object_set_new(object, "peak_dbfs", rf_json_real(20 * log10((double)s->peak)));
-    rf_info_count(object, "clipped", s->clipped);
-    rf_info_count(object, "non_finite", samples - s->finite);
+    rf_json_set_real(object, "mean_power", s->power / (double)s->finite);
+    rf_json_set_real(object, "level_dbfs", 10 * log10(s->power / (double)s->finite));
+    rf_json_set_real(object, "peak_dbfs", 20 * log10((double)s->peak));
+    rf_json_set_count(object, "clipped", s->clipped);
+    rf_json_set_count(object, "non_finite", samples - s->finite);
 }
 
 static void add_channels(const survey *s, json_t *document)
@@ -131,10 +130,10 @@ static void add_channels(const survey *s, json_t *document)
         const double complex dc = (c->re + I * c->im) / (double)c->finite;
         json_t *channel = json_object();
         add_levels(channel, c, s->samples);
-        rf_info_count(channel, "at_peak", c->at_peak);
-        json_object_set_new(channel, "dc_re", rf_json_real(creal(dc)));
-        json_object_set_new(channel, "dc_im", rf_json_real(cimag(dc)));
-        json_object_set_new(channel, "dc_dbfs", rf_json_real(20 * log10(cabs(dc))));
+        rf_json_set_count(channel, "at_peak", c->at_peak);
+        rf_json_set_real(channel, "dc_re", creal(dc));
+        rf_json_set_real(channel, "dc_im", cimag(dc));
+        rf_json_set_real(channel, "dc_dbfs", 20 * log10(cabs(dc)));
         json_array_append_new(list, channel);
         all.power += c->power;
         all.finite += c->finite;
@@ -147,13 +146,13 @@ static void add_channels(const survey *s, json_t *document)
 
 static void add_totals(const survey *s, json_t *document)
 {
-    rf_info_count(document, "samples", s->samples);
-    json_object_set_new(document, "duration_s", rf_json_real(s->duration));
-    rf_info_count(document, "gaps", s->gaps);
-    rf_info_count(document, "gaps_of_unknown_length", s->unknown_gaps);
-    rf_info_count(document, "missing_samples", s->missing);
-    rf_info_count(document, "annotations", s->notes);
-    rf_info_count(document, "underflows", s->underflows);
+    rf_json_set_count(document, "samples", s->samples);
+    rf_json_set_real(document, "duration_s", s->duration);
+    rf_json_set_count(document, "gaps", s->gaps);
+    rf_json_set_count(document, "gaps_of_unknown_length", s->unknown_gaps);
+    rf_json_set_count(document, "missing_samples", s->missing);
+    rf_json_set_count(document, "annotations", s->notes);
+    rf_json_set_count(document, "underflows", s->underflows);
     add_channels(s, document);
     json_object_set(document, "gap_list", s->gap_list);
     json_object_set(document, "sources", s->sources);
@@ -166,11 +165,11 @@ static void add_header(const rf_iq_reader *reader, json_t *document)
     json_object_set_new(document, "content", json_string("iq"));
     json_object_set_new(document, "format", json_string(rf_iq_format_name(reader)));
     json_object_set_new(document, "sample_type", rf_json_text(rf_iq_stored_type(reader)));
-    rf_info_count(document, "channels", info->channels);
-    json_object_set_new(document, "rate_hz", rf_json_real(info->rate));
-    json_object_set_new(document, "frequency_hz", rf_json_real(info->frequency));
+    rf_json_set_count(document, "channels", info->channels);
+    rf_json_set_real(document, "rate_hz", info->rate);
+    rf_json_set_real(document, "frequency_hz", info->frequency);
     json_object_set_new(document, "start_time", rf_json_text(rf_time_text(info->start_time, time)));
-    rf_info_count(document, "first_sample", info->first_sample);
+    rf_json_set_count(document, "first_sample", info->first_sample);
 }
 
 rf_status rf_info_of_iq(rf_iq_reader *reader, json_t *document, rf_error *err)

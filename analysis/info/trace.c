@@ -2,14 +2,13 @@
 #include <math.h>
 
 #include "analysis/info/info.h"
-#include "common/io/json.h"
 #include "common/memory.h"
 
 typedef struct {
     uint64_t instants, subcarriers, with_noise;
     double duration, noise;
     double power[RF_MAX_LINKS];
-    float complex scratch[RF_MAX_LINKS];
+
 } survey;
 
 static void add_source(survey *s, const rf_trace *trace, size_t first, size_t end)
@@ -26,18 +25,6 @@ static void add_source(survey *s, const rf_trace *trace, size_t first, size_t en
     s->duration += latest - earliest;
 }
 
-static void add_snapshot(survey *s, const rf_trace *trace, size_t index)
-{
-    const float complex *h = rf_trace_matrix(trace, index, s->scratch);
-    const float noise = rf_trace_tag(trace, index).noise;
-    for (size_t i = 0; i < trace->nr * trace->nt; i++)
-        s->power[i] += (double)crealf(h[i]) * crealf(h[i]) + (double)cimagf(h[i]) * cimagf(h[i]);
-    if (!isnan(noise)) {
-        s->noise += noise;
-        s->with_noise++;
-    }
-}
-
 static json_t *link_powers(const survey *s, const rf_trace *trace)
 {
     json_t *rows = json_array();
@@ -51,31 +38,31 @@ static json_t *link_powers(const survey *s, const rf_trace *trace)
     return rows;
 }
 
-rf_status rf_info_of_trace(const rf_trace *trace, json_t *document, rf_error *err)
+void rf_info_of_trace(const rf_trace *trace, json_t *document)
 {
-    survey *s = rf_alloc(1, sizeof *s, err);
-    if (!s)
-        return RF_FAILED;
+    survey *s = &(survey){0};
     for (size_t i = 0, end; i < trace->count; i = end) {
         end = rf_trace_source_end(trace, i);
         add_source(s, trace, i, end);
     }
-    for (size_t i = 0; i < trace->count; i++)
-        add_snapshot(s, trace, i);
+    for (size_t i = 0; i < trace->count; i++) {
+        const float noise = rf_trace_tag(trace, i).noise;
+        s->noise += isnan(noise) ? 0 : noise;
+        s->with_noise += isnan(noise) ? 0 : 1;
+    }
+    rf_trace_link_energies(trace, s->power);
     json_object_set_new(document, "content", json_string("trace"));
-    rf_info_count(document, "nr", trace->nr);
-    rf_info_count(document, "nt", trace->nt);
-    rf_info_count(document, "snapshots", trace->count);
-    rf_info_count(document, "instants", s->instants);
-    rf_info_count(document, "subcarriers", s->subcarriers);
-    json_object_set_new(document, "duration_s", rf_json_real(s->duration));
-    json_object_set_new(document, "mean_power", rf_json_real(trace->gain));
-    json_object_set_new(document, "level_db", rf_json_real(10 * log10(trace->gain)));
-    json_object_set_new(document, "estimation_noise_db",
-                        rf_json_real(10 * log10(s->noise / (double)s->with_noise / trace->gain)));
+    rf_json_set_count(document, "nr", trace->nr);
+    rf_json_set_count(document, "nt", trace->nt);
+    rf_json_set_count(document, "snapshots", trace->count);
+    rf_json_set_count(document, "instants", s->instants);
+    rf_json_set_count(document, "subcarriers", s->subcarriers);
+    rf_json_set_real(document, "duration_s", s->duration);
+    rf_json_set_real(document, "mean_power", trace->gain);
+    rf_json_set_real(document, "level_db", 10 * log10(trace->gain));
+    rf_json_set_real(document, "estimation_noise_db",
+                     10 * log10(s->noise / (double)s->with_noise / trace->gain));
     json_object_set_new(document, "link_power_db", link_powers(s, trace));
     json_object_set(document, "sources", json_object_get(trace->meta, "sources"));
     rf_info_add_provenance(document, trace->meta);
-    free(s);
-    return RF_OK;
 }

@@ -1,7 +1,6 @@
 #include "analysis/plot/dataset.h"
 
 #include <math.h>
-#include <stdio.h>
 #include <string.h>
 #include <strings.h>
 

@@ -11,36 +11,10 @@
 const char *const rf_report_channel_titles[RF_REPORT_CHANNELS] = {"measured", "fitted model",
                                                                   "i.i.d. Rayleigh"};
 
-static void say_text(rf_steps *steps, const char *option, const char *text)
-{
-    if (text)
-        rf_steps_say(steps, option, text);
-}
-
 static void say_number(rf_steps *steps, const char *option, double value)
 {
     rf_steps_say(steps, option);
     rf_steps_format(steps, "%.10g", value);
-}
-
-/* Runs of neighbours become ranges again. */
-static void say_indices(rf_steps *steps, const char *option, const rf_indices *indices)
-{
-    char *list = indices->count ? rf_alloc(indices->count, 24, steps->err) : NULL, *at = list;
-    if (!list) {
-        steps->status = indices->count ? steps->err->status : steps->status;
-        return;
-    }
-    for (size_t i = 0, last; i < indices->count; i = last + 1) {
-        for (last = i;
-             last + 1 < indices->count && indices->values[last + 1] == indices->values[last] + 1;)
-            last++;
-        at += sprintf(at, "%s%zu", i ? "," : "", indices->values[i]);
-        if (last > i)
-            at += sprintf(at, "-%zu", indices->values[last]);
-    }
-    rf_steps_say(steps, option, list);
-    free(list);
 }
 
 static void say_keep_nulls(rf_findings *f)
@@ -58,21 +32,14 @@ static void draw(rf_findings *f, rf_exhibit *exhibit, const char *name)
 static void take_trace(rf_findings *f)
 {
     rf_steps *steps = &f->steps;
-    const rf_trace_options *o = &f->settings->trace;
-    char name[32];
+
     rf_steps_say(steps, "trace");
     const char *path = f->settings->path;
     rf_steps_format(steps, "%s%s", path[0] == '-' && path[1] ? "./" : "", path); /* no option */
-    say_text(steps, "--var", o->variable);
-    say_text(steps, "--axes", o->axes);
-    say_indices(steps, "--rx", &o->rx);
-    say_indices(steps, "--tx", &o->tx);
-    say_indices(steps, "--subcarriers", &o->subcarriers);
-    say_text(steps, "--csi-scale", o->csi_scale);
-    say_text(steps, "--csi-shape", o->csi_shape);
-    say_text(steps, "--csi-mapping", o->csi_mapping);
-    if (o->normalize != RF_NORMALIZE_TRACE)
-        rf_steps_say(steps, "--normalize", rf_choice_name(RF_NORMALIZATIONS, o->normalize, name));
+    for (size_t i = 0; i < f->settings->reading_count; i++) {
+        rf_steps_format(steps, "--%s", f->settings->reading[i][0]);
+        rf_steps_say(steps, f->settings->reading[i][1]);
+    }
     rf_steps_say(steps, "--keep-nulls"); /* it would only warn of what is refused below */
     f->channels[RF_MEASURED] = rf_steps_run(steps, "measured.trace");
 }

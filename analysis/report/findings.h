@@ -10,6 +10,8 @@ typedef struct {
     const char *path; /* of the trace */
     rf_texts schemes;
     rf_trace_options trace;
+    const char *(*reading)[2]; /* those options as typed, for `refade trace`: name and value */
+    size_t reading_count;
     const char *snr; /* a list as typed, or NULL */
     rf_list phases;  /* degrees between neighbouring transmit antennas */
     double target;

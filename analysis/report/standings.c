@@ -1,7 +1,6 @@
 #include "analysis/report/standings.h"
 
 #include <math.h>
-#include <string.h>
 
 #include "common/io/json.h"
 #include "replay/engine/results/gaps.h"

@@ -34,7 +34,7 @@ static bool is_still(const rf_findings *f)
 static void describe_channel(rf_output *out, const rf_findings *f)
 {
     const double k = number(f->fit, "k"), high = number(f->fit, "k_high");
-    const char *best = json_string_value(json_object_get(f->fit, "best"));
+    const char *best = rf_json_text_at(f->fit, "best");
     rf_output_print(out, "<p><b>The channel.</b> ");
     if (k >= RF_MAX_K) {
         rf_output_print(out, "It shows no fading that could be told from noise.</p>\n");

@@ -25,6 +25,7 @@ typedef struct {
     float complex *cells;        /* [rows][links][length] */
     bool *present;               /* [rows][length] */
     rf_lag_sums products, pairs; /* of the values, and of their presence */
+    rf_arena memory;
 } grid;
 
 static size_t divide_up(size_t a, size_t b)
@@ -158,10 +159,10 @@ static void add_stretches(grid *g)
 static rf_status correlate(grid *g, rf_autocorrelation *result, rf_error *err)
 {
     shape_grid(g);
-    if (!(g->powers = rf_alloc(g->rows * g->links, sizeof *g->powers, err)) ||
-        !(g->cells = rf_alloc(g->rows * g->links * g->length, sizeof *g->cells, err)) ||
-        !(g->present = rf_alloc(g->rows * g->length, sizeof *g->present, err)))
-        return RF_FAILED;
+    RF_TAKE(&g->memory, g->powers, g->rows * g->links, err);
+    RF_TAKE(&g->memory, g->cells, g->rows * g->links * g->length, err);
+    RF_TAKE(&g->memory, g->present, g->rows * g->length, err);
+    RF_TRY(g->memory.status);
     RF_TRY(rf_lag_sums_open(&g->products, g->length, err));
     RF_TRY(rf_lag_sums_open(&g->pairs, g->length, err));
     RF_TRY(find_powers(g, err));
@@ -189,9 +190,7 @@ rf_status rf_autocorrelate(const rf_trace *trace, const rf_layout *layout, rf_la
     const rf_status status = correlate(&g, result, err);
     rf_lag_sums_close(&g.products);
     rf_lag_sums_close(&g.pairs);
-    free(g.present);
-    free(g.cells);
-    free(g.powers);
+    rf_arena_free(&g.memory);
     return status;
 }
 

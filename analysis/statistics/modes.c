@@ -5,7 +5,6 @@
 
 #include "analysis/statistics/layout.h"
 #include "common/math/linalg.h"
-#include "common/memory.h"
 
 enum { MAX_GAINS = 1 << 21 };
 
@@ -30,9 +29,9 @@ rf_status rf_modes_find(const rf_trace *trace, rf_modes *modes, rf_error *err)
     const size_t rank = RF_MIN(trace->nr, trace->nt);
     const size_t count = RF_MIN(trace->count, MAX_GAINS / (rank * rank));
     *modes = (rf_modes){.count = count, .rank = rank, .nt = trace->nt};
-    if (!(modes->gains = rf_alloc(count * rank, sizeof *modes->gains, err)) ||
-        !(modes->work = rf_alloc(count, sizeof *modes->work, err)))
-        return err->status;
+    RF_TAKE(&modes->memory, modes->gains, count * rank, err);
+    RF_TAKE(&modes->memory, modes->work, count, err);
+    RF_TRY(modes->memory.status);
     rf_progress(err, "finding the singular values");
     float complex scratch[RF_MAX_LINKS];
     double complex gram[RF_MAX_LINKS];
@@ -42,13 +41,6 @@ rf_status rf_modes_find(const rf_trace *trace, rf_modes *modes, rf_error *err)
         RF_TRY(rf_hermitian_eigen(rank, gram, modes->gains + i * rank, NULL, err));
     }
     return RF_OK;
-}
-
-void rf_modes_free(rf_modes *modes)
-{
-    free(modes->gains);
-    free(modes->work);
-    *modes = (rf_modes){0};
 }
 
 /* Of the values in work, interpolated between neighbours as NumPy's is. */

@@ -1,6 +1,7 @@
 /* The eigenmodes of each snapshot, and what follows from them: condition number and capacity. */
 #pragma once
 
+#include "common/memory.h"
 #include "traces/trace.h"
 
 typedef struct {
@@ -8,11 +9,11 @@ typedef struct {
     size_t rank, nt;
     double *gains; /* [count][rank]: squared singular values, ascending */
     double *work;  /* [count] */
+    rf_arena memory;
 } rf_modes;
 
-/* Call rf_modes_free afterwards, also on failure. */
+/* Free its memory afterwards, also on failure. */
 rf_status rf_modes_find(const rf_trace *trace, rf_modes *modes, rf_error *err);
-void rf_modes_free(rf_modes *modes);
 
 /* A quantile of the largest singular value over the smallest. Infinite for a singular channel. */
 double rf_modes_condition(rf_modes *modes, double share);

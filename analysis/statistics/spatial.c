@@ -2,9 +2,6 @@
 
 #include <math.h>
 
-#include "common/math/linalg.h"
-#include "common/memory.h"
-
 enum { MAX_SUMS = 1 << 22 };
 
 /* How one end's antennas lie in a matrix: entry (antenna, other) is h[antenna * step + other *
@@ -53,17 +50,18 @@ static void correlate_pair(const double complex *sums, size_t groups, size_t a, 
 }
 
 static rf_status correlate(const rf_trace *trace, const rf_layout *layout, link_end end,
-                           rf_correlation *correlation, rf_error *err)
+                           rf_correlation *correlation, rf_arena *memory, rf_error *err)
 {
     const size_t size = end.antennas * end.antennas;
     const size_t groups = layout->subcarriers * size <= MAX_SUMS ? layout->subcarriers : 1;
     correlation->antennas = end.antennas;
-    if (!(correlation->pooled = rf_alloc(size, sizeof(double), err)) ||
-        (groups > 1 && !(correlation->per_subcarrier = rf_alloc(size, sizeof(double), err))))
-        return err->status;
-    double complex *sums = rf_alloc(groups * size, sizeof *sums, err);
+    RF_TAKE(memory, correlation->pooled, size, err);
+    if (groups > 1)
+        RF_TAKE(memory, correlation->per_subcarrier, size, err);
+    double complex *sums =
+        memory->status == RF_OK ? rf_alloc(groups * size, sizeof *sums, err) : NULL;
     if (!sums)
-        return err->status;
+        return RF_FAILED;
     float complex scratch[RF_MAX_LINKS];
     for (size_t i = 0; i < trace->count; i++) {
         const rf_snapshot_tag tag = rf_trace_tag(trace, i);
@@ -82,27 +80,13 @@ rf_status rf_spatial_find(const rf_trace *trace, const rf_layout *layout, rf_spa
 {
     const size_t nr = trace->nr, nt = trace->nt;
     rf_progress(err, "correlating the antennas");
-    *spatial = (rf_spatial){.powers = rf_alloc(nr * nt, sizeof *spatial->powers, err)};
-    if (!spatial->powers)
-        return err->status;
-    float complex scratch[RF_MAX_LINKS];
-    for (size_t i = 0; i < trace->count; i++) {
-        const float complex *h = rf_trace_matrix(trace, i, scratch);
-        for (size_t link = 0; link < nr * nt; link++)
-            spatial->powers[link] += rf_norm2(h[link]);
-    }
+    *spatial = (rf_spatial){0};
+    if (!RF_TAKE(&spatial->memory, spatial->powers, nr * nt, err))
+        return RF_FAILED;
+    rf_trace_link_energies(trace, spatial->powers);
     for (size_t link = 0; link < nr * nt; link++)
         spatial->powers[link] /= (double)trace->count;
-    RF_TRY(correlate(trace, layout, (link_end){nt, 1, nr, nt}, &spatial->tx, err));
-    return correlate(trace, layout, (link_end){nr, nt, nt, 1}, &spatial->rx, err);
-}
-
-void rf_spatial_free(rf_spatial *spatial)
-{
-    free(spatial->powers);
-    free(spatial->tx.pooled);
-    free(spatial->tx.per_subcarrier);
-    free(spatial->rx.pooled);
-    free(spatial->rx.per_subcarrier);
-    *spatial = (rf_spatial){0};
+    RF_TRY(
+        correlate(trace, layout, (link_end){nt, 1, nr, nt}, &spatial->tx, &spatial->memory, err));
+    return correlate(trace, layout, (link_end){nr, nt, nt, 1}, &spatial->rx, &spatial->memory, err);
 }

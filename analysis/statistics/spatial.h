@@ -2,6 +2,7 @@
 #pragma once
 
 #include "analysis/statistics/layout.h"
+#include "common/memory.h"
 
 /* One end of the link. With R = sum of H^H H at the transmitter, or of H H^H at the receiver, the
  * correlation of antennas a and b is |R_ab| / sqrt(R_aa R_bb). NaN for a silent antenna. */
@@ -14,9 +15,9 @@ typedef struct {
 typedef struct {
     double *powers; /* [nr][nt]: mean |h|^2 */
     rf_correlation tx, rx;
+    rf_arena memory;
 } rf_spatial;
 
-/* Call rf_spatial_free afterwards, also on failure. */
+/* Free its memory afterwards, also on failure. */
 rf_status rf_spatial_find(const rf_trace *trace, const rf_layout *layout, rf_spatial *spatial,
                           rf_error *err);
-void rf_spatial_free(rf_spatial *spatial);

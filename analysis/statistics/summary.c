@@ -11,26 +11,16 @@
 #include "common/memory.h"
 #include "traces/blocks.h"
 
-static void put(json_t *summary, const char *key, double value)
-{
-    json_object_set_new(summary, key, rf_json_real(value));
-}
-
-static void put_count(json_t *summary, const char *key, size_t value)
-{
-    json_object_set_new(summary, key, json_integer((json_int_t)value));
-}
-
 static void add_layout(const rf_trace *trace, const rf_layout *layout, json_t *summary)
 {
-    put_count(summary, "nr", trace->nr);
-    put_count(summary, "nt", trace->nt);
-    put_count(summary, "snapshots", trace->count);
-    put_count(summary, "instants", layout->instants);
-    put_count(summary, "subcarriers", layout->subcarriers);
-    put(summary, "duration_s", layout->duration);
-    put(summary, "gain_db", 10 * log10(trace->gain));
-    put(summary, "estimation_noise_db", 10 * log10(layout->noise));
+    rf_json_set_count(summary, "nr", trace->nr);
+    rf_json_set_count(summary, "nt", trace->nt);
+    rf_json_set_count(summary, "snapshots", trace->count);
+    rf_json_set_count(summary, "instants", layout->instants);
+    rf_json_set_count(summary, "subcarriers", layout->subcarriers);
+    rf_json_set_real(summary, "duration_s", layout->duration);
+    rf_json_set_real(summary, "gain_db", 10 * log10(trace->gain));
+    rf_json_set_real(summary, "estimation_noise_db", 10 * log10(layout->noise));
 }
 
 static rf_status find_coherence(const rf_trace *trace, const rf_layout *layout, rf_lag_axis axis,
@@ -48,20 +38,20 @@ static rf_status add_coherence(const rf_trace *trace, const rf_layout *layout, j
 {
     double lag, subcarriers;
     RF_TRY(find_coherence(trace, layout, RF_OVER_TIME, &lag, err));
-    put(summary, "coherence_instants", lag);
-    put(summary, "coherence_time_s", lag * layout->interval);
+    rf_json_set_real(summary, "coherence_instants", lag);
+    rf_json_set_real(summary, "coherence_time_s", lag * layout->interval);
     if (layout->subcarriers > 1) {
         RF_TRY(find_coherence(trace, layout, RF_OVER_SUBCARRIERS, &lag, err));
-        put(summary, "coherence_subcarriers", lag);
+        rf_json_set_real(summary, "coherence_subcarriers", lag);
     }
     RF_TRY(rf_independent_subcarriers(trace, layout, &subcarriers, err));
     rf_blocks blocks;
     RF_TRY(rf_blocks_find(trace, 1, &blocks, err));
     if (layout->subcarriers > 1) {
-        put(summary, "independent_instants", blocks.independent);
-        put(summary, "independent_subcarriers", subcarriers);
+        rf_json_set_real(summary, "independent_instants", blocks.independent);
+        rf_json_set_real(summary, "independent_subcarriers", subcarriers);
     }
-    put(summary, "independent_snapshots", blocks.independent * subcarriers);
+    rf_json_set_real(summary, "independent_snapshots", blocks.independent * subcarriers);
     rf_blocks_free(&blocks);
     return RF_OK;
 }
@@ -73,17 +63,17 @@ static rf_status add_modes(const rf_trace *trace, const rf_summary_settings *set
     const rf_status status = rf_modes_find(trace, &modes, err);
     if (status == RF_OK) {
         const double median = rf_modes_condition(&modes, 0.5);
-        put(summary, "condition_number", median);
-        put(summary, "condition_db", 20 * log10(median));
-        put(summary, "condition_p10_db", 20 * log10(rf_modes_condition(&modes, 0.1)));
-        put(summary, "condition_p90_db", 20 * log10(rf_modes_condition(&modes, 0.9)));
+        rf_json_set_real(summary, "condition_number", median);
+        rf_json_set_real(summary, "condition_db", 20 * log10(median));
+        rf_json_set_real(summary, "condition_p10_db", 20 * log10(rf_modes_condition(&modes, 0.1)));
+        rf_json_set_real(summary, "condition_p90_db", 20 * log10(rf_modes_condition(&modes, 0.9)));
         const rf_capacity capacity = rf_modes_capacity(&modes, settings->snr_db, settings->outage);
-        put(summary, "snr_db", settings->snr_db);
-        put(summary, "outage", settings->outage);
-        put(summary, "ergodic_capacity", capacity.ergodic);
-        put(summary, "outage_capacity", capacity.outage);
+        rf_json_set_real(summary, "snr_db", settings->snr_db);
+        rf_json_set_real(summary, "outage", settings->outage);
+        rf_json_set_real(summary, "ergodic_capacity", capacity.ergodic);
+        rf_json_set_real(summary, "outage_capacity", capacity.outage);
     }
-    rf_modes_free(&modes);
+    rf_arena_free(&modes.memory);
     return status;
 }
 
@@ -92,7 +82,7 @@ static void put_pair(json_t *summary, bool transmit, const char *kind, size_t a,
 {
     char key[96];
     snprintf(key, sizeof key, "%s_%s_%zu_%zu", transmit ? "tx" : "rx", kind, a + 1, b + 1);
-    put(summary, key, value);
+    rf_json_set_real(summary, key, value);
 }
 
 static void add_matrix(json_t *summary, bool transmit, const char *kind, const double *matrix,
@@ -129,15 +119,15 @@ static rf_status add_antennas(const rf_trace *trace, const rf_layout *layout, js
         for (size_t link = 0; link < links; link++) {
             char name[RF_LINK_NAME_BYTES], key[96];
             snprintf(key, sizeof key, "power_%s_db", rf_link_name(trace->nt, link, name));
-            put(summary, key, 10 * log10(spatial.powers[link]));
+            rf_json_set_real(summary, key, 10 * log10(spatial.powers[link]));
         }
         if (gaussian.links > 0 && trace->nr > 1)
-            put_count(summary, "rx_phases_jump", gaussian.rx_phases_jump);
+            rf_json_set_count(summary, "rx_phases_jump", gaussian.rx_phases_jump);
         add_end(summary, true, &spatial.tx, &gaussian, trace->nt);
         add_end(summary, false, &spatial.rx, &gaussian, trace->nt);
     }
     rf_gaussian_free(&gaussian);
-    rf_spatial_free(&spatial);
+    rf_arena_free(&spatial.memory);
     return status;
 }
 

@@ -219,7 +219,7 @@ static rf_status capacity_rows(const rf_stats_job *job, size_t index, const void
         rf_table_real(table, settings->outage);
         rf_table_text(table, name_of(job, index));
     }
-    rf_modes_free(&modes);
+    rf_arena_free(&modes.memory);
     return status;
 }
 

@@ -59,10 +59,11 @@ static rf_status add_trace(const settings *s, rf_input *in, rf_figure *figure, r
     return status;
 }
 
-static bool has_trace_options(const rf_trace_options *o, const rf_tool *tool)
+static bool has_trace_options(rf_trace_options o, const rf_tool *tool)
 {
-    return o->variable || o->axes || o->rx.count || o->tx.count || o->subcarriers.count ||
-           o->csi_scale || o->csi_shape || o->csi_mapping || rf_tool_given(tool, "normalize");
+    const rf_option reading[] = {RF_TRACE_OPTIONS(&o), RF_NORMALIZE_OPTION(&o), RF_OPTIONS_END};
+    const char *typed[RF_LENGTH(reading)][2];
+    return rf_tool_given_of(tool, reading, typed) > 0;
 }
 
 static rf_status add_input(const settings *s, const char *path, rf_figure *figure, rf_tool *tool)
@@ -70,7 +71,7 @@ static rf_status add_input(const settings *s, const char *path, rf_figure *figur
     rf_input *in = rf_input_open(path, &tool->err);
     if (!in)
         return tool->err.status;
-    const rf_status status = has_trace_options(&s->trace, tool) || rf_looks_like_trace(in)
+    const rf_status status = has_trace_options(s->trace, tool) || rf_looks_like_trace(in)
                                  ? add_trace(s, in, figure, &tool->err)
                                  : add_table(s, in, figure, &tool->err);
     rf_input_close(in);

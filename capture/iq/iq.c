@@ -45,7 +45,7 @@ json_t *rf_iq_info_to_json(const rf_iq_info *info)
     if (isfinite(info->start_time))
         json_object_set_new(header, "start_time", json_real(info->start_time));
     if (info->first_sample)
-        json_object_set_new(header, "first_sample", json_integer((json_int_t)info->first_sample));
+        rf_json_set_count(header, "first_sample", info->first_sample);
     json_object_update_missing(header, info->meta);
     return header;
 }
@@ -70,7 +70,7 @@ rf_status rf_iq_info_from_json(const json_t *header, const char *name, rf_iq_inf
                                          "channels",  "sample_type", "rate",
                                          "frequency", "start_time",  "first_sample"};
     const json_int_t channels = json_integer_value(json_object_get(header, "channels"));
-    const char *type = json_string_value(json_object_get(header, "sample_type"));
+    const char *type = rf_json_text_at(header, "sample_type");
     if (channels < 1 || channels > RF_MAX_ANTENNAS)
         return rf_fail(err, "%s: its header must give 1 to %d channels", name, RF_MAX_ANTENNAS);
     if (!type || (strcmp(type, "sc16") != 0 && strcmp(type, "cf32") != 0))

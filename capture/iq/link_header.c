@@ -15,7 +15,7 @@ void rf_symbols_header_set(json_t *meta, const rf_symbols_header *h)
 rf_symbols_header rf_symbols_header_of(const json_t *meta)
 {
     const json_t *json = json_object_get(meta, "symbols");
-    return (rf_symbols_header){json != NULL, json_string_value(json_object_get(json, "scheme")),
+    return (rf_symbols_header){json != NULL, rf_json_text_at(json, "scheme"),
                                rf_json_number_or(json, "codewords", NAN),
                                (unsigned)json_integer_value(json_object_get(json, "bits"))};
 }
@@ -27,7 +27,7 @@ void rf_air_header_set(json_t *meta, const rf_air_header *h)
                              "hold", (json_int_t)h->hold, "normalize", h->normalize);
     if (!isnan(h->snr_db)) {
         json_object_set_new(json, "snr_db", json_real(h->snr_db));
-        json_object_set_new(json, "n0", rf_json_real(h->n0));
+        rf_json_set_real(json, "n0", h->n0);
     }
     json_object_set_new(meta, "air", json);
 }
@@ -38,8 +38,8 @@ rf_air_header rf_air_header_of(const json_t *meta)
     const double nt = rf_json_number_or(json, "nt", 0);
     return (rf_air_header){
         .present = json != NULL,
-        .channel = json_string_value(json_object_get(json, "channel")),
-        .normalize = json_string_value(json_object_get(json, "normalize")),
+        .channel = rf_json_text_at(json, "channel"),
+        .normalize = rf_json_text_at(json, "normalize"),
         .nt = nt >= 1 && nt <= RF_MAX_ANTENNAS ? (size_t)nt : 0,
         .seed = json_is_integer(seed) ? (uint64_t)json_integer_value(seed) : RF_DEFAULT_SEED,
         .hold = (uint64_t)fmin(fmax(rf_json_number_or(json, "hold", 1), 1), 1e18),

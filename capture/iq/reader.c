@@ -220,7 +220,7 @@ const rf_iq_info *rf_iq_about(const rf_iq_reader *reader)
 const char *rf_iq_name(const rf_iq_reader *reader)
 {
     const rf_iq_file *file = reader->file;
-    const char *origin = json_string_value(json_object_get(reader->info.meta, "source"));
+    const char *origin = rf_json_text_at(reader->info.meta, "source");
     return origin && file->source.in && !file->path ? origin : file->name;
 }
 

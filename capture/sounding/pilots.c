@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "common/arrays/array.h"
+#include "common/io/json.h"
 #include "common/memory.h"
 
 /* As JSON, this many still fit the header of a stream. */
@@ -77,14 +78,6 @@ rf_status rf_pilots_load(rf_frame *frame, const char *path, rf_error *err)
     return status == RF_OK ? RF_OK : rf_blame(err, "%s", path);
 }
 
-static bool read_value(const json_t *json, float complex *value)
-{
-    const bool pair = json_array_size(json) == 2;
-    const json_t *re = pair ? json_array_get(json, 0) : json, *im = json_array_get(json, 1);
-    *value = (float)json_number_value(re) + I * (float)json_number_value(im);
-    return json_is_number(re) && (!pair || json_is_number(im));
-}
-
 rf_status rf_pilots_from_json(rf_frame *frame, const json_t *rows, rf_error *err)
 {
     const size_t length = json_array_size(json_array_get(rows, 0));
@@ -92,8 +85,11 @@ rf_status rf_pilots_from_json(rf_frame *frame, const json_t *rows, rf_error *err
     for (size_t t = 0; t < frame->nt; t++) {
         const json_t *row = json_array_get(rows, t);
         bool valid = json_array_size(row) == length;
-        for (size_t k = 0; valid && k < length; k++)
-            valid = read_value(json_array_get(row, k), &frame->pilots[t * length + k]);
+        for (size_t k = 0; valid && k < length; k++) {
+            const double complex value = rf_json_complex_value(json_array_get(row, k));
+            frame->pilots[t * length + k] = (float complex)value;
+            valid = !isnan(creal(value));
+        }
         if (!valid)
             return rf_fail(err, "row %zu of \"pilots\" must hold %zu numbers or [re, im] pairs",
                            t + 1, length);
@@ -106,10 +102,8 @@ json_t *rf_pilots_to_json(const rf_frame *frame)
     json_t *rows = json_array();
     for (size_t t = 0; t < frame->nt; t++) {
         json_t *row = json_array();
-        for (size_t k = 0; k < frame->pilot_length; k++) {
-            const double complex value = frame->pilots[t * frame->pilot_length + k];
-            json_array_append_new(row, json_pack("[ff]", creal(value), cimag(value)));
-        }
+        for (size_t k = 0; k < frame->pilot_length; k++)
+            json_array_append_new(row, rf_json_complex(frame->pilots[t * frame->pilot_length + k]));
         json_array_append_new(rows, row);
     }
     return rows;

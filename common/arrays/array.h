@@ -8,7 +8,8 @@
 
 enum { RF_MAX_RANK = 8 };
 
-typedef enum { RF_ARRAY_NPY, RF_ARRAY_NPZ, RF_ARRAY_MAT, RF_ARRAY_CSV } rf_array_format;
+typedef enum { RF_ARRAY_NPY, RF_ARRAY_MAT, RF_ARRAY_CSV, RF_ARRAY_NPZ } rf_array_format;
+#define RF_ARRAY_FORMATS "npy|mat|csv" /* those that are also written */
 
 typedef struct {
     rf_array_format format;

@@ -3,8 +3,6 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "common/memory.h"
-
 enum { LIST_BYTES = 1400 };
 
 /* Beside a complex array, real ones are its time stamps and settings; and so on down. */

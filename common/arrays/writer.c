@@ -1,6 +1,5 @@
 /* The writing half of array.h. */
 #include <stdio.h>
-#include <string.h>
 
 #include "common/arrays/formats.h"
 #include "common/memory.h"

@@ -111,6 +111,7 @@ static rf_status take_option(const rf_option *options, int argc, char **argv, in
     }
     if (store(option, value, err) != RF_OK)
         return rf_blame(err, "--%s", option->name);
+    RF_TRY(append(&arguments->typed, value, err));
     return append(&arguments->given, option->name, err);
 }
 
@@ -152,5 +153,6 @@ void rf_options_free(const rf_option *options, rf_arguments *arguments)
     }
     free(arguments->operands.values);
     free(arguments->given.values);
+    free(arguments->typed.values);
     *arguments = (rf_arguments){0};
 }

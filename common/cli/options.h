@@ -83,7 +83,7 @@ typedef struct {
 
 typedef struct {
     rf_texts operands;
-    rf_texts given; /* names of the options that were given */
+    rf_texts given, typed; /* the options that were given: their names, and values or NULL */
     bool help, manual, version;
 } rf_arguments;
 

@@ -69,6 +69,18 @@ bool rf_tool_given(const rf_tool *tool, const char *option)
     return rf_texts_hold(&tool->arguments.given, option);
 }
 
+size_t rf_tool_given_of(const rf_tool *tool, const rf_option *group, const char *given[][2])
+{
+    size_t count = 0;
+    for (; group->kind != RF_OPTION_END; group++)
+        for (size_t i = 0; i < tool->arguments.given.count; i++)
+            if (strcmp(group->name, tool->arguments.given.values[i]) == 0) {
+                given[count][0] = group->name;
+                given[count++][1] = tool->arguments.typed.values[i];
+            }
+    return count;
+}
+
 int rf_tool_finish(rf_tool *tool, rf_status status)
 {
     tool->err.progress("");

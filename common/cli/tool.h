@@ -38,5 +38,7 @@ typedef struct {
 void rf_tool_start(rf_tool *tool, const rf_usage *usage, const rf_option *options, int argc,
                    char **argv);
 bool rf_tool_given(const rf_tool *tool, const char *option);
+/* Which options of a group were given, none of them repeatable: their names and values as typed. */
+size_t rf_tool_given_of(const rf_tool *tool, const rf_option *group, const char *given[][2]);
 /* Prints a failure, frees what parsing allocated, and returns the exit status. */
 int rf_tool_finish(rf_tool *tool, rf_status status);

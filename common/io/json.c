@@ -1,5 +1,6 @@
 #include "common/io/json.h"
 
+#include <inttypes.h>
 #include <math.h>
 #include <string.h>
 #include <strings.h>
@@ -175,6 +176,42 @@ json_t *rf_json_text(const char *text)
     json_t *json = json_stringn(valid, (size_t)(at - valid));
     free(valid);
     return json;
+}
+
+void rf_json_set_count(json_t *object, const char *key, uint64_t count)
+{
+    json_object_set_new(object, key, json_integer((json_int_t)count));
+}
+
+void rf_json_set_real(json_t *object, const char *key, double value)
+{
+    json_object_set_new(object, key, rf_json_real(value));
+}
+
+const char *rf_json_text_at(const json_t *object, const char *key)
+{
+    return json_string_value(json_object_get(object, key));
+}
+
+json_t *rf_json_seed(uint64_t seed)
+{
+    return seed < UINT64_C(1) << 53 ? json_integer((json_int_t)seed)
+                                    : json_sprintf("%" PRIu64, seed);
+}
+
+json_t *rf_json_complex(double complex value)
+{
+    return json_pack("[oo]", rf_json_real(creal(value)), rf_json_real(cimag(value)));
+}
+
+double complex rf_json_complex_value(const json_t *entry)
+{
+    const json_t *re = json_array_get(entry, 0), *im = json_array_get(entry, 1);
+    if (json_is_number(entry))
+        return json_number_value(entry);
+    if (json_array_size(entry) == 2 && json_is_number(re) && json_is_number(im))
+        return json_number_value(re) + I * json_number_value(im);
+    return NAN;
 }
 
 double rf_json_number_or(const json_t *object, const char *key, double fallback)

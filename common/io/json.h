@@ -1,6 +1,7 @@
 /* JSON through jansson, guarded against what jansson refuses or recurses on. */
 #pragma once
 
+#include <complex.h>
 #include <jansson.h>
 
 #include "common/io/input.h"
@@ -28,6 +29,16 @@ rf_status rf_json_save(const json_t *document, const char *path, rf_error *err);
 json_t *rf_json_real(double value);
 /* Bytes that are not UTF-8, as file names may hold, become U+FFFD. Null for NULL. */
 json_t *rf_json_text(const char *text);
+/* A number, or a string where JSON readers would round it. */
+json_t *rf_json_seed(uint64_t seed);
+/* [re, im], and back; a plain number is taken too, and anything else gives NaN. */
+json_t *rf_json_complex(double complex value);
+double complex rf_json_complex_value(const json_t *entry);
+/* Both replace what the key had. A real that is not finite is null. */
+void rf_json_set_count(json_t *object, const char *key, uint64_t count);
+void rf_json_set_real(json_t *object, const char *key, double value);
+/* The text under key, or NULL. */
+const char *rf_json_text_at(const json_t *object, const char *key);
 /* The number under key, or fallback. */
 double rf_json_number_or(const json_t *object, const char *key, double fallback);
 

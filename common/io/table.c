@@ -76,6 +76,19 @@ rf_table *rf_table_open(const rf_table_options *options, const char *kind, const
     return NULL;
 }
 
+rf_table *rf_table_nest(rf_table *parent, const char *key, const char *columns, rf_error *err)
+{
+    rf_table *table = rf_alloc(1, sizeof *table, err);
+    if (!table)
+        return NULL;
+    *table = (rf_table){.format = JSON, .cells = json_array()};
+    json_object_set(parent->document, key, table->cells);
+    if (name_columns(table, columns, err) == RF_OK)
+        return table;
+    rf_table_close(table, RF_FAILED, err);
+    return NULL;
+}
+
 json_t *rf_table_document(rf_table *table)
 {
     return table->document;
@@ -210,7 +223,7 @@ rf_status rf_table_close(rf_table *table, rf_status status, rf_error *err)
         return status;
     if (status == RF_OK && table->format == ALIGNED)
         print_aligned(table);
-    if (status == RF_OK && table->format == JSON) {
+    if (status == RF_OK && table->format == JSON && table->out) {
         json_object_set_new(table->document, "data_lost", json_boolean(err->lost));
         json_object_set(table->document, "rows", table->cells);
         status = rf_json_write(table->document, table->out, err);

@@ -20,6 +20,8 @@ rf_table *rf_table_open(const rf_table_options *options, const char *kind, const
                         rf_error *err);
 json_t *rf_table_document(rf_table *table); /* borrowed */
 
+/* A table whose rows become the array `key` of the parent's document. It is closed first. */
+rf_table *rf_table_nest(rf_table *parent, const char *key, const char *columns, rf_error *err);
 /* A terminal shows only these of the columns, written as for rf_table_open. */
 void rf_table_brief_on_terminal(rf_table *table, const char *columns);
 

@@ -1,4 +1,4 @@
-/* Where a function of one variable changes its sign. */
+/* Where a function of a positive variable changes its sign. */
 #pragma once
 
 #include <math.h>
@@ -8,13 +8,13 @@ typedef struct {
     double low, high;
 } rf_interval;
 
-/* Halves the bracket until it is no wider than `width`. is_below says whether x lies below the
- * place that is sought. If that is outside, the result clings to the nearer end. */
+/* Halves the bracket's logarithm until its ends lie within that ratio. is_below says whether x lies
+ * below the place that is sought. If that is outside, the result clings to the nearer end. */
 static inline rf_interval rf_bisect(bool (*is_below)(double x, void *context), void *context,
-                                    rf_interval bracket, double width)
+                                    rf_interval bracket, double ratio)
 {
-    for (int steps = (int)ceil(log2((bracket.high - bracket.low) / width)); steps > 0; steps--) {
-        const double middle = (bracket.low + bracket.high) / 2;
+    while (bracket.high > bracket.low * ratio) {
+        const double middle = sqrt(bracket.low * bracket.high);
         *(is_below(middle, context) ? &bracket.low : &bracket.high) = middle;
     }
     return bracket;

@@ -1,5 +1,6 @@
 #include "common/math/linalg.h"
 
+#include <cblas.h>
 #include <lapacke.h>
 #include <math.h>
 #include <string.h>
@@ -89,4 +90,15 @@ rf_status rf_least_squares(size_t rows, size_t columns, size_t sides, const doub
     free(factor);
     free(solution);
     return status;
+}
+
+double complex *rf_square_of_root(size_t n, const double complex *root, rf_error *err)
+{
+    double complex *product = rf_alloc(n * n, sizeof *product, err);
+    const double complex one = 1, zero = 0;
+    const int size = (int)n;
+    if (product)
+        cblas_zgemm(CblasRowMajor, CblasNoTrans, CblasConjTrans, size, size, size, &one, root, size,
+                    root, size, &zero, product, size);
+    return product;
 }

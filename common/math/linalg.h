@@ -15,6 +15,33 @@ static inline float rf_norm2f(float complex z)
     return crealf(z) * crealf(z) + cimagf(z) * cimagf(z);
 }
 
+static inline double rf_energy(const double complex *x, size_t count)
+{
+    double sum = 0;
+    for (size_t i = 0; i < count; i++)
+        sum += rf_norm2(x[i]);
+    return sum;
+}
+
+static inline double rf_energyf(const float complex *x, size_t count)
+{
+    double sum = 0;
+    for (size_t i = 0; i < count; i++)
+        sum += rf_norm2(x[i]);
+    return sum;
+}
+
+/* a^H b */
+static inline double complex rf_inner(size_t size, const double complex *a, const double complex *b)
+{
+    double complex sum = 0;
+    for (size_t i = 0; i < size; i++)
+        sum += conj(a[i]) * b[i];
+    return sum;
+}
+
+/* root root^H, for an n x n root. Free the result. */
+double complex *rf_square_of_root(size_t n, const double complex *root, rf_error *err);
 /* Eigenvalues of a Hermitian n x n matrix, ascending. Column k of vectors, which may be NULL,
  * belongs to values[k]. */
 rf_status rf_hermitian_eigen(size_t n, const double complex *matrix, double *values,

@@ -127,11 +127,6 @@ RF_INLINE rf_vf rf_vmax(rf_vf a, rf_vf b)
 #endif
 }
 
-RF_INLINE rf_vf rf_vabs(rf_vf v)
-{
-    return (rf_vf)((rf_vu)v & 0x7fffffffu);
-}
-
 RF_INLINE rf_vf rf_vsqrt(rf_vf v)
 {
 #ifdef RF_X86

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "common/limits.h"
+#include "common/math/linalg.h"
 #include "common/memory.h"
 #include "replay/codebooks/grid.h"
 
@@ -24,7 +25,7 @@ static rf_status measure_energy(rf_codebook *book, rf_error *err)
 {
     long double sum = 0;
     for (size_t i = 0; i < book->count; i++) {
-        const double energy = rf_word_energy(book->words + i * book->nt, book->nt);
+        const double energy = rf_energy(book->words + i * book->nt, book->nt);
         if (!isfinite(energy))
             return rf_fail(err,
                            "%s: codeword %zu (counted from 0) has an entry that is empty, NaN, "

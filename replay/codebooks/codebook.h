@@ -23,6 +23,10 @@ typedef struct {
     rf_coded_link *coded;  /* NULL unless the scheme has memory */
 } rf_codebook;
 
+/* What counts as an error: a label's bit, or a codeword. */
+typedef enum { RF_METRIC_BER, RF_METRIC_CER } rf_metric;
+#define RF_METRICS "ber|cer"
+
 /* Whether text is a scheme string that leaves nt to the other side. Reads no file. */
 bool rf_codebook_needs_nt(const char *text);
 /* A scheme string or a codebook file. nt fills in for a string without one; 0 if there is none

@@ -46,24 +46,15 @@ static int by_value(const void *first, const void *second)
     return (a > b) - (a < b);
 }
 
-static void swap(entry *a, entry *b)
-{
-    const entry kept = *a;
-    *a = *b;
-    *b = kept;
-}
-
 /* Most values are 0 in most codebooks, and those need no sorting. */
 static void sort_entries(entry *entries, size_t count)
 {
     size_t negative = 0, positive = count;
     for (size_t i = 0; i < positive;) {
-        if (entries[i].value < 0)
-            swap(&entries[i++], &entries[negative++]);
-        else if (entries[i].value > 0)
-            swap(&entries[i], &entries[--positive]);
-        else
-            i++;
+        const entry here = entries[i];
+        const size_t place = here.value < 0 ? negative++ : here.value > 0 ? --positive : i;
+        RF_SWAP(entry, entries[i], entries[place]);
+        i += here.value <= 0;
     }
     qsort(entries, negative, sizeof *entries, by_value);
     qsort(entries + positive, count - positive, sizeof *entries, by_value);

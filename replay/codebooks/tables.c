@@ -5,7 +5,6 @@
 #include <string.h>
 
 #include "common/io/json.h"
-#include "common/memory.h"
 #include "replay/codebooks/activity.h"
 #include "replay/codebooks/distance.h"
 #include "replay/codebooks/operations.h"

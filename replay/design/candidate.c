@@ -4,15 +4,17 @@
 #include <math.h>
 #include <string.h>
 
+#include "common/math/linalg.h"
 #include "common/math/random.h"
 #include "common/memory.h"
 
-rf_status rf_candidate_create(size_t count, size_t nt, rf_candidate *candidate, rf_error *err)
+rf_status rf_candidate_create(size_t count, size_t nt, rf_candidate *candidate, rf_arena *memory,
+                              rf_error *err)
 {
     *candidate = (rf_candidate){.count = count, .nt = nt, .sharpness = (double)count / 4};
-    candidate->words = rf_alloc(count * nt, sizeof *candidate->words, err);
-    candidate->supports = rf_alloc(count, sizeof *candidate->supports, err);
-    return candidate->words && candidate->supports ? RF_OK : RF_FAILED;
+    RF_TAKE(memory, candidate->words, count * nt, err);
+    RF_TAKE(memory, candidate->supports, count, err);
+    return memory->status;
 }
 
 void rf_candidate_copy(rf_candidate *to, const rf_candidate *from)
@@ -21,12 +23,6 @@ void rf_candidate_copy(rf_candidate *to, const rf_candidate *from)
     memcpy(to->supports, from->supports, from->count * sizeof *to->supports);
     to->sharpness = from->sharpness;
     to->origin = from->origin;
-}
-
-void rf_candidate_free(rf_candidate *candidate)
-{
-    free(candidate->words);
-    free(candidate->supports);
 }
 
 void rf_candidate_place(rf_candidate *candidate, const rf_codebook *book, const size_t *antennas)
@@ -54,7 +50,7 @@ double rf_candidate_peak(const rf_candidate *candidate)
 {
     double most = 0;
     for (size_t i = 0; i < candidate->count; i++)
-        most = fmax(most, rf_energy_of(&candidate->words[i * candidate->nt], candidate->nt));
+        most = fmax(most, rf_energy(&candidate->words[i * candidate->nt], candidate->nt));
     return most;
 }
 
@@ -68,17 +64,16 @@ rf_status rf_workspace_create(const rf_design_request *request, const rf_cost_mo
 {
     const size_t count = (size_t)1 << request->bits, nt = model->nt;
     *space = (rf_workspace){.request = request};
-    RF_TRY(rf_cost_create(model, &space->cost, err));
-    RF_TRY(rf_candidate_create(count, nt, &space->trial, err));
-    RF_TRY(rf_candidate_create(count, nt, &space->spare, err));
-    space->slopes = rf_alloc(count * nt, sizeof *space->slopes, err);
-    space->pairs = rf_alloc(request->level == RF_DESIGN_SUBSETS ? 0 : count * count,
-                            sizeof *space->pairs, err);
-    space->fields = rf_alloc(request->bits * count, sizeof *space->fields, err);
-    space->labels = rf_alloc(count, sizeof *space->labels, err);
-    space->marks = rf_alloc(count, sizeof *space->marks, err);
-    if (!space->slopes || !space->pairs || !space->fields || !space->labels || !space->marks)
-        return RF_FAILED;
+    RF_TRY(rf_cost_create(model, &space->cost, &space->memory, err));
+    RF_TRY(rf_candidate_create(count, nt, &space->trial, &space->memory, err));
+    RF_TRY(rf_candidate_create(count, nt, &space->spare, &space->memory, err));
+    RF_TAKE(&space->memory, space->slopes, count * nt, err);
+    RF_TAKE(&space->memory, space->pairs, request->level == RF_DESIGN_SUBSETS ? 0 : count * count,
+            err);
+    RF_TAKE(&space->memory, space->fields, request->bits * count, err);
+    RF_TAKE(&space->memory, space->labels, count, err);
+    RF_TAKE(&space->memory, space->marks, count, err);
+    RF_TRY(space->memory.status);
     if (request->level != RF_DESIGN_POINTS)
         return RF_OK;
     space->minimizer =
@@ -88,14 +83,8 @@ rf_status rf_workspace_create(const rf_design_request *request, const rf_cost_mo
 
 void rf_workspace_free(rf_workspace *space)
 {
-    rf_cost_free(&space->cost);
-    rf_candidate_free(&space->trial);
-    rf_candidate_free(&space->spare);
-    free(space->slopes);
-    free(space->pairs);
-    free(space->fields);
-    free(space->labels);
-    free(space->marks);
+
+    rf_arena_free(&space->memory);
     gsl_multimin_fdfminimizer_free(space->minimizer);
 }
 

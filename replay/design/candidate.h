@@ -2,24 +2,10 @@
 #pragma once
 
 #include "common/math/linalg.h"
+#include "common/memory.h"
 #include "replay/codebooks/codebook.h"
 #include "replay/design/cost/cost.h"
 #include "replay/design/design.h"
-
-#define RF_SWAP(type, a, b)                                                                        \
-    do {                                                                                           \
-        const type swapped_ = (a);                                                                 \
-        (a) = (b);                                                                                 \
-        (b) = swapped_;                                                                            \
-    } while (0)
-
-static inline double rf_energy_of(const double complex *values, size_t count)
-{
-    double energy = 0;
-    for (size_t k = 0; k < count; k++)
-        energy += rf_norm2(values[k]);
-    return energy;
-}
 
 /* A word's label is its row. */
 typedef struct {
@@ -30,10 +16,11 @@ typedef struct {
     const char *origin;    /* the name of the start that it grew from; NULL for random words */
 } rf_candidate;
 
-/* All zeros. Free it also on failure. */
-rf_status rf_candidate_create(size_t count, size_t nt, rf_candidate *candidate, rf_error *err);
+/* All zeros. */
+rf_status rf_candidate_create(size_t count, size_t nt, rf_candidate *candidate, rf_arena *memory,
+                              rf_error *err);
 void rf_candidate_copy(rf_candidate *to, const rf_candidate *from);
-void rf_candidate_free(rf_candidate *candidate);
+
 /* Sends column t of the codebook from antenna antennas[t]. */
 void rf_candidate_place(rf_candidate *candidate, const rf_codebook *book, const size_t *antennas);
 /* The most antennas that one word has on, and the most energy. */
@@ -56,6 +43,7 @@ typedef struct {
     uint32_t *labels;       /* [count] */
     bool *marks;            /* [count] */
     void *minimizer;        /* GSL's, where points are moved */
+    rf_arena memory;
 } rf_workspace;
 
 /* Free it also on failure. */

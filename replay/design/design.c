@@ -24,6 +24,7 @@ typedef struct {
     rf_starts starts;
     rf_candidate winner;
     rf_design *design;
+    rf_arena memory;
 } project;
 
 static rf_status exact_snr(const rf_design_request *request, const rf_codebook *book,
@@ -35,7 +36,7 @@ static rf_status exact_snr(const rf_design_request *request, const rf_codebook *
     rf_bound *bound = rf_bound_create(book, &part->channel, RF_BOUND_EXACT, request->threads, err);
     if (!bound)
         return err->status;
-    const double found = rf_bound_snr_for(bound, RF_BOUND_BER, request->target);
+    const double found = rf_bound_snr_for(bound, RF_METRIC_BER, request->target);
     *snr_db = isnan(found) ? INFINITY : found;
     rf_bound_free(bound);
     return RF_OK;
@@ -206,7 +207,8 @@ static rf_status carry_out(const rf_design_request *request, project *p, rf_erro
 {
     rf_progress(err, "trying the starts");
     RF_TRY(rf_designer_create(request, &p->designer, err));
-    RF_TRY(rf_candidate_create((size_t)1 << request->bits, request->channel->nt, &p->winner, err));
+    RF_TRY(rf_candidate_create((size_t)1 << request->bits, request->channel->nt, &p->winner,
+                               &p->memory, err));
     const double size = pow(growth, fmax((double)request->bits - 6, 0));
     /* Less effort may not weaken the rivals, or the gain would be overstated. */
     RF_TRY(rf_starts_screen(&p->designer, fmax(request->effort, 1) * size * screening_work,
@@ -225,7 +227,7 @@ rf_status rf_design_find(const rf_design_request *request, rf_design *design, rf
     *design = (rf_design){0};
     project p = {.design = design};
     const rf_status status = carry_out(request, &p, err);
-    rf_candidate_free(&p.winner);
+    rf_arena_free(&p.memory);
     rf_starts_free(&p.starts);
     rf_designer_free(&p.designer);
     return status;

@@ -1,7 +1,6 @@
 #include "replay/design/search.h"
 
 #include <math.h>
-#include <string.h>
 
 #include "common/memory.h"
 #include "replay/design/moves/moves.h"
@@ -20,8 +19,9 @@ static const struct {
 
 typedef struct {
     rf_candidate *candidates;
-    size_t count, created;
+    size_t count;
     size_t stage;
+    rf_arena memory;
 } field;
 
 static void settle_points(rf_workspace *space, rf_candidate *candidate)
@@ -157,11 +157,11 @@ static rf_status enter(rf_designer *designer, const rf_starts *starts, double wo
 {
     const rf_design_request *request = designer->request;
     const size_t wanted = RF_MAX(affordable(designer, 0, work), request->given_count);
-    if (!(f->candidates = rf_alloc(wanted, sizeof *f->candidates, err)))
+    if (!RF_TAKE(&f->memory, f->candidates, wanted, err))
         return RF_FAILED;
-    while (f->created < wanted)
+    for (size_t k = 0; k < wanted; k++)
         RF_TRY(rf_candidate_create((size_t)1 << request->bits, request->channel->nt,
-                                   &f->candidates[f->created++], err));
+                                   &f->candidates[k], &f->memory, err));
     const bool random = request->level == RF_DESIGN_POINTS && !request->given_count;
     RF_TRY(enter_starts(request, starts, random ? wanted - wanted / 8 : wanted, f, err));
     if (!random && !f->count)
@@ -208,8 +208,6 @@ rf_status rf_search_run(rf_designer *designer, const rf_starts *starts, double w
         status = run_stage(designer, work, &f, err);
     if (status == RF_OK)
         rf_candidate_copy(winner, &f.candidates[0]);
-    for (size_t k = 0; k < f.created; k++)
-        rf_candidate_free(&f.candidates[k]);
-    free(f.candidates);
+    rf_arena_free(&f.memory);
     return status;
 }

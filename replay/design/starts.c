@@ -1,7 +1,6 @@
 #include "replay/design/starts.h"
 
 #include <math.h>
-#include <string.h>
 
 #include "common/memory.h"
 #include "replay/design/moves/moves.h"
@@ -155,11 +154,12 @@ rf_status rf_starts_screen(rf_designer *designer, double work, rf_starts *starts
     *starts = (rf_starts){0};
     RF_TRY(list(request, starts, err));
     rf_candidate probe;
+    rf_arena memory = {0};
     rf_status status =
-        rf_candidate_create((size_t)1 << request->bits, request->channel->nt, &probe, err);
+        rf_candidate_create((size_t)1 << request->bits, request->channel->nt, &probe, &memory, err);
     if (status == RF_OK)
         status = screen_all(designer, work, &probe, starts, err);
-    rf_candidate_free(&probe);
+    rf_arena_free(&memory);
     return status;
 }
 

@@ -4,7 +4,6 @@
 #include <stdio.h>
 
 #include "common/io/json.h"
-#include "replay/engine/results/provenance.h"
 
 static double finite_or_blank(double value)
 {
@@ -43,7 +42,7 @@ void rf_design_write_summary(const rf_design_request *request, const rf_design *
             rf_choice_name(RF_DESIGN_LEVELS, (int)request->level, level), "bits",
             (json_int_t)request->bits, "active", (json_int_t)request->active, "peak",
             rf_json_real(request->peak), "target", request->target, "effort", request->effort,
-            "train", request->train, "seed", rf_seed_json(request->seed), "train_snapshots",
+            "train", request->train, "seed", rf_json_seed(request->seed), "train_snapshots",
             (json_int_t)design->train_snapshots, "held_out_snapshots",
             (json_int_t)design->held_out_snapshots, "starts", (json_int_t)design->starts, "start",
             rf_json_text(designed->book->name), "best_built_in",

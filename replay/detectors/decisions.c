@@ -1,6 +1,5 @@
 #include "replay/detectors/decisions.h"
 
-#include "common/arrays/array.h"
 #include "common/memory.h"
 #include "replay/codebooks/mapping/labels.h"
 
@@ -10,26 +9,13 @@ struct rf_decisions {
     rf_label_packer packer;
 };
 
-static const rf_array_format array_formats[] = {
-    [RF_AS_NPY] = RF_ARRAY_NPY, [RF_AS_MAT] = RF_ARRAY_MAT, [RF_AS_CSV] = RF_ARRAY_CSV};
-
-rf_decision_format rf_decision_format_of(const char *path, rf_decision_format fallback)
-{
-    rf_array_format named;
-    if (path && rf_array_format_of(path, &named))
-        for (int format = RF_AS_NPY; format <= RF_AS_CSV; format++)
-            if (array_formats[format] == named)
-                return (rf_decision_format)format;
-    return fallback;
-}
-
 rf_decisions *rf_decisions_create(const char *path, rf_decision_format format, unsigned bits,
                                   bool soft, rf_error *err)
 {
     rf_decisions *d = rf_alloc(1, sizeof *d, err);
     if (!d)
         return NULL;
-    const rf_array_layout layout = {.format = array_formats[format],
+    const rf_array_layout layout = {.format = (rf_array_format)format,
                                     .element = soft ? RF_FLOAT64 : RF_INT64,
                                     .rank = soft ? 2 : 1,
                                     .shape = {0, bits},

@@ -3,15 +3,15 @@
 
 #include <stdint.h>
 
+#include "common/arrays/array.h"
 #include "common/error.h"
 
-typedef enum { RF_AS_BYTES, RF_AS_NPY, RF_AS_MAT, RF_AS_CSV } rf_decision_format;
-#define RF_DECISION_FORMATS "bytes|npy|mat|csv"
+/* One of RF_ARRAY_FORMATS, or else bytes. */
+typedef int rf_decision_format;
+enum { RF_AS_BYTES = RF_ARRAY_CSV + 1 };
+#define RF_DECISION_FORMATS RF_ARRAY_FORMATS "|bytes"
 
 typedef struct rf_decisions rf_decisions;
-
-/* The format that a path's extension names, or fallback. */
-rf_decision_format rf_decision_format_of(const char *path, rf_decision_format fallback);
 
 /* A label has `bits` bits. Soft bits cannot be written as bytes. */
 rf_decisions *rf_decisions_create(const char *path, rf_decision_format format, unsigned bits,

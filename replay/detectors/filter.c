@@ -4,7 +4,6 @@
 #include <math.h>
 #include <string.h>
 
-#include "common/io/json.h"
 #include "common/memory.h"
 #include "common/threads.h"
 #include "replay/codebooks/mapping/labels.h"
@@ -33,6 +32,7 @@ typedef struct {
     uint32_t *labels;
     double *llrs, *scratch;
     rf_error *failures; /* one for each worker */
+    rf_arena memory;
 } state;
 
 static rf_status start_stream(state *s, rf_error *err)
@@ -190,21 +190,19 @@ static rf_status equip(state *s, rf_error *err)
     const rf_filter *f = s->filter;
     const size_t workers = rf_thread_count(f->threads);
     s->room = RF_MIN(MOST_BATCH_VECTORS, MOST_BATCH_LINKS / s->links);
-    s->y = rf_alloc(s->room * s->nr, sizeof *s->y, err);
-    s->matrices = rf_alloc((s->room + 1) * s->links, sizeof *s->matrices, err);
-    s->held = rf_alloc(s->links, sizeof *s->held, err);
-    s->h = rf_alloc(s->room, sizeof *s->h, err);
-    s->labels = rf_alloc(s->room, sizeof *s->labels, err);
-    s->failures = rf_alloc(workers, sizeof *s->failures, err);
+    RF_TAKE(&s->memory, s->y, s->room * s->nr, err);
+    RF_TAKE(&s->memory, s->matrices, (s->room + 1) * s->links, err);
+    RF_TAKE(&s->memory, s->held, s->links, err);
+    RF_TAKE(&s->memory, s->h, s->room, err);
+    RF_TAKE(&s->memory, s->labels, s->room, err);
+    RF_TAKE(&s->memory, s->failures, workers, err);
     if (f->soft) {
-        s->llrs = rf_alloc(s->room * s->bits, sizeof *s->llrs, err);
-        s->scratch = rf_alloc(workers * f->book->count, sizeof *s->scratch, err);
-    } else {
-        s->index = rf_index_create(f->book, err);
+        RF_TAKE(&s->memory, s->llrs, s->room * s->bits, err);
+        RF_TAKE(&s->memory, s->scratch, workers * f->book->count, err);
+    } else if (!(s->index = rf_index_create(f->book, err))) {
+        return RF_FAILED;
     }
-    const bool ready = f->soft ? s->llrs && s->scratch : s->index != NULL;
-    return ready && s->y && s->matrices && s->held && s->h && s->labels && s->failures ? RF_OK
-                                                                                       : RF_FAILED;
+    return s->memory.status;
 }
 
 rf_status rf_filter_run(const rf_filter *filter, rf_received *received, rf_decisions *decisions,
@@ -222,13 +220,6 @@ rf_status rf_filter_run(const rf_filter *filter, rf_received *received, rf_decis
         status = detect_input(&s, err);
     rf_channel_sequence_free(s.sequence);
     rf_index_free(s.index);
-    free(s.y);
-    free(s.matrices);
-    free(s.held);
-    free(s.h);
-    free(s.labels);
-    free(s.llrs);
-    free(s.scratch);
-    free(s.failures);
+    rf_arena_free(&s.memory);
     return status;
 }

@@ -9,7 +9,6 @@
 
 #include "common/io/json.h"
 #include "common/memory.h"
-#include "replay/engine/results/provenance.h"
 
 enum { VERSION = 1 };
 
@@ -50,7 +49,7 @@ json_t *rf_run_settings_json(const rf_run_settings *s)
 {
     char method[32], estimate[32];
     return json_pack("{s:o, s:I, s:s, s:s, s:I, s:I, s:I, s:f, s:i, s:I}", "seed",
-                     rf_seed_json(s->seed), "hold", (json_int_t)s->hold, "method",
+                     rf_json_seed(s->seed), "hold", (json_int_t)s->hold, "method",
                      rf_choice_name(RF_METHODS, s->method, method), "estimate",
                      rf_knowledge_name(s->knowledge, estimate), "symbols", (json_int_t)s->symbols,
                      "errors", (json_int_t)s->errors, "max_symbols", (json_int_t)s->max_symbols,
@@ -141,7 +140,7 @@ rf_status rf_run_write(const rf_run *run, rf_output *out, rf_error *err)
            *series = json_array();
     for (size_t s = 0; s < run->series_count; s++)
         json_array_append_new(series, series_json(&run->series[s], run->point_count));
-    json_object_set_new(document, "shard", json_integer((json_int_t)run->shard));
+    rf_json_set_count(document, "shard", run->shard);
     json_object_set_new(document, "settings", rf_run_settings_json(&run->settings));
     json_object_set(document, "provenance", run->provenance);
     json_object_set_new(document, "data_lost", json_boolean(err->lost));
@@ -188,7 +187,7 @@ static uint64_t count_in(reading *r, const json_t *object, const char *key, doub
 
 static const char *text_of(reading *r, const json_t *object, const char *key)
 {
-    const char *text = json_string_value(json_object_get(object, key));
+    const char *text = rf_json_text_at(object, key);
     require(r, text != NULL, key);
     return text ? text : "";
 }
@@ -210,7 +209,7 @@ static size_t read_numbers(reading *r, const json_t *object, const char *key, do
 static void read_settings(reading *r, const json_t *json, rf_run_settings *s)
 {
     rf_error ignored = {0};
-    const char *seed = json_string_value(json_object_get(json, "seed"));
+    const char *seed = rf_json_text_at(json, "seed");
     if (seed)
         require(r, rf_parse_count(seed, 0, UINT64_MAX, &s->seed, &ignored) == RF_OK, "seed");
     else

@@ -4,7 +4,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "common/io/json.h"
+#include "common/io/paths.h"
 #include "common/memory.h"
 #include "replay/engine/run_file.h"
 
@@ -103,7 +103,7 @@ char *rf_shard_path(const rf_shard *shard, const char *path, rf_error *err)
                          mark + 2);
     if (!shard->automatic)
         return rf_format(err, "%s", path);
-    const char *name = strrchr(path, '/') ? strrchr(path, '/') + 1 : path;
+    const char *name = rf_path_leaf(path);
     const char *dot = strrchr(name, '.');
     const int stem = (int)(dot && dot > name ? (size_t)(dot - path) : strlen(path));
     return rf_format(err, "%.*s-%" PRIu64 "%s", stem, path, shard->number, path + stem);

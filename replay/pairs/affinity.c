@@ -2,7 +2,6 @@
  * variance 1 / lambda. So a free draw, corrected by the Kalman gain, has the tilted density. */
 #include "replay/pairs/affinity.h"
 
-#include <cblas.h>
 #include <math.h>
 #include <string.h>
 
@@ -10,22 +9,10 @@
 #include "common/math/linalg.h"
 #include "common/memory.h"
 
-/* root root^H */
-static double complex *square(size_t n, const double complex *root, rf_error *err)
-{
-    double complex *product = rf_alloc(n * n, sizeof *product, err);
-    const double complex one = 1, zero = 0;
-    const int size = (int)n;
-    if (product)
-        cblas_zgemm(CblasRowMajor, CblasNoTrans, CblasConjTrans, size, size, size, &one, root, size,
-                    root, size, &zero, product, size);
-    return product;
-}
-
 static rf_status turn_receive_side(const rf_model *model, rf_affinity_model *g, rf_error *err)
 {
     const size_t nr = g->nr, nt = g->nt;
-    double complex *correlation = square(nr, model->rx_root, err);
+    double complex *correlation = rf_square_of_root(nr, model->rx_root, err);
     double complex *basis = rf_alloc(nr * nr, sizeof *basis, err);
     const rf_status status = correlation && basis
                                  ? rf_hermitian_eigen(nr, correlation, g->variances, basis, err)
@@ -57,7 +44,7 @@ rf_status rf_affinity_prepare(const rf_model *model, rf_affinity_model *g, rf_er
         g->centred &= model->mean[l] == 0;
     }
     if (model->root)
-        return (g->covariance = square(links, model->root, err)) ? RF_OK : RF_FAILED;
+        return (g->covariance = rf_square_of_root(links, model->root, err)) ? RF_OK : RF_FAILED;
 
     g->tx_root = model->tx_root;
     if (!(g->variances = rf_alloc(g->nr, sizeof *g->variances, err)))

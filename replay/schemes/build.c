@@ -1,6 +1,7 @@
 /* What all scheme strings share: the name, nt, the limits and bits=N. */
 #include <stdio.h>
 
+#include "common/math/linalg.h"
 #include "common/memory.h"
 #include "replay/codebooks/adopt.h"
 #include "replay/schemes/parts/draft.h"
@@ -84,7 +85,7 @@ static rf_status keep_least_energy(rf_draft *draft, size_t kept, rf_error *err)
     if (!words)
         return RF_FAILED;
     for (size_t i = 0; i < draft->count; i++)
-        words[i] = (rf_ranked){.energy = rf_word_energy(draft->words + i * nt, nt), .index = i};
+        words[i] = (rf_ranked){.energy = rf_energy(draft->words + i * nt, nt), .index = i};
     rf_rank(words, draft->count);
     qsort(words, kept, sizeof *words, by_index);
     for (size_t i = 0; i < kept; i++)

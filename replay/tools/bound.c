@@ -2,7 +2,6 @@
 
 #include "common/cli/tool.h"
 #include "common/io/json.h"
-#include "common/memory.h"
 #include "replay/pairs/bounds/bound.h"
 #include "replay/tools/shared/options.h"
 
@@ -77,9 +76,7 @@ static rf_status bound_pair(const settings *s, const rf_pairing *pair, rf_table 
         write_curve(s, pair, bound, table);
     *crossing = (rf_crossing){book->name, channel->name, book->bits, NAN, NAN, NAN};
     if (s->gaps.target > 0) {
-        const bool cer = s->gaps.metric == RF_METRIC_CER;
-        crossing->snr_db =
-            rf_bound_snr_for(bound, cer ? RF_BOUND_CER : RF_BOUND_BER, s->gaps.target);
+        crossing->snr_db = rf_bound_snr_for(bound, (rf_metric)s->gaps.metric, s->gaps.target);
         if (isnan(crossing->snr_db))
             rf_warn(err, "%s over %s: the bound meets %g at no SNR", book->name, channel->name,
                     s->gaps.target);
@@ -106,16 +103,8 @@ static rf_status write_bounds(const settings *s, const rf_pairings *pairings, rf
 {
     for (size_t i = 0; i < pairings->count; i++)
         RF_TRY(bound_pair(s, &pairings->pairs[i], table, &crossings[i], err));
-    if (s->gaps.target == 0)
-        return RF_OK;
-    rf_gaps_warn_of_rates(crossings, pairings->count, err);
-    if (s->gaps.table) {
-        rf_gaps_write(table, &s->gaps, crossings, pairings->count);
-    } else {
-        rf_gaps_add_json(rf_table_document(table), &s->gaps, crossings, pairings->count);
-        rf_gaps_say(&s->gaps, crossings, pairings->count, err);
-    }
-    return RF_OK;
+    return s->gaps.target > 0 ? rf_gaps_report(table, &s->gaps, crossings, pairings->count, err)
+                              : RF_OK;
 }
 
 static rf_status tabulate(const settings *s, const rf_pairings *pairings, rf_tool *tool)

@@ -32,11 +32,11 @@ typedef struct {
 /* -o saves the codewords if it names an array's format and no other table is asked for. */
 static void route_output(settings *s)
 {
-    static const rf_array_format formats[] = {RF_ARRAY_NPY, RF_ARRAY_MAT, RF_ARRAY_CSV};
+
     const char *path = s->view.output.path;
     if (s->format >= 0)
-        s->file_format = formats[s->format];
-    else if (!path || !rf_array_format_of(path, &s->file_format) ||
+        s->file_format = (rf_array_format)s->format;
+    else if (!rf_array_format_of(path, &s->file_format) ||
              (s->file_format == RF_ARRAY_CSV && (s->table || s->operations)))
         return;
     s->file = path ? path : "-";
@@ -132,7 +132,7 @@ int main(int argc, char **argv)
         RF_TEXT("var", "NAME", &s.variable, "the variable to read from a .mat or .npz file"),
         RF_OUTPUT_OPTION(&s.view.output.path,
                          "save the codewords as .npy, .mat or .csv, or else the table"),
-        RF_CHOICE("to", "npy|mat|csv", &s.format, "save the codewords so, whatever the name"),
+        RF_CHOICE("to", RF_ARRAY_FORMATS, &s.format, "save the codewords so, whatever the name"),
         RF_JSON_OPTION(&s.view.output.json),
         RF_OPTIONS_END,
     };

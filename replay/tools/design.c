@@ -4,7 +4,6 @@
 #include "common/cli/tool.h"
 #include "common/memory.h"
 #include "replay/design/summary.h"
-#include "replay/engine/results/provenance.h"
 #include "replay/tools/shared/options.h"
 
 static const rf_usage usage = {
@@ -38,11 +37,11 @@ typedef struct {
 
 static rf_status check_output(settings *s, rf_error *err)
 {
-    static const rf_array_format formats[] = {RF_ARRAY_NPY, RF_ARRAY_MAT, RF_ARRAY_CSV};
+
     if (!s->path)
         return rf_misuse(err, "name the codebook's file, as in -o codebook.npy");
     if (s->format >= 0)
-        s->file_format = formats[s->format];
+        s->file_format = (rf_array_format)s->format;
     else if (!rf_array_format_of(s->path, &s->file_format))
         return rf_misuse(err, "%s: name it .npy, .mat or .csv, or add --to", s->path);
     if (!strcmp(s->path, "-") && s->table.json)
@@ -218,7 +217,7 @@ int main(int argc, char **argv)
         RF_SEED_OPTION(&r->seed),
         RF_THREADS_OPTION(&r->threads),
         RF_OUTPUT_OPTION(&s.path, "save the codebook here: .npy, .mat or .csv"),
-        RF_CHOICE("to", "npy|mat|csv", &s.format, "save it so, whatever the name"),
+        RF_CHOICE("to", RF_ARRAY_FORMATS, &s.format, "save it so, whatever the name"),
         RF_JSON_OPTION(&s.table.json),
         RF_CHANNEL_OPTIONS(&s.trace),
         RF_OPTIONS_END,

@@ -3,7 +3,6 @@
 
 #include "capture/tools/shared/iq_options.h"
 #include "common/cli/tool.h"
-#include "common/io/json.h"
 #include "common/math/linalg.h"
 #include "common/memory.h"
 #include "replay/detectors/filter.h"
@@ -48,11 +47,12 @@ static bool promises_other_format(const char *path)
 
 static rf_status choose_format(settings *s, const rf_received *received, rf_tool *tool)
 {
-    const bool from_map = received->symbols.present;
+    rf_array_format named = RF_ARRAY_CSV;
+    const bool is_array =
+        rf_array_format_of(s->output, &named) || !received->symbols.present || s->filter.soft;
     if (!rf_tool_given(tool, "to"))
-        s->format = (int)rf_decision_format_of(s->output, from_map && !s->filter.soft ? RF_AS_BYTES
-                                                                                      : RF_AS_CSV);
-    if (!rf_tool_given(tool, "to") && s->format == RF_AS_CSV && promises_other_format(s->output))
+        s->format = is_array ? (int)named : RF_AS_BYTES;
+    if (!rf_tool_given(tool, "to") && s->format == RF_ARRAY_CSV && promises_other_format(s->output))
         return rf_misuse(&tool->err, "%s: name it .npy, .mat or .csv, or add --to", s->output);
     if (s->filter.soft && s->format == RF_AS_BYTES)
         return rf_misuse(&tool->err, "soft bits are no bytes; write them to npy, mat or csv");
@@ -157,8 +157,8 @@ static rf_status detect_with(settings *s, const rf_pairing *pair, rf_received *r
     rf_filter filter = s->filter;
     filter.book = &used;
     filter.channel = pair->channel;
-    rf_decisions *decisions = rf_decisions_create(s->output, (rf_decision_format)s->format,
-                                                  rf_codebook_whole_bits(&used), filter.soft, err);
+    rf_decisions *decisions =
+        rf_decisions_create(s->output, s->format, rf_codebook_whole_bits(&used), filter.soft, err);
     if (!decisions)
         return err->status;
     return rf_decisions_finish(decisions, rf_filter_run(&filter, received, decisions, err), err);

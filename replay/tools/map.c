@@ -22,7 +22,7 @@ static const rf_usage usage = {
                 "refade map qsm:nt=4:m=16 --labels labels.npy -o x.npy",
 };
 
-#define FORMATS "iq|npy|mat|csv"
+#define FORMATS "iq|" RF_ARRAY_FORMATS
 
 typedef struct {
     const char *path, *variable;
@@ -34,7 +34,7 @@ typedef struct {
 static const char *choose_format(const settings *s, char name[static 32])
 {
     rf_array_format array;
-    if (s->format < 0 && s->path && rf_array_format_of(s->path, &array))
+    if (s->format < 0 && rf_array_format_of(s->path, &array))
         return NULL;
     return rf_choice_name(FORMATS, RF_MAX(s->format, 0), name);
 }

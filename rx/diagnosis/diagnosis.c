@@ -7,7 +7,6 @@
 #include "common/math/linalg.h"
 #include "common/memory.h"
 #include "rx/diagnosis/trial.h"
-#include "rx/statistics.h"
 
 typedef struct {
     double insane;   /* share of the samples that are not finite, or absurd */

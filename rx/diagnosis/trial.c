@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "capture/iq/formats/encoding.h"
+#include "common/io/json.h"
 #include "common/memory.h"
 #include "rx/sync/tracker.h"
 
@@ -102,7 +103,7 @@ static void try_symbol_rates(inquiry *q)
     for (size_t n = 0; frame && n < RF_LENGTH(choices); n++) {
         rf_error err = {0};
         json_t *settings = rf_frame_to_json(frame);
-        json_object_set_new(settings, "sps", json_integer((json_int_t)choices[n]));
+        rf_json_set_count(settings, "sps", choices[n]);
         rf_frame *other = choices[n] == frame->sps ? NULL : rf_frame_create(NULL, settings, &err);
         rf_pattern *pattern =
             other && 2 * other->period < e->best_count ? rf_pattern_from_frame(other, &err) : NULL;

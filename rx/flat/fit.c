@@ -7,7 +7,6 @@
 #include "common/memory.h"
 #include "rx/flat/coupling.h"
 #include "rx/flat/mend.h"
-#include "rx/statistics.h"
 
 /* The energy of the fitted pilots, less the part that a constant would explain as well. */
 static float pilot_energy(const rf_fitter *fitter, const float complex *gain)

@@ -64,6 +64,7 @@ typedef struct {
     float *block_power;                        /* [nr][blocks] of the residual */
     rf_projection *projections;                /* [nr][piece_count] of the residual on the waves */
     unsigned char *faults;                     /* [window], for mending */
+    rf_arena memory;
 } rf_fitter;
 
 /* Close it also after a failure. */

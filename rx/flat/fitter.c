@@ -3,10 +3,8 @@
 #include <string.h>
 
 #include "common/math/linalg.h"
-#include "common/memory.h"
 #include "rx/flat/coupling.h"
 #include "rx/flat/fit.h"
-#include "rx/statistics.h"
 
 /* The delay moves so little in this many samples that one pair of rows serves them all. */
 enum { STRETCH = 640 };
@@ -17,7 +15,7 @@ static rf_status open_strip(rf_fitter *fitter, size_t k, rf_error *err)
     const size_t block = fitter->pattern->block, first = column->begin / block;
     const size_t begin = first * block, end = (column->end + block - 1) / block * block;
     rf_planes pair[2];
-    RF_TRY(rf_planes_alloc(pair, 2, end - begin, err));
+    RF_TRY(rf_planes_alloc(pair, 2, end - begin, &fitter->memory, err));
     fitter->waves.strip[k] = (rf_strip){begin, end, pair[0], pair[1], column->pieces + first};
     fitter->wave[k] = rf_planes_at(pair[0], (ptrdiff_t)(column->begin - begin));
     fitter->slope[k] = rf_planes_at(pair[1], (ptrdiff_t)(column->begin - begin));
@@ -33,28 +31,21 @@ rf_status rf_fitter_open(rf_fitter *fitter, const rf_pattern *pattern, const rf_
                           .nr = nr,
                           .carrier_cfo = NAN,
                           .blocks = RF_MAX(window / pattern->block, 1)};
-    RF_TRY(rf_planes_alloc(&fitter->carrier, 1, window, err));
-    RF_TRY(rf_planes_alloc(&fitter->scratch, 1, window, err));
-    RF_TRY(rf_planes_alloc(fitter->residual, nr, window, err));
+    RF_TRY(rf_planes_alloc(&fitter->carrier, 1, window, &fitter->memory, err));
+    RF_TRY(rf_planes_alloc(&fitter->scratch, 1, window, &fitter->memory, err));
+    RF_TRY(rf_planes_alloc(fitter->residual, nr, window, &fitter->memory, err));
     fitter->waves = (rf_waves){window, pattern->block, fitter->blocks, pattern->columns, {{0}}};
     for (size_t k = 0; k < pattern->columns; k++)
         RF_TRY(open_strip(fitter, k, err));
-    fitter->block_power = rf_alloc((nr + 1) * fitter->blocks, sizeof(float), err);
-    fitter->projections = rf_alloc(nr * pattern->piece_count, sizeof(rf_projection), err);
-    fitter->faults = rf_alloc(window, 1, err);
-    return fitter->block_power && fitter->projections && fitter->faults ? RF_OK : RF_FAILED;
+    RF_TAKE(&fitter->memory, fitter->block_power, (nr + 1) * fitter->blocks, err);
+    RF_TAKE(&fitter->memory, fitter->projections, nr * pattern->piece_count, err);
+    RF_TAKE(&fitter->memory, fitter->faults, window, err);
+    return fitter->memory.status;
 }
 
 void rf_fitter_close(rf_fitter *fitter)
 {
-    free(fitter->carrier.re);
-    free(fitter->scratch.re);
-    free(fitter->residual[0].re);
-    for (size_t k = 0; k < RF_RX_MAX_COLUMNS; k++)
-        free(fitter->waves.strip[k].wave.re);
-    free(fitter->block_power);
-    free(fitter->projections);
-    free(fitter->faults);
+    rf_arena_free(&fitter->memory);
 }
 
 rf_span rf_fit_window(const rf_pattern *pattern, double start)

@@ -1,11 +1,9 @@
 #include "rx/flat/pattern.h"
 
 #include <math.h>
-#include <string.h>
 
 #include "common/math/fft.h"
 #include "common/math/linalg.h"
-#include "common/memory.h"
 
 enum {
     ALIGNMENT = 16,        /* samples in the widest vector */
@@ -100,11 +98,11 @@ static void fill_rows(rf_pattern *pattern, size_t k, const column_source *source
 static rf_status tabulate(rf_pattern *pattern, size_t k, const column_source *source, rf_error *err)
 {
     rf_column *column = &pattern->column[k];
-    column->rows = rf_alloc(pattern->phases + 1, sizeof *column->rows, err);
-    if (!column->rows)
+    if (!RF_TAKE(&pattern->memory, column->rows, pattern->phases + 1, err))
         return RF_FAILED;
     RF_TRY(rf_planes_alloc(column->rows, pattern->phases + 1,
-                           column->end - column->begin + 2 * pattern->margin, err));
+                           column->end - column->begin + 2 * pattern->margin, &pattern->memory,
+                           err));
     rf_fftf transform;
     float complex *advance = NULL;
     if (rf_fftf_open(&transform, source->length, err) == RF_OK)
@@ -228,10 +226,10 @@ static rf_status factor(rf_pattern *pattern, rf_error *err)
 static rf_status complete(rf_pattern *pattern, rf_error *err)
 {
     const size_t blocks = pattern->window / pattern->block + 1;
-    if (!(pattern->pieces = rf_alloc(pattern->columns * blocks, sizeof *pattern->pieces, err)))
+    if (!RF_TAKE(&pattern->memory, pattern->pieces, pattern->columns * blocks, err))
         return RF_FAILED;
     for (size_t k = 0; k < pattern->columns; k++) {
-        if (!(pattern->column[k].pieces = rf_alloc(blocks, sizeof(size_t), err)))
+        if (!RF_TAKE(&pattern->memory, pattern->column[k].pieces, blocks, err))
             return RF_FAILED;
         cut_into_pieces(pattern, k);
         if (!(pattern->column[k].energy > 0))
@@ -399,13 +397,7 @@ void rf_pattern_free(rf_pattern *pattern)
 {
     if (!pattern)
         return;
-    for (size_t k = 0; k < pattern->columns; k++) {
-        if (pattern->column[k].rows)
-            free(pattern->column[k].rows[0].re);
-        free(pattern->column[k].rows);
-        free(pattern->column[k].pieces);
-    }
-    free(pattern->pieces);
+    rf_arena_free(&pattern->memory);
     free(pattern->coupling);
     free(pattern);
 }

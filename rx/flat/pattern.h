@@ -51,6 +51,7 @@ typedef struct {
      * variance of the pulses' gain less what the pilots predict for it. */
     double pilots_variance, tied_variance, disagreement_variance;
     rf_coupling *coupling; /* NULL where the antennas are known to take turns */
+    rf_arena memory;
 } rf_pattern;
 
 rf_pattern *rf_pattern_from_frame(const rf_frame *frame, rf_error *err);

@@ -2,13 +2,12 @@
 
 #include <math.h>
 
-#include "common/memory.h"
-
-rf_status rf_planes_alloc(rf_planes *planes, size_t count, size_t length, rf_error *err)
+rf_status rf_planes_alloc(rf_planes *planes, size_t count, size_t length, rf_arena *memory,
+                          rf_error *err)
 {
     /* An odd number of cache lines, so that the planes do not compete for the same cache sets. */
     const size_t stride = ((length + 15) / 16 | 1) * 16;
-    float *room = rf_alloc(2 * count * stride, sizeof *room, err);
+    float *room = rf_arena_take(memory, 2 * count * stride, sizeof *room, err);
     if (!room)
         return RF_FAILED;
     for (size_t k = 0; k < count; k++)

@@ -5,6 +5,7 @@
 
 #include "capture/iq/iq.h"
 #include "common/cpu.h"
+#include "common/memory.h"
 #include "rx/limits.h"
 
 /* Complex samples, with I and Q in separate arrays. */
@@ -28,8 +29,9 @@ static inline void rf_planes_set(rf_planes x, size_t i, float complex value)
     x.im[i] = cimagf(value);
 }
 
-/* Zeroed room for `count` arrays of `length` samples, in one allocation: free(planes[0].re). */
-rf_status rf_planes_alloc(rf_planes *planes, size_t count, size_t length, rf_error *err);
+/* Zeroed room for `count` arrays of `length` samples. */
+rf_status rf_planes_alloc(rf_planes *planes, size_t count, size_t length, rf_arena *memory,
+                          rf_error *err);
 
 /* A waveform between two tabulated delays: early + (fraction + i * step) * (late - early). */
 typedef struct {

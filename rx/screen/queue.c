@@ -3,7 +3,6 @@
 #include "common/math/linalg.h"
 #include "common/memory.h"
 #include "rx/screen/screen.h"
-#include "rx/statistics.h"
 
 /* Frames that each stage looks ahead. */
 enum { SCREEN_REACH = 8, PULSES_REACH = 32, RING = 128 };

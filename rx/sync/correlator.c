@@ -18,6 +18,7 @@ struct rf_correlator {
     size_t nr;
     const rf_pattern *pattern;
     rf_fftf transform;
+    rf_arena memory;
     size_t reach, bins; /* offsets go from -reach to reach, in steps of this many bins */
     column_part part[RF_RX_MAX_COLUMNS];
     float complex *templates; /* [columns][size]: conjugate spectra, of unit energy in time */
@@ -68,11 +69,10 @@ static rf_status prepare(rf_correlator *c, size_t nr, double max_cfo, rf_error *
     c->bins = RF_MAX((size_t)(0.85 * (double)size / (double)longest), 1);
     c->reach = (size_t)ceil(max_cfo * (double)size / (double)c->bins - 0.5);
     RF_TRY(rf_fftf_open(&c->transform, size, err));
-    c->templates = rf_alloc(pattern->columns * size, sizeof *c->templates, err);
-    c->spectra = rf_alloc(pattern->columns * nr * size, sizeof *c->spectra, err);
-    c->pilots = rf_alloc(2 * pattern->period, sizeof *c->pilots, err);
-    if (!c->templates || !c->spectra || !c->pilots)
-        return RF_FAILED;
+    RF_TAKE(&c->memory, c->templates, pattern->columns * size, err);
+    RF_TAKE(&c->memory, c->spectra, pattern->columns * nr * size, err);
+    RF_TAKE(&c->memory, c->pilots, 2 * pattern->period, err);
+    RF_TRY(c->memory.status);
     c->pulses = c->pilots + pattern->period;
     for (size_t k = 0; k < pattern->columns; k++) {
         const column_part *part = &c->part[k];
@@ -105,9 +105,7 @@ void rf_correlator_free(rf_correlator *c)
     if (!c)
         return;
     rf_fftf_close(&c->transform);
-    free(c->templates);
-    free(c->spectra);
-    free(c->pilots);
+    rf_arena_free(&c->memory);
     free(c);
 }
 

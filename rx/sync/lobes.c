@@ -1,6 +1,5 @@
 #include "rx/sync/lobes.h"
 
-#include "common/memory.h"
 #include "rx/flat/refine.h"
 
 enum { MATCHES = 32 }; /* on each side */

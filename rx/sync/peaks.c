@@ -2,8 +2,6 @@
 
 #include <string.h>
 
-#include "common/memory.h"
-
 /* Whole vectors at any width. */
 static size_t padded(size_t n)
 {
@@ -26,18 +24,15 @@ rf_status rf_peaks_open(rf_peaks *peaks, const rf_pattern *pattern, const rf_rx_
         peaks->dc_gain += frame->filter[k];
     /* Pulses in successive symbols put the last one beyond `length`. */
     const size_t outputs = pattern->period + peaks->length + frame->sps + 2;
-    peaks->power = rf_alloc(padded(outputs), sizeof(float), err);
-    peaks->places = rf_alloc(frame->pulses + 1, sizeof *peaks->places, err);
-    if (!peaks->power || !peaks->places)
-        return RF_FAILED;
-    return rf_planes_alloc(&peaks->scratch, 1, rf_peaks_span(peaks), err);
+    RF_TAKE(&peaks->memory, peaks->power, padded(outputs), err);
+    RF_TAKE(&peaks->memory, peaks->places, frame->pulses + 1, err);
+    RF_TRY(peaks->memory.status);
+    return rf_planes_alloc(&peaks->scratch, 1, rf_peaks_span(peaks), &peaks->memory, err);
 }
 
 void rf_peaks_close(rf_peaks *peaks)
 {
-    free(peaks->power);
-    free(peaks->places);
-    free(peaks->scratch.re);
+    rf_arena_free(&peaks->memory);
 }
 
 size_t rf_peaks_span(const rf_peaks *peaks)

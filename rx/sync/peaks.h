@@ -15,6 +15,7 @@ typedef struct {
     float *power;
     size_t *places; /* of its local maxima */
     rf_planes scratch;
+    rf_arena memory;
 } rf_peaks;
 
 /* The pattern must have pulses. threshold is in amplitude. Close it also after a failure. */

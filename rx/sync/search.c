@@ -2,7 +2,6 @@
 
 #include <gsl/gsl_cdf.h>
 
-#include "common/memory.h"
 #include "rx/flat/refine.h"
 #include "rx/flat/residual.h"
 #include "rx/statistics.h"
@@ -25,7 +24,7 @@ rf_status rf_search_open(rf_search *search, rf_fitter *fitter, const rf_rx_setti
         after = RF_MAX(after, peaks->origin + (ptrdiff_t)rf_peaks_span(peaks));
     }
     search->length = (size_t)(search->before + after) + pattern->period;
-    RF_TRY(rf_planes_alloc(search->clean, fitter->nr, search->length, err));
+    RF_TRY(rf_planes_alloc(search->clean, fitter->nr, search->length, &search->memory, err));
     search->correlator = rf_correlator_create(pattern, fitter->nr, settings->max_cfo, err);
     if (!search->correlator)
         return RF_FAILED;
@@ -41,7 +40,7 @@ void rf_search_close(rf_search *search)
 {
     rf_peaks_close(&search->peaks);
     rf_correlator_free(search->correlator);
-    free(search->clean[0].re);
+    rf_arena_free(&search->memory);
 }
 
 int64_t rf_search_reach(const rf_search *search)

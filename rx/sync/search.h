@@ -21,6 +21,7 @@ typedef struct {
     size_t eager;    /* periods for which every one is still correlated */
     double level;    /* recent power */
     size_t unproven; /* pulse trains whose pilots did not match */
+    rf_arena memory;
 } rf_search;
 
 /* The standard deviation of a sample clock's offset, before anything is known of it. */

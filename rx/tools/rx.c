@@ -1,4 +1,3 @@
-#include <inttypes.h>
 
 #include "capture/tools/shared/frame_options.h"
 #include "capture/tools/shared/iq_options.h"

@@ -2,6 +2,7 @@
 #include <math.h>
 
 #include "common/io/json.h"
+#include "common/math/linalg.h"
 #include "tests/fuzz/support/fuzz.h"
 #include "traces/edit/cut.h"
 #include "traces/models/family.h"
@@ -31,7 +32,7 @@ static void check_model(rf_model *model)
         power += rf_model_link_power(model, link) / (double)links;
     require(links > 64 || fabs(power - 1) < 1e-3);
     rf_model_draw(model, 1, 0, h);
-    require(isfinite(rf_energy(h, links)));
+    require(isfinite(rf_energyf(h, links)));
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)

@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "common/arrays/array.h"
+#include "common/math/linalg.h"
 #include "common/memory.h"
 #include "tests/fuzz/support/fuzz.h"
 #include "tests/fuzz/support/seal.h"
@@ -19,7 +20,7 @@ static void check_promises(const rf_trace *trace)
     for (size_t i = 0; i < trace->count; i++) {
         const rf_snapshot_tag tag = rf_trace_tag(trace, i);
         require(tag.source - source <= 1 && tag.subcarrier >= -1 && !isinf(tag.time));
-        require(isfinite(rf_energy(rf_trace_matrix(trace, i, scratch), trace->nr * trace->nt)));
+        require(isfinite(rf_energyf(rf_trace_matrix(trace, i, scratch), trace->nr * trace->nt)));
         source = tag.source;
     }
     require(rf_trace_source(trace, source) && !rf_trace_source(trace, source + 1));

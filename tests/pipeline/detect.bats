@@ -126,3 +126,41 @@ EOF
     [ ! -e out.npy ]
     fails 0 "check --hold" refade detect esm:m=4 --channel H.npy --normalize none Y.npy -o out.npy
 }
+
+@test "every IQ format gives the file back" {
+    seq 20000 >sent
+    refade map sm:nt=2:m=8 sent | refade air --channel rayleigh:nr=3 --snr 50 --gain -20 --hold 3 --seed 4 -o r.iq
+    local detect=(refade detect sm:nt=2:m=8 --channel rayleigh:nr=3)
+    for name in r.sigmf-data packed.sigmf-data.gz r.sigmf set.sigmf-collection; do
+        refade iq r.iq --rate 1M -o "$name"
+        "${detect[@]}" "$name" | cmp - sent
+    done
+    "${detect[@]}" r | cmp - sent
+    "${detect[@]}" r.sigmf-meta | cmp - sent
+    for name in r.iq r.sigmf packed.sigmf-data.gz; do "${detect[@]}" <(cat "$name") | cmp - sent; done
+    gzip <r.iq | "${detect[@]}" | cmp - sent
+
+    # These formats have no place for what air and map recorded.
+    refade map sm:nt=2:m=8 sent | refade air --channel rayleigh:nr=3 --snr 50 --gain -20 -o r.iq
+    refade model rayleigh:nr=3:nt=2 --count 217788 -o h.npy
+    py <<<'import numpy as np; np.save("h.npy", np.load("h.npy") / 10)'
+    detect=(refade detect sm:m=8 --channel h.npy --normalize none --to bytes)
+    for name in r.wav r.flac r.npy r.mat r.cf32 r.sc16.gz; do
+        refade iq r.iq --rate 1M -o "$name"
+        case $name in
+        *.cf32) "${detect[@]}" "$name" --format cf32 --iq-channels 3 ;;
+        *.gz) "${detect[@]}" --format sc16 --iq-channels 3 <"$name" ;;
+        *) "${detect[@]}" "$name" ;;
+        esac | cmp - sent
+    done
+    fails 1 "r.cf32: has no header that refade knows" "${detect[@]}" r.cf32
+    fails 1 "--iq-channels" "${detect[@]}" r.cf32 --format cf32
+    fails 2 "is an array" "${detect[@]}" r.npy --format cf32
+}
+
+@test "streams that follow each other keep their own lengths" {
+    printf 'one' >one
+    printf 'another' >another
+    for name in one another; do refade map sm:nt=2:m=16 "$name" | refade air --channel rayleigh:nr=2; done |
+        refade detect sm:m=16 --channel rayleigh:nr=2 | cmp - <(cat one another)
+}

@@ -102,3 +102,41 @@ EOF
     fails 2 "memory" refade mi tcsm:m=8 --channel rayleigh:nr=2:nt=4 --snr 0 -o mi.csv
     [ ! -e mi.csv ]
 }
+
+@test "shards merge into the whole run, with its points as they were given" {
+    local run=(mi smx:m=4 ssk --channel rayleigh:nr=2:nt=3 --snr "9,-3,200,9" --symbols 20k)
+    refade "${run[@]}" >whole.csv
+    [ "$(cut -d , -f 4 whole.csv | sed -n 2,5p | xargs)" = "9 -3 200 9" ]
+    for i in 1 2 3; do refade "${run[@]}" --shard "$i/3" -o 'part{}.json'; done
+    refade merge part3.json part1.json part2.json --json >merged.json
+    py <<'EOF'
+import csv, json
+from pairing import paired
+merged = json.load(open("merged.json"))
+assert merged["kind"] == "mi" and merged["complete"]
+for row, whole in paired(merged["rows"], list(csv.DictReader(open("whole.csv")))):
+    assert row["symbols"] == int(whole["symbols"]) == 20480
+    for key in "mi", "mi_low", "mi_high":  # sums in another order, and ten printed digits
+        assert abs(row[key] - float(whole[key])) < 1e-9, (row, whole)
+EOF
+    fails 1 "shard 2 of 3 is missing" refade merge part1.json part3.json
+    fails 2 "a run of mi" refade merge part?.json --target 1e-3
+    refade ber "${run[@]:1}" --shard 2/3 -o ber.json
+    fails 1 "the methods differ" refade merge part1.json ber.json part3.json
+    fails 2 "add --symbols" refade "${run[@]:0:7}" --shard 1/2 -o part.json
+}
+
+@test "a checkpoint resumes to the same rates" {
+    local endless=(mi sm:m=4 --channel rician:nr=2:nt=2:k=1 --snr "5,0" --symbols 1e13) symbols
+    for stop in KILL INT; do
+        cp state.json before.json 2>/dev/null || : >before.json
+        refade "${endless[@]}" --checkpoint state.json -o resumed.csv &
+        until grep -qs '"blocks":[1-9]' state.json && ! cmp -s state.json before.json; do sleep 0.02; done
+        kill "-$stop" $!
+        wait $! || [ "$stop" = KILL ]
+    done
+    symbols=$(awk -F , 'NR == 2 { print $5 }' resumed.csv)
+    refade "${endless[@]:0:6}" --symbols "$symbols" | cmp - resumed.csv
+    refade merge state.json | cmp - resumed.csv
+    fails 1 "the codebooks differ" refade "${endless[@]}" --checkpoint state.json --tx-phase 0,30
+}

@@ -1,5 +1,5 @@
 /* The interval of K, and the notice that no law fits, over many seeded traces. */
-#include "tests/support/check.h"
+#include "tests/unit/support/check.h"
 
 #include <stdio.h>
 #include <stdlib.h>

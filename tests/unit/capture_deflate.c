@@ -6,7 +6,7 @@
 
 #include "capture/iq/members/deflate.h"
 #include "common/math/random.h"
-#include "tests/support/check.h"
+#include "tests/unit/support/check.h"
 
 enum { MOST = 1 << 20, BLOCK = 1 << 18 };
 static _Alignas(int16_t) uint8_t plain[MOST];

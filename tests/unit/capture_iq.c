@@ -1,5 +1,5 @@
 /* Properties of the IQ reader and writer that need control over every byte. */
-#include "tests/support/check.h"
+#include "tests/unit/support/check.h"
 
 #include <stdio.h>
 
@@ -9,7 +9,7 @@
 #include "common/io/spool.h"
 #include "common/math/random.h"
 #include "common/memory.h"
-#include "tests/support/trickle.h"
+#include "tests/unit/support/trickle.h"
 
 enum { CHANNELS = 3, BLOCKS = 5, BLOCK = 11, GAP = 7, SPAN = BLOCKS * (BLOCK + GAP) };
 enum { MOST_BYTES = 1 << 16 };

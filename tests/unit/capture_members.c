@@ -8,7 +8,7 @@
 #include "capture/iq/members/member.h"
 #include "capture/iq/members/members.h"
 #include "common/bytes.h"
-#include "tests/support/check.h"
+#include "tests/unit/support/check.h"
 
 /* Each sample tells its position, so a reader's claims can be checked one by one. */
 static int16_t value_at(uint64_t position, size_t part)

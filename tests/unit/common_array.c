@@ -5,7 +5,7 @@
 #include "common/arrays/array.h"
 #include "common/io/spool.h"
 #include "common/memory.h"
-#include "tests/support/check.h"
+#include "tests/unit/support/check.h"
 
 enum { ROWS = 37, COLUMNS = 6, COUNT = ROWS * COLUMNS };
 

@@ -6,7 +6,7 @@
 #include "common/numbers.h"
 #include "common/shell.h"
 #include "common/spec.h"
-#include "tests/support/check.h"
+#include "tests/unit/support/check.h"
 
 static void numbers_take_suffixes_and_nothing_else(void **state)
 {

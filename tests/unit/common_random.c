@@ -5,7 +5,7 @@
 #include "common/math/linalg.h"
 #include "common/math/random.h"
 #include "common/numbers.h"
-#include "tests/support/check.h"
+#include "tests/unit/support/check.h"
 
 static void use_kernels(int cpu)
 {

@@ -5,7 +5,7 @@
 #include "common/arrays/csv/cell_number.h"
 #include "common/arrays/sheet.h"
 #include "common/memory.h"
-#include "tests/support/check.h"
+#include "tests/unit/support/check.h"
 
 typedef struct {
     rf_error err;

@@ -6,8 +6,8 @@
 #include "common/io/container/stream.h"
 #include "common/io/spool.h"
 #include "common/memory.h"
-#include "tests/support/check.h"
-#include "tests/support/trickle.h"
+#include "tests/unit/support/check.h"
+#include "tests/unit/support/trickle.h"
 
 enum { RECORDS = 5, ITEMS = 6, HEAD = 36 };
 

@@ -1,5 +1,5 @@
 /* The convolutional code and the link of TCSM. */
-#include "tests/support/check.h"
+#include "tests/unit/support/check.h"
 
 #include <string.h>
 

@@ -1,5 +1,5 @@
 /* The cost that the design minimises, against its definition and against finite differences. */
-#include "tests/support/check.h"
+#include "tests/unit/support/check.h"
 
 #include "common/math/linalg.h"
 #include "common/math/random.h"
@@ -36,7 +36,8 @@ static void check(const rf_cost_model *model, double expected, double tolerance)
 {
     rf_cost cost;
     double complex slope[NT];
-    assert_ok(rf_cost_create(model, &cost, &err), &err);
+    rf_arena memory = {0};
+    assert_ok(rf_cost_create(model, &cost, &memory, &err), &err);
     const double value = rf_cost_of_pair(&cost, sharpness, d, antennas, slope);
     assert_near(value, expected, tolerance);
     for (size_t k = 0; k < 2 * NT; k++) {
@@ -48,7 +49,7 @@ static void check(const rf_cost_model *model, double expected, double tolerance)
         const double below = rf_cost_of_pair(&cost, sharpness, moved, antennas, NULL);
         assert_near(4 * creal(conj(slope[k / 2]) * step), above - below, 2e-5 * value);
     }
-    rf_cost_free(&cost);
+    rf_arena_free(&memory);
 }
 
 static rf_trace *draw(const rf_model *model)
@@ -105,7 +106,8 @@ static void every_kernel_gives_the_mean_over_a_trace_and_thinning_keeps_it(void 
 
     rf_cost cost;
     model.cpu = rf_cpu_best();
-    assert_ok(rf_cost_create(&model, &cost, &err), &err);
+    rf_arena memory = {0};
+    assert_ok(rf_cost_create(&model, &cost, &memory, &err), &err);
     cost.tally = rf_alloc(whole.count, sizeof *cost.tally, &err);
     rf_cost_of_pair(&cost, sharpness, d, antennas, NULL);
     assert_ok(rf_grams_thin(&whole, cost.tally, 1000, 1, &thinned, &err), &err);
@@ -115,7 +117,7 @@ static void every_kernel_gives_the_mean_over_a_trace_and_thinning_keeps_it(void 
     check(&model, expected, 4 * expected * sqrt(1.0 / 3 / 1000));
 
     free(cost.tally);
-    rf_cost_free(&cost);
+    rf_arena_free(&memory);
     rf_grams_free(&whole);
     rf_grams_free(&thinned);
     rf_trace_free(trace);

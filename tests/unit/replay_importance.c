@@ -1,6 +1,6 @@
 /* Importance sampling against closed forms and against a plain simulation written here.
  * Runs threads. */
-#include "tests/support/check.h"
+#include "tests/unit/support/check.h"
 
 #include <string.h>
 
@@ -206,7 +206,7 @@ static void ssk_matches_the_exact_bound_on_every_gaussian_model(void **state)
     rf_codebook *book = scheme("ssk:nt=2");
     for (size_t c = 0; c < RF_LENGTH(channels); c++) {
         rf_bound *bound = rf_bound_create(book, channels[c], RF_BOUND_EXACT, 1, &err);
-        const double snr_db = rf_bound_snr_for(bound, RF_BOUND_BER, 1e-10);
+        const double snr_db = rf_bound_snr_for(bound, RF_METRIC_BER, 1e-10);
         for (rf_cpu cpu = 0; cpu <= rf_cpu_best(); cpu++)
             assert_agree(sample(book, channels[c], cpu, snr_db, 32, 1e-10).ber, (estimate){1, 0});
         rf_bound_free(bound);

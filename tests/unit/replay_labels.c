@@ -1,5 +1,5 @@
 /* Bytes to labels and back, for every width, length and way of cutting them. */
-#include "tests/support/check.h"
+#include "tests/unit/support/check.h"
 
 #include <stdio.h>
 

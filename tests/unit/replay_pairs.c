@@ -1,5 +1,5 @@
 /* The shortcuts through a codebook's pairs, against going through them all. Runs threads. */
-#include "tests/support/check.h"
+#include "tests/unit/support/check.h"
 
 #include "common/math/linalg.h"
 #include "common/math/random.h"

@@ -1,5 +1,5 @@
 /* Constellations, antenna sets, bits=N, and the list of schemes of one rate. */
-#include "tests/support/check.h"
+#include "tests/unit/support/check.h"
 
 #include <stdio.h>
 #include <string.h>

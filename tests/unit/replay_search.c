@@ -2,8 +2,8 @@
 #include "common/math/random.h"
 #include "common/memory.h"
 #include "replay/detectors/ml/kernels.h"
-#include "tests/support/brute_force.h"
-#include "tests/support/check.h"
+#include "tests/unit/support/brute_force.h"
+#include "tests/unit/support/check.h"
 
 enum { MOST = 16, MOST_TRIALS = 150 };
 

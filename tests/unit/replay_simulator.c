@@ -3,8 +3,8 @@
 #include "common/math/random.h"
 #include "common/memory.h"
 #include "replay/engine/simulator/simulator.h"
-#include "tests/support/brute_force.h"
-#include "tests/support/check.h"
+#include "tests/unit/support/brute_force.h"
+#include "tests/unit/support/check.h"
 
 enum { NR = 2, NT = 3, LINKS = NR * NT, LEVELS = 3, SNAPSHOTS = 37, SEED = 5 };
 

@@ -3,7 +3,7 @@
 
 #include "common/memory.h"
 #include "rx/kernels/kernels.h"
-#include "tests/support/check.h"
+#include "tests/unit/support/check.h"
 
 enum { LONGEST = 700, ROOM = LONGEST + 200, INPUTS = 4, OUTPUTS = 4, ROUNDS = 150 };
 
@@ -39,7 +39,8 @@ static void on_random_data(void (*check)(const bench *b))
 {
     rf_error err = {0};
     rf_planes room[INPUTS + 2 * OUTPUTS];
-    assert_ok(rf_planes_alloc(room, RF_LENGTH(room), ROOM, &err), &err);
+    rf_arena memory = {0};
+    assert_ok(rf_planes_alloc(room, RF_LENGTH(room), ROOM, &memory, &err), &err);
     for (int round = 0; round < ROUNDS; round++) {
         bench b = {.fast =
                        RF_KERNEL_FOR((rf_cpu)(round % ((int)rf_cpu_best() + 1)), &rf_rx_kernels),
@@ -57,7 +58,7 @@ static void on_random_data(void (*check)(const bench *b))
         }
         check(&b);
     }
-    free(room[0].re);
+    rf_arena_free(&memory);
 }
 
 static void check_elementwise(const bench *b)

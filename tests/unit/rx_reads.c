@@ -3,7 +3,7 @@
 
 #include "common/memory.h"
 #include "rx/sync/tracker.h"
-#include "tests/support/check.h"
+#include "tests/unit/support/check.h"
 
 enum { NR = 2, NT = 2, FRAMES = 40, SILENT_FROM = 12, SILENT_TO = 19, TORN = 28, LOST = 363 };
 

@@ -1,4 +1,4 @@
-#include "tests/support/check.h"
+#include "tests/unit/support/check.h"
 
 #include <stdlib.h>
 

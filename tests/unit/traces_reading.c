@@ -1,11 +1,11 @@
 /* Properties that hold for every format: cuts at any byte, and any read size. */
-#include "tests/support/check.h"
+#include "tests/unit/support/check.h"
 
 #include <stdlib.h>
 #include <string.h>
 
 #include "common/memory.h"
-#include "tests/support/trickle.h"
+#include "tests/unit/support/trickle.h"
 #include "traces/trace.h"
 
 #define CORPUS RF_TESTS_DIR "/fuzz/corpus/trace_files/"

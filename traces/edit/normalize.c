@@ -24,13 +24,8 @@ static void set_power(scaler *s, double power)
 static rf_status set_link_powers(scaler *s, rf_error *err)
 {
     const rf_trace *trace = s->trace;
-    float complex scratch[RF_MAX_LINKS];
-    double energy[RF_MAX_LINKS] = {0};
-    for (size_t i = 0; i < trace->count; i++) {
-        const float complex *h = rf_trace_matrix(trace, i, scratch);
-        for (size_t link = 0; link < s->links; link++)
-            energy[link] += rf_norm2(h[link]);
-    }
+    double energy[RF_MAX_LINKS];
+    rf_trace_link_energies(trace, energy);
     for (size_t link = 0; link < s->links; link++) {
         if (energy[link] == 0)
             return rf_fail(
@@ -49,7 +44,7 @@ static bool scale(void *state, size_t index, float complex *h, rf_snapshot_tag *
 {
     scaler *s = state;
     if (s->mode == RF_NORMALIZE_SNAPSHOT) {
-        set_power(s, rf_energy(h, s->links) / (double)s->links);
+        set_power(s, rf_energyf(h, s->links) / (double)s->links);
     } else if (s->mode == RF_NORMALIZE_FILE && index == s->valid_until) {
         s->valid_until = rf_trace_source_end(s->trace, index);
         set_power(s, rf_trace_power(s->trace, index, s->valid_until));

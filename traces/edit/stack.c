@@ -1,6 +1,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "common/math/linalg.h"
 #include "common/memory.h"
 #include "traces/edit/reshape.h"
 #include "traces/meta.h"
@@ -31,8 +32,8 @@ static double steadiness(const rf_trace *trace)
         const float complex *h = rf_trace_matrix(trace, i, scratch);
         for (size_t link = 0; link < links; link++)
             along += creal((double complex)h[link] * conj(first[link]));
-        reference += rf_energy(first, links);
-        energy += rf_energy(h, links);
+        reference += rf_energyf(first, links);
+        energy += rf_energyf(h, links);
     }
     return reference * energy > 0 ? along / sqrt(reference * energy) : 1;
 }

@@ -58,8 +58,7 @@ static json_t *describe_source(const rf_array_info *info, const rf_axes *axes)
     if (*info->variable)
         json_object_set_new(about, "variable", rf_json_text(info->variable));
     if (axes->stride[RF_AXIS_SUBCARRIER])
-        json_object_set_new(about, RF_CARRIER_KEY,
-                            json_integer((json_int_t)axes->size[RF_AXIS_SUBCARRIER] / 2));
+        rf_json_set_count(about, RF_CARRIER_KEY, axes->size[RF_AXIS_SUBCARRIER] / 2);
     return about;
 }
 

@@ -5,6 +5,7 @@
 #include <math.h>
 
 #include "common/io/json.h"
+#include "common/math/linalg.h"
 #include "common/memory.h"
 #include "traces/edit/cut.h"
 #include "traces/meta.h"
@@ -109,7 +110,7 @@ static rf_status end_part(rf_intake *intake, rf_error *err)
     if (p->not_finite && p->not_finite < p->offered) {
         rf_warn(err, "%s: dropped %" PRIu64 " of %" PRIu64 " snapshots that hold NaN or infinity",
                 p->name, p->not_finite, p->offered);
-        json_object_set_new(p->meta, "non_finite_dropped", json_integer((json_int_t)p->not_finite));
+        rf_json_set_count(p->meta, "non_finite_dropped", p->not_finite);
     }
     if (p->not_finite && p->not_finite == p->offered)
         return rf_fail(err, "%s: all %" PRIu64 " snapshots hold NaN or infinity", p->name,
@@ -173,7 +174,7 @@ static rf_status note_subcarrier(rf_intake *intake, const float complex *h, int3
                        position, RF_MAX_SUBCARRIERS - 1);
     intake->used |= RF_USED_SUBCARRIERS;
     rf_subcarriers_add(&p->present, (size_t)position);
-    if (intake->surveying && isfinite(rf_energy(h, p->nr * p->nt)))
+    if (intake->surveying && isfinite(rf_energyf(h, p->nr * p->nt)))
         return rf_survey_add(intake->survey, (size_t)position, h, err);
     return RF_OK;
 }
@@ -232,7 +233,7 @@ rf_status rf_intake_snapshot(rf_intake *intake, const float complex *h, rf_snaps
     for (size_t r = 0; r < p->rx.count; r++)
         for (size_t t = 0; t < p->tx.count; t++)
             picked[links++] = h[p->rx.index[r] * p->nt + p->tx.index[t]];
-    const double energy = rf_energy(picked, links);
+    const double energy = rf_energyf(picked, links);
     p->offered++;
     if (energy == 0 && tag.subcarrier < 0)
         p->zero++;

@@ -1,6 +1,5 @@
 #include "traces/models/model.h"
 
-#include <cblas.h>
 #include <math.h>
 #include <string.h>
 
@@ -80,14 +79,8 @@ double complex *rf_model_full_root(const rf_model *model, rf_error *err)
 
 double complex *rf_model_covariance(const rf_model *model, rf_error *err)
 {
-    const size_t links = model->nr * model->nt;
-    const int n = (int)links;
-    const double complex one = 1, zero = 0;
     double complex *root = rf_model_full_root(model, err);
-    double complex *covariance = root ? rf_alloc(links * links, sizeof *covariance, err) : NULL;
-    if (covariance)
-        cblas_zgemm(CblasRowMajor, CblasNoTrans, CblasConjTrans, n, n, n, &one, root, n, root, n,
-                    &zero, covariance, n);
+    double complex *covariance = root ? rf_square_of_root(model->nr * model->nt, root, err) : NULL;
     free(root);
     return covariance;
 }

@@ -15,8 +15,7 @@ static json_t *matrix_to_json(const double complex *matrix, size_t rows, size_t 
     for (size_t r = 0; r < rows; r++) {
         json_t *row = json_array();
         for (const double complex *z = matrix + r * columns; z < matrix + (r + 1) * columns; z++)
-            json_array_append_new(
-                row, json_pack("[o,o]", rf_json_real(creal(*z)), rf_json_real(cimag(*z))));
+            json_array_append_new(row, rf_json_complex(*z));
         json_array_append_new(all, row);
     }
     return all;
@@ -34,8 +33,8 @@ json_t *rf_model_to_json(const rf_model *model, rf_error *err)
     if (!covariance)
         return NULL;
     json_t *document = rf_json_document(RF_MODEL_KIND, VERSION);
-    json_object_set_new(document, "nr", json_integer((json_int_t)model->nr));
-    json_object_set_new(document, "nt", json_integer((json_int_t)model->nt));
+    rf_json_set_count(document, "nr", model->nr);
+    rf_json_set_count(document, "nt", model->nt);
     if (!isnan(model->doppler))
         json_object_set_new(document, "doppler", json_real(model->doppler));
     json_object_set_new(document, "mean", matrix_to_json(model->mean, model->nr, model->nt));
@@ -55,17 +54,6 @@ rf_status rf_model_save(const rf_model *model, const json_t *extra, const char *
     return status;
 }
 
-/* A real number, or [re, im]. NaN for anything else. */
-static double complex entry_from_json(const json_t *entry)
-{
-    const json_t *re = json_array_get(entry, 0), *im = json_array_get(entry, 1);
-    if (json_is_number(entry))
-        return json_number_value(entry);
-    if (json_array_size(entry) == 2 && json_is_number(re) && json_is_number(im))
-        return json_number_value(re) + I * json_number_value(im);
-    return NAN;
-}
-
 static rf_status read_matrix(const json_t *document, const char *key, size_t rows, size_t columns,
                              double complex *matrix, rf_error *err)
 {
@@ -73,7 +61,7 @@ static rf_status read_matrix(const json_t *document, const char *key, size_t row
     const json_t *all = json_object_get(document, key);
     for (size_t i = 0; i < rows * columns; i++) {
         const json_t *row = json_array_get(all, i / columns);
-        matrix[i] = entry_from_json(json_array_get(row, i % columns));
+        matrix[i] = rf_json_complex_value(json_array_get(row, i % columns));
         if (json_array_size(all) != rows || json_array_size(row) != columns ||
             !(cabs(matrix[i]) <= largest))
             return rf_fail(err, "\"%s\" must be %zu rows of %zu entries [re, im], below %g in size",

@@ -36,7 +36,7 @@ static void pool_free(pool *p)
     free(p->links);
     rf_envelope_sample_free(p->pooled);
     free(p->scales);
-    rf_envelope_moments_free(&p->moments);
+    rf_arena_free(&p->moments.memory);
 }
 
 static rf_envelope_sample *create_sample(const pool *p, size_t first, size_t count, size_t ranks,
@@ -204,7 +204,7 @@ static rf_status fit_over_time(const rf_trace *trace, const rf_layout *layout, d
     rf_status status = rf_envelope_moments_find(trace, &whole, layout, &moments, err);
     if (status == RF_OK)
         status = median_k(&moments, noise, &fading->k_over_time, err);
-    rf_envelope_moments_free(&moments);
+    rf_arena_free(&moments.memory);
     return status;
 }
 

@@ -110,18 +110,16 @@ typedef struct {
     bool falls;
 } root_search;
 
-static bool is_below_root(double log_x, void *context)
+static bool is_below_root(double x, void *context)
 {
     const root_search *s = context;
-    return (s->f(exp(log_x), s->context) > 0) == s->falls;
+    return (s->f(x, s->context) > 0) == s->falls;
 }
 
-/* Bisects the logarithm: the brackets span many decades, and the functions are cheap. */
 double rf_positive_root(double (*f)(double x, void *context), void *context, double low,
                         double high)
 {
     root_search search = {f, context, f(low, context) > 0};
-    const rf_interval found =
-        rf_bisect(is_below_root, &search, (rf_interval){log(low), log(high)}, 1e-8);
-    return exp((found.low + found.high) / 2);
+    const rf_interval found = rf_bisect(is_below_root, &search, (rf_interval){low, high}, 1 + 1e-8);
+    return sqrt(found.low * found.high);
 }

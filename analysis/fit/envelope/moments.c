@@ -4,7 +4,6 @@
 #include <math.h>
 
 #include "common/math/linalg.h"
-#include "common/memory.h"
 
 static void add_block(const rf_trace *trace, size_t from, size_t to, const rf_layout *layout,
                       rf_sums *part, double *least)
@@ -50,10 +49,10 @@ rf_status rf_envelope_moments_find(const rf_trace *trace, const rf_blocks *block
                                      .rows = layout ? layout->subcarriers : 1,
                                      .links = trace->nr * trace->nt};
     const size_t series = moments->rows * moments->links;
-    if (!(moments->parts = rf_alloc(blocks->count * series, sizeof(rf_sums), err)) ||
-        !(moments->totals = rf_alloc(series, sizeof(rf_sums), err)) ||
-        !(moments->least = rf_alloc(moments->links, sizeof(double), err)))
-        return err->status;
+    RF_TAKE(&moments->memory, moments->parts, blocks->count * series, err);
+    RF_TAKE(&moments->memory, moments->totals, series, err);
+    RF_TAKE(&moments->memory, moments->least, moments->links, err);
+    RF_TRY(moments->memory.status);
     for (size_t link = 0; link < moments->links; link++)
         moments->least[link] = INFINITY;
     for (size_t b = 0; b < blocks->count; b++) {
@@ -66,14 +65,6 @@ rf_status rf_envelope_moments_find(const rf_trace *trace, const rf_blocks *block
         }
     }
     return RF_OK;
-}
-
-void rf_envelope_moments_free(rf_envelope_moments *moments)
-{
-    free(moments->parts);
-    free(moments->totals);
-    free(moments->least);
-    *moments = (rf_envelope_moments){0};
 }
 
 /* without is a block's sums, or NULL. */

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "analysis/statistics/layout.h"
+#include "common/memory.h"
 #include "traces/blocks.h"
 
 typedef struct {
@@ -16,13 +17,13 @@ typedef struct {
     rf_sums *parts;  /* [blocks][rows][links] */
     rf_sums *totals; /* [rows][links] */
     double *least;   /* [links]: the smallest envelope above zero */
+    rf_arena memory;
 } rf_envelope_moments;
 
-/* layout is NULL for a single row. Call rf_envelope_moments_free afterwards, also on failure. */
+/* layout is NULL for a single row. Free its memory afterwards, also on failure. */
 rf_status rf_envelope_moments_find(const rf_trace *trace, const rf_blocks *blocks,
                                    const rf_layout *layout, rf_envelope_moments *moments,
                                    rf_error *err);
-void rf_envelope_moments_free(rf_envelope_moments *moments);
 
 /* The variance of the envelopes of the series [first, first + count), pooled after each is scaled
  * by its own power, and the factors that take it to the ends of its 95% interval. */

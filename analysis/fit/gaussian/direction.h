@@ -7,6 +7,7 @@
 #include <complex.h>
 
 #include "common/error.h"
+#include "common/math/linalg.h"
 
 typedef struct {
     size_t count, size;
@@ -22,14 +23,6 @@ typedef struct {
  * be the one that was strongest before whitening. */
 rf_status rf_find_direction(const rf_white_vectors *vectors, double complex *direction,
                             rf_direction_fit *fit, rf_error *err);
-
-static inline double complex rf_inner(size_t size, const double complex *a, const double complex *b)
-{
-    double complex sum = 0;
-    for (size_t i = 0; i < size; i++)
-        sum += conj(a[i]) * b[i];
-    return sum;
-}
 
 /* The mean of exp(-j theta) given y = exp(j theta) (line of sight + scatter), of mean square 1. */
 double complex rf_expected_unturn(double k, double complex y);

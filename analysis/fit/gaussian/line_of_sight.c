@@ -87,17 +87,15 @@ rf_status rf_line_of_sight_find(const rf_trace *trace, size_t first, size_t link
     *line = (rf_line_of_sight){0};
     memset(filter, 0, links * sizeof *filter);
     search s = {.links = links, .picks = rf_line_of_sight_picks(trace)};
-    rf_status status = RF_FAILED;
-    if ((s.x = rf_alloc(s.picks * links, sizeof *s.x, err)) &&
-        (s.matrix = rf_alloc(links * links, sizeof *s.matrix, err)) &&
-        (s.vectors = rf_alloc(links * links, sizeof *s.vectors, err)) &&
-        (s.values = rf_alloc(links, sizeof *s.values, err))) {
+    rf_arena memory = {0};
+    RF_TAKE(&memory, s.x, s.picks * links, err);
+    RF_TAKE(&memory, s.matrix, links * links, err);
+    RF_TAKE(&memory, s.vectors, links * links, err);
+    RF_TAKE(&memory, s.values, links, err);
+    if (memory.status == RF_OK)
         take_sample(&s, trace, first);
-        status = find_filter(&s, filter, line, err);
-    }
-    free(s.values);
-    free(s.vectors);
-    free(s.matrix);
-    free(s.x);
+    const rf_status status =
+        memory.status == RF_OK ? find_filter(&s, filter, line, err) : RF_FAILED;
+    rf_arena_free(&memory);
     return status;
 }

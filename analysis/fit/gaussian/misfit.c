@@ -61,9 +61,9 @@ static double measured(const bound *b, const rf_trace *trace, double snr)
     return sum / (double)(picks * b->probes);
 }
 
-static bool is_too_low(double log_snr, void *b)
+static bool is_too_low(double snr, void *b)
 {
-    return modelled(b, exp(log_snr)) > LEVEL;
+    return modelled(b, snr) > LEVEL;
 }
 
 /* Antennas that cannot be told apart leave a floor above the level; the search then ends high,
@@ -73,7 +73,7 @@ static double snr_at_level(bound *b)
     double power = 0;
     for (size_t i = 0; i < 2 * b->probes * b->nr; i++)
         power += b->modes[i] / (double)b->probes;
-    return exp(rf_bisect(is_too_low, b, (rf_interval){-log(power), log(1e6 / power)}, 1e-3).high);
+    return rf_bisect(is_too_low, b, (rf_interval){1 / power, 1e6 / power}, 1.001).high;
 }
 
 rf_status rf_error_ratio(const rf_trace *trace, const rf_gaussian *fit, double *ratio,

@@ -4,7 +4,6 @@
 #include <math.h>
 #include <string.h>
 
-#include "analysis/fit/gaussian/direction.h"
 #include "analysis/fit/gaussian/outer.h"
 #include "analysis/statistics/layout.h"
 #include "common/math/linalg.h"
@@ -187,21 +186,16 @@ rf_status rf_realign_rows(const rf_trace *trace, rf_gaussian *fit, rf_error *err
                .nt = trace->nt,
                .links = links,
                .picks = RF_MIN(rf_line_of_sight_picks(trace), (size_t)MOST_PICKS)};
-    rf_status status = RF_FAILED;
-    if ((c.x = rf_alloc(c.picks * links, sizeof *c.x, err)) &&
-        (c.pull = rf_alloc(c.picks * c.nt, sizeof *c.pull, err)) &&
-        (c.mean = rf_alloc(links, sizeof *c.mean, err)) &&
-        (c.second = rf_alloc(links * links, sizeof *c.second, err)) &&
-        (c.precision = rf_alloc(links * links, sizeof *c.precision, err)) &&
-        (c.vectors = rf_alloc(links * links, sizeof *c.vectors, err))) {
+    rf_arena memory = {0};
+    RF_TAKE(&memory, c.x, c.picks * links, err);
+    RF_TAKE(&memory, c.pull, c.picks * c.nt, err);
+    RF_TAKE(&memory, c.mean, links, err);
+    RF_TAKE(&memory, c.second, links * links, err);
+    RF_TAKE(&memory, c.precision, links * links, err);
+    RF_TAKE(&memory, c.vectors, links * links, err);
+    if (memory.status == RF_OK)
         take_sample(&c, trace);
-        status = run(&c, fit, err);
-    }
-    free(c.vectors);
-    free(c.precision);
-    free(c.second);
-    free(c.mean);
-    free(c.pull);
-    free(c.x);
+    const rf_status status = memory.status == RF_OK ? run(&c, fit, err) : RF_FAILED;
+    rf_arena_free(&memory);
     return status;
 }

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "analysis/plot/charts/chart_job.h"
+#include "common/io/json.h"
 #include "common/memory.h"
 
 static rf_status draw_capacity(const rf_chart_job *j)
@@ -24,7 +25,7 @@ static rf_status draw_capacity(const rf_chart_job *j)
 static void name_histogram(const rf_chart_job *j, rf_panel *panel)
 {
     const json_t *document = j->data->document, *links = json_object_get(document, "links");
-    const char *kind = json_string_value(json_object_get(document, "histogram"));
+    const char *kind = rf_json_text_at(document, "histogram");
     const char *a = json_string_value(json_array_get(links, 0));
     const char *b = json_string_value(json_array_get(links, 1));
     double low, high, unused;

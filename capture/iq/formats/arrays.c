@@ -86,10 +86,7 @@ static rf_status open_array(rf_iq_source *source, rf_error *err)
         return err->status;
     if (find_shape(source, err) != RF_OK)
         return rf_blame(err, "%s", rf_input_name(source->in));
-    static const char *const names[] = {[RF_ARRAY_NPY] = "npy",
-                                        [RF_ARRAY_NPZ] = "npz",
-                                        [RF_ARRAY_MAT] = "mat",
-                                        [RF_ARRAY_CSV] = "csv"};
+    static const char *const names[] = {"npy", "mat", "csv", [RF_ARRAY_NPZ] = "npz"};
     source->variant = names[rf_array_about(r->array)->format];
     if (!r->channels_first)
         rf_array_promise_order(r->array);

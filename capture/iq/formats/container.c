@@ -33,7 +33,7 @@ static rf_status read_mark(const rf_iq_source *source, rf_iq_event *event, rf_er
     json_t *json = r->record.json;
     *event = (rf_iq_event){.kind = r->record.type == RF_RECORD_GAP ? RF_IQ_GAP : RF_IQ_NOTE,
                            .position = r->position,
-                           .label = json_string_value(json_object_get(json, "label")),
+                           .label = rf_json_text_at(json, "label"),
                            .details = json};
     if (!rf_iq_json_count(json, "sample_start", &event->position) ||
         !rf_iq_json_count(json, "sample_count", &event->count))
@@ -109,8 +109,8 @@ static rf_status create_stream(rf_iq_sink *sink, rf_error *err)
 static rf_status write_mark(writing *w, const rf_iq_event *event, rf_error *err)
 {
     json_t *json = event->details ? json_deep_copy(event->details) : json_object();
-    json_object_set_new(json, "sample_start", json_integer((json_int_t)event->position));
-    json_object_set_new(json, "sample_count", json_integer((json_int_t)event->count));
+    rf_json_set_count(json, "sample_start", event->position);
+    rf_json_set_count(json, "sample_count", event->count);
     if (event->label)
         json_object_set_new(json, "label", rf_json_text(event->label));
     const rf_status status = rf_stream_write_json(

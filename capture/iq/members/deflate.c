@@ -3,7 +3,6 @@
 #include <stdbool.h>
 #include <string.h>
 
-#include "common/bytes.h"
 #include "common/memory.h"
 
 enum {

@@ -192,7 +192,7 @@ static rf_iq_event event_from(const json_t *json, unsigned kind)
     return (rf_iq_event){.kind = kind == RF_MEMBER_GAP ? RF_IQ_GAP : RF_IQ_NOTE,
                          .position = count_at(json, "position"),
                          .count = count_at(json, "count"),
-                         .label = json_string_value(json_object_get(json, "label")),
+                         .label = rf_json_text_at(json, "label"),
                          .details = json_is_object(details) ? details : NULL};
 }
 

@@ -202,7 +202,7 @@ static json_t *describe(const rf_iq_event *event)
 {
     json_t *document = json_pack("{sI}", "count", (json_int_t)event->count);
     if (event->kind == RF_IQ_NOTE)
-        json_object_set_new(document, "position", json_integer((json_int_t)event->position));
+        rf_json_set_count(document, "position", event->position);
     if (event->label)
         json_object_set_new(document, "label", rf_json_text(event->label));
     if (event->details)

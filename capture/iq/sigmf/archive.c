@@ -225,8 +225,7 @@ static rf_iq_file *open_recording(const rf_iq_source *source, const json_t *reco
     reading *r = source->state;
     const char *meta = json_string_value(json_array_get(recording, 0));
     json_t *document = json_array_get(recording, 1);
-    const char *dataset =
-        json_string_value(json_object_get(json_object_get(document, "global"), "core:dataset"));
+    const char *dataset = rf_json_text_at(json_object_get(document, "global"), "core:dataset");
     char *data =
         dataset ? rf_path_beside(meta, dataset, err) : rf_sigmf_sibling(meta, ".sigmf-data", err);
     rf_input *in = data ? open_entry(r, data, err) : NULL;

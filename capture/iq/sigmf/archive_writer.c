@@ -1,7 +1,6 @@
 /* Writes NAME.sigmf. tar states each size first, so the samples wait in a scratch file. */
 #include <archive.h>
 #include <archive_entry.h>
-#include <stdio.h>
 #include <string.h>
 #include <time.h>
 

@@ -29,7 +29,7 @@ struct rf_sigmf_log {
 
 static void set_count(json_t *object, const char *key, uint64_t count)
 {
-    json_object_set_new(object, key, json_integer((json_int_t)count));
+    rf_json_set_count(object, key, count);
 }
 
 static json_t *start_segment(rf_sigmf_log *log, double frequency, rf_error *err)

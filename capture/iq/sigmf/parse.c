@@ -14,7 +14,7 @@
 
 static const char *text_of(const json_t *object, const char *key)
 {
-    return json_string_value(json_object_get(object, key));
+    return rf_json_text_at(object, key);
 }
 
 static rf_status read_count(const json_t *object, const char *key, uint64_t *count, rf_error *err)

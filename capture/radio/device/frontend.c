@@ -200,7 +200,7 @@ rf_status rf_frontends_confirm(rf_device *d, rf_error *err)
     RF_TRY(confirm(d, &transmitter, &d->plan->tx, err));
     RF_TRY(confirm(d, &receiver, &d->plan->rx, err));
     d->ticks_per_sample = llround(d->clock / d->rate);
-    json_object_set_new(d->settings, "master_clock_hz", rf_json_real(d->clock));
-    json_object_set_new(d->settings, "lo_offset_hz", rf_json_real(d->plan->lo_offset));
+    rf_json_set_real(d->settings, "master_clock_hz", d->clock);
+    rf_json_set_real(d->settings, "lo_offset_hz", d->plan->lo_offset);
     return RF_OK;
 }

@@ -9,24 +9,15 @@
 
 static const double at_zero = 0.25, steepness = 1.17;
 
-rf_status rf_cost_create(const rf_cost_model *model, rf_cost *cost, rf_error *err)
+rf_status rf_cost_create(const rf_cost_model *model, rf_cost *cost, rf_arena *memory, rf_error *err)
 {
     const size_t terms = model->nt * model->nt;
     *cost = (rf_cost){.model = model};
-    cost->features = rf_alloc(terms, sizeof *cost->features, err);
-    cost->factors = rf_alloc(terms, sizeof *cost->factors, err);
-    cost->moments = rf_alloc(terms * RF_CONFUSION_LANES, sizeof *cost->moments, err);
-    cost->scratch = rf_alloc(model->gaussian ? rf_affinity_scratch(model->gaussian) : 0,
-                             sizeof *cost->scratch, err);
-    return cost->features && cost->factors && cost->moments && cost->scratch ? RF_OK : RF_FAILED;
-}
-
-void rf_cost_free(rf_cost *cost)
-{
-    free(cost->features);
-    free(cost->factors);
-    free(cost->moments);
-    free(cost->scratch);
+    RF_TAKE(memory, cost->features, terms, err);
+    RF_TAKE(memory, cost->factors, terms, err);
+    RF_TAKE(memory, cost->moments, terms * RF_CONFUSION_LANES, err);
+    RF_TAKE(memory, cost->scratch, model->gaussian ? rf_affinity_scratch(model->gaussian) : 0, err);
+    return memory->status;
 }
 
 double rf_cost_sharpness(const rf_cost_model *model, double snr_db)

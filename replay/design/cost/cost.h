@@ -6,6 +6,7 @@
 #pragma once
 
 #include "common/cpu.h"
+#include "common/memory.h"
 #include "replay/design/cost/grams.h"
 #include "replay/pairs/affinity.h"
 
@@ -28,9 +29,9 @@ typedef struct {
     double complex *scratch;
 } rf_cost;
 
-/* Free it also on failure. It may go on to serve any model of the same nt and kind. */
-rf_status rf_cost_create(const rf_cost_model *model, rf_cost *cost, rf_error *err);
-void rf_cost_free(rf_cost *cost);
+/*  It may go on to serve any model of the same nt and kind. */
+rf_status rf_cost_create(const rf_cost_model *model, rf_cost *cost, rf_arena *memory,
+                         rf_error *err);
 
 /* The sharpness that stands for that SNR. */
 double rf_cost_sharpness(const rf_cost_model *model, double snr_db);

@@ -41,7 +41,7 @@ static void meet_power_limits(rf_candidate *candidate, double peak)
     for (double last = -1; gain > last;) {
         double budget = (double)candidate->count, below = 0;
         for (size_t i = 0; i < candidate->count; i++) {
-            const double energy = rf_energy_of(&candidate->words[i * nt], nt);
+            const double energy = rf_energy(&candidate->words[i * nt], nt);
             if (gain * energy >= peak)
                 budget -= peak;
             else
@@ -51,7 +51,7 @@ static void meet_power_limits(rf_candidate *candidate, double peak)
         gain = below > 0 ? fmax(gain, budget / below) : gain;
     }
     for (size_t i = 0; i < candidate->count; i++) {
-        const double factor = sqrt(fmin(gain, peak / rf_energy_of(&candidate->words[i * nt], nt)));
+        const double factor = sqrt(fmin(gain, peak / rf_energy(&candidate->words[i * nt], nt)));
         for (size_t t = 0; t < nt; t++)
             candidate->words[i * nt + t] *= factor;
     }
@@ -104,7 +104,7 @@ static double penalty(const descent *job, size_t i, double complex *slope)
     const size_t nt = job->candidate->nt;
     const double complex *word = &job->candidate->words[i * nt];
     const double share = 1 / (double)job->candidate->count;
-    const double excess = fmax(rf_energy_of(word, nt) - request->peak, 0);
+    const double excess = fmax(rf_energy(word, nt) - request->peak, 0);
     const uint64_t kept = job->spill_price > 0 ? strongest(word, nt, request->active) : UINT64_MAX;
     double sum = peak_stiffness * excess * excess;
     for (size_t t = 0; t < nt; t++) {
@@ -120,7 +120,7 @@ static double adopt(rf_candidate *candidate, const gsl_vector *variables)
 {
     const size_t entries = candidate->count * candidate->nt;
     memcpy(candidate->words, variables->data, entries * sizeof *candidate->words);
-    const double factor = sqrt((double)candidate->count / rf_energy_of(candidate->words, entries));
+    const double factor = sqrt((double)candidate->count / rf_energy(candidate->words, entries));
     for (size_t k = 0; k < entries; k++)
         candidate->words[k] *= factor;
     return factor;

@@ -2,31 +2,22 @@
 
 #include <string.h>
 
-#include "common/memory.h"
-
 rf_status rf_grouping_create(rf_grouping *g, size_t most_items, rf_error *err)
 {
-    *g = (rf_grouping){
-        .keys = rf_alloc(most_items, sizeof *g->keys, err),
-        .sizes = rf_alloc(most_items, sizeof *g->sizes, err),
-
-        .group_of = rf_alloc(most_items, sizeof *g->group_of, err),
-        .places = rf_alloc(most_items, sizeof *g->places, err),
-        .sorted = rf_alloc(most_items, sizeof *g->sorted, err),
-    };
-    if (!g->keys || !g->sizes || !g->group_of || !g->places || !g->sorted)
-        return RF_FAILED;
+    *g = (rf_grouping){0};
+    RF_TAKE(&g->memory, g->keys, most_items, err);
+    RF_TAKE(&g->memory, g->sizes, most_items, err);
+    RF_TAKE(&g->memory, g->group_of, most_items, err);
+    RF_TAKE(&g->memory, g->places, most_items, err);
+    RF_TAKE(&g->memory, g->sorted, most_items, err);
+    RF_TRY(g->memory.status);
     return rf_hash_reserve(&g->table, most_items, err);
 }
 
 void rf_grouping_free(rf_grouping *g)
 {
-    free(g->keys);
-    free(g->sizes);
+    rf_arena_free(&g->memory);
     free(g->table.slots);
-    free(g->group_of);
-    free(g->places);
-    free(g->sorted);
 }
 
 static size_t number_groups(rf_grouping *g, size_t count)

@@ -36,8 +36,8 @@ static rf_status find_supports(rf_index *index, rf_grouping *grouping, rf_error 
     const size_t nt = index->book->nt;
     convert_words(index, grouping->keys);
     index->support_count = rf_group(grouping, index->labels, index->book->count);
-    index->supports = rf_alloc(index->support_count, sizeof *index->supports, err);
-    uint8_t *antennas = index->all_antennas = rf_alloc(index->support_count, nt, err);
+    RF_TAKE(&index->memory, index->supports, index->support_count, err);
+    uint8_t *antennas = rf_arena_take(&index->memory, index->support_count, nt, err);
     if (!index->supports || !antennas)
         return RF_FAILED;
     uint64_t partners[RF_MAX_ANTENNAS] = {0};
@@ -89,9 +89,9 @@ static void measure_holes(const rf_index *index, const rf_support *support, floa
 
 static rf_status build_tries(rf_index *index, rf_grouping *grouping, rf_error *err)
 {
-    float *spacing = index->all_spacings =
-        rf_alloc(RF_MIN(index->support_count, index->book->count / 8) * index->widest,
-                 2 * sizeof *spacing, err);
+    float *spacing = rf_arena_take(
+        &index->memory, RF_MIN(index->support_count, index->book->count / 8) * index->widest,
+        2 * sizeof *spacing, err);
     if (!spacing)
         return RF_FAILED;
     for (size_t number = 0; number < index->support_count; number++) {
@@ -142,7 +142,7 @@ static rf_status prepare_scans(rf_index *index, rf_error *err)
     for (size_t number = 0; number < index->support_count; number++)
         if (can_be_scanned(&index->supports[number]))
             total += index->supports[number].count * rf_support_parts(&index->supports[number]);
-    float *next = index->all_coefficients = rf_alloc(total, sizeof *next, err);
+    float *next = rf_arena_take(&index->memory, total, sizeof *next, err);
     if (!next)
         return rf_blame(err, "%s", index->book->name);
     for (size_t number = 0; number < index->support_count; number++) {
@@ -170,12 +170,12 @@ rf_index *rf_index_create(const rf_codebook *book, rf_error *err)
     if (!index)
         return NULL;
     index->book = book;
-    index->rows = rf_alloc(book->count * book->nt, 2 * sizeof(float), err);
-    index->support_of = rf_alloc(book->count, sizeof *index->support_of, err);
-    index->labels = rf_alloc(book->count, sizeof *index->labels, err);
+    RF_TAKE(&index->memory, index->rows, 2 * book->count * book->nt, err);
+    RF_TAKE(&index->memory, index->support_of, book->count, err);
+    RF_TAKE(&index->memory, index->labels, book->count, err);
     rf_grouping grouping;
-    const bool built = rf_grouping_create(&grouping, book->count, err) == RF_OK && index->rows &&
-                       index->support_of && index->labels &&
+    const bool built = rf_grouping_create(&grouping, book->count, err) == RF_OK &&
+                       index->memory.status == RF_OK &&
                        find_supports(index, &grouping, err) == RF_OK &&
                        build_tries(index, &grouping, err) == RF_OK;
     rf_grouping_free(&grouping);
@@ -189,15 +189,9 @@ void rf_index_free(rf_index *index)
 {
     if (!index)
         return;
-    free(index->rows);
-    free(index->support_of);
-    free(index->labels);
-    free(index->supports);
+    rf_arena_free(&index->memory);
     free(index->nodes);
     free(index->re);
     free(index->im);
-    free(index->all_antennas);
-    free(index->all_coefficients);
-    free(index->all_spacings);
     free(index);
 }

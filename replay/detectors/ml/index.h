@@ -6,6 +6,7 @@
 #pragma once
 
 #include "common/limits.h"
+#include "common/memory.h"
 #include "replay/codebooks/codebook.h"
 
 enum {
@@ -49,8 +50,7 @@ typedef struct {
     float *re, *im;
     size_t node_count, node_capacity, value_count, re_capacity, im_capacity;
 
-    uint8_t *all_antennas;
-    float *all_coefficients, *all_spacings;
+    rf_arena memory; /* all but the nodes and their values, which grow */
 } rf_index;
 
 /* The book must outlive the index. */

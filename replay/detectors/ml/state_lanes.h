@@ -67,21 +67,15 @@ typedef struct {
     const double complex *exact_y;
     double exact_best;
     uint32_t exact_label;
+    rf_arena memory;
 } detector;
 
 static void detector_free(detector *d)
 {
     if (!d)
         return;
-    free(d->gram);
-    free(d->factors);
+    rf_arena_free(&d->memory);
     free(d->cache);
-    free(d->parts);
-    free(d->z);
-    free(d->frontiers);
-    free(d->notes);
-    free(d->openings);
-    free(d->exact_h);
     free(d);
 }
 
@@ -93,18 +87,17 @@ static detector *detector_create(const rf_index *index, size_t nr, rf_strategy s
         return NULL;
     const size_t nt = index->book->nt, widest = index->widest, count = index->book->count;
     *d = (detector){.index = index, .nr = nr, .nt = nt, .strategy = strategy};
-    d->gram = rf_alloc(nt * nt, sizeof *d->gram, err);
-    d->factors = rf_alloc(index->factor_vectors, sizeof *d->factors, err);
-    d->parts = rf_alloc(widest * (widest + 2), sizeof *d->parts, err);
-    d->z = rf_alloc(nt + widest * (widest + 1), sizeof *d->z, err);
-    d->frontiers = rf_alloc(widest, sizeof *d->frontiers, err);
-    d->notes = rf_alloc(index->support_count, sizeof *d->notes, err);
-    d->openings = rf_alloc(index->support_count, sizeof *d->openings, err);
-    d->exact_h = rf_alloc(nr * nt, sizeof *d->exact_h, err);
+    RF_TAKE(&d->memory, d->gram, nt * nt, err);
+    RF_TAKE(&d->memory, d->factors, index->factor_vectors, err);
+    RF_TAKE(&d->memory, d->parts, widest * (widest + 2), err);
+    RF_TAKE(&d->memory, d->z, nt + widest * (widest + 1), err);
+    RF_TAKE(&d->memory, d->frontiers, widest, err);
+    RF_TAKE(&d->memory, d->notes, index->support_count, err);
+    RF_TAKE(&d->memory, d->openings, index->support_count, err);
+    RF_TAKE(&d->memory, d->exact_h, nr * nt, err);
     if (count <= MOST_WORDS_CACHED)
         d->cache = aligned_alloc(sizeof(rf_vf), count * sizeof(rf_vf)); /* optional */
-    if (!d->gram || !d->factors || !d->parts || !d->z || !d->frontiers || !d->notes ||
-        !d->openings || !d->exact_h) {
+    if (d->memory.status != RF_OK) {
         detector_free(d);
         return NULL;
     }

@@ -4,7 +4,6 @@
 #include <math.h>
 #include <string.h>
 
-#include "common/io/json.h"
 #include "common/memory.h"
 #include "replay/engine/results/interval.h"
 #include "replay/engine/run_file.h"
@@ -97,8 +96,13 @@ static rf_crossing find_crossing(const rf_run *run, const rf_series *series,
     }
     /* Without a crossing no bend is known, so a lone end of its interval could be far off. */
     const double crossing = rf_crossing_snr(snr, rate, count, gaps->target);
-    if (isnan(crossing))
+    if (isnan(crossing)) {
+        rf_warn(err,
+                "%s over %s: no two points with errors enclose %g; widen or refine the "
+                "SNR list, or run more symbols",
+                series->scheme, series->channel, gaps->target);
         return (rf_crossing){series->scheme, series->channel, series->bits, NAN, NAN, NAN};
+    }
     /* The interval takes the bend threefold, since a waterfall bends more than a parabola. */
     const double bend = rf_crossing_bend(snr, rate, count, gaps->target);
     if (fabs(bend) > 0.1)
@@ -123,15 +127,9 @@ static rf_status write_gaps(rf_table *table, const rf_run *run, const rf_gap_opt
         return RF_FAILED;
     for (size_t s = 0; s < run->series_count; s++)
         crossings[s] = find_crossing(run, &run->series[s], gaps, err);
-    rf_gaps_warn(gaps, crossings, run->series_count, err);
-    if (gaps->table) {
-        rf_gaps_write(table, gaps, crossings, run->series_count);
-    } else {
-        rf_gaps_add_json(rf_table_document(table), gaps, crossings, run->series_count);
-        rf_gaps_say(gaps, crossings, run->series_count, err);
-    }
+    const rf_status status = rf_gaps_report(table, gaps, crossings, run->series_count, err);
     free(crossings);
-    return RF_OK;
+    return status;
 }
 
 static void remark_on(const rf_run *run, const rf_series *series, rf_error *err)

@@ -4,7 +4,6 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "common/io/json.h"
 #include "common/numbers.h"
 
 rf_status rf_gap_options_check(const rf_gap_options *options, rf_error *err)
@@ -43,99 +42,50 @@ double rf_crossing_bend(const double *snr_db, const double *rates, size_t count,
     return curvature * (at - snr_db[i]) * (snr_db[i + 1] - at) / slope;
 }
 
-static const rf_crossing *first_on_channel(const rf_crossing *crossings, size_t index)
-{
-    while (index > 0 && strcmp(crossings[index - 1].channel, crossings[index].channel) == 0)
-        index--;
-    return &crossings[index];
-}
-
-static double gap_db(const rf_crossing *crossings, size_t index)
-{
-    return crossings[index].snr_db - first_on_channel(crossings, index)->snr_db;
-}
-
-static double ebn0_db(const rf_crossing *crossing)
-{
-    return crossing->snr_db - 10 * log10(crossing->bits);
-}
-
-void rf_gaps_write(rf_table *table, const rf_gap_options *options, const rf_crossing *crossings,
-                   size_t count)
+static void write_row(rf_table *table, const rf_gap_options *options, const rf_crossing *c,
+                      double gap_db)
 {
     char metric[32];
-    for (size_t i = 0; i < count; i++) {
-        const rf_crossing *c = &crossings[i];
-        rf_table_text(table, c->scheme);
-        rf_table_real(table, c->bits);
-        rf_table_text(table, c->channel);
-        rf_table_text(table, rf_choice_name(RF_METRICS, options->metric, metric));
-        rf_table_real(table, options->target);
-        rf_table_real(table, c->snr_db);
-        rf_table_real(table, ebn0_db(c));
-        rf_table_real(table, gap_db(crossings, i));
-        rf_table_real(table, c->snr_low);
-        rf_table_real(table, c->snr_high);
-    }
+    rf_table_text(table, c->scheme);
+    rf_table_real(table, c->bits);
+    rf_table_text(table, c->channel);
+    rf_table_text(table, rf_choice_name(RF_METRICS, options->metric, metric));
+    rf_table_real(table, options->target);
+    rf_table_real(table, c->snr_db);
+    rf_table_real(table, c->snr_db - 10 * log10(c->bits));
+    rf_table_real(table, gap_db);
+    rf_table_real(table, c->snr_low);
+    rf_table_real(table, c->snr_high);
 }
 
-void rf_gaps_add_json(json_t *document, const rf_gap_options *options, const rf_crossing *crossings,
-                      size_t count)
+static void say_row(const rf_gap_options *options, const rf_crossing *c, const rf_crossing *first,
+                    const rf_error *err)
 {
-    char metric[32];
-    json_t *rows = json_array();
-    for (size_t i = 0; i < count; i++) {
-        const rf_crossing *c = &crossings[i];
-        json_array_append_new(
-            rows,
-            json_pack("{s:o, s:f, s:o, s:s, s:f, s:o, s:o, s:o, s:o, s:o}", "scheme",
-                      rf_json_text(c->scheme), "bits", c->bits, "channel", rf_json_text(c->channel),
-                      "metric", rf_choice_name(RF_METRICS, options->metric, metric), "target",
-                      options->target, "snr_db", rf_json_real(c->snr_db), "ebn0_db",
-                      rf_json_real(ebn0_db(c)), "gap_db", rf_json_real(gap_db(crossings, i)),
-                      "snr_low_db", rf_json_real(c->snr_low), "snr_high_db",
-                      rf_json_real(c->snr_high)));
-    }
-    json_object_set_new(document, "gaps", rows);
+    const double gap = c->snr_db - first->snr_db;
+    char comparison[256] = "";
+    if (c != first && !isnan(gap))
+        snprintf(comparison, sizeof comparison, ", %.2f dB %s %s", fabs(gap),
+                 gap > 0 ? "behind" : "ahead of", first->scheme);
+    rf_say(err, "%s over %s needs %.2f dB for a %s of %g%s", c->scheme, c->channel, c->snr_db,
+           options->metric == RF_METRIC_CER ? "CER" : "BER", options->target, comparison);
 }
 
-void rf_gaps_warn(const rf_gap_options *options, const rf_crossing *crossings, size_t count,
-                  rf_error *err)
+rf_status rf_gaps_report(rf_table *table, const rf_gap_options *options,
+                         const rf_crossing *crossings, size_t count, rf_error *err)
 {
-    for (const rf_crossing *c = crossings; c < crossings + count; c++)
-        if (isnan(c->snr_db))
-            rf_warn(err,
-                    "%s over %s: no two points with errors enclose %g; widen or refine the "
-                    "SNR list, or run more symbols",
-                    c->scheme, c->channel, options->target);
-    rf_gaps_warn_of_rates(crossings, count, err);
-}
-
-void rf_gaps_warn_of_rates(const rf_crossing *crossings, size_t count, rf_error *err)
-{
-    for (size_t i = 0; i < count; i++) {
-        const rf_crossing *c = &crossings[i], *first = first_on_channel(crossings, i);
+    rf_table *gaps = options->table ? table : rf_table_nest(table, "gaps", RF_GAP_COLUMNS, err);
+    if (!gaps)
+        return RF_FAILED;
+    for (const rf_crossing *c = crossings, *first = c; c < crossings + count; c++) {
+        first = strcmp(c->channel, first->channel) == 0 ? first : c;
         if (fabs(c->bits - first->bits) > 1e-9)
             rf_warn(err,
                     "the rates differ: %s carries %.4g bits and %s %.4g, so their gap does "
                     "not compare like with like",
                     c->scheme, c->bits, first->scheme, first->bits);
+        write_row(gaps, options, c, c->snr_db - first->snr_db);
+        if (!options->table && !isnan(c->snr_db))
+            say_row(options, c, first, err);
     }
-}
-
-void rf_gaps_say(const rf_gap_options *options, const rf_crossing *crossings, size_t count,
-                 const rf_error *err)
-{
-    for (size_t i = 0; i < count; i++) {
-        const rf_crossing *c = &crossings[i], *first = first_on_channel(crossings, i);
-        const double gap = gap_db(crossings, i);
-        char comparison[256] = "";
-        if (c != first && !isnan(gap))
-            snprintf(comparison, sizeof comparison, ", %.2f dB %s %s", fabs(gap),
-                     gap > 0 ? "behind" : "ahead of", first->scheme);
-        if (!isnan(c->snr_db))
-            rf_say(err, "%s over %s needs %.2f dB for a %s of %g%s", c->scheme, c->channel,
-                   c->snr_db, options->metric == RF_METRIC_CER ? "CER" : "BER", options->target,
-                   comparison);
-    }
+    return options->table ? RF_OK : rf_table_close(gaps, RF_OK, err);
 }

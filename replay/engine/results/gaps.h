@@ -2,9 +2,7 @@
 #pragma once
 
 #include "common/io/table.h"
-
-typedef enum { RF_METRIC_BER, RF_METRIC_CER } rf_metric;
-#define RF_METRICS "ber|cer"
+#include "replay/codebooks/codebook.h"
 
 typedef struct {
     double target; /* 0 when not given */
@@ -32,16 +30,7 @@ double rf_crossing_bend(const double *snr_db, const double *rates, size_t count,
  * channel, so negative is better. */
 #define RF_GAP_COLUMNS                                                                             \
     "scheme,bits,channel,metric,target,snr_db,ebn0_db,gap_db,snr_low_db,snr_high_db"
-void rf_gaps_write(rf_table *table, const rf_gap_options *options, const rf_crossing *crossings,
-                   size_t count);
-/* The same rows as the array "gaps" of a curve's document. */
-void rf_gaps_add_json(json_t *document, const rf_gap_options *options, const rf_crossing *crossings,
-                      size_t count);
-/* Warns of curves that miss the target, and of schemes whose rates differ. */
-void rf_gaps_warn(const rf_gap_options *options, const rf_crossing *crossings, size_t count,
-                  rf_error *err);
-/* The latter alone. */
-void rf_gaps_warn_of_rates(const rf_crossing *crossings, size_t count, rf_error *err);
-/* One sentence for each crossing. */
-void rf_gaps_say(const rf_gap_options *options, const rf_crossing *crossings, size_t count,
-                 const rf_error *err);
+/* Writes them as the table's rows, or else as the array "gaps" of its document and as sentences.
+ * Warns of schemes whose rates differ. */
+rf_status rf_gaps_report(rf_table *table, const rf_gap_options *options,
+                         const rf_crossing *crossings, size_t count, rf_error *err);

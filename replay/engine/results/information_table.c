@@ -1,6 +1,6 @@
 /* The table of `mi`. */
+#include "common/io/json.h"
 #include "replay/engine/information/information.h"
-#include "replay/engine/results/provenance.h"
 #include "replay/engine/results/results.h"
 
 static void write_estimate(rf_table *table, const rf_information_estimate *estimate)
@@ -15,7 +15,7 @@ static rf_status write_rates(rf_table *table, const rf_run *run, const rf_gap_op
 {
     if (gaps->target > 0)
         return rf_misuse(err, "--target is an error rate, and this is a run of mi; leave it out");
-    json_object_set_new(rf_table_document(table), "seed", rf_seed_json(run->settings.seed));
+    json_object_set_new(rf_table_document(table), "seed", rf_json_seed(run->settings.seed));
     for (const rf_series *s = run->series; s < run->series + run->series_count; s++)
         for (const rf_point *p = s->points; p < s->points + run->point_count; p++) {
             if (p->tally.symbols == 0)

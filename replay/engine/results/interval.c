@@ -12,9 +12,9 @@
 
 static const double TAIL = 0.025;
 
-static bool is_below_quantile(double log_x, void *context)
+static bool is_below_quantile(double x, void *context)
 {
-    const double *v = context, p = v[0], a = v[1], b = v[2], x = exp(log_x);
+    const double *v = context, p = v[0], a = v[1], b = v[2];
     return (b > 2e4 ? gsl_cdf_gamma_P(-(b + (a - 1) / 2) * log1p(-x), a, 1)
                     : gsl_cdf_beta_P(x, a, b)) < p;
 }
@@ -31,8 +31,8 @@ static double beta_quantile(double p, double a, double b)
         return a / (a + b * exp(2 * w));
     }
     gsl_set_error_handler_off();
-    return exp(
-        rf_bisect(is_below_quantile, (double[]){p, a, b}, (rf_interval){-200, 0}, 3e-15).high);
+    return rf_bisect(is_below_quantile, (double[]){p, a, b}, (rf_interval){1e-87, 1}, 1 + 3e-15)
+        .high;
 }
 
 /* The quantile of the beta distribution that has the mean and the variance of n values in [0, 1]

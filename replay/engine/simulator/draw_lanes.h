@@ -14,26 +14,16 @@ typedef struct {
     float complex *rows;  /* [RF_LANES][links], for matrices that are not in memory */
 } channel_source;
 
-static rf_status source_create(channel_source *source, const rf_link *link, rf_error *err)
+static rf_status source_create(channel_source *source, const rf_link *link, rf_arena *memory,
+                               rf_error *err)
 {
     const rf_channel *channel = link->fading->channel;
     const size_t links = channel->nr * channel->nt;
-    *source = (channel_source){link->fading,
-                               link->seed,
-                               channel->nr,
-                               channel->nt,
-                               links,
-                               .white = rf_alloc(links + 1, sizeof(rf_vc), err),
-                               .spare = rf_alloc(links + 1, sizeof(rf_vc), err),
-                               .rows = rf_alloc(RF_LANES * links, sizeof(float complex), err)};
-    return source->white && source->spare && source->rows ? RF_OK : RF_FAILED;
-}
-
-static void source_free(channel_source *source)
-{
-    free(source->white);
-    free(source->spare);
-    free(source->rows);
+    *source = (channel_source){link->fading, link->seed, channel->nr, channel->nt, .links = links};
+    RF_TAKE(memory, source->white, links + 1, err);
+    RF_TAKE(memory, source->spare, links + 1, err);
+    RF_TAKE(memory, source->rows, RF_LANES * links, err);
+    return memory->status;
 }
 
 /* rf_random_below for n below 2^32. */
@@ -117,7 +107,7 @@ static void draw_gaussian(channel_source *source, rf_vposition block, rf_vc *h, 
     if (!earlier)
         return;
     /* The two instants are jointly Gaussian, so no process need be run between them. */
-    const float kept = fading->memory, fresh = sqrtf(fmaxf(1 - kept * kept, 0));
+    const float kept = fading->correlation, fresh = sqrtf(fmaxf(1 - kept * kept, 0));
     rf_random_normals_lanes(source->seed, RF_DRAW_ESTIMATE, block, links, earlier);
     for (size_t i = 0; i < links; i++)
         white[i] = (rf_vc){white[i].re * kept + earlier[i].re * fresh,

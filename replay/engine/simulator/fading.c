@@ -26,18 +26,13 @@ rf_status rf_knowledge_parse(const char *text, rf_knowledge *knowledge, rf_error
     return RF_OK;
 }
 
-static rf_status to_floats(const double complex *values, size_t count, float **floats,
-                           rf_error *err)
+static float *to_floats(rf_fading *fading, const double complex *values, size_t count,
+                        rf_error *err)
 {
-    if (!values)
-        return RF_OK;
-    if (!(*floats = rf_alloc(2 * count, sizeof **floats, err)))
-        return RF_FAILED;
-    for (size_t i = 0; i < count; i++) {
-        (*floats)[2 * i] = (float)creal(values[i]);
-        (*floats)[2 * i + 1] = (float)cimag(values[i]);
-    }
-    return RF_OK;
+    float *floats = values ? rf_arena_take(&fading->memory, 2 * count, sizeof *floats, err) : NULL;
+    for (size_t i = 0; floats && i < 2 * count; i++)
+        floats[i] = (float)((const double *)values)[i];
+    return floats;
 }
 
 static rf_status prepare_model(rf_fading *fading, const rf_model *model, rf_error *err)
@@ -48,7 +43,8 @@ static rf_status prepare_model(rf_fading *fading, const rf_model *model, rf_erro
                              "%s: --estimate stale needs a channel that changes gradually; "
                              "use a trace, or a Rayleigh or Rician model with doppler=",
                              fading->channel->name);
-        fading->memory = (float)j0(2 * M_PI * model->doppler * (double)fading->knowledge.amount);
+        fading->correlation =
+            (float)j0(2 * M_PI * model->doppler * (double)fading->knowledge.amount);
     }
     if (!model->gaussian)
         return RF_OK;
@@ -57,11 +53,13 @@ static rf_status prepare_model(rf_fading *fading, const rf_model *model, rf_erro
     for (size_t i = 0; i < links; i++)
         has_mean |= model->mean[i] != 0;
     fading->spread = model->root ? 1 : (float)model->spread;
-    RF_TRY(to_floats(has_mean ? model->mean : NULL, links, &fading->mean, err));
-    if (model->root)
-        return to_floats(model->root, links * links, &fading->root, err);
-    RF_TRY(to_floats(model->rx_root, model->nr * model->nr, &fading->rx_root, err));
-    return to_floats(model->tx_root, model->nt * model->nt, &fading->tx_root, err);
+    fading->mean = to_floats(fading, has_mean ? model->mean : NULL, links, err);
+    fading->root = to_floats(fading, model->root, links * links, err);
+    if (!model->root) {
+        fading->rx_root = to_floats(fading, model->rx_root, model->nr * model->nr, err);
+        fading->tx_root = to_floats(fading, model->tx_root, model->nt * model->nt, err);
+    }
+    return fading->memory.status;
 }
 
 /* Pairs each snapshot of one instant with that of the same subcarrier at an earlier one. */
@@ -178,8 +176,5 @@ rf_status rf_fading_prepare(const rf_channel *channel, rf_knowledge knowledge, r
 void rf_fading_free(rf_fading *fading)
 {
     rf_spool_free(fading->stale_pairs);
-    free(fading->mean);
-    free(fading->rx_root);
-    free(fading->tx_root);
-    free(fading->root);
+    rf_arena_free(&fading->memory);
 }

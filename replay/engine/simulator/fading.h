@@ -1,6 +1,7 @@
 /* A channel as the simulator draws from it, with what the receiver knows of each draw. */
 #pragma once
 
+#include "common/memory.h"
 #include "replay/engine/tally.h"
 #include "traces/channel.h"
 
@@ -30,7 +31,8 @@ typedef struct {
     /* A Gaussian model's factors as pairs of floats; NULL for a zero mean or an identity. */
     float *mean, *rx_root, *tx_root, *root;
     float spread;
-    float memory; /* with late knowledge, the correlation of the scattered part over the delay */
+    float correlation; /* with late knowledge, that of the scattered part over the delay */
+    rf_arena memory;
 } rf_fading;
 
 /* The channel must outlive the result. Free it also on failure. */

@@ -20,18 +20,16 @@ struct rf_simulator {
     uint32_t blocks;      /* in a unit */
     block_errors *errors; /* [level][block]; NULL where each symbol is a block */
     double *coded_metrics;
+    rf_arena memory;
 };
 
 static void simulator_free(rf_simulator *s)
 {
     if (!s)
         return;
-    trials_free(&s->fresh);
-    trials_free(&s->retried);
-    source_free(&s->source);
-    free(s->wrong.rows);
-    free(s->errors);
-    free(s->coded_metrics);
+    detector_free(s->fresh.detector);
+    detector_free(s->retried.detector);
+    rf_arena_free(&s->memory);
     free(s);
 }
 
@@ -41,18 +39,17 @@ static rf_status simulator_equip(rf_simulator *s, size_t most_levels, rf_error *
     const rf_codebook *book = link->index->book;
     const size_t nr = link->fading->channel->nr;
     const bool estimated = link->fading->knowledge.kind != RF_KNOWN_EXACTLY;
-    RF_TRY(source_create(&s->source, link, err));
-    RF_TRY(trials_create(&s->fresh, link->index, nr, estimated, link->strategy, err));
-    if (book->coded) {
-        s->coded_metrics = rf_alloc(RF_CODED_USES * book->count, sizeof(double), err);
-        return s->coded_metrics ? RF_OK : RF_FAILED;
-    }
-    if (link->hold > 1 && !(s->errors = rf_alloc(most_levels * s->blocks, sizeof *s->errors, err)))
-        return RF_FAILED;
-    if (most_levels == 1 || estimated)
-        return RF_OK;
-    RF_TRY(trials_create(&s->retried, link->index, nr, false, link->strategy, err));
-    return pool_create(&s->wrong, nr, book->nt, err);
+    RF_TRY(source_create(&s->source, link, &s->memory, err));
+    RF_TRY(trials_create(&s->fresh, link->index, nr, estimated, link->strategy, &s->memory, err));
+    if (book->coded)
+        RF_TAKE(&s->memory, s->coded_metrics, RF_CODED_USES * book->count, err);
+    else if (link->hold > 1)
+        RF_TAKE(&s->memory, s->errors, most_levels * s->blocks, err);
+    if (book->coded || most_levels == 1 || estimated)
+        return s->memory.status;
+    RF_TAKE(&s->memory, s->wrong.rows, POOL_FLOATS(nr, book->nt), err);
+    RF_TRY(trials_create(&s->retried, link->index, nr, false, link->strategy, &s->memory, err));
+    return s->memory.status;
 }
 
 static rf_simulator *simulator_create(const rf_link *link, size_t most_levels, rf_error *err)

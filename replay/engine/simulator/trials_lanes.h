@@ -15,10 +15,10 @@ typedef struct {
 } trials;
 
 static rf_status trials_create(trials *t, const rf_index *index, size_t nr, bool estimated,
-                               rf_strategy strategy, rf_error *err)
+                               rf_strategy strategy, rf_arena *memory, rf_error *err)
 {
     const size_t nt = index->book->nt, links = nr * nt;
-    t->noise = rf_alloc(2 * (links + 1) + 2 * nr + 1 + nt, sizeof(rf_vc), err);
+    RF_TAKE(memory, t->noise, 2 * (links + 1) + 2 * nr + 1 + nt, err);
     t->detector = detector_create(index, nr, strategy, err);
     if (!t->noise || !t->detector)
         return RF_FAILED;
@@ -27,12 +27,6 @@ static rf_status trials_create(trials *t, const rf_index *index, size_t nr, bool
     t->h = t->sent.x + nt;
     t->known_h = estimated ? t->h + links + 1 : t->h;
     return RF_OK;
-}
-
-static void trials_free(trials *t)
-{
-    free(t->noise);
-    detector_free(t->detector);
 }
 
 /* One lane's y before any rounding. h is room for its channel. */
@@ -88,11 +82,7 @@ typedef struct {
     size_t count;
 } pool;
 
-static rf_status pool_create(pool *p, size_t nr, size_t nt, rf_error *err)
-{
-    p->rows = rf_alloc(3 + 2 * nr * (nt + 1), POOL_ROW * sizeof(float), err);
-    return p->rows ? RF_OK : RF_FAILED;
-}
+#define POOL_FLOATS(nr, nt) ((3 + 2 * (nr) * ((nt) + 1)) * POOL_ROW)
 
 RF_INLINE float *move_fields(float *row, void *fields, size_t count, const rf_vu *packing)
 {

@@ -238,19 +238,13 @@ static rf_status add_all_groups(pair_work *work, rf_error *err)
 
 rf_status rf_add_all_pairs(rf_spectrum *spectrum, const rf_codebook *book, rf_error *err)
 {
-    pair_work work = {
-        .book = book,
-        .spectrum = spectrum,
-        .label_bits = rf_codebook_whole_bits(book) + 1,
-        .members = rf_alloc(book->count, sizeof(member), err),
-        .groups = rf_alloc(book->count / SMALL_GROUP + 1, sizeof(group), err),
-        .workspaces = rf_alloc(spectrum->workers, sizeof(workspace), err),
-    };
-    const rf_status status =
-        work.members && work.groups && work.workspaces ? add_all_groups(&work, err) : RF_FAILED;
-    free(work.members);
-    free(work.groups);
-    free(work.workspaces);
+    pair_work work = {book, spectrum, .label_bits = rf_codebook_whole_bits(book) + 1};
+    rf_arena memory = {0};
+    RF_TAKE(&memory, work.members, book->count, err);
+    RF_TAKE(&memory, work.groups, book->count / SMALL_GROUP + 1, err);
+    RF_TAKE(&memory, work.workspaces, spectrum->workers, err);
+    const rf_status status = memory.status == RF_OK ? add_all_groups(&work, err) : RF_FAILED;
+    rf_arena_free(&memory);
     return status;
 }
 

@@ -129,14 +129,14 @@ typedef struct {
     double excess; /* log(bound / target), which falls as the SNR rises */
 } probe;
 
-static probe try_snr(const rf_bound *bound, rf_bound_metric metric, double target, double snr_db)
+static probe try_snr(const rf_bound *bound, rf_metric metric, double target, double snr_db)
 {
     const rf_bound_rates rates = rf_bound_at(bound, pow(10, -snr_db / 10));
-    const double rate = metric == RF_BOUND_BER ? rates.ber : rates.cer;
+    const double rate = metric == RF_METRIC_BER ? rates.ber : rates.cer;
     return (probe){snr_db, log(fmax(rate, DBL_TRUE_MIN)) - log(target)};
 }
 
-double rf_bound_snr_for(const rf_bound *bound, rf_bound_metric metric, double target)
+double rf_bound_snr_for(const rf_bound *bound, rf_metric metric, double target)
 {
     const double centre = -10 * log10(bound->terms.gain);
     probe old, latest = try_snr(bound, metric, target, centre + 20);

@@ -13,8 +13,6 @@ typedef enum {
 
 #define RF_BOUND_FORMULAS "exact|chernoff|gsm"
 
-typedef enum { RF_BOUND_BER, RF_BOUND_CER } rf_bound_metric;
-
 typedef struct {
     double cer, ber; /* above 1 at a low SNR, where a union bound says nothing */
 } rf_bound_rates;
@@ -32,4 +30,4 @@ void rf_bound_free(rf_bound *bound); /* NULL is allowed */
 
 rf_bound_rates rf_bound_at(const rf_bound *bound, double n0);
 /* The SNR in dB at which the bound equals target, or NaN if it never does. */
-double rf_bound_snr_for(const rf_bound *bound, rf_bound_metric metric, double target);
+double rf_bound_snr_for(const rf_bound *bound, rf_metric metric, double target);

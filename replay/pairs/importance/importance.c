@@ -4,7 +4,6 @@
 #include <math.h>
 
 #include "common/math/random.h"
-#include "common/memory.h"
 #include "replay/pairs/importance/pairs.h"
 
 enum { BATCH = 64 }; /* trials whose normals are drawn together */
@@ -43,19 +42,17 @@ static rf_status check_applies(const rf_codebook *book, const rf_channel *channe
 static rf_status create_workspaces(rf_importance *sampler, rf_error *err)
 {
     const rf_channel *channel = sampler->pairs.channel;
+    rf_arena *memory = &sampler->pairs.memory;
     sampler->fading_normals = channel->model ? channel->nr * (channel->nt + 1) : 0;
-    if (!(sampler->workspaces = rf_alloc(sampler->pairs.workers, sizeof *sampler->workspaces, err)))
+    if (!RF_TAKE(memory, sampler->workspaces, sampler->pairs.workers, err))
         return RF_FAILED;
     for (size_t worker = 0; worker < sampler->pairs.workers; worker++) {
         trial_workspace *space = &sampler->workspaces[worker];
-        space->noise = rf_alloc(BATCH * channel->nr, sizeof *space->noise, err);
-        space->fading = rf_alloc(BATCH * sampler->fading_normals, sizeof *space->fading, err);
-        space->scratch =
-            rf_alloc(rf_affinity_scratch(&sampler->pairs.gaussian), sizeof *space->scratch, err);
-        if (!space->noise || !space->fading || !space->scratch)
-            return RF_FAILED;
+        RF_TAKE(memory, space->noise, BATCH * channel->nr, err);
+        RF_TAKE(memory, space->fading, BATCH * sampler->fading_normals, err);
+        RF_TAKE(memory, space->scratch, rf_affinity_scratch(&sampler->pairs.gaussian), err);
     }
-    return RF_OK;
+    return memory->status;
 }
 
 rf_importance *rf_importance_create(const rf_codebook *book, const rf_channel *channel, rf_cpu cpu,
@@ -79,12 +76,7 @@ void rf_importance_free(rf_importance *sampler)
 {
     if (!sampler)
         return;
-    for (size_t worker = 0; worker < sampler->pairs.workers && sampler->workspaces; worker++) {
-        free(sampler->workspaces[worker].noise);
-        free(sampler->workspaces[worker].fading);
-        free(sampler->workspaces[worker].scratch);
-    }
-    free(sampler->workspaces);
+
     rf_pair_table_free(&sampler->pairs);
     free(sampler);
 }

@@ -4,7 +4,6 @@
 
 #include "common/cpu.h"
 #include "common/math/random.h"
-#include "common/memory.h"
 #include "common/threads.h"
 
 enum {
@@ -62,7 +61,7 @@ static rf_status cut_tiles(rf_pair_table *table, size_t *largest, rf_error *err)
         per_snapshot += row_length(table, row);
     const size_t smallest = table->channel->trace ? SMALLEST_TRACE_TILE : SMALLEST_TILE;
     const size_t wanted = RF_MAX(smallest, table->snapshots * per_snapshot / USUAL_TILES);
-    if (!(table->first_rows = rf_alloc(rows + 1, sizeof *table->first_rows, err)))
+    if (!RF_TAKE(&table->memory, table->first_rows, rows + 1, err))
         return RF_FAILED;
 
     const size_t parts = RF_MAX(1, per_snapshot / wanted);
@@ -83,19 +82,18 @@ static rf_status cut_tiles(rf_pair_table *table, size_t *largest, rf_error *err)
     return RF_OK;
 }
 
-static rf_status create_workspace(const rf_pair_table *table, size_t values,
-                                  rf_pair_workspace *space, rf_error *err)
+static rf_status create_workspace(rf_pair_table *table, size_t values, rf_pair_workspace *space,
+                                  rf_error *err)
 {
     const size_t nr = table->channel->nr, nt = table->channel->nt;
     space->imaged = SIZE_MAX;
-    space->h = rf_alloc(nr * nt, sizeof *space->h, err);
-    space->stored = rf_alloc(nr * nt, sizeof *space->stored, err);
-    space->values = rf_alloc(values + RF_VALUE_STEP, sizeof *space->values, err);
-    space->terms = rf_alloc(values + RF_VALUE_STEP, sizeof *space->terms, err);
-    space->scratch = rf_alloc(2 * (nr * nr + nr + nt) * RF_POINT_STEP, sizeof *space->scratch, err);
-    if (!space->h || !space->stored || !space->values || !space->terms || !space->scratch)
-        return RF_FAILED;
-    return rf_word_vectors_create(&table->words, nr, &space->images, err);
+    RF_TAKE(&table->memory, space->h, nr * nt, err);
+    RF_TAKE(&table->memory, space->stored, nr * nt, err);
+    RF_TAKE(&table->memory, space->values, values + RF_VALUE_STEP, err);
+    RF_TAKE(&table->memory, space->terms, values + RF_VALUE_STEP, err);
+    RF_TAKE(&table->memory, space->scratch, 2 * (nr * nr + nr + nt) * RF_POINT_STEP, err);
+
+    return rf_word_vectors_create(&table->words, nr, &space->images, &table->memory, err);
 }
 
 static rf_status view_model(rf_pair_table *table, rf_error *err)
@@ -104,10 +102,11 @@ static rf_status view_model(rf_pair_table *table, rf_error *err)
     rf_model_vectors *model = &table->model;
     RF_TRY(rf_affinity_prepare(table->channel->model, &table->gaussian, err));
     *model = (rf_model_vectors){.gaussian = gaussian, .words = &table->words.points};
-    RF_TRY(rf_word_vectors_create(&table->words, gaussian->nr, &model->means, err));
+    RF_TRY(rf_word_vectors_create(&table->words, gaussian->nr, &model->means, &table->memory, err));
     table->kernels->transform(gaussian->mean, model->words, &model->means);
     if (gaussian->tx_root) {
-        RF_TRY(rf_word_vectors_create(&table->words, gaussian->nt, &model->shaped, err));
+        RF_TRY(rf_word_vectors_create(&table->words, gaussian->nt, &model->shaped, &table->memory,
+                                      err));
         table->kernels->transform(gaussian->tx_root, model->words, &model->shaped);
     }
     return RF_OK;
@@ -122,18 +121,17 @@ rf_status rf_pair_table_create(const rf_codebook *book, const rf_channel *channe
         .snapshots = channel->trace ? channel->trace->count : 1,
     };
     RF_TRY(check_size(book, channel, err));
-    RF_TRY(rf_word_layout_create(book, &table->words, err));
+    RF_TRY(rf_word_layout_create(book, &table->words, &table->memory, err));
     if (channel->model && view_model(table, err) != RF_OK)
         return rf_blame(err, "%s", channel->name);
     size_t largest;
     RF_TRY(cut_tiles(table, &largest, err));
 
-    table->least = rf_alloc(table->tiles, sizeof *table->least, err);
-    table->ladders = rf_alloc(table->tiles, RF_LADDER_RUNGS * sizeof *table->ladders, err);
-    table->cumulative = rf_alloc(table->tiles, sizeof *table->cumulative, err);
-    table->workspaces = rf_alloc(rf_thread_count(threads), sizeof *table->workspaces, err);
-    if (!table->least || !table->ladders || !table->cumulative || !table->workspaces)
-        return RF_FAILED;
+    RF_TAKE(&table->memory, table->least, table->tiles, err);
+    RF_TAKE(&table->memory, table->ladders, table->tiles * RF_LADDER_RUNGS, err);
+    RF_TAKE(&table->memory, table->cumulative, table->tiles, err);
+    RF_TAKE(&table->memory, table->workspaces, rf_thread_count(threads), err);
+    RF_TRY(table->memory.status);
     while (table->workers < rf_thread_count(threads))
         RF_TRY(create_workspace(table, RF_MAX(largest, table->words.points.length),
                                 &table->workspaces[table->workers++], err));
@@ -142,24 +140,8 @@ rf_status rf_pair_table_create(const rf_codebook *book, const rf_channel *channe
 
 void rf_pair_table_free(rf_pair_table *table)
 {
-    for (size_t worker = 0; worker < table->workers; worker++) {
-        const rf_pair_workspace *space = &table->workspaces[worker];
-        free(space->h);
-        free(space->stored);
-        free(space->images.values);
-        free(space->values);
-        free(space->scratch);
-        free(space->terms);
-    }
-    free(table->workspaces);
-    free(table->first_rows);
-    free(table->least);
-    free(table->ladders);
-    free(table->cumulative);
-    free(table->model.shaped.values);
-    free(table->model.means.values);
     rf_affinity_free(&table->gaussian);
-    rf_word_layout_free(&table->words);
+    rf_arena_free(&table->memory);
 }
 
 rf_exponentials rf_exponentials_of(const rf_importance_kernels *kernels, double *values,

@@ -6,6 +6,7 @@
 #pragma once
 
 #include "common/cpu.h"
+#include "common/memory.h"
 #include "replay/pairs/importance/words.h"
 #include "traces/channel.h"
 
@@ -38,6 +39,7 @@ typedef struct {
 
     size_t workers;
     rf_pair_workspace *workspaces;
+    rf_arena memory;
 } rf_pair_table;
 
 typedef struct {

@@ -3,7 +3,6 @@
 #include <math.h>
 
 #include "common/math/linalg.h"
-#include "common/memory.h"
 
 /* Below this size symmetry saves less than the pairs within an orbit waste. */
 enum { FEWEST_TO_TURN = 32, MOST_TURNS = 8 };
@@ -98,24 +97,24 @@ static rf_status find_order(const rf_codebook *book, rf_word_layout *layout, rf_
 }
 
 rf_status rf_word_vectors_create(const rf_word_layout *layout, size_t dimensions,
-                                 rf_word_vectors *points, rf_error *err)
+                                 rf_word_vectors *points, rf_arena *memory, rf_error *err)
 {
     const size_t blocks = (layout->count + RF_POINT_STEP - 1) / RF_POINT_STEP;
     *points = (rf_word_vectors){.dimensions = dimensions, .length = blocks * RF_POINT_STEP};
-    points->values = rf_alloc(2 * dimensions * points->length, sizeof *points->values, err);
-    return points->values ? RF_OK : RF_FAILED;
+    RF_TAKE(memory, points->values, 2 * dimensions * points->length, err);
+    return memory->status;
 }
 
-rf_status rf_word_layout_create(const rf_codebook *book, rf_word_layout *layout, rf_error *err)
+rf_status rf_word_layout_create(const rf_codebook *book, rf_word_layout *layout, rf_arena *memory,
+                                rf_error *err)
 {
     *layout = (rf_word_layout){.count = book->count};
     rf_word_vectors *points = &layout->points;
-    RF_TRY(rf_word_vectors_create(layout, book->nt, points, err));
-    points->supports = rf_alloc(points->length / RF_POINT_STEP, sizeof *points->supports, err);
-    layout->labels = rf_alloc(book->count, sizeof *layout->labels, err);
-    layout->antennas = rf_alloc(book->count, sizeof *layout->antennas, err);
-    if (!points->supports || !layout->labels || !layout->antennas)
-        return RF_FAILED;
+    RF_TRY(rf_word_vectors_create(layout, book->nt, points, memory, err));
+    RF_TAKE(memory, points->supports, points->length / RF_POINT_STEP, err);
+    RF_TAKE(memory, layout->labels, book->count, err);
+    RF_TAKE(memory, layout->antennas, book->count, err);
+    RF_TRY(memory->status);
     RF_TRY(find_order(book, layout, err));
 
     for (size_t position = 0; position < book->count; position++) {
@@ -128,12 +127,4 @@ rf_status rf_word_layout_create(const rf_codebook *book, rf_word_layout *layout,
         points->supports[position / RF_POINT_STEP] |= layout->antennas[position];
     }
     return RF_OK;
-}
-
-void rf_word_layout_free(rf_word_layout *layout)
-{
-    free(layout->labels);
-    free(layout->antennas);
-    free(layout->points.values);
-    free(layout->points.supports);
 }

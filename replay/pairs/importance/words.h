@@ -1,6 +1,7 @@
 /* A codebook laid out for the kernels, in an order that shows its rotational symmetry. */
 #pragma once
 
+#include "common/memory.h"
 #include "replay/codebooks/codebook.h"
 #include "replay/pairs/importance/kernels.h"
 
@@ -13,10 +14,9 @@ typedef struct {
     rf_word_vectors points;
 } rf_word_layout;
 
-/* Free the layout also on failure. */
-rf_status rf_word_layout_create(const rf_codebook *book, rf_word_layout *layout, rf_error *err);
-void rf_word_layout_free(rf_word_layout *layout);
+rf_status rf_word_layout_create(const rf_codebook *book, rf_word_layout *layout, rf_arena *memory,
+                                rf_error *err);
 
 /* Zeros, with room for as many points as the layout has words. */
 rf_status rf_word_vectors_create(const rf_word_layout *layout, size_t dimensions,
-                                 rf_word_vectors *points, rf_error *err);
+                                 rf_word_vectors *points, rf_arena *memory, rf_error *err);

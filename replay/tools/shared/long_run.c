@@ -5,7 +5,6 @@
 #include "common/interrupt.h"
 #include "common/memory.h"
 #include "common/threads.h"
-#include "replay/engine/results/provenance.h"
 #include "replay/engine/results/results.h"
 #include "replay/engine/run_file.h"
 #include "replay/engine/shard.h"

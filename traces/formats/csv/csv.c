@@ -90,7 +90,7 @@ static rf_status start_source(assembler *a, const rf_csv_row *row, rf_intake *in
     json_t *about = json_pack("{s:s}", "format", "csv");
     if (!isnan(high)) {
         const double carrier = a->first_subcarrier < 0 ? -a->first_subcarrier : (high + 1) / 2;
-        json_object_set_new(about, RF_CARRIER_KEY, json_integer((json_int_t)carrier));
+        rf_json_set_count(about, RF_CARRIER_KEY, (uint64_t)carrier);
     }
     a->instant = 0;
     /* Our own files, which have this column, count from the start of the source already. */

@@ -1,6 +1,5 @@
 /* CSV with one snapshot on each row: its tag, then h11_re, h11_im, h12_re and so on. */
 #include <math.h>
-#include <stdio.h>
 
 #include "common/io/output.h"
 #include "common/memory.h"

@@ -2,10 +2,10 @@
 #include <math.h>
 
 #include "common/bytes.h"
+#include "common/math/linalg.h"
 #include "common/memory.h"
 #include "traces/formats/format.h"
 #include "traces/formats/logs/csi_log.h"
-#include "traces/store.h"
 
 enum { NO_CHAIN = 128, FIELD_BITS = 10 };
 
@@ -47,7 +47,7 @@ static bool scale_rows(const uint8_t *record, float complex *h)
         const int code = record[CHAIN_RSSI + r], rssi_db = code < NO_CHAIN ? code : code - 256;
         double energy = 0;
         for (size_t k = 0; k < subcarriers; k++)
-            energy += rf_energy(h + (k * nr + r) * nt, nt);
+            energy += rf_energyf(h + (k * nr + r) * nt, nt);
         if (code == NO_CHAIN || energy == 0)
             return false;
         const double factor = sqrt(pow(10, rssi_db / 10.0) * (double)subcarriers / energy);
@@ -79,7 +79,7 @@ static rf_csi_record parse(const uint8_t *record, size_t size, bool big_endian,
     packet->clock_us = get(record + CLOCK, 8, big_endian);
     packet->shape = (rf_csi_shape){nr, nt, subcarriers, subcarriers == 56 ? 20 : 40, 0};
     unpack(record, packet->h);
-    if (rf_energy(packet->h, (size_t)subcarriers * nr * nt) == 0)
+    if (rf_energyf(packet->h, (size_t)subcarriers * nr * nt) == 0)
         return RF_CSI_EMPTY;
     return settings->scale == RF_CSI_RAW || scale_rows(record, packet->h) ? RF_CSI_PACKET
                                                                           : RF_CSI_EMPTY;

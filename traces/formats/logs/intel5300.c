@@ -2,10 +2,10 @@
 #include <math.h>
 
 #include "common/bytes.h"
+#include "common/math/linalg.h"
 #include "common/memory.h"
 #include "traces/formats/format.h"
 #include "traces/formats/logs/csi_log.h"
-#include "traces/store.h"
 
 enum { CSI_CODE = 0xbb, SUBCARRIERS = 30, RATE_40_MHZ = 0x800, UNKNOWN_NOISE = -127 };
 
@@ -57,7 +57,7 @@ static double scale_factor(const uint8_t *body, const float complex *h, rf_csi_s
 {
     static const double power_split_db[] = {0, 3.010299956639812, 4.5};
     const size_t links = (size_t)body[NR] * body[NT];
-    const double raw_power = rf_energy(h, SUBCARRIERS * links) / SUBCARRIERS;
+    const double raw_power = rf_energyf(h, SUBCARRIERS * links) / SUBCARRIERS;
     if (raw_power == 0 || scale == RF_CSI_RAW)
         return raw_power > 0;
     double milliwatts = 0;
