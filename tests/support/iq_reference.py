@@ -7,8 +7,10 @@ import numpy as np
 
 
 def refade(command, status=0, says=None, stdin=None):
-    """Runs one tool, checks how it ended, and returns its standard output. says="" demands silence."""
-    done = subprocess.run(["refade", *shlex.split(command)], capture_output=True, input=stdin or b"")
+    """Runs one tool, checks how it ended, and returns its standard output.
+    says="" demands silence."""
+    done = subprocess.run(["refade", *shlex.split(command)], capture_output=True,
+                          input=stdin or b"")
     errors = done.stderr.decode()
     assert done.returncode == status, (command, done.returncode, errors)
     assert says is None or (says in errors if says else not errors), (command, errors)
@@ -48,7 +50,7 @@ def symbols(nt=2, pilots=None, lead=18, pulses=16, spacing=10, level=1, senders=
     frame = np.zeros((start + nt * length + tail, nt), complex)
     frame[lead:start:spacing, list(senders)] = level
     for t in range(nt):
-        frame[start + t * length : start + (t + 1) * length, t] = pilots[t]
+        frame[start + t * length:start + (t + 1) * length, t] = pilots[t]
     return frame
 
 

@@ -33,7 +33,8 @@ def put(group, name, value, **options):
     part, data = value.real.dtype, np.ascontiguousarray(value.T)
     if value.dtype.kind == "c":
         data = data.view([("real", part), ("imag", part)])
-    return label(group.create_dataset(name, data=data, **options), CLASSES.get(part.name, part.name))
+    dataset = group.create_dataset(name, data=data, **options)
+    return label(dataset, CLASSES.get(part.name, part.name))
 
 
 def refer(group, name, values):

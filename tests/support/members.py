@@ -15,16 +15,17 @@ def read(path):
     """Every whole member, up to the first that is cut."""
     data, members, at = open(path, "rb").read(), [], 0
     while at + 56 <= len(data):
-        assert data[at : at + 4] == b"\x1f\x8b\x08\x04" and data[at + 12 : at + 14] == b"RF"
-        kind, flags, _, channels, size, raw, number, position = struct.unpack_from("<3B3I2Q", data, at + 17)
+        assert data[at:at + 4] == b"\x1f\x8b\x08\x04" and data[at + 12:at + 14] == b"RF"
+        header = struct.unpack_from("<3B3I2Q", data, at + 17)
+        kind, flags, _, channels, size, raw, number, position = header
         if at + size > len(data):
             break
         crc_at = at + 12 + struct.unpack_from("<H", data, at + 10)[0] - 4
         assert zlib.crc32(data[at:crc_at]) == struct.unpack_from("<I", data, crc_at)[0]
-        plain = zlib.decompress(data[at : at + size], 31)
+        plain = zlib.decompress(data[at:at + size], 31)
         assert number == len(members) and len(plain) == raw <= 1 << 20
         samples = np.frombuffer(plain, "<i2").reshape(-1, channels, 2)
-        members.append(Member(at, size, kind, flags, position, data[at + 56 : crc_at], samples))
+        members.append(Member(at, size, kind, flags, position, data[at + 56:crc_at], samples))
         at += size
     return members
 
@@ -42,7 +43,8 @@ def stored(members):
 
 def pattern(positions, ports=(0, 1)):
     """What the fake radio's `pattern` holds that many samples after the start."""
-    rails = [np.stack([positions % 10000, positions // 10000 % 10000 * 2 + port], -1) for port in ports]
+    rails = [np.stack([positions % 10000, positions // 10000 % 10000 * 2 + port], -1)
+             for port in ports]
     return np.stack(rails, 1).astype("<i2")
 
 

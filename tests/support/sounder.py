@@ -19,9 +19,9 @@ def symbols(sent, lead=18, pulses=16, spacing=10, pulse_levels=(1,), tail=0):
     nt, length = sent.shape
     start = lead + pulses * spacing
     frame = np.zeros((start + nt * length + tail, nt), complex)
-    frame[lead:start:spacing, : len(pulse_levels)] = pulse_levels
+    frame[lead:start:spacing, :len(pulse_levels)] = pulse_levels
     for t in range(nt):
-        frame[start + t * length : start + (t + 1) * length, t] = sent[t]
+        frame[start + t * length:start + (t + 1) * length, t] = sent[t]
     return frame
 
 
@@ -44,7 +44,7 @@ def oversample(x, factor):
     size = 1 << int(np.ceil(np.log2(len(x))))
     spectrum = np.fft.fft(x, size, axis=0)
     padded = np.zeros((factor * size, x.shape[1]), complex)
-    padded[: size // 2], padded[-size // 2 :] = spectrum[: size // 2], spectrum[size // 2 :]
+    padded[:size // 2], padded[-size // 2:] = spectrum[:size // 2], spectrum[size // 2:]
     return factor * np.fft.ifft(padded, axis=0)
 
 

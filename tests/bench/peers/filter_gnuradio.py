@@ -11,8 +11,8 @@ import time
 
 os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
 
-from gnuradio import blocks, gr
-from gnuradio import filter as filters
+from gnuradio import blocks, gr  # noqa: E402
+from gnuradio import filter as filters  # noqa: E402
 
 # About twice as fast as with GNU Radio's default buffers.
 BUFFER_ITEMS = 65536

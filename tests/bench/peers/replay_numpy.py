@@ -13,7 +13,7 @@ import os
 import time
 
 os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
-import numpy as np
+import numpy as np  # noqa: E402
 
 F = np.float32
 
@@ -55,7 +55,8 @@ def gram(h: np.ndarray, pairs: list[tuple[int, int]]) -> np.ndarray:
     rows = list(np.einsum("acrb,acrb->ab", h, h))
     for a, b in pairs:
         rows.append(np.einsum("crb,crb->b", h[a], h[b]))
-        rows.append(np.einsum("rb,rb->b", h[a, 0], h[b, 1]) - np.einsum("rb,rb->b", h[a, 1], h[b, 0]))
+        rows.append(np.einsum("rb,rb->b", h[a, 0], h[b, 1])
+                    - np.einsum("rb,rb->b", h[a, 1], h[b, 0]))
     return np.array(rows)
 
 
