@@ -19,7 +19,7 @@ json.dump({"kind": "model", "version": 1, "nr": 3, "nt": 2, "mean": pairs(mean),
 PY
 }
 
-@test "every bound of the reference, to 0.1%, or 0.5% for pruned O-ESM" {
+@test "every bound of the reference, to its six digits" {
     while IFS=, read -r scheme _ _ _ nr snr expected _; do
         [ -n "$nr" ] || continue
         cer=$(refade bound "$scheme" --channel "rayleigh:nr=$nr" --snr "$snr" 2>/dev/null |
@@ -27,7 +27,7 @@ PY
         echo "$scheme $cer $expected"
     done < <(tail -n +2 "$ROOT/tests/data/schemes.csv") >ours
     [ "$(wc -l <ours)" -eq 48 ]
-    awk '{ off = $2 / $3 - 1; if (off ^ 2 > ($1 ~ /^oesm:nt=8/ ? 5e-3 : 1e-3) ^ 2) { print; bad = 1 } }
+    awk '{ off = $2 / $3 - 1; if (off ^ 2 > 1e-5 ^ 2) { print; bad = 1 } }
          END { exit bad }' ours
 }
 
