@@ -3,16 +3,22 @@
 #
 #     docs/papers.sh [TABLE...]          all tables, or those named; refade must be on the PATH
 #     docs/papers.sh --print TABLE       one table to standard output
+#     docs/papers.sh --quick TABLE       the same from a quarter of the errors, for the tests
+#
+# A simulated figure is carried and printed as VALUE±STANDARD_ERROR. The page gets the value alone.
 set -euo pipefail
 shopt -s inherit_errexit
 export LC_ALL=C
 
 page=$(dirname "$0")/papers.md
+quarters=4
 
-# column NAME: that column of a CSV table without quoted cells.
-column() {
-    awk -F, -v name="$1" 'NR == 1 { for (i = 1; i <= NF; i++) if ($i == name) at = i; next }
-                          { print ($at == "" ? "nan" : $at) }'
+# columns NAME...: those columns of a CSV table without quoted cells, parted by spaces.
+columns() {
+    awk -F, -v names="$*" '
+        NR == 1 { for (i = 1; i <= NF; i++) at[$i] = i; count = split(names, name, " "); next }
+        { for (i = 1; i <= count; i++)
+              printf "%s%s", ($at[name[i]] == "" ? "nan" : $at[name[i]]), (i < count ? " " : "\n") }'
 }
 
 # quietly COMMAND...: shows its messages only if it fails. Unequal rates are intended here.
@@ -21,12 +27,21 @@ quietly() {
     { messages=$("$@" 2>&1 >&3); } 3>&1 || { echo "$messages" >&2 && return 1; }
 }
 
-figure() { # COLUMN SCHEME
-    refade codebook "$2" | column "$1"
+figures() { # SCHEME COLUMN...
+    refade codebook "$1" | columns "${@:2}"
 }
 
 calculate() { # FORMAT EXPRESSION
-    awk "BEGIN { printf \"$1\", $2 }" | sed 's/^-0\.0$/0.0/'
+    awk "BEGIN { printf \"$1\", $2 }"
+}
+
+# lead OWN RIVAL: the difference of two simulated SNRs.
+lead() {
+    calculate %.1f±%.3f "${2%±*} - ${1%±*}, sqrt(${1#*±} ^ 2 + ${2#*±} ^ 2)"
+}
+
+rounded() {
+    printf %.1f±%.3f "${1%±*}" "${1#*±}"
 }
 
 row() {
@@ -40,39 +55,48 @@ heading() {
     echo '|'
 }
 
-# bounded METRIC TARGET CHANNEL SCHEME: the SNR at which the union bound meets the target.
+# bounded METRIC TARGET CHANNEL SCHEME [OPTION...]: the SNR at which the union bound meets the target.
 bounded() {
-    quietly refade bound "$4" --channel "$3" --metric "$1" --target "$2" --snr-gaps | column snr_db
+    quietly refade bound "$4" --channel "$3" --metric "$1" --target "$2" --snr-gaps "${@:5}" |
+        columns snr_db
 }
 
 # walked TARGET CHANNEL SCHEME: the SNR for a BER, one point at a time. A coded link's points share
-# no work, so none should be run beyond the target.
+# no work, so none should be run beyond the target. A 95% interval spans 3.92 standard errors.
 walked() {
-    local snr=14 before ber=1
+    local snr=14 point before ber=1 low high spread=0 spread_before share step
     while [ "$(calculate %d "($ber > $1)")" -eq 1 ]; do
-        before=$ber snr=$((snr + 2))
-        ber=$(refade ber "$3" --channel "$2" --snr $snr --errors 300 --max-symbols 1M | column ber)
+        before=$ber spread_before=$spread snr=$((snr + 2))
+        point=$(refade ber "$3" --channel "$2" --snr $snr --errors $((75 * quarters)) \
+            --max-symbols $((250 * quarters))k | columns ber ber_low ber_high)
+        read -r ber low high <<<"$point"
+        spread="log($high / $low) / 3.92"
     done
-    calculate %.2f "$snr - 2 * log($1 / $ber) / log($before / $ber)"
+    step="log($before / $ber)"
+    share="log($1 / $ber) / $step"
+    calculate %.2f±%.3f "$snr - 2 * $share, 2 * ($share * $spread_before + (1 - $share) * $spread) / $step"
 }
 
 # simulated METRIC TARGET CHANNEL SCHEME [OPTION...]: the same by simulation, of the kind that is
-# quickest for the scheme. A plain sweep ends at a BER that lies just past the target.
+# quickest for the scheme. The sweep starts a little before the bound meets the target, and ends at
+# a BER that lies just past it.
 simulated() {
-    local floor=$2 how snr
-    [ "$1" = ber ] || floor=$(calculate %g "$2 / 6")
+    local floor=$2 how bound crossing
     if [[ $4 == tcsm* ]]; then
         walked "$2" "$3" "$4"
         return
-    elif [[ $4 != *nt=* ]] || [ "$(figure codewords "$4")" -le 256 ]; then
-        how=(--snr 6:1:70 --method importance --errors 2000 --max-symbols 50k)
+    elif [[ $4 != *nt=* ]] || [ "$(figures "$4" codewords)" -le 256 ]; then
+        how=(--method importance --max-symbols $((12500 * quarters)))
     else
-        how=(--snr 10:1:70 --errors 2000 --max-symbols 20M)
+        how=(--max-symbols $((5 * quarters))M)
     fi
-    snr=$(quietly refade ber "$4" --channel "$3" "${how[@]}" --floor "$floor" \
-        --metric "$1" --target "$2" --snr-gaps "${@:5}" | column snr_db)
-    [ "$snr" != nan ] || { echo "$4 over $3 missed the target" >&2 && return 1; }
-    echo "$snr"
+    [ "$1" = ber ] || floor=$(calculate %g "$2 / 6")
+    bound=$(bounded "$@")
+    crossing=$(quietly refade ber "$4" --channel "$3" "${how[@]}" --errors $((500 * quarters)) \
+        --snr $((${bound%.*} - 2)):1:$((${bound%.*} + 3)) --floor "$floor" \
+        --metric "$1" --target "$2" --snr-gaps "${@:5}" | columns snr_db snr_low_db)
+    [[ $crossing != *nan* ]] || { echo "$4 over $3 missed the target" >&2 && return 1; }
+    calculate %.6f±%.6f "${crossing% *}, (${crossing% *} - ${crossing#* }) / 1.96"
 }
 
 # compare WHERE METRIC TARGET CHANNEL PROPOSED RIVAL CLAIM...: how far the proposed scheme leads.
@@ -83,7 +107,7 @@ compare() {
     for ((i = 6; i < $#; i += 2)); do
         bound=$(bounded "${setting[@]}" "${!i}")
         snr=$(simulated "${setting[@]}" "${!i}")
-        row "$where" "\`$proposed\`" "\`${!i}\`" "${*:i+1:1}" "$(calculate %.1f "$snr - $own")" \
+        row "$where" "\`$proposed\`" "\`${!i}\`" "${*:i+1:1}" "$(lead "$own" "$snr")" \
             "$(calculate %.1f "$bound - $own_bound")"
     done
 }
@@ -103,12 +127,13 @@ table_gsm() {
 
 # rates SCHEME CHANNEL SNR FORMULA...: the simulated BER, then that of each formula.
 rates() {
-    local cells formula
-    cells=$(quietly refade ber "$1" --channel "$2" --snr "$3" --method importance | column ber)
+    local formula
+    quietly refade ber "$1" --channel "$2" --snr "$3" --method importance |
+        columns ber ber_low ber_high | awk '{ printf "%.2e±%.1e", $1, ($3 - $2) / 3.92 }'
     for formula in "${@:4}"; do
-        cells+=" $(refade bound "$1" --channel "$2" --snr "$3" --formula "$formula" | column ber)"
+        refade bound "$1" --channel "$2" --snr "$3" --formula "$formula" | columns ber |
+            awk '{ printf " | %.2e", $1 }'
     done
-    awk '{ for (i = 1; i <= NF; i++) printf "%s%.2e", (i > 1 ? " | " : ""), $i }' <<<"$cells"
 }
 
 table_gsm_bound() {
@@ -128,14 +153,15 @@ table_oesm() {
 
 # distances NT M, then the claims: gains over MSM, Type 1 and Type 2, and the power against MSM.
 distances() {
-    local keys=nt=$1:m=$2 cells=() claim=3 own rival
-    own=$(figure dmin "oesm:$keys")
+    local keys=nt=$1:m=$2 cells=() claim=3 own other rival power
+    own=$(figures "oesm:$keys" dmin energy)
     for rival in msm esm1 esm2; do
-        cells+=("${!claim} / $(calculate %.2f "20 * log($own / $(figure dmin "$rival:$keys")) / log(10)")")
+        other=$(figures "$rival:$keys" dmin energy)
+        cells+=("${!claim} / $(calculate %.2f "20 * log(${own% *} / ${other% *}) / log(10)")")
+        [ "$rival" != msm ] || power=$(calculate %.2f "100 * ${own#* } / ${other#* }")
         claim=$((claim + 1))
     done
-    row "$1" "$2" "$(calculate %.3f "$own")" "${cells[@]}" \
-        "$6 / $(calculate %.2f "100 * $(figure energy "oesm:$keys") / $(figure energy "msm:$keys")")"
+    row "$1" "$2" "$(calculate %.3f "${own% *}")" "${cells[@]}" "$6 / $power"
 }
 
 table_oesm_distance() {
@@ -178,8 +204,8 @@ table_gesm_codebooks() {
     for scheme in gesm:nt=4 esm:nt=4:m=16:secondary=unit esm:nt=4:m=16 \
         gesm:nt=4:variant={extended,multistream,eisenstein,interpolated} esm:nt=4:m=64 \
         gesm:nt=8:variant=interpolated esm:nt=8:m=64; do
-        row "\`$scheme\`" "$(calculate "%.2f | %.2f | %.1f | %.3f" "$(figure bits "$scheme"), \
-            $(figure energy "$scheme"), $(figure peak_energy "$scheme"), $(figure dmin "$scheme")")" \
+        row "\`$scheme\`" "$(figures "$scheme" bits energy peak_energy dmin |
+            awk '{ printf "%.2f | %.2f | %.1f | %.3f", $1, $2, $3, $4 }')" \
             "$(refade codebook "$scheme" --operations --nr 1 | awk -F, '/Table 5/ { print $3 }')"
     done
 }
@@ -199,7 +225,7 @@ spaced() {
 # leads RESM RIVAL... < CHANNELS: a line for each channel and each reading of ReSM, with the SNR
 # that ReSM needs and its lead over each rival.
 leads() {
-    local name channel scheme order own rivals
+    local name channel scheme order own rivals rival
     while read -r name channel; do
         rivals=()
         for scheme in "${@:2}"; do
@@ -207,9 +233,13 @@ leads() {
         done
         for order in ring label; do
             own=$(simulated ber 1e-4 "$channel" "$1:order=$order" </dev/null)
-            echo "$order $name $own ${rivals[*]}"
+            printf '%s %s %s' "$order" "$name" "$(rounded "$own")"
+            for rival in "${rivals[@]}"; do
+                printf ' %s' "$(lead "$own" "$rival")"
+            done
+            echo
         done
-    done | awk '{ for (i = 4; i <= NF; i++) $i -= $3; print }'
+    done
 }
 
 # each < LEADS: a row for each line.
@@ -217,17 +247,21 @@ each() {
     sort -s -r -k 1,1 | awk '{
         sub(",", ", ", $2)
         printf "| %s%s |", $1, ($2 == "-" ? "" : ", " $2)
-        for (i = 3; i <= NF; i++) printf " %.1f |", $i
+        for (i = 3; i <= NF; i++) printf " %s |", $i
         print ""
     }'
 }
 
-# ranges < LEADS: a row for each reading, with the range over the channels.
+# ranges < LEADS: a row for each reading, with the range over the channels. Either end may be
+# any channel's, so both get the largest standard error.
 ranges() {
     awk '{
         for (i = 3; i <= NF; i++) {
-            if (!(($1, i) in low) || $i < low[$1, i]) low[$1, i] = $i
-            if (!(($1, i) in high) || $i > high[$1, i]) high[$1, i] = $i
+            split($i, part, "±")
+            value = part[1] + 0
+            if (!(($1, i) in low) || value < low[$1, i]) low[$1, i] = value
+            if (!(($1, i) in high) || value > high[$1, i]) high[$1, i] = value
+            if (part[2] + 0 > error[$1, i]) error[$1, i] = part[2] + 0
         }
         last = NF
     }
@@ -235,7 +269,8 @@ ranges() {
         for (k = 0; k < 2; k++) {
             order = k ? "label" : "ring"
             printf "| %s |", order
-            for (i = 3; i <= last; i++) printf " %.1f to %.1f |", low[order, i], high[order, i]
+            for (i = 3; i <= last; i++)
+                printf " %.1f±%.3f to %.1f±%.3f |", low[order, i], error[order, i], high[order, i], error[order, i]
             print ""
         }
     }'
@@ -248,7 +283,7 @@ against() {
     rivals=("${rivals[@]/#/\`}")
     heading "" "\`$3\` needs" "${rivals[@]/%/\`}"
     row "**claimed**" "${claims[@]}"
-    leads "${@:3}" | "$1" | sed 's/ -0\.0 / 0.0 /g'
+    leads "${@:3}" | "$1"
 }
 
 table_resm_uncorrelated() {
@@ -295,14 +330,19 @@ table_resm_phase() {
         sm=$(simulated ber 1e-4 $channel sm:m=8 --tx-phase "0,$degrees")
         ring=$(simulated ber 1e-4 $channel resm:m=8 --tx-phase "0,$degrees")
         label=$(simulated ber 1e-4 $channel resm:m=8:order=label --tx-phase "0,$degrees")
-        row "$degrees°" "$(calculate "%.1f | %.1f | %.1f" "$sm, $sm - $ring, $sm - $label")"
+        row "$degrees°" "$(rounded "$sm")" "$(lead "$ring" "$sm")" "$(lead "$label" "$sm")"
     done
+}
+
+# printed NAME: that table, without the sign of a zero.
+printed() {
+    "table_$1" | sed -E 's/ -0\.0( |±)/ 0.0\1/g'
 }
 
 # rewrite NAME: replaces what stands between <!-- table NAME --> and <!-- end -->.
 rewrite() {
     local table text
-    table=$("table_$1")
+    table=$(printed "$1" | sed 's/±[^ ]*//g')
     text=$(TABLE=$table awk -v mark="<!-- table $1 -->" '
         $0 == "<!-- end -->" { inside = 0 }
         !inside { print }
@@ -310,8 +350,9 @@ rewrite() {
     echo "$text" >"$page"
 }
 
-if [ "${1:-}" = --print ]; then
-    "table_$2"
+if [ "${1:-}" = --print ] || [ "${1:-}" = --quick ]; then
+    [ "$1" = --print ] || quarters=1
+    printed "$2"
     exit
 fi
 names=("$@")

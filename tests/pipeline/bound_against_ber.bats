@@ -70,9 +70,3 @@ antenna = [float(row["antenna_error_rate"]) for row in rows]
 assert all(better < 0.8 * worse for worse, better in zip(antenna, antenna[1:])), antenna
 PY
 }
-
-@test "docs/papers.md holds what its script gives" {
-    "$ROOT/docs/papers.sh" --print gesm_codebooks >table.md
-    [ "$(wc -l <table.md)" -eq 12 ]
-    run -1 grep -vFxf "$ROOT/docs/papers.md" table.md
-}
