@@ -134,8 +134,8 @@ EOF
     py <<'EOF'
 from iq_reference import *
 np.save("same.npy", np.eye(2)[None] + 0j)
-refade("air x.iq --channel same.npy --axes time,rx,tx --normalize none --gaps 12k,3000 -o holed.iq")
-gap = info("holed.iq")["gap_list"][0]
+refade("air x.iq --channel same.npy --axes time,rx,tx --normalize none --gaps 12452,3000 -o holed.iq")
+gap, = info("holed.iq")["gap_list"]
 for delay in 0, 11:
     whole, holed = (refade(f"air {name} --channel rayleigh:nr=2 --snr 20 --delay {delay}") for name in ("x.iq", "holed.iq"))
     start = gap["position"] + delay

@@ -97,16 +97,21 @@ from fading import *
 rng = np.random.default_rng(5)
 root = lambda n, rho: np.linalg.cholesky(rho ** abs(np.subtract.outer(range(n), range(n))))
 for k, rho, nr, nt in (1, 0.7, 2, 2), (10, 0.9, 2, 4):
-    sight = np.exp(2j * np.pi * rng.random((nr, nt)))
-    scatter = root(nr, 0.5) @ normal(rng, 30000, nr, nt) @ root(nt, rho).T
-    saved("h.npy", turned(rng, (np.sqrt(k) * sight + scatter) * rng.uniform(0.4, 1, (nr, nt))))
-    output("fit", "h.npy", "-o", "model.json")
-    ber = lambda channel, *more: document("ber", "sm:m=4", "--channel", channel, *more)
-    snr = ber("model.json", "--snr", "6:3:39", "--target", 1e-3, "--floor", 5e-4)["gaps"][0]["snr_db"]
-    # Each simulation has a standard error of 2%, and so has the finite trace.
-    measured, modelled = (ber(channel, "--snr", snr, "--symbols", "1.5M")["rows"][0]["ber"]
-                          for channel in ("h.npy", "model.json"))
-    assert 7e-4 < measured < 1.4e-3 and abs(modelled / measured - 1) < 0.1, (k, measured, modelled)
+    ratios = []
+    for seed in range(4):
+        sight = np.exp(2j * np.pi * rng.random((nr, nt)))
+        scatter = root(nr, 0.5) @ normal(rng, 30000, nr, nt) @ root(nt, rho).T
+        saved("h.npy", turned(rng, (np.sqrt(k) * sight + scatter) * rng.uniform(0.4, 1, (nr, nt))))
+        output("fit", "h.npy", "-o", "model.json")
+        ber = lambda channel, *more: document("ber", "sm:m=4", "--channel", channel, "--seed", seed,
+                                              "--method", "importance", "--errors", 2000, *more)
+        snr = ber("model.json", "--snr", "6:3:39", "--target", 1e-3, "--floor", 5e-4)["gaps"][0]["snr_db"]
+        measured, modelled = (ber(channel, "--snr", snr)["rows"][0]["ber"]
+                              for channel in ("h.npy", "model.json"))
+        assert 7e-4 < measured < 1.4e-3, (k, measured)
+        ratios.append(modelled / measured)
+    # A finite trace and two simulations leave a ratio a standard error of 4.5%, and the mean half that.
+    assert abs(np.mean(ratios) - 1) < 0.1, (k, ratios)
 EOF
 }
 
@@ -133,17 +138,26 @@ from fading import *
 rng = np.random.default_rng(7)
 root = np.linalg.cholesky(0.9 ** abs(np.subtract.outer(range(3), range(3))))
 for k in 0, 3:
-    h = np.sqrt(k) * np.exp(2j * np.pi * rng.random((3, 2))) + root @ normal(rng, 8000, 3, 2)
+    sight, scatter = np.sqrt(k) * np.exp(2j * np.pi * rng.random((3, 2))), np.kron(root @ root.T, np.eye(2))
+    h = sight + root @ normal(rng, 8000, 3, 2)
     saved("h.npy", h * 1j ** rng.integers(0, 4, (8000, 3, 1)))
     output("fit", "h.npy", "-o", "model.json")
     model = json.load(open("model.json"))
     assert model["rx_phases_jump"] and not model["notices"], model["notices"]
-    covariance = np.array(model["covariance"]) @ [1, 1j] * (1 + k)
-    assert abs(abs(covariance) - np.kron(root @ root.T, np.eye(2))).max() < 0.06, k
-    # The trace's mean of this bound has a standard error of 3%.
-    measured, modelled = (float(rows("bound", "sm:m=4", "--channel", channel, "--snr", 12)[0]["ber"])
-                          for channel in ("h.npy", "model.json"))
-    assert abs(modelled / measured - 1) < 0.12, (k, measured, modelled)
+    mean, covariance = (np.array(model[key]) @ [1, 1j] for key in ("mean", "covariance"))
+    if k == 0:
+        # With unknown phases, a weak line of sight differs from scatter only in the fourth moments.
+        assert model["k_model"] < 0.3, model["k_model"]
+        covariance += np.outer(mean, mean.conj())
+    # Each entry has a standard error of 1 / sqrt(8000) = 0.011.
+    assert abs(abs(covariance) * (1 + k) - scatter).max() < 0.06, k
+    pairs = lambda m: np.stack([m.real, m.imag], -1).tolist()
+    with open("true.json", "w") as file:
+        json.dump(dict(kind="model", version=1, nr=3, nt=2, mean=pairs(sight), covariance=pairs(scatter)), file)
+    true, modelled = (float(rows("bound", "sm:m=4", "--channel", channel, "--snr", 12)[0]["ber"])
+                      for channel in ("true.json", "model.json"))
+    # The fitted model's bound has a standard error of 0.8% for K = 0, and of 2.9% for K = 3.
+    assert abs(modelled / true - 1) < (0.12 if k else 0.04), (k, true, modelled)
 saved("h.npy", normal(rng, 8000, 3, 2) * rng.lognormal(0, 0.5, (8000, 1, 1)))
 got = document("stats", "h.npy")
 assert not got["rx_phases_jump"] and got["rx_scatter_correlation_1_2"] < 0.05

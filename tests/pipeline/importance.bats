@@ -10,14 +10,15 @@ agree() {
              END { exit !(NR == 3 && variance < (0.05 * $9) ^ 2 && difference ^ 2 < 16 * variance) }' both.csv
 }
 
-@test "the interval covers the closed form for SSK at 1e-10 in 90 of 100 seeds" {
-    for seed in $(seq 100); do
+@test "the interval covers the closed form for SSK at 1e-10 in 90% of 400 seeds" {
+    # A true 95% interval fails this with a chance of 1e-5.
+    for seed in $(seq 400); do
         refade ber ssk --channel rayleigh:nr=2:nt=2 --snr 49.4 --method importance --symbols 1 \
             --seed "$seed"
     done | awk -F, '
         BEGIN { c = 10 ^ 4.94 / 2; mu = sqrt(c / (1 + c)); truth = ((1 - mu) / 2) ^ 2 * (2 + mu) }
         /^ssk/ && $10 <= truth && truth <= $11 && $11 < 2 * $10 { covered++ }
-        END { exit !(covered >= 90 && truth < 1e-10) }'
+        END { exit !(covered >= 360 && truth < 1e-10) }'
 }
 
 @test "it matches plain simulation on measured traces and on a model fitted to one" {

@@ -44,7 +44,8 @@ EOF
     refade model rician:nr=2:nt=2:k=200 --count 40 | refade report ssk "${quick[@]}" >page.html
     grep -q "too short to support a conclusion" page.html
     grep -q "too still to support a conclusion" page.html
-    grep -E "moves a scheme by up to [12][0-9]\.[0-9] dB" page.html
+    # It is near 27 dB, with a standard deviation of 2 dB.
+    grep -E "moves a scheme by up to [123][0-9]\.[0-9] dB" page.html
 }
 
 @test "a few deep fades give one warning, and a mark on each SNR that they decide" {

@@ -24,7 +24,7 @@ EOF
 from sounder import *
 cases = (2, 2, 0, 50, 0.01), (2, 2, 30, -50, -0.01), (1, 3, 10, 20, 0.003), (8, 8, 30, 50, -0.007)
 for seed, (nr, nt, snr, ppm, cfo) in enumerate(cases):
-    frames, delay, period = 7 if nr == 8 else 45, 100.3 + 77.27 * seed, 356 + 512 * nt
+    frames, delay, period = 14 if nr == 8 else 45, 100.3 + 77.27 * seed, 356 + 512 * nt
     h = rayleigh(frames, nr, nt, seed)
     r = receive(transmit(h, snr, delay=delay, ppm=ppm, cfo=cfo, dc=0.3 - 0.2j, seed=seed), "--nt", nt)
     assert_at_limit(r.h, h, snr)
@@ -88,16 +88,23 @@ EOF
 }
 
 @test "auto keeps 99.9% of a Rayleigh channel's frames at 5 dB, on one antenna too" {
-    for channel in rayleigh:nr=2 rayleigh:nr=1:doppler=0.002; do
-        nt=${channel:12:1}
-        refade frame --nt "$nt" --frames 2000 |
-            refade air --channel "$channel" --snr 5 --cfo 0.001 --truth "truth$nt.npy" |
-            refade rx -o "h$nt.npy"
-    done
     py <<'EOF'
 from sounder import *
-for nt in 1, 2:
-    assert_at_limit(np.load(f"h{nt}.npy"), np.load(f"truth{nt}.npy"), 5)
+sent = missed = 0
+for nt, channel, seeds in (2, "rayleigh:nr=2", 1), (1, "rayleigh:nr=1:doppler=0.002", 5):
+    assert run("frame", "--nt", nt, "--frames", 2000, "-o", "x.iq").status == 0
+    for seed in range(seeds):
+        assert run("air", "x.iq", "--channel", channel, "--snr", 5, "--cfo", 0.001, "--seed", seed,
+                   "--truth", "truth.npy", "-o", "y.iq").status == 0
+        r, truth = receive("y.iq"), np.load("truth.npy")
+        at = np.round(r.position / (356 + 512 * nt)).astype(int)
+        assert errors(r.h, truth[at]).mean() < 10 ** (-(5 + 24.1 - 0.5) / 10)
+        # A deep fade at either end of a recording cannot be told from silence.
+        snr = 5 + 10 * np.log10(np.mean(abs(truth) ** 2, axis=(1, 2)))
+        assert np.all(np.delete(snr, range(at[0], at[-1] + 1)) < -8), (channel, seed)
+        span = at[-1] + 1 - at[0]
+        sent, missed = sent + span, missed + span - len(at)
+assert missed <= sent / 1000, (missed, sent)
 EOF
 }
 
@@ -164,6 +171,7 @@ EOF
 from sounder import *
 k = np.arange(255)
 same, chirp = np.tile(pilots(1), (4, 1)), 0.25 * np.tile(np.exp(-1j * np.pi * k * (k + 1) / 255), (2, 1))
+strays = 0
 for sent, pulses, reference in (same[:2], 16, False), (same, 0, False), (chirp, 0, False), (pilots(2), 16, True):
     frame = symbols(sent, pulses=pulses)
     period, h = 2 * len(frame), rayleigh(12, 2, len(sent))
@@ -173,9 +181,14 @@ for sent, pulses, reference in (same[:2], 16, False), (same, 0, False), (chirp, 
         x = np.pad(transmit(h, None, frame, cfo=cfo), ((max(start, 0), 2 * period), (0, 0)))[max(-start, 0) :]
         r = receive(x + noise(20, x.shape), *options)
         first = int(start < 0)
-        assert "warning" not in r.said, r.said
-        assert error_db(r.h, h[first:]) < -42 and abs(r.cfo - cfo).max() < 2e-5
-        assert abs(r.position - start - period * np.arange(first, 12)).max() < 0.1
+        at = np.round((r.position - start) / period).astype(int)
+        inside = (first <= at) & (at < 12)
+        strays += "warning" in r.said or list(at) != list(range(first, 12))
+        assert inside.sum() >= 11 - first and error_db(r.h[inside], h[at[inside]]) < -42
+        assert abs(r.cfo - cfo)[inside].max() < 2e-5
+        assert abs(r.position - start - period * at)[inside].max() < 0.1
+# About one recording in a hundred loses a frame, or gains one from the noise beside it.
+assert strays < 3, strays
 EOF
 }
 

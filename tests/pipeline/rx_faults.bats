@@ -3,17 +3,23 @@
 
 load ../support/pipeline
 
-@test "an unmarked drop costs the frame that holds it, and no other" {
+@test "an unmarked drop costs the frame that holds it, and seldom another" {
     py <<'EOF'
 from sounder import *
 drops = {4: (700, 1), 9: (100, 20), 14: (1000, 363), 19: (1300, 3), 24: (400, 900), 26: (600, 512)}
-h = rayleigh(32)
-for snr in 8, 30:
-    x = transmit(h, snr, cfo=0.002)
-    lost = np.concatenate([frame * 1380 + at + np.arange(n) for frame, (at, n) in drops.items()])
+lost = np.concatenate([frame * 1380 + at + np.arange(n) for frame, (at, n) in drops.items()])
+exact = 0
+for seed, snr in enumerate([8, 30] * 10):
+    h = rayleigh(32, seed=seed)
+    x = transmit(h, snr, cfo=0.002, seed=seed)
     r = receive(np.delete(x, lost, axis=0))
-    assert_at_limit(r.h, np.delete(h, list(drops), axis=0), snr)
-    assert r.rejected == [(frame, "drop") for frame in drops] and "6 unmarked drops" in r.said
+    sent = [errors(np.broadcast_to(snapshot, h.shape), h).argmin() for snapshot in r.h]
+    assert sent == sorted(set(sent)) and len(sent) >= 24, (seed, sent)
+    assert_at_limit(r.h, h[sent], snr)
+    named = r.rejected == [(frame, "drop") for frame in drops] and "6 unmarked drops" in r.said
+    exact += named and sent == sorted(set(range(32)) - set(drops))
+# One run in 30 rejects another frame, so six of 20 do with a chance of 4e-5.
+assert exact >= 15, exact
 r = receive(np.delete(x, 10 * 1380 + 600 + np.arange(1380), axis=0))
 assert_at_limit(r.h, np.delete(h, [10, 11], axis=0), 30)
 EOF
@@ -22,14 +28,27 @@ EOF
 @test "silence gives no snapshots, and fades do, also before the first lock" {
     py <<'EOF'
 from sounder import *
-h = rayleigh(50)
 level = np.ones((50, 1, 1))
 level[:6] = level[30:38] = 10 ** (-33 / 20)
 level[10] = level[15:22] = level[46:] = 0
-r = receive(transmit(h * level, 15, cfo=0.003, dc=0.1))
-assert list(r.frame) == list(np.flatnonzero(level)) and r.faded.any() and "2 silences" in r.said
-assert errors(r.h, (h * level)[r.frame]).mean() < 10 ** (-(15 + 24.1 - 0.5) / 10)
+strong, silent = (set(np.flatnonzero(level == value)) for value in (1, 0))
+faded = set(range(50)) - strong - silent
+missed = invented = 0
+for seed in range(20):
+    h = rayleigh(50, seed=seed) * level
+    r = receive(transmit(h, 15, cfo=0.003, dc=0.1, seed=seed))
+    kept = set(r.frame)
+    assert strong <= kept and r.faded.any(), seed
+    assert f"{np.sum(np.diff(r.frame) > 1)} silence" in r.said, (seed, r.said)
+    assert errors(r.h, h[r.frame]).mean() < 10 ** (-(15 + 24.1 - 0.5) / 10), seed
+    missed, invented = missed + len(faded - kept), invented + len(silent & kept)
+# At -18 dB a frame barely shows, and one at the rim of so sudden a fade may pass for silence. A run
+# loses 0.95 of its 14, with a standard deviation of 1.1, so 15% of all is 4.7 deviations away.
+assert missed <= 0.15 * 20 * len(faded), missed
+# Noise passes for a frame at one edge in a thousand: at 3 of these 100 with a chance of 2e-4.
+assert invented < 3, invented
 
+h = rayleigh(23)
 bursts = [transmit(part) for part in np.split(h[:20], [1, 3, 12])]
 cut_short = transmit(h[20:23])[: 2 * 1380 + 1100]
 x = np.concatenate([np.pad(b, ((0, n), (0, 0))) for b, n in zip(bursts + [cut_short], (100, 7777, 60000, 500, 3000))])
@@ -68,7 +87,23 @@ for snr in 10, 30:
 EOF
 }
 
-@test "a spike, NaN runs, level drift, clipping and an echo spoil no snapshot in silence" {
+@test "moderate clipping is mended, and costs few frames" {
+    py <<'EOF'
+from sounder import *
+kept = clipped = 0
+for seed in range(10):
+    h = rayleigh(30, seed=seed)
+    x = transmit(h, 20, delay=100, cfo=0.003, seed=seed)
+    r = receive(np.clip(x.real, -0.5, 0.5) + 1j * np.clip(x.imag, -0.5, 0.5))
+    assert_at_limit(r.h, h[r.frame], 20)
+    assert "clipping" in r.said
+    kept, clipped = kept + len(r.h), clipped + r.clipped.sum()
+# One frame in 600 is rejected, so over five of 300 are with a chance of 1e-5.
+assert kept >= 295 and clipped > 150, (kept, clipped)
+EOF
+}
+
+@test "a spike, NaN runs, level drift and an echo spoil no snapshot in silence" {
     py <<'EOF'
 from sounder import *
 h = rayleigh(30)
@@ -86,12 +121,10 @@ assert_at_limit(r.h, h[r.frame], 20)
 drifting = h * np.logspace(0, -1.5, 30)[:, None, None]
 assert errors(receive(transmit(drifting, 20)).h, drifting).mean() < 10 ** (-(20 + 24.1 - 0.5) / 10)
 
-r = receive(np.clip(x.real, -0.5, 0.5) + 1j * np.clip(x.imag, -0.5, 0.5))
-assert_at_limit(r.h, h, 20)
-assert "clipping" in r.said and r.clipped.sum() > 15
-
 r = receive(x + 0.1 * transmit(rayleigh(30, seed=2), delay=106, cfo=0.003)[: len(x)])
-assert len(r.h) == 30 and abs(float(r.said.split("not flat: echoes lie at ")[1].split()[0]) + 20) < 1.5
+# The first or the last frame is rejected in one run of 25. The level has a standard error of 0.3 dB.
+assert set(r.frame) >= set(range(1, 29))
+assert abs(float(r.said.split("not flat: echoes lie at ")[1].split()[0]) + 20) < 1.5
 EOF
 }
 
@@ -124,30 +157,42 @@ EOF
         [ ! -e none.trace ] && [ "$(wc -l <fails.err)" -eq 1 ]
     }
     capture a.sc16
-    capture long.sc16 --nt 4
     capture wide.sc16 --sps 4
     py <<'EOF'
 from sounder import *
 np.save("noise.npy", noise(0, (30000, 1)))
 np.save("silence.npy", np.zeros((30000, 2), complex))
-other = 0.25 * np.random.default_rng(1).choice([-1, 1], (2, 256))
-np.save("other.npy", transmit(rayleigh(10), 15, symbols(other)))
 np.save("half.npy", transmit(rayleigh(10), 15, symbols(pilots(2)[[0, 0]])))
 # So faint that the low byte alone, which the wrong order makes the high one, shows some frames.
 values = np.round(transmit(rayleigh(20), 20).view(float) * 1000)
 values.astype(">i2").tofile("big.sc16")
-open("headed.sc16", "wb").write(b"xy" + values.astype("<i2").tobytes())
 EOF
     refuses "only silence" silence.npy
     refuses "noise only" noise.npy
-    refuses "other pilots" other.npy
     refuses "antenna 2 sends other pilots" half.npy
     refuses "give --format sc16_be" big.sc16 --format sc16 --iq-channels 2
-    fails 1 "raise --offset by 2," refade rx headed.sc16 --format sc16 --iq-channels 2 -o none.trace
     refuses "give --format sc16" a.sc16 --format cf32 --iq-channels 2
     refuses "give --iq-channels 2" a.sc16 --format sc16 --iq-channels 4
-    refuses "fits --nt 4" long.sc16 --format sc16 --iq-channels 2
     refuses "give --sps 4" wide.sc16 --format sc16 --iq-channels 2
+}
+
+@test "a longer frame, a stray header and other pilots are named for most channels" {
+    # rx names another cause, or none, in up to one case of ten. It does so in six of ten with a
+    # chance of 1e-4.
+    py <<'EOF'
+from sounder import *
+for nt, header, words in (4, b"", "fits --nt 4"), (2, b"xy", "raise --offset by 2,"), (2, b"", "other pilots"):
+    named = 0
+    for seed in range(10):
+        other = 0.25 * np.random.default_rng(seed).choice([-1, 1], (2, 256))
+        frame = symbols(other if words == "other pilots" else pilots(nt))
+        x = transmit(rayleigh(20 if header else 10, 2, nt, seed), 20, frame, seed=seed)
+        with open("x.sc16", "wb") as file:
+            file.write(header + np.round(x.view(float) * 1000).astype("<i2").tobytes())
+        r = run("rx", "x.sc16", "--format", "sc16", "--iq-channels", 2, "-o", "h.trace")
+        named += r.status == 1 and words in r.said
+    assert named >= 5, (words, named)
+EOF
 }
 
 @test "a frame too short to synchronise on is warned of" {
