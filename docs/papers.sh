@@ -81,7 +81,7 @@ walked() {
 # quickest for the scheme. The sweep starts a little before the bound meets the target, and ends at
 # a BER that lies just past it.
 simulated() {
-    local floor=$2 how bound crossing
+    local floor=$2 cer_over_ber=6 how bound crossing
     if [[ $4 == tcsm* ]]; then
         walked "$2" "$3" "$4"
         return
@@ -90,7 +90,9 @@ simulated() {
     else
         how=(--max-symbols $((5 * quarters))M)
     fi
-    [ "$1" = ber ] || floor=$(calculate %g "$2 / 6")
+    # A wrong word has several wrong bits, but with SM's large constellations often just one of 12.
+    [[ $4 != sm:* ]] || cer_over_ber=12
+    [ "$1" = ber ] || floor=$(calculate %g "$2 / $cer_over_ber")
     bound=$(bounded "$@")
     crossing=$(quietly refade ber "$4" --channel "$3" "${how[@]}" --errors $((500 * quarters)) \
         --snr $((${bound%.*} - 2)):1:$((${bound%.*} + 3)) --floor "$floor" \
