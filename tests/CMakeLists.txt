@@ -1,4 +1,4 @@
-# One test for each file: unit/ROOM_*.c with cmocka, pipeline/*.bats against the built tools.
+# One test for each file: unit/ROOM/*.c with cmocka, pipeline/*/*.bats against the built tools.
 # A file that holds the words "Runs threads." is labelled for ThreadSanitizer.
 
 pkg_check_modules(cmocka QUIET IMPORTED_TARGET cmocka)
@@ -16,10 +16,11 @@ function(rf_describe_test name file)
   endif()
 endfunction()
 
-file(GLOB units CONFIGURE_DEPENDS unit/*.c)
+file(GLOB units CONFIGURE_DEPENDS unit/*/*.c)
 foreach(unit IN LISTS units)
-  get_filename_component(name ${unit} NAME_WE)
-  string(REGEX MATCH "^[a-z]+" room ${name})
+  string(REGEX MATCH "([^/]+)/([^/]+)\\.c$" matched ${unit})
+  set(room ${CMAKE_MATCH_1})
+  set(name ${room}_${CMAKE_MATCH_2})
   add_executable(${name} ${unit})
   target_link_libraries(${name} PRIVATE rf_${room} rf_cli PkgConfig::cmocka)
   target_compile_definitions(${name} PRIVATE RF_TESTS_DIR="${CMAKE_CURRENT_SOURCE_DIR}")
@@ -29,7 +30,7 @@ endforeach()
 
 execute_process(COMMAND bats --help OUTPUT_VARIABLE bats_help ERROR_QUIET)
 string(REGEX MATCH "--print-output-on-failure" bats_options "${bats_help}")
-file(GLOB pipelines CONFIGURE_DEPENDS pipeline/*.bats)
+file(GLOB pipelines CONFIGURE_DEPENDS pipeline/*/*.bats)
 foreach(pipeline IN LISTS pipelines)
   get_filename_component(name ${pipeline} NAME_WE)
   add_test(NAME pipeline_${name} COMMAND bats ${bats_options} ${pipeline})

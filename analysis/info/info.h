@@ -1,4 +1,4 @@
-/* What a recording or a trace is, as one JSON document. docs/iq.md lists the keys. */
+/* What a recording or a trace is, as one JSON document. docs/files/iq.md lists the keys. */
 #pragma once
 
 #include "capture/iq/reader.h"

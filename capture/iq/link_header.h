@@ -1,4 +1,5 @@
-/* What `map` and `air` record in a recording's meta, for `detect`. docs/iq.md lists the keys. */
+/* What `map` and `air` record in a recording's meta, for `detect`. docs/files/iq.md lists the keys.
+ */
 #pragma once
 
 #include "capture/iq/iq.h"

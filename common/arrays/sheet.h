@@ -2,7 +2,7 @@
  *
  * The separator, the decimal mark and the header are found from the first lines; titles, comments
  * and empty rows are passed over. Rows then stream in constant memory. Failures name the file,
- * the line and the column. docs/arrays.md gives the rules. */
+ * the line and the column. docs/files/arrays.md gives the rules. */
 #pragma once
 
 #include <complex.h>

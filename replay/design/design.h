@@ -1,4 +1,4 @@
-/* Finds the codebook of least union-bound BER for a channel. docs/design.md tells how. */
+/* Finds the codebook of least union-bound BER for a channel. docs/replay/design.md tells how. */
 #pragma once
 
 #include "common/cpu.h"

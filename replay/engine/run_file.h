@@ -1,4 +1,5 @@
-/* A run as JSON: the format of checkpoints and of shards. docs/long-runs.md lists its keys. */
+/* A run as JSON: the format of checkpoints and of shards. docs/replay/long-runs.md lists its keys.
+ */
 #pragma once
 
 #include "common/io/input.h"

@@ -1,4 +1,4 @@
-"""The schemes' codebooks in NumPy, from their definitions in docs/schemes.md.
+"""The schemes' codebooks in NumPy, from their definitions in docs/replay/schemes.md.
 
 It shares no code with refade. Codewords are in the papers' units, and their order is not that of
 their labels, so they serve for distances and codeword error rates only.

@@ -4,10 +4,10 @@
 if declare -F bats_require_minimum_version >/dev/null; then
     bats_require_minimum_version 1.5.0
 else
-    load ../support/old_bats
+    load ../../support/old_bats
 fi
 
-ROOT=$(cd "$BATS_TEST_DIRNAME/../.." && pwd)
+ROOT=$(cd "$BATS_TEST_DIRNAME/../../.." && pwd)
 export ROOT
 export REFADE_BUILD=${REFADE_BUILD:-$ROOT/build}
 export PATH="$REFADE_BUILD/bin:$PATH"

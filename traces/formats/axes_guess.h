@@ -1,4 +1,4 @@
-/* What an array's sizes say about its axes. docs/traces.md states the rules. */
+/* What an array's sizes say about its axes. docs/files/traces.md states the rules. */
 #pragma once
 
 #include "common/arrays/array.h"

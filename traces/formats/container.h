@@ -1,4 +1,4 @@
-/* A trace in the stream container. docs/traces.md gives the bytes. */
+/* A trace in the stream container. docs/files/traces.md gives the bytes. */
 #pragma once
 
 #include "traces/trace.h"

@@ -1,4 +1,5 @@
-/* A Gaussian model as a JSON document: its mean and covariance. docs/models.md gives the keys. */
+/* A Gaussian model as a JSON document: its mean and covariance. docs/channels/models.md gives the
+ * keys. */
 #pragma once
 
 #include <jansson.h>

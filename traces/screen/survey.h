@@ -1,5 +1,5 @@
 /* Finds the subcarriers that do not hold the channel, from the levels of one source.
- * docs/traces.md states the rules. */
+ * docs/files/traces.md states the rules. */
 #pragma once
 
 #include "traces/trace.h"

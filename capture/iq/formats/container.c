@@ -1,4 +1,4 @@
-/* IQ in our own container. docs/iq.md describes the header and the records. */
+/* IQ in our own container. docs/files/iq.md describes the header and the records. */
 #include "capture/iq/formats/table.h"
 #include "common/io/container/stream.h"
 #include "common/io/json.h"

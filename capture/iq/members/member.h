@@ -1,5 +1,5 @@
 /* One member of a compressed capture: a whole gzip file whose extra field says what it holds and
- * where that belongs. docs/capture.md gives the bytes. */
+ * where that belongs. docs/measuring/capture.md gives the bytes. */
 #pragma once
 
 #include <libdeflate.h>

@@ -1,4 +1,5 @@
-/* The container's bytes, shared by its writer and its reader. docs/container.md explains them. */
+/* The container's bytes, shared by its writer and its reader. docs/files/container.md explains
+ * them. */
 #pragma once
 
 #define RF_STREAM_SIGNATURE "\x89RFD\r\n\x1a\n"

@@ -1,6 +1,6 @@
 /* The container in which IQ and traces cross pipes and are stored: a JSON header, checksummed
- * records, an end mark. docs/container.md gives the bytes. What a data record holds is up to the
- * stream's kind. */
+ * records, an end mark. docs/files/container.md gives the bytes. What a data record holds is up to
+ * the stream's kind. */
 #pragma once
 
 #include <jansson.h>

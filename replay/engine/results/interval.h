@@ -1,4 +1,4 @@
-/* 95% intervals of error rates. docs/ber.md explains both kinds. */
+/* 95% intervals of error rates. docs/replay/ber.md explains both kinds. */
 #pragma once
 
 #include "common/math/bisection.h"

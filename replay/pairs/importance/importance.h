@@ -1,5 +1,5 @@
 /* Rare error rates by importance sampling, in numbered work units like those of plain simulation.
- * docs/importance.md derives the estimate. */
+ * docs/replay/importance.md derives the estimate. */
 #pragma once
 
 #include "common/cpu.h"

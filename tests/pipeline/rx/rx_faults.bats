@@ -1,0 +1,206 @@
+#!/usr/bin/env bats
+# The receiver on damaged captures: what it keeps must be right, and it must say what it left out.
+
+load ../../support/pipeline
+
+@test "an unmarked drop costs the frame that holds it, and seldom another" {
+    py <<'EOF'
+from sounder import *
+drops = {4: (700, 1), 9: (100, 20), 14: (1000, 363), 19: (1300, 3), 24: (400, 900), 26: (600, 512)}
+lost = np.concatenate([frame * 1380 + at + np.arange(n) for frame, (at, n) in drops.items()])
+exact = 0
+for seed, snr in enumerate([8, 30] * 10):
+    h = rayleigh(32, seed=seed)
+    x = transmit(h, snr, cfo=0.002, seed=seed)
+    r = receive(np.delete(x, lost, axis=0))
+    sent = [errors(np.broadcast_to(snapshot, h.shape), h).argmin() for snapshot in r.h]
+    assert sent == sorted(set(sent)) and len(sent) >= 24, (seed, sent)
+    assert_at_limit(r.h, h[sent], snr)
+    named = r.rejected == [(frame, "drop") for frame in drops] and "6 unmarked drops" in r.said
+    exact += named and sent == sorted(set(range(32)) - set(drops))
+# One run in 30 rejects another frame, so six of 20 do with a chance of 4e-5.
+assert exact >= 15, exact
+r = receive(np.delete(x, 10 * 1380 + 600 + np.arange(1380), axis=0))
+assert_at_limit(r.h, np.delete(h, [10, 11], axis=0), 30)
+EOF
+}
+
+@test "silence gives no snapshots, and fades do, also before the first lock" {
+    py <<'EOF'
+from sounder import *
+level = np.ones((50, 1, 1))
+level[:6] = level[30:38] = 10 ** (-33 / 20)
+level[10] = level[15:22] = level[46:] = 0
+strong, silent = (set(np.flatnonzero(level == value)) for value in (1, 0))
+faded = set(range(50)) - strong - silent
+missed = invented = 0
+for seed in range(20):
+    h = rayleigh(50, seed=seed) * level
+    r = receive(transmit(h, 15, cfo=0.003, dc=0.1, seed=seed))
+    kept = set(r.frame)
+    assert strong <= kept and r.faded.any(), seed
+    assert f"{np.sum(np.diff(r.frame) > 1)} silence" in r.said, (seed, r.said)
+    assert errors(r.h, h[r.frame]).mean() < 10 ** (-(15 + 24.1 - 0.5) / 10), seed
+    missed, invented = missed + len(faded - kept), invented + len(silent & kept)
+# At -18 dB a frame barely shows, and one at the rim of so sudden a fade may pass for silence. A run
+# loses 0.95 of its 14, with a standard deviation of 1.1, so 15% of all is 4.7 deviations away.
+assert missed <= 0.15 * 20 * len(faded), missed
+# Noise passes for a frame at one edge in a thousand: at 3 of these 100 with a chance of 2e-4.
+assert invented < 3, invented
+
+h = rayleigh(23)
+bursts = [transmit(part) for part in np.split(h[:20], [1, 3, 12])]
+cut_short = transmit(h[20:23])[: 2 * 1380 + 1100]
+x = np.concatenate([np.pad(b, ((0, n), (0, 0))) for b, n in zip(bursts + [cut_short], (100, 7777, 60000, 500, 3000))])
+assert_at_limit(receive(x + noise(10, x.shape)).h, h[:22], 10)
+EOF
+}
+
+@test "at 0 dB, neither the edge of a burst nor a drop leaves a snapshot that was not sent" {
+    py <<'EOF'
+from sounder import *
+# An entry's error has the variance 1 / 256, so 12 times that is beyond chance (1e-9 for two).
+limit = 12 / 256
+h = np.exp(2j * np.pi * np.random.default_rng(1).random((1, 4, 4)))
+burst = transmit(np.tile(h, (3, 1, 1)))
+x = np.concatenate([np.pad(burst, ((0, pause), (0, 0))) for pause in range(40, 2400, 59)])
+r = receive(x + noise(0, x.shape), "--nt", 4)
+assert len(r.h) == 120 and errors(r.h, np.tile(h, (120, 1, 1))).max() < limit, len(r.h)
+
+h = h[:, :1, :2]
+x = transmit(np.tile(h, (330, 1, 1)), 0)
+lost = np.concatenate([(8 * n + 5) * 1380 + 1130 + 6 * n + np.arange(1100) for n in range(40)])
+r = receive(np.delete(x, lost, axis=0))
+assert len(r.h) >= 330 - 80 and errors(r.h, np.tile(h, (len(r.h), 1, 1))).max() < limit
+EOF
+}
+
+@test "heavy clipping is seen in noise too, and the snapshots that are kept state their error" {
+    py <<'EOF'
+from sounder import *
+h = rayleigh(40)
+for snr in 10, 30:
+    x = transmit(h, snr, delay=100.3)
+    r = receive(np.clip(x.real, -0.15, 0.15) + 1j * np.clip(x.imag, -0.15, 0.15))
+    assert len(r.h) >= 15 and r.clipped.mean() > 0.9 and "overload" in r.said
+    assert (errors(r.h, h[r.frame]) / r.noise).max() < 8
+EOF
+}
+
+@test "moderate clipping is mended, and costs few frames" {
+    py <<'EOF'
+from sounder import *
+kept = clipped = 0
+for seed in range(10):
+    h = rayleigh(30, seed=seed)
+    x = transmit(h, 20, delay=100, cfo=0.003, seed=seed)
+    r = receive(np.clip(x.real, -0.5, 0.5) + 1j * np.clip(x.imag, -0.5, 0.5))
+    assert_at_limit(r.h, h[r.frame], 20)
+    assert "clipping" in r.said
+    kept, clipped = kept + len(r.h), clipped + r.clipped.sum()
+# One frame in 600 is rejected, so over five of 300 are with a chance of 1e-5.
+assert kept >= 295 and clipped > 150, (kept, clipped)
+EOF
+}
+
+@test "a spike, NaN runs, level drift and an echo spoil no snapshot in silence" {
+    py <<'EOF'
+from sounder import *
+h = rayleigh(30)
+x = transmit(h, 20, delay=100, cfo=0.003)
+
+y = x.copy()
+y[:300] += 100 * np.exp(-np.arange(300) / 40)[:, None]
+y[900] = 1e4
+y[10 * 1380 + 600 :][:2000] = np.nan
+y[20 * 1380 + 700, 0] = np.inf
+r = receive(y)
+assert r.rejected == [(10, "not_finite"), (11, "not_finite")], r.rejected
+assert_at_limit(r.h, h[r.frame], 20)
+
+drifting = h * np.logspace(0, -1.5, 30)[:, None, None]
+assert errors(receive(transmit(drifting, 20)).h, drifting).mean() < 10 ** (-(20 + 24.1 - 0.5) / 10)
+
+r = receive(x + 0.1 * transmit(rayleigh(30, seed=2), delay=106, cfo=0.003)[: len(x)])
+# The first or the last frame is rejected in one run of 25. The level has a standard error of 0.3 dB.
+assert set(r.frame) >= set(range(1, 29))
+assert abs(float(r.said.split("not flat: echoes lie at ")[1].split()[0]) + 20) < 1.5
+EOF
+}
+
+@test "marked gaps and underflows cost the frames that they touch, and time goes on" {
+    for fault in gaps underflows; do
+        refade frame --frames 80 |
+            refade air --channel rayleigh:nr=2 --snr 20 "--$fault" 30k,1500 --truth truth.npy \
+                --fault-log "$fault.csv" -o "$fault.iq"
+    done
+    py <<'EOF'
+from sounder import *
+truth = np.load("truth.npy")
+for fault, words in ("gaps", "marked gaps"), ("underflows", "transmit underflows"):
+    r = receive(fault + ".iq")
+    runs = len(open(fault + ".csv").readlines()) - 1
+    assert runs >= 3 and 80 - 3 * runs <= len(r.h) <= 80 - runs and words in r.said
+    assert "unmarked" not in r.said and not r.faded.any()
+    assert abs(r.time_s * 1e6 - 1380 * r.frame).max() < 0.1
+    assert_at_limit(r.h, truth[r.frame], 20)
+EOF
+}
+
+@test "without frames, rx names the cause and writes nothing" {
+    capture() {
+        refade frame --frames 10 "${@:2}" |
+            refade air --channel rayleigh:nr=2 --snr 15 --gain -20 -o "$1"
+    }
+    refuses() {
+        fails 1 "$1" refade rx "${@:2}" -o none.trace
+        [ ! -e none.trace ] && [ "$(wc -l <fails.err)" -eq 1 ]
+    }
+    capture a.sc16
+    capture wide.sc16 --sps 4
+    py <<'EOF'
+from sounder import *
+np.save("noise.npy", noise(0, (30000, 1)))
+np.save("silence.npy", np.zeros((30000, 2), complex))
+np.save("half.npy", transmit(rayleigh(10), 15, symbols(pilots(2)[[0, 0]])))
+# So faint that the low byte alone, which the wrong order makes the high one, shows some frames.
+values = np.round(transmit(rayleigh(20), 20).view(float) * 1000)
+values.astype(">i2").tofile("big.sc16")
+EOF
+    refuses "only silence" silence.npy
+    refuses "noise only" noise.npy
+    refuses "antenna 2 sends other pilots" half.npy
+    refuses "give --format sc16_be" big.sc16 --format sc16 --iq-channels 2
+    refuses "give --format sc16" a.sc16 --format cf32 --iq-channels 2
+    refuses "give --iq-channels 2" a.sc16 --format sc16 --iq-channels 4
+    refuses "give --sps 4" wide.sc16 --format sc16 --iq-channels 2
+}
+
+@test "a longer frame, a stray header and other pilots are named for most channels" {
+    # rx names another cause, or none, in up to one case of ten. It does so in six of ten with a
+    # chance of 1e-4.
+    py <<'EOF'
+from sounder import *
+for nt, header, words in (4, b"", "fits --nt 4"), (2, b"xy", "raise --offset by 2,"), (2, b"", "other pilots"):
+    named = 0
+    for seed in range(10):
+        other = 0.25 * np.random.default_rng(seed).choice([-1, 1], (2, 256))
+        frame = symbols(other if words == "other pilots" else pilots(nt))
+        x = transmit(rayleigh(20 if header else 10, 2, nt, seed), 20, frame, seed=seed)
+        with open("x.sc16", "wb") as file:
+            file.write(header + np.round(x.view(float) * 1000).astype("<i2").tobytes())
+        r = run("rx", "x.sc16", "--format", "sc16", "--iq-channels", 2, "-o", "h.trace")
+        named += r.status == 1 and words in r.said
+    assert named >= 5, (words, named)
+EOF
+}
+
+@test "a frame too short to synchronise on is warned of" {
+    sound() {
+        refade frame --frames 100 "$@" | refade air --channel rayleigh:nr=2 --snr 20 | refade rx -o h.trace
+    }
+    fails 0 "so few pilots and no pulses" sound --pilot-length 8 --pulses 0
+    sound --pilot-length 8 2>said
+    sound --pilot-length 64 --pulses 0 2>>said
+    run -1 grep "so few pilots" said
+}
