@@ -1,5 +1,5 @@
 #!/usr/bin/env bats
-# Importance sampling through `ber`. The sampler's own tests are in unit/replay_importance.c.
+# Importance sampling through `ber`. The sampler's own tests are in unit/replay/importance.c.
 load ../../support/pipeline
 
 # agree ARGUMENT...: both methods give the same BER, within four standard errors.
