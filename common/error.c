@@ -16,7 +16,7 @@ static void format_line(char *line, size_t size, const char *format, va_list arg
 #define FORMAT_LINE(line, format)                                                                  \
     va_list arguments;                                                                             \
     va_start(arguments, format);                                                                   \
-    format_line(line, sizeof line, format, arguments);                                             \
+    format_line(line, sizeof(line), format, arguments);                                            \
     va_end(arguments)
 
 void rf_set_error(rf_error *err, rf_status status, const char *format, ...)

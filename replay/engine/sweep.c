@@ -124,8 +124,9 @@ static take *take_units(shared *s, size_t wanted)
 static void run_units(shared *s, void *workspace, rf_unit *unit, take *t, const size_t *points)
 {
     const rf_task *task = s->task;
+    const size_t open = unit->count;
     rf_level levels[RF_MAX_LIST];
-    for (size_t i = 0; i < unit->count; i++)
+    for (size_t i = 0; i < open; i++)
         levels[i].sigma = sqrt(rf_point_noise(&task->series->points[points[i]]));
     for (size_t k = 0; k < t->count; k++) {
         unit->number = t->first + k;
@@ -134,7 +135,7 @@ static void run_units(shared *s, void *workspace, rf_unit *unit, take *t, const 
         unit->symbols = 0;
         if (!rf_unit_goes_on(unit, RF_WORK_PER_LOOK))
             return;
-        for (size_t i = 0; i < unit->count; i++)
+        for (size_t i = 0; i < open; i++)
             levels[i].tally = result_of(s, t, k, points[i]);
         unit->levels = levels;
         task->method->run(task, workspace, unit);

@@ -1,6 +1,6 @@
 """Compares a table of docs/replay/papers.md with what `papers.sh --quick` prints on standard input.
 
-    docs/replay/papers.sh --quick TABLE | /usr/bin/python3 papers_check.py docs/replay/papers.md TABLE
+    papers.sh --quick TABLE | /usr/bin/python3 papers_check.py papers.md TABLE
 
 A simulated figure comes as VALUE±STANDARD_ERROR. All other words must be equal.
 """
