@@ -8,7 +8,7 @@
 #include "common/memory.h"
 
 static atomic_int listeners;
-static atomic_bool interrupted;
+static atomic_bool interrupted, forgotten;
 static const char *_Atomic doomed[256];
 
 static void on_signal(int number)
@@ -45,13 +45,18 @@ void rf_interrupt_listen(void)
 
 void rf_interrupt_leave(void)
 {
-    if (--listeners == 0)
-        interrupted = false;
+    if (--listeners == 0 && atomic_exchange(&interrupted, false))
+        forgotten = true;
 }
 
 bool rf_interrupted(void)
 {
     return interrupted;
+}
+
+bool rf_ever_interrupted(void)
+{
+    return interrupted || forgotten;
 }
 
 static void replace_doomed(const char *old, const char *new)

@@ -1,6 +1,5 @@
 #include "replay/pairings.h"
 
-#include <math.h>
 #include <string.h>
 
 #include "common/io/json.h"

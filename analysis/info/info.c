@@ -6,7 +6,6 @@
 #include "capture/iq/formats/table.h"
 #include "common/arrays/array.h"
 #include "common/io/container/stream.h"
-#include "common/io/json.h"
 #include "common/io/paths.h"
 #include "common/io/text.h"
 

@@ -40,6 +40,11 @@ static void take_trace(rf_findings *f)
         rf_steps_format(steps, "--%s", f->settings->reading[i][0]);
         rf_steps_say(steps, f->settings->reading[i][1]);
     }
+    /* The later steps scale the whole trace, and stats tells its gain from before. */
+    const int normalize = f->settings->trace.normalize;
+    char name[32];
+    if (normalize != RF_NORMALIZE_TRACE)
+        rf_steps_say(steps, "--normalize", rf_choice_name(RF_NORMALIZATIONS, normalize, name));
     rf_steps_say(steps, "--keep-nulls"); /* it would only warn of what is refused below */
     f->channels[RF_MEASURED] = rf_steps_run(steps, "measured.trace");
 }

@@ -86,8 +86,7 @@ static rf_status run(rf_report_settings s, const char *output, rf_tool *tool)
     rf_error *err = &tool->err;
     RF_TRY(split_operands(&s, &tool->operands, err));
     RF_TRY(check(&s, output, err));
-    const rf_option reading[] = {RF_TRACE_OPTIONS(&s.trace), RF_NORMALIZE_OPTION(&s.trace),
-                                 RF_OPTIONS_END};
+    const rf_option reading[] = {RF_TRACE_OPTIONS(&s.trace), RF_OPTIONS_END};
     const char *typed[RF_LENGTH(reading)][2];
     s.reading = typed;
     s.reading_count = rf_tool_given_of(tool, reading, typed);

@@ -6,7 +6,6 @@
 #include <time.h>
 
 #include "common/io/json.h"
-#include "common/limits.h"
 #include "common/memory.h"
 
 rf_iq_info rf_iq_plain_info(size_t channels, rf_sample_type type)

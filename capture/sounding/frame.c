@@ -182,7 +182,7 @@ static rf_status apply_options(rf_frame *frame, const rf_frame_options *options,
     for (size_t i = 0; i < RF_LENGTH(numbers); i++) {
         const rf_optional *number = override_of(options, &numbers[i]);
         if (number->given && !take_number(frame, &numbers[i], number->value, RF_USAGE, err))
-            return rf_blame(err, "--%s", respell(numbers[i].key, '-', name));
+            return rf_blame(err, "--%s %g", respell(numbers[i].key, '-', name), number->value);
     }
     if (frame->custom_pilots && check_against_pilots(&before, frame->nt, frame->pilot_length,
                                                      options->pilot_level.given, err) != RF_OK)

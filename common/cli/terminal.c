@@ -23,7 +23,7 @@ static char latest[256];
 static double latest_at;
 
 /* The tools of a pipeline share the line. It belongs to the first that claims it, which is the
- * source of their data, until that one is done. */
+ * source of their data, until that one is done or has had no news for a second. */
 static bool claim_line(short how)
 {
     const struct flock part = {.l_type = how, .l_start = getpgrp(), .l_len = 1};
@@ -41,12 +41,17 @@ static void draw(void)
 {
     struct winsize window = {0};
     ioctl(STDERR_FILENO, TIOCGWINSZ, &window);
-    char line[sizeof latest + 96];
+    const size_t width = window.ws_col > 1 ? window.ws_col - 1u : 79;
     const double waited = rf_seconds() - latest_at;
-    snprintf(line, sizeof line, waited < 1 ? "%s%s" : "%s%s (%.0f s)",
-             rf_interrupted() ? "finishing, unless Ctrl-C comes again: " : "", latest, waited);
-    fprintf(stderr, "\r%.*s\033[K", window.ws_col > 1 ? window.ws_col - 1 : 79, line);
+    char line[sizeof latest + 128];
+    snprintf(line, sizeof line, waited < 1 ? "%s: %s%s" : "%s: %s%s (%.0f s)", tool_name,
+             rf_ever_interrupted() ? "finishing, unless Ctrl-C comes again: " : "", latest, waited);
+    /* Where the line is too long, the tool's name goes first. */
+    fprintf(stderr, "\r%.*s\033[K", (int)width,
+            line + (strlen(line) > width ? strlen(tool_name) + 2 : 0));
     shown = true;
+    if (waited >= 1)
+        claim_line(F_UNLCK);
 }
 
 static void *keep_drawing(void *unused)

@@ -147,11 +147,8 @@ bool rf_text_follows(rf_input *in)
         return true;
     if (rf_input_peek(in, 512, &bytes, &got, &ignored) != RF_OK)
         return false;
-    size_t digits = 0;
-    for (size_t i = 0; i < got; i++) {
+    for (size_t i = 0; i < got; i++)
         if (bytes[i] < '\t')
             return false;
-        digits += bytes[i] >= '0' && bytes[i] <= '9';
-    }
-    return digits > 0;
+    return true;
 }

@@ -9,7 +9,7 @@ rf_input *rf_text_decode(rf_input *in, rf_error *err);
 /* The same, leaving in to the caller, who closes it after the result. */
 rf_input *rf_text_decode_borrowed(rf_input *in, rf_error *err);
 
-/* Whether the input starts as a table of numbers in text does. Consumes nothing. */
+/* Whether the input starts as text does. Consumes nothing. */
 bool rf_text_follows(rf_input *in);
 
 /* The length of the valid UTF-8 character at text, or 0 if there is none. */

@@ -4,9 +4,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "common/math/linalg.h"
 #include "common/math/random.h"
-#include "common/memory.h"
 
 rf_status rf_candidate_create(size_t count, size_t nt, rf_candidate *candidate, rf_arena *memory,
                               rf_error *err)

@@ -88,8 +88,8 @@ rf_status rf_design_split(const rf_design_request *request, rf_design_part *trai
     if (channel->model && channel->model->gaussian) {
         train->channel = *channel;
         train->cost = cost_model(request, channel);
-        train->cost.gaussian = &train->gaussian;
-        return rf_affinity_prepare(channel->model, &train->gaussian, err);
+        train->cost.affinity = &train->affinity;
+        return rf_affinity_prepare(channel->model, &train->affinity, err);
     }
     const size_t count = channel->trace ? channel->trace->count : 2 * snapshot_limit(request);
     const size_t cut = channel->trace ? find_cut(channel->trace, request->train) : count / 2;
@@ -102,6 +102,6 @@ rf_status rf_design_split(const rf_design_request *request, rf_design_part *trai
 void rf_design_part_free(rf_design_part *part)
 {
     rf_trace_free(part->channel.trace);
-    rf_affinity_free(&part->gaussian);
+    rf_affinity_free(&part->affinity);
     rf_grams_free(&part->sample);
 }

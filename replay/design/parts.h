@@ -7,7 +7,7 @@
 /* Points into itself, so it may not be copied. */
 typedef struct {
     rf_channel channel; /* has no trace and no model if the part is empty */
-    rf_affinity_model gaussian;
+    rf_affinity_model affinity;
     rf_grams sample;
     rf_cost_model cost;
 } rf_design_part;

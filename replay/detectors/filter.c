@@ -4,6 +4,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "common/math/linalg.h"
 #include "common/memory.h"
 #include "common/threads.h"
 #include "replay/codebooks/mapping/labels.h"
@@ -16,6 +17,8 @@ typedef struct {
     rf_received *received;
     rf_decisions *decisions;
     size_t nr, links, bits;
+    const rf_error *err;
+    double energy;   /* of the vectors, unless map or air made them */
     rf_index *index; /* for hard decisions */
 
     /* The stream at hand. */
@@ -80,6 +83,11 @@ static void assign_channels(state *s, size_t count)
     s->position += count;
 }
 
+static void tell_progress(const state *s, size_t done)
+{
+    rf_progress(s->err, "%" PRIu64 " vectors detected", s->position - s->count + done);
+}
+
 static void detect_some(void *context, size_t job, size_t worker)
 {
     state *s = context;
@@ -88,6 +96,7 @@ static void detect_some(void *context, size_t job, size_t worker)
     const rf_detection detection = {
         s->index,         s->nr, RF_STRATEGY_CHEAPEST, count, s->y + first * s->nr, s->h + first,
         s->labels + first};
+    tell_progress(s, first);
     rf_detect(&detection, f->cpu, &s->failures[worker]);
 }
 
@@ -95,6 +104,8 @@ static void soften_one(void *context, size_t i, size_t worker)
 {
     state *s = context;
     const rf_filter *f = s->filter;
+    if (i % (1 + (1 << 16) / f->book->count) == 0)
+        tell_progress(s, i);
     rf_soft_bits(f->book, s->nr, s->h[i], s->y + i * s->nr, s->n0, f->llr,
                  s->scratch + worker * f->book->count, s->llrs + i * s->bits);
 }
@@ -111,7 +122,8 @@ static rf_status detect_batch(state *s, rf_error *err)
     const size_t count = s->count;
     if (count == 0)
         return RF_OK;
-    rf_progress(err, "%" PRIu64 " vectors detected", s->position);
+    if (!s->received->air.present && !s->received->symbols.present)
+        s->energy += rf_energy(s->y, count * s->nr);
     assign_channels(s, count);
     if (f->soft)
         rf_parallel_for(f->threads, count, soften_one, s);
@@ -168,6 +180,19 @@ static void compare_lengths(const state *s, rf_error *err)
                 s->received->name, needed, s->filter->channel->name, trace->count);
 }
 
+/* Noise only adds power, and fading hardly takes 10 dB off the mean of many vectors. */
+static void compare_levels(const state *s, rf_error *err)
+{
+    if (s->position < 100 || s->energy == 0)
+        return;
+    const double due = rf_channel_gain(s->filter->channel) * (double)(s->position * s->nr);
+    if (s->energy < due / 10)
+        rf_warn(
+            err,
+            "%s: is %.0f dB weaker than %s would make it; if it was scaled, give that as --gain",
+            s->received->name, 10 * log10(due / s->energy), s->filter->channel->name);
+}
+
 static rf_status detect_input(state *s, rf_error *err)
 {
     RF_TRY(start_stream(s, err));
@@ -182,6 +207,7 @@ static rf_status detect_input(state *s, rf_error *err)
     }
     RF_TRY(detect_batch(s, err));
     compare_lengths(s, err);
+    compare_levels(s, err);
     return rf_decisions_end_payload(s->decisions, s->received->payload_bytes, err);
 }
 
@@ -214,7 +240,8 @@ rf_status rf_filter_run(const rf_filter *filter, rf_received *received, rf_decis
                decisions,
                channel->nr,
                channel->nr * channel->nt,
-               .bits = rf_codebook_whole_bits(filter->book)};
+               .bits = rf_codebook_whole_bits(filter->book),
+               .err = err};
     rf_status status = equip(&s, err);
     if (status == RF_OK)
         status = detect_input(&s, err);

@@ -18,7 +18,7 @@ static void read_header(rf_received *r)
     r->name = r->reader ? rf_iq_name(r->reader) : rf_input_name(r->in);
     r->symbols = rf_symbols_header_of(meta);
     r->air = rf_air_header_of(meta);
-    r->scale = pow(10, -r->air.gain_db / 20);
+    r->scale = pow(10, -(r->gain_db.given ? r->gain_db.value : r->air.gain_db) / 20);
     r->air.n0 = r->air.n0 * r->scale * r->scale;
     r->payload_bytes = RF_PAYLOAD_UNKNOWN;
 }
@@ -49,12 +49,12 @@ rf_status rf_received_open(rf_received *r, const char *path, const rf_iq_options
     if (stream || access(path, F_OK) == 0) /* SigMF also goes by a name that no file has */
         RF_TRY(open_if_array(r, path, options, err));
     if (!r->array) {
-        if (options->variable)
-            return rf_misuse(err, "%s: is not an array; leave --vectors-var out", path);
+        rf_iq_options plain = *options;
+        plain.variable = NULL;
         if (!stream)
             rf_input_close(r->in);
         r->reader =
-            stream ? rf_iq_open_input(r->in, options, err) : rf_iq_open(&path, 1, options, err);
+            stream ? rf_iq_open_input(r->in, &plain, err) : rf_iq_open(&path, 1, &plain, err);
         r->in = NULL;
         if (!r->reader)
             return err->status;
@@ -146,6 +146,8 @@ static rf_status next_from_recording(rf_received *r, size_t room, double complex
                            "%s: has a gap, after which its vectors match no channel; send the "
                            "codewords without one",
                            r->name);
+        if (!err->lost) /* the damage was done to an earlier copy */
+            rf_report_loss(err, "%s: a part of it was lost to damage", r->name);
         if (next->count > 0) {
             *event = (rf_received_event){RF_RECEIVED_LOST, next->count};
             return RF_OK;
@@ -164,6 +166,8 @@ rf_status rf_received_next(rf_received *r, size_t room, double complex *y, rf_re
         if (event->count == 0)
             return RF_END;
         RF_TRY(rf_array_read(r->array, r->delivered * r->nr, event->count * r->nr, y, err));
+        for (size_t i = 0; r->scale != 1 && i < event->count * r->nr; i++)
+            y[i] *= r->scale;
     } else {
         RF_TRY(next_from_recording(r, room, y, event, err));
     }

@@ -6,10 +6,11 @@
 #include "capture/iq/reader.h"
 #include "common/arrays/array.h"
 
-/* Start from {0}, and only read it. */
+/* Start from zeros but for the first field, and then only read it. */
 typedef struct {
+    rf_optional gain_db; /* in place of the one that air recorded */
     const char *name;
-    /* Of the current recording, if they are present. air's --gain is taken off n0 and the vectors.
+    /* Of the current recording, if they are present. The gain is taken off n0 and the vectors.
      */
     rf_symbols_header symbols;
     rf_air_header air;
@@ -32,8 +33,8 @@ typedef struct {
     uint64_t count;
 } rf_received_event;
 
-/* Looks at the header alone, since the channel may be opened with what that says. The options must
- * outlive it. Close it also on failure. */
+/* Looks at the header alone, since the channel may be opened with what that says.  Close it also on
+ * failure. */
 rf_status rf_received_open(rf_received *received, const char *path, const rf_iq_options *options,
                            rf_error *err);
 void rf_received_close(rf_received *received);

@@ -2,7 +2,6 @@
  * variance 1 / lambda. So a free draw, corrected by the Kalman gain, has the tilted density. */
 #include "replay/pairs/affinity.h"
 
-#include <math.h>
 #include <string.h>
 
 #include "common/limits.h"

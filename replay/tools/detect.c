@@ -19,7 +19,8 @@ static const rf_usage usage = {
         "Decides each vector by exact maximum likelihood; a tie goes to the lowest label. FILE is "
         "IQ in any format, or an array [vector, rx]. Each vector meets the channel's next "
         "snapshot, and a trace starts over at its end, as in air, whose --hold, --seed, "
-        "--normalize and noise power are the defaults here, and whose --gain is undone.\n"
+        "--normalize, --gain and noise power are the defaults here. Only the stream and SigMF "
+        "record them.\n"
         "What came from map gives its bytes back, and anything else one label for each vector. A "
         "soft bit is ln P(0) - ln P(1), with the label's highest bit first.",
     .examples = "refade map sm:nt=4:m=16 <file | refade air --channel lab.trace --snr 30 | refade "
@@ -36,6 +37,7 @@ typedef struct {
     rf_trace_options trace;
     int format, llr;
     double snr_db;
+    rf_optional gain_db;
 } settings;
 
 static bool promises_other_format(const char *path)
@@ -174,6 +176,8 @@ static rf_status check_usage(const settings *s, const char *path, rf_tool *tool)
                          "missing --channel: the channel that the vectors came through");
     if (strcmp(s->channel, "-") == 0 && strcmp(path, "-") == 0)
         return rf_misuse(&tool->err, "the channel and the vectors cannot both be standard input");
+    if (fabs(s->gain_db.value) > 200)
+        return rf_misuse(&tool->err, "--gain: give a number from -200 to 200");
     if (!s->filter.soft && !isnan(s->snr_db))
         return rf_misuse(&tool->err,
                          "--snr matters to soft bits alone; add --llr, or leave it out");
@@ -204,7 +208,7 @@ static rf_status detect(settings *s, rf_tool *tool)
     s->filter.cpu = rf_cpu_chosen();
     s->input.threads = s->filter.threads;
     RF_TRY(check_usage(s, path, tool));
-    rf_received received = {0};
+    rf_received received = {.gain_db = s->gain_db};
     rf_pairings pairings = {0};
     rf_status status = rf_received_open(&received, path, &s->input, &tool->err);
     if (status == RF_OK) {
@@ -229,6 +233,7 @@ int main(int argc, char **argv)
         RF_TEXT("vectors-var", "NAME", &s.input.variable,
                 "the vectors' variable in a .mat or .npz file"),
         RF_COUNT("hold", "N", &s.filter.hold, 1, 1e15, "vectors for each snapshot (1)"),
+        RF_OPTIONAL("gain", "DB", &s.gain_db, "take this off the vectors (air's --gain, if known)"),
         RF_CHOICE("llr", RF_LLR_KINDS, &s.llr, "write soft bits, [vector, bit]"),
         RF_REAL("snr", "DB", &s.snr_db, -200, 300, "1/N0 in dB, for soft bits"),
         RF_OUTPUT_OPTION(&s.output, "write here: labels to .npy, .mat or .csv, or else the bytes"),

@@ -4,7 +4,6 @@
 #include <string.h>
 
 #include "analysis/fit/envelope/sample.h"
-#include "common/math/linalg.h"
 #include "common/memory.h"
 
 enum { MOST_STEPS = 40, MOST_RETREATS = 4 };

@@ -2,9 +2,7 @@
 
 #include <math.h>
 
-#include "common/cpu.h"
 #include "common/math/linalg.h"
-#include "common/memory.h"
 #include "replay/design/cost/confusion.h"
 
 static const double at_zero = 0.25, steepness = 1.17;
@@ -16,7 +14,7 @@ rf_status rf_cost_create(const rf_cost_model *model, rf_cost *cost, rf_arena *me
     RF_TAKE(memory, cost->features, terms, err);
     RF_TAKE(memory, cost->factors, terms, err);
     RF_TAKE(memory, cost->moments, terms * RF_CONFUSION_LANES, err);
-    RF_TAKE(memory, cost->scratch, model->gaussian ? rf_affinity_scratch(model->gaussian) : 0, err);
+    RF_TAKE(memory, cost->scratch, model->affinity ? rf_affinity_scratch(model->affinity) : 0, err);
     return memory->status;
 }
 
@@ -28,7 +26,7 @@ double rf_cost_sharpness(const rf_cost_model *model, double snr_db)
 double rf_cost_work(const rf_cost_model *model, size_t antennas, size_t snapshots)
 {
     const double terms = (double)(antennas * antennas), nt = (double)model->nt;
-    const rf_affinity_model *g = model->gaussian;
+    const rf_affinity_model *g = model->affinity;
     if (!g)
         return 50 + 6 * terms + (double)snapshots * (0.2 + 0.045 * terms);
     const double nr = (double)g->nr;
@@ -84,7 +82,7 @@ double rf_cost_of_pair(rf_cost *cost, double sharpness, const double complex *d,
 
     if (!model->sample) {
         const double affinity =
-            rf_affinity(model->gaussian, sharpness * model->scale, d, slope, cost->scratch);
+            rf_affinity(model->affinity, sharpness * model->scale, d, slope, cost->scratch);
         for (size_t a = 0; a < count && slope; a++)
             slope[on[a]] *= at_zero;
         return at_zero * affinity;

@@ -13,7 +13,7 @@
 typedef struct {
     size_t nt;
     const rf_grams *sample; /* one of these two is set */
-    const rf_affinity_model *gaussian;
+    const rf_affinity_model *affinity;
     double scale; /* on the channel's power, to bring it near 1; a sample holds it already */
     rf_cpu cpu;
     float reach; /* exponents beyond this are too small to matter */

@@ -3,7 +3,6 @@
 #include <math.h>
 
 #include "common/math/linalg.h"
-#include "common/memory.h"
 #include "replay/detectors/ml/trie.h"
 
 enum {

@@ -6,7 +6,6 @@
 
 #include "common/limits.h"
 #include "common/math/linalg.h"
-#include "common/memory.h"
 #include "traces/blocks.h"
 
 rf_status rf_knowledge_parse(const char *text, rf_knowledge *knowledge, rf_error *err)

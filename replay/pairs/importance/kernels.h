@@ -27,7 +27,7 @@ static inline double *rf_word_vector(const rf_word_vectors *vectors, size_t j)
 
 /* A model's view of a codebook. */
 typedef struct {
-    const rf_affinity_model *gaussian;
+    const rf_affinity_model *affinity;
     const rf_word_vectors *words;
     rf_word_vectors shaped; /* tx_root x, under a separable model */
     rf_word_vectors means;  /* mean x */

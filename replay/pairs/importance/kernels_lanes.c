@@ -117,7 +117,7 @@ RF_INLINE void add_log(log_sum *logs, rf_vd factor, size_t index, size_t count)
 
 RF_INLINE rf_vd separable_exponent(const rf_model_vectors *model, double lambda, size_t i, size_t j)
 {
-    const rf_affinity_model *g = model->gaussian;
+    const rf_affinity_model *g = model->affinity;
     const rf_word_vectors *shaped = g->tx_root ? &model->shaped : model->words;
     rf_vd energy = {0};
     for (size_t t = 0; t < g->nt; t++)
@@ -155,7 +155,7 @@ RF_INLINE rf_vz covariance_of(const rf_affinity_model *g, const rf_vz *d, uint64
 RF_INLINE rf_vd full_exponent(const rf_model_vectors *model, double lambda, size_t i, size_t j,
                               rf_vz *scratch)
 {
-    const rf_affinity_model *g = model->gaussian;
+    const rf_affinity_model *g = model->affinity;
     const size_t nr = g->nr;
     const uint64_t *supports = model->words->supports;
     const uint64_t on = supports[i / RF_POINT_STEP] | supports[j / RF_POINT_STEP];
@@ -186,7 +186,7 @@ static void exponents(const rf_model_vectors *model, double lambda, size_t i, si
                       double *out, void *scratch)
 {
     for (size_t j = from; j < model->words->length; j += RF_DOUBLE_LANES)
-        rf_vd_store(&out[j - from], model->gaussian->covariance
+        rf_vd_store(&out[j - from], model->affinity->covariance
                                         ? full_exponent(model, lambda, i, j, scratch)
                                         : separable_exponent(model, lambda, i, j));
 }

@@ -2,7 +2,6 @@
 
 #include <math.h>
 
-#include "common/cpu.h"
 #include "common/math/random.h"
 #include "common/threads.h"
 
@@ -98,10 +97,10 @@ static rf_status create_workspace(rf_pair_table *table, size_t values, rf_pair_w
 
 static rf_status view_model(rf_pair_table *table, rf_error *err)
 {
-    const rf_affinity_model *gaussian = &table->gaussian;
+    const rf_affinity_model *gaussian = &table->affinity;
     rf_model_vectors *model = &table->model;
-    RF_TRY(rf_affinity_prepare(table->channel->model, &table->gaussian, err));
-    *model = (rf_model_vectors){.gaussian = gaussian, .words = &table->words.points};
+    RF_TRY(rf_affinity_prepare(table->channel->model, &table->affinity, err));
+    *model = (rf_model_vectors){.affinity = gaussian, .words = &table->words.points};
     RF_TRY(rf_word_vectors_create(&table->words, gaussian->nr, &model->means, &table->memory, err));
     table->kernels->transform(gaussian->mean, model->words, &model->means);
     if (gaussian->tx_root) {
@@ -140,7 +139,7 @@ rf_status rf_pair_table_create(const rf_codebook *book, const rf_channel *channe
 
 void rf_pair_table_free(rf_pair_table *table)
 {
-    rf_affinity_free(&table->gaussian);
+    rf_affinity_free(&table->affinity);
     rf_arena_free(&table->memory);
 }
 

@@ -24,7 +24,7 @@ typedef struct {
     const rf_importance_kernels *kernels;
     const rf_channel *channel;
     rf_word_layout words;
-    rf_affinity_model gaussian; /* these two for a model alone */
+    rf_affinity_model affinity; /* these two for a model alone */
     rf_model_vectors model;
 
     /* A row holds the pairs of an orbit's first word with all later words. A tile is one part of

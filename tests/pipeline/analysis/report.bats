@@ -103,3 +103,11 @@ EOF
     cmp h.trace before.trace
     [ ! -e page.html ]
 }
+
+@test "options for reading reach the trace, and its gain is that from before any scaling" {
+    refade model rayleigh:nr=3:nt=2 --count 200 -o h.npy
+    py <<<'import numpy as np; h = np.load("h.npy"); np.save("h.npy", h / abs(h) * [[0.1], [5], [0.1]])'
+    refade report h.npy sm:m=2 --rx 1,3 --normalize trace --target 0.1 --offsets 45 --errors 20 -o r.html
+    grep -q -- 'refade trace h.npy --rx 1,3 --keep-nulls' r.html
+    grep -qE 'before scaling.{0,40}20\.0' r.html
+}

@@ -108,6 +108,9 @@ EOF
     [ "$(wc -c <got)" -eq "$(wc -c <sent)" ]
     cmp <(head -c 10000 got) <(head -c 10000 sent)
     cmp <(tail -c 100000 got) <(tail -c 100000 sent)
+    fails 3 damaged refade iq received --rate 1M -o copy.sigmf
+    fails 3 "lost to damage" refade detect sm:nt=2:m=8 --channel rayleigh:nr=3 copy.sigmf -o again
+    cmp got again
 }
 
 @test "vectors that cannot be matched to their channel are refused" {
@@ -142,9 +145,10 @@ EOF
 
     # These formats have no place for what air and map recorded.
     refade map sm:nt=2:m=8 sent | refade air --channel rayleigh:nr=3 --snr 50 --gain -20 -o r.iq
-    refade model rayleigh:nr=3:nt=2 --count 217788 -o h.npy
-    py <<<'import numpy as np; np.save("h.npy", np.load("h.npy") / 10)'
-    detect=(refade detect sm:m=8 --channel h.npy --normalize none --to bytes)
+    detect+=(--to bytes)
+    refade iq r.iq --rate 1M -o r.wav
+    fails 0 "dB weaker" "${detect[@]}" r.wav
+    detect+=(--gain -20)
     for name in r.wav r.flac r.npy r.mat r.cf32 r.sc16.gz; do
         refade iq r.iq --rate 1M -o "$name"
         case $name in
