@@ -40,7 +40,8 @@ static rf_status write_frames(const settings *s, const rf_frame *frame, rf_iq_wr
     float complex *sum = shape ? rf_alloc(period + overlap, sizeof *sum, err) : NULL;
     rf_status status = sum ? RF_OK : RF_FAILED;
     for (uint64_t f = 0; status == RF_OK && f < s->frames; f++) {
-        if (!rf_progress(err, "%" PRIu64 " of %" PRIu64 " frames", f, s->frames))
+        if (f % (1 + (1 << 16) / period) == 0 &&
+            !rf_progress(err, "%" PRIu64 " of %" PRIu64 " frames", f, s->frames))
             break;
         for (size_t i = 0; i < overlap; i++)
             sum[i] = sum[period + i] + shape[i];
