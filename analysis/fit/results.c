@@ -38,11 +38,6 @@ static double decibels(double k)
     return k > 0 ? 10 * log10(k) : NAN;
 }
 
-static void put_real(json_t *object, const char *key, double value)
-{
-    rf_json_set_real(object, key, value);
-}
-
 /* In the order of RF_FIT_COLUMNS. link is the number of links for the pooled row. */
 static json_t *make_row(const rf_fitted *fitted, size_t link)
 {
@@ -55,20 +50,20 @@ static json_t *make_row(const rf_fitted *fitted, size_t link)
     json_t *row = json_pack("{s:o, s:s, s:I}", "trace", rf_json_text(fitted->name), "link",
                             pooled ? "pooled" : rf_link_name(fitted->trace->nt, link, name),
                             "snapshots", (json_int_t)fitted->trace->count);
-    put_real(row, "independent_snapshots", fading->independent);
-    put_real(row, "k", fit->k.value);
-    put_real(row, "k_low", fit->k.low);
-    put_real(row, "k_high", fit->k.high);
-    put_real(row, "k_db", decibels(fit->k.value));
-    put_real(row, "k_low_db", decibels(fit->k.low));
-    put_real(row, "k_high_db", decibels(fit->k.high));
-    put_real(row, "k_observed", fit->shapes[RF_RICE]);
-    put_real(row, "k_time_db", pooled ? decibels(fading->k_over_time) : NAN);
-    put_real(row, "nakagami_m", fit->shapes[RF_NAKAGAMI]);
+    rf_json_set_real(row, "independent_snapshots", fading->independent);
+    rf_json_set_real(row, "k", fit->k.value);
+    rf_json_set_real(row, "k_low", fit->k.low);
+    rf_json_set_real(row, "k_high", fit->k.high);
+    rf_json_set_real(row, "k_db", decibels(fit->k.value));
+    rf_json_set_real(row, "k_low_db", decibels(fit->k.low));
+    rf_json_set_real(row, "k_high_db", decibels(fit->k.high));
+    rf_json_set_real(row, "k_observed", fit->shapes[RF_RICE]);
+    rf_json_set_real(row, "k_time_db", pooled ? decibels(fading->k_over_time) : NAN);
+    rf_json_set_real(row, "nakagami_m", fit->shapes[RF_NAKAGAMI]);
     for (size_t kind = 0; kind < RF_LAWS; kind++)
-        put_real(row, distances[kind], fit->distances[kind]);
+        rf_json_set_real(row, distances[kind], fit->distances[kind]);
     for (size_t kind = 0; kind < RF_LAWS; kind++)
-        put_real(row, criteria[kind], fit->aic[kind]);
+        rf_json_set_real(row, criteria[kind], fit->aic[kind]);
     json_object_set_new(row, "best",
                         json_string(fit->best < RF_LAWS ? rf_law_names[fit->best] : "none"));
     return row;
@@ -96,9 +91,9 @@ void rf_fitted_describe(const rf_fitted *fitted, json_t *object)
 {
     const rf_envelopes *fading = &fitted->fading;
     json_object_update_new(object, make_row(fitted, fading->link_count));
-    put_real(object, "k_time", fading->k_over_time);
-    put_real(object, "ks_limit", fading->distance_limit);
-    put_real(object, "noise_share", fading->pooled.noise);
+    rf_json_set_real(object, "k_time", fading->k_over_time);
+    rf_json_set_real(object, "ks_limit", fading->distance_limit);
+    rf_json_set_real(object, "noise_share", fading->pooled.noise);
     json_t *links = json_array();
     for (size_t link = 0; link < fading->link_count; link++)
         json_array_append_new(links, make_row(fitted, link));
@@ -239,7 +234,7 @@ rf_status rf_fitted_save_model(const rf_fitted *fitted, json_t *extra, const cha
     rf_gaussian gaussian;
     rf_model *model = NULL;
     if (rf_gaussian_fit(trace, fitted->noise, &gaussian, err) == RF_OK) {
-        put_real(extra, "k_model", rf_gaussian_k(&gaussian));
+        rf_json_set_real(extra, "k_model", rf_gaussian_k(&gaussian));
         json_object_set_new(extra, "rx_phases_jump", json_boolean(gaussian.rx_phases_jump));
         notice_misfit(fitted, gaussian.error_ratio, extra, err);
         model =

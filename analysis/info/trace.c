@@ -8,7 +8,6 @@ typedef struct {
     uint64_t instants, subcarriers, with_noise;
     double duration, noise;
     double power[RF_MAX_LINKS];
-
 } survey;
 
 static void add_source(survey *s, const rf_trace *trace, size_t first, size_t end)

@@ -110,7 +110,7 @@ json_t *rf_json_document(const char *kind, int version)
 rf_status rf_json_expect(const json_t *document, const char *name, const char *kind, int newest,
                          rf_error *err)
 {
-    const char *found = json_string_value(json_object_get(document, "kind"));
+    const char *found = rf_json_text_at(document, "kind");
     if (!found)
         return rf_fail(err, "%s: has no \"kind\"; a file of kind \"%s\" is needed here", name,
                        kind);

@@ -122,8 +122,8 @@ static rf_status detect_batch(state *s, rf_error *err)
     const size_t count = s->count;
     if (count == 0)
         return RF_OK;
-    const size_t sample = s->received->air.present ? 0 : RF_MIN(count, JOB_VECTORS);
-    if (sample && !s->received->symbols.present)
+    const size_t sample = RF_MIN(count, JOB_VECTORS);
+    if (!s->received->air.present && !s->received->symbols.present)
         s->energy += rf_energy(s->y, sample * s->nr) * (double)count / (double)sample;
     assign_channels(s, count);
     if (f->soft)

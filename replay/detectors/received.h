@@ -33,7 +33,7 @@ typedef struct {
     uint64_t count;
 } rf_received_event;
 
-/* Looks at the header alone, since the channel may be opened with what that says.  Close it also on
+/* Looks at the header alone, since the channel may be opened with what that says. Close it also on
  * failure. */
 rf_status rf_received_open(rf_received *received, const char *path, const rf_iq_options *options,
                            rf_error *err);

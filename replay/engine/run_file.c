@@ -144,7 +144,7 @@ rf_status rf_run_write(const rf_run *run, rf_output *out, rf_error *err)
     json_object_set_new(document, "settings", rf_run_settings_json(&run->settings));
     json_object_set(document, "provenance", run->provenance);
     json_object_set_new(document, "data_lost", json_boolean(err->lost));
-    json_object_set_new(document, "checksum", json_integer(checksum(run)));
+    rf_json_set_count(document, "checksum", checksum(run));
     json_object_set_new(document, "series", series);
     char *text = json_dumps(document, JSON_COMPACT);
     json_decref(document);

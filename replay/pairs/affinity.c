@@ -33,15 +33,15 @@ static rf_status turn_receive_side(const rf_model *model, rf_affinity_model *g, 
 rf_status rf_affinity_prepare(const rf_model *model, rf_affinity_model *g, rf_error *err)
 {
     const size_t links = model->nr * model->nt;
-    *g =
-        (rf_affinity_model){.nr = model->nr, .nt = model->nt, .centred = true, .root = model->root};
+    *g = (rf_affinity_model){.nr = model->nr,
+                             .nt = model->nt,
+                             .centred = !rf_model_has_mean(model),
+                             .root = model->root};
 
     if (!(g->mean = rf_alloc(links, sizeof *g->mean, err)))
         return RF_FAILED;
-    for (size_t l = 0; l < links; l++) {
+    for (size_t l = 0; l < links; l++)
         g->mean[l] = model->mean[l];
-        g->centred &= model->mean[l] == 0;
-    }
     if (model->root)
         return (g->covariance = rf_square_of_root(links, model->root, err)) ? RF_OK : RF_FAILED;
 

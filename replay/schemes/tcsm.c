@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "common/memory.h"
 #include "replay/codes/coded_link.h"
 #include "replay/codes/convolutional.h"
 #include "replay/schemes/parts/draft.h"
@@ -35,7 +36,7 @@ static rf_status add_memory(const rf_spec *spec, rf_codebook *book, rf_error *er
     size_t soft = 0;
     RF_TRY(read_code(spec, generators, err));
     RF_TRY(rf_spec_size(spec, "soft", 0, 1, &soft, err));
-    if (book->count & (book->count - 1))
+    if (!rf_is_power_of_two(book->count))
         return rf_misuse(err, "%s: symbols must carry whole bits, so m must be 2, 4, 8, ...",
                          spec->text);
     book->bits -= 1; /* the antenna's two bits carry one */

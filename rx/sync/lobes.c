@@ -61,7 +61,7 @@ static bool shows(const contest *c, const rf_fit *fit)
 
 /* Follows the grid from `at` on. With `own` given, `at` is a rival's: it is judged only where that
  * grid shows a frame, and is dismissed if it is no match for the first of those. */
-static bool extremes(const contest *c, rf_sync at, const grid *own, grid *g)
+static bool follow_grid(const contest *c, rf_sync at, const grid *own, grid *g)
 {
     rf_fitter *fitter = c->search->fitter;
     bool settled = !own, admitted = !own;
@@ -114,7 +114,7 @@ bool rf_find_main_lobe(rf_search *search, const rf_samples *samples, int64_t flo
     const contest c = {search, samples, frames, floor, rf_lobes_end(search, found, frames)};
     grid own, rival, best = {.has_first = true, .first = *found};
     double most = LEAST_LEAD;
-    extremes(&c, found->at, NULL, &own);
+    follow_grid(&c, found->at, NULL, &own);
     for (int64_t side = -1; side <= 0; side++) {
         const int64_t cursor = (int64_t)found->at.start + side * (int64_t)pattern->period;
         rf_match matches[MATCHES];
@@ -123,7 +123,7 @@ bool rf_find_main_lobe(rf_search *search, const rf_samples *samples, int64_t flo
             const rf_sync at = {(double)cursor + (double)matches[n].start, found->at.clock,
                                 matches[n].cfo};
             if (fabs(at.start - found->at.start) >= (double)pattern->window ||
-                is_own_grid(&c, at, found) || !extremes(&c, at, &own, &rival))
+                is_own_grid(&c, at, found) || !follow_grid(&c, at, &own, &rival))
                 continue;
             const double lead = lead_over(&c, &rival, &own);
             if (lead > most) {

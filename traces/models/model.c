@@ -93,6 +93,14 @@ double rf_model_link_power(const rf_model *model, size_t link)
     return power;
 }
 
+bool rf_model_has_mean(const rf_model *model)
+{
+    for (size_t link = 0; link < model->nr * model->nt; link++)
+        if (model->mean[link] != 0)
+            return true;
+    return false;
+}
+
 double rf_model_mean_power(const rf_model *model)
 {
     const size_t links = model->nr * model->nt;

@@ -37,6 +37,7 @@ double complex *rf_model_covariance(const rf_model *model, rf_error *err);
 /* The mean |h|^2 of one link. */
 double rf_model_link_power(const rf_model *model, size_t link);
 double rf_model_mean_power(const rf_model *model); /* over all links */
+bool rf_model_has_mean(const rf_model *model);
 
 /* The root in full, [nr * nt][nr * nt], whichever form it is held in. Free the result. */
 double complex *rf_model_full_root(const rf_model *model, rf_error *err);

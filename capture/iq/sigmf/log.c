@@ -27,11 +27,6 @@ struct rf_sigmf_log {
     size_t segment_count, segment_capacity, note_count, note_capacity;
 };
 
-static void set_count(json_t *object, const char *key, uint64_t count)
-{
-    rf_json_set_count(object, key, count);
-}
-
 static json_t *start_segment(rf_sigmf_log *log, double frequency, rf_error *err)
 {
     if (rf_reserve(&log->segments, &log->segment_capacity, log->segment_count + 1,
@@ -39,8 +34,8 @@ static json_t *start_segment(rf_sigmf_log *log, double frequency, rf_error *err)
         return NULL;
     log->segments[log->segment_count++] = (segment){log->stored, log->position};
     json_t *capture = json_object();
-    set_count(capture, "core:sample_start", log->stored);
-    set_count(capture, "core:global_index", log->info.first_sample + log->position);
+    rf_json_set_count(capture, "core:sample_start", log->stored);
+    rf_json_set_count(capture, "core:global_index", log->info.first_sample + log->position);
     if (fabs(frequency) <= LARGEST_HZ)
         json_object_set_new(capture, "core:frequency", json_real(frequency));
     json_array_append_new(log->captures, capture);
@@ -174,10 +169,10 @@ static json_t *annotations(const rf_sigmf_log *log)
     for (const note *n = log->notes; n && n < log->notes + log->note_count; n++) {
         json_t *annotation = json_object();
         const uint64_t start = index_of(log, n->position);
-        set_count(annotation, "core:sample_start", start);
+        rf_json_set_count(annotation, "core:sample_start", start);
         if (n->count)
-            set_count(annotation, "core:sample_count",
-                      index_of(log, n->position + n->count) - start);
+            rf_json_set_count(annotation, "core:sample_count",
+                              index_of(log, n->position + n->count) - start);
         json_object_update(annotation, n->keys);
         json_array_append_new(list, annotation);
     }

@@ -12,11 +12,6 @@
 /* A segment that begins this much later than its place in the file implies follows a gap. */
 #define CLOCK_SLACK_SECONDS 1e-3
 
-static const char *text_of(const json_t *object, const char *key)
-{
-    return rf_json_text_at(object, key);
-}
-
 static rf_status read_count(const json_t *object, const char *key, uint64_t *count, rf_error *err)
 {
     return rf_iq_json_count(object, key, count)
@@ -27,7 +22,7 @@ static rf_status read_count(const json_t *object, const char *key, uint64_t *cou
 /* Seconds since 1970, or NaN. */
 static double read_time(const json_t *capture)
 {
-    const char *text = text_of(capture, "core:datetime");
+    const char *text = rf_json_text_at(capture, "core:datetime");
     struct tm fields = {0};
     const char *rest = text ? strptime(text, "%Y-%m-%d", &fields) : NULL;
     if (!rest || !*rest || !(rest = strptime(rest + 1, "%H:%M:%S", &fields)))
@@ -45,7 +40,7 @@ static rf_status read_global(const json_t *global, rf_sigmf *sigmf, rf_error *er
     uint64_t channels = 1;
     if (json_is_true(json_object_get(global, "core:metadata_only")))
         return rf_fail(err, "says that it is metadata only, so there are no samples to read");
-    sigmf->datatype = text_of(global, "core:datatype");
+    sigmf->datatype = rf_json_text_at(global, "core:datatype");
     if (!sigmf->datatype || !rf_encoding_parse(sigmf->datatype, &encoding))
         return rf_fail(err, "core:datatype is missing, or none of SigMF's, such as ci16_le");
     if (!rf_iq_json_count(global, "core:num_channels", &channels) || !channels ||
@@ -59,11 +54,11 @@ static rf_status read_global(const json_t *global, rf_sigmf *sigmf, rf_error *er
     const json_t *ours = json_object_get(global, RF_SIGMF_META);
     info->meta = json_is_object(ours) ? json_deep_copy(ours) : json_object();
     for (size_t i = 0; i < RF_LENGTH(rf_sigmf_texts); i++)
-        if (text_of(global, rf_sigmf_texts[i].global))
+        if (rf_json_text_at(global, rf_sigmf_texts[i].global))
             json_object_set(info->meta, rf_sigmf_texts[i].meta,
                             json_object_get(global, rf_sigmf_texts[i].global));
-    sigmf->dataset = text_of(global, "core:dataset");
-    sigmf->sha512 = text_of(global, "core:sha512");
+    sigmf->dataset = rf_json_text_at(global, "core:dataset");
+    sigmf->sha512 = rf_json_text_at(global, "core:sha512");
     return read_count(global, "core:trailing_bytes", &sigmf->trailing_bytes, err);
 }
 
@@ -72,9 +67,10 @@ static void warn_of_extensions(const json_t *global, const char *name, rf_error 
     size_t i;
     const json_t *extension;
     json_array_foreach (json_object_get(global, "core:extensions"), i, extension)
-        if (json_is_false(json_object_get(extension, "optional")) && text_of(extension, "name"))
+        if (json_is_false(json_object_get(extension, "optional")) &&
+            rf_json_text_at(extension, "name"))
             rf_warn(err, "%s: requires the extension '%s', which refade does not apply", name,
-                    text_of(extension, "name"));
+                    rf_json_text_at(extension, "name"));
 }
 
 static void warn_of_times(const json_t *captures, const char *name, rf_error *err)
@@ -82,7 +78,7 @@ static void warn_of_times(const json_t *captures, const char *name, rf_error *er
     size_t i;
     const json_t *capture;
     json_array_foreach (captures, i, capture)
-        if (text_of(capture, "core:datetime") && isnan(read_time(capture))) {
+        if (rf_json_text_at(capture, "core:datetime") && isnan(read_time(capture))) {
             rf_warn(err,
                     "%s: a core:datetime is not of the form 2020-12-31T23:59:59Z, and is ignored",
                     name);
@@ -106,7 +102,7 @@ static rf_status find_gap(const json_t *capture, double rate, segment_origin *be
     const bool indexed = json_object_get(capture, "core:global_index");
     const bool retuned = fabs(now.frequency - before->frequency) > 0;
     const bool late = now.time - before->time > (double)length / rate + CLOCK_SLACK_SECONDS;
-    const char *cause = text_of(capture, RF_SIGMF_GAP);
+    const char *cause = rf_json_text_at(capture, RF_SIGMF_GAP);
     segment->missing = now.index > expected ? now.index - expected : 0;
     segment->after_gap = now.index != expected || retuned || (late && !indexed) ||
                          json_is_true(json_object_get(capture, RF_SIGMF_GAP_UNKNOWN));
@@ -213,7 +209,7 @@ static rf_status read_notes(const json_t *annotations, uint64_t base, rf_sigmf *
             (rf_iq_event){.kind = RF_IQ_NOTE,
                           .position = position,
                           .count = count ? position_of(sigmf, start + count - 1) + 1 - position : 0,
-                          .label = text_of(annotation, "core:label"),
+                          .label = rf_json_text_at(annotation, "core:label"),
                           .details = details};
     }
     qsort(sigmf->notes, sigmf->note_count, sizeof *sigmf->notes, compare_notes);

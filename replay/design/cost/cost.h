@@ -29,7 +29,7 @@ typedef struct {
     double complex *scratch;
 } rf_cost;
 
-/*  It may go on to serve any model of the same nt and kind. */
+/* The cost may go on to serve any model of the same nt and kind. */
 rf_status rf_cost_create(const rf_cost_model *model, rf_cost *cost, rf_arena *memory,
                          rf_error *err);
 

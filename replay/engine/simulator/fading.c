@@ -48,11 +48,8 @@ static rf_status prepare_model(rf_fading *fading, const rf_model *model, rf_erro
     if (!model->gaussian)
         return RF_OK;
     const size_t links = model->nr * model->nt;
-    bool has_mean = false;
-    for (size_t i = 0; i < links; i++)
-        has_mean |= model->mean[i] != 0;
     fading->spread = model->root ? 1 : (float)model->spread;
-    fading->mean = to_floats(fading, has_mean ? model->mean : NULL, links, err);
+    fading->mean = to_floats(fading, rf_model_has_mean(model) ? model->mean : NULL, links, err);
     fading->root = to_floats(fading, model->root, links * links, err);
     if (!model->root) {
         fading->rx_root = to_floats(fading, model->rx_root, model->nr * model->nr, err);

@@ -27,21 +27,13 @@ typedef struct {
     double keys[]; /* [ROUND_ROWS][2 nr] */
 } gaussian_work;
 
-static bool has_mean(const rf_model *model)
-{
-    for (size_t link = 0; link < model->nr * model->nt; link++)
-        if (model->mean[link] != 0)
-            return true;
-    return false;
-}
-
 rf_distance_law rf_distance_law_of(const rf_model *model)
 {
     if (!model->gaussian)
         return model->nakagami_m == 1 ? RF_DISTANCE_RAYLEIGH : RF_DISTANCE_NAKAGAMI;
     if (!model->root && model->spread == 0)
         return RF_DISTANCE_FIXED;
-    if (model->root || has_mean(model))
+    if (model->root || rf_model_has_mean(model))
         return RF_DISTANCE_GAUSSIAN;
     return model->rx_root ? RF_DISTANCE_CORRELATED : RF_DISTANCE_RAYLEIGH;
 }
@@ -131,6 +123,29 @@ static rf_status add_modes(const rf_codebook *book, const rf_affinity_model *gau
     return status;
 }
 
+static rf_status add_gaussian_terms(const rf_codebook *book, const rf_model *model, size_t threads,
+                                    rf_union_terms *terms, rf_error *err)
+{
+    rf_affinity_model gaussian;
+    rf_status status = rf_affinity_prepare(model, &gaussian, err);
+    if (status == RF_OK)
+        status = add_modes(book, &gaussian, threads, terms, err);
+    rf_affinity_free(&gaussian);
+    return status;
+}
+
+static rf_status find_eigenvalues(const rf_model *model, rf_union_terms *terms, rf_error *err)
+{
+    rf_affinity_model gaussian;
+    const rf_status status = rf_affinity_prepare(model, &gaussian, err);
+    /* The model's scale goes into the distances if they pass through its transmit factor. */
+    const double unit = model->tx_root ? model->spread * model->spread : terms->gain;
+    for (size_t k = 0; status == RF_OK && k < model->nr; k++)
+        terms->eigenvalues[k] = gaussian.variances[k] / unit;
+    rf_affinity_free(&gaussian);
+    return status;
+}
+
 static rf_status add_distances(const rf_codebook *book, const rf_model *model,
                                rf_spectrum *spectrum, const rf_union_terms *terms, rf_error *err)
 {
@@ -152,20 +167,10 @@ rf_status rf_union_terms_of_model(const rf_codebook *book, const rf_model *model
         terms->tally.key_width = 2;
         return rf_read_differences(book, add_nakagami_batch, terms, err);
     }
-    if (terms->law == RF_DISTANCE_GAUSSIAN || terms->law == RF_DISTANCE_CORRELATED) {
-        rf_affinity_model gaussian;
-        rf_status status = rf_affinity_prepare(model, &gaussian, err);
-        if (status == RF_OK && terms->law == RF_DISTANCE_GAUSSIAN)
-            status = add_modes(book, &gaussian, threads, terms, err);
-        /* The model's scale goes into the distances if they pass through its transmit factor. */
-        const double unit = model->tx_root ? model->spread * model->spread : terms->gain;
-        for (size_t k = 0; status == RF_OK && terms->law == RF_DISTANCE_CORRELATED && k < model->nr;
-             k++)
-            terms->eigenvalues[k] = gaussian.variances[k] / unit;
-        rf_affinity_free(&gaussian);
-        if (status != RF_OK || terms->law == RF_DISTANCE_GAUSSIAN)
-            return status;
-    }
+    if (terms->law == RF_DISTANCE_GAUSSIAN)
+        return add_gaussian_terms(book, model, threads, terms, err);
+    if (terms->law == RF_DISTANCE_CORRELATED)
+        RF_TRY(find_eigenvalues(model, terms, err));
     rf_spectrum spectrum;
     rf_status status = rf_spectrum_start(&spectrum, threads, err);
     if (status == RF_OK)
