@@ -17,6 +17,7 @@ enum {
 /* Read-only once made. Lengths and starts are in symbols. */
 typedef struct {
     size_t nt;
+    size_t fft;       /* points of a wideband frame's grid; 0 for the flat frame */
     size_t sps, taps; /* taps is odd: as in GNU Radio, an even number is raised by one */
     double rolloff;
     size_t lead, tail;            /* zeros before the pulses and after the pilots */

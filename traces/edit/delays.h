@@ -2,13 +2,9 @@
  * band, and hides the correlation between transmit antennas once subcarriers are pooled. */
 #pragma once
 
+#include "traces/grid.h"
 #include "traces/trace.h"
 
-/* What a source may say about its frequencies: each position's number, counted from the carrier,
- * or else the carrier's position; and the distance between two numbers. */
-#define RF_NUMBERS_KEY "subcarrier_numbers"
-#define RF_CARRIER_KEY "carrier_position"
-#define RF_SPACING_KEY "subcarrier_spacing_hz"
 #define RF_WIFI_SPACING_HZ 312500.0
 
 /* Where each source records what was taken off, one number for each transmit antenna. */
