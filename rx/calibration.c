@@ -87,7 +87,7 @@ rf_status rf_calibration_solve(rf_calibration *c, const char *name, rf_error *er
     return RF_OK;
 }
 
-void rf_calibration_apply(const rf_calibration *c, float complex *h, double *noise)
+void rf_calibration_apply(const rf_calibration *c, float complex *h, float *noise)
 {
     const size_t links = c->nr * c->nt;
     double scale = 0;
@@ -95,7 +95,7 @@ void rf_calibration_apply(const rf_calibration *c, float complex *h, double *noi
         h[n] = (float complex)((double complex)h[n] / c->response[n]);
         scale += 1 / rf_norm2(c->response[n]);
     }
-    *noise *= scale / (double)links;
+    *noise *= (float)(scale / (double)links);
 }
 
 json_t *rf_calibration_to_json(const rf_calibration *c, const char *name)

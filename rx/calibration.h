@@ -26,5 +26,5 @@ void rf_calibration_add(rf_calibration *calibration, const float complex *h, dou
 rf_status rf_calibration_solve(rf_calibration *calibration, const char *name, rf_error *err);
 
 /* Also scales the variance of the entries' errors. */
-void rf_calibration_apply(const rf_calibration *calibration, float complex *h, double *noise);
+void rf_calibration_apply(const rf_calibration *calibration, float complex *h, float *noise);
 json_t *rf_calibration_to_json(const rf_calibration *calibration, const char *name);

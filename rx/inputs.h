@@ -1,6 +1,7 @@
 /* The files that the receiver reads beside the recordings. */
 #pragma once
 
+#include "rx/flat/pattern.h"
 #include "rx/receiver.h"
 
 rf_pattern *rf_open_reference(const rf_receiver_job *job, rf_error *err);

@@ -1,10 +1,13 @@
 #include "rx/receiver.h"
 
 #include <inttypes.h>
+#include <math.h>
 
 #include "common/io/json.h"
 #include "common/memory.h"
 #include "rx/calibration.h"
+#include "rx/flat/recording.h"
+#include "rx/frame_log.h"
 #include "rx/inputs.h"
 
 typedef struct {
@@ -20,6 +23,7 @@ typedef struct {
 
     /* The current recording. */
     char *name;
+    double rate, first_sample;
     rf_frame *frame;
     rf_pattern *own; /* from that frame */
     json_t *about;   /* until its first snapshot declares it */
@@ -58,6 +62,8 @@ static rf_status meet_recording(receiver *r, const rf_iq_reader *reader, rf_erro
     forget_recording(r);
     if (!(r->name = rf_format(err, "%s", rf_iq_name(reader))))
         return RF_FAILED;
+    r->rate = info->rate;
+    r->first_sample = (double)info->first_sample;
     r->about = describe_source(info);
     if (!r->reference) {
         r->frame = rf_frame_create(&r->job->frame, json_object_get(info->meta, "frame"), err);
@@ -83,7 +89,7 @@ static rf_status meet_recording(receiver *r, const rf_iq_reader *reader, rf_erro
 
 /* Runs all the reader's recordings into the sink. One without frames is an error only if it is
  * the only one, since the others' frames are still of use. */
-static rf_status receive_all(receiver *r, rf_iq_reader *reader, rf_frame_sink sink,
+static rf_status receive_all(receiver *r, rf_iq_reader *reader, rf_estimate_sink sink,
                              rf_frame_tally *total, rf_error *err)
 {
     rf_iq_event announcement;
@@ -91,8 +97,8 @@ static rf_status receive_all(receiver *r, rf_iq_reader *reader, rf_frame_sink si
     RF_TRY(rf_iq_next(reader, &announcement, err));
     while (outcome.more) {
         RF_TRY(meet_recording(r, reader, err));
-        RF_TRY(rf_receive_recording(reader, r->name, pattern_of(r), &r->job->settings, sink,
-                                    &outcome, err));
+        RF_TRY(rf_flat_receive(reader, r->name, pattern_of(r), &r->job->settings, sink, &outcome,
+                               err));
         rf_frame_tally_add(total, &outcome.tally);
         if (outcome.wrong_period || (!outcome.more && !total->frames[RF_FRAME_KEPT]))
             return rf_fail(err, "%s: no frames: %s", r->name, outcome.diagnosis);
@@ -102,13 +108,11 @@ static rf_status receive_all(receiver *r, rf_iq_reader *reader, rf_frame_sink si
     return RF_OK;
 }
 
-static rf_status take_cabled(void *state, rf_snapshot *snapshot, rf_frame_place *place,
-                             rf_error *err)
+static rf_status take_cabled(void *state, rf_estimate *estimate, rf_error *err)
 {
-    (void)place;
     (void)err;
-    if (snapshot->status == RF_FRAME_KEPT)
-        rf_calibration_add(state, snapshot->h, snapshot->noise);
+    if (estimate->status == RF_FRAME_KEPT)
+        rf_calibration_add(state, estimate->h, *estimate->noise);
     return RF_OK;
 }
 
@@ -139,8 +143,9 @@ static rf_status calibrate(receiver *r, rf_error *err)
     rf_frame_tally tally = {0};
     RF_TRY(rf_open_calibration(r->job, &trace, &reader, err));
     const rf_status status =
-        trace ? take_trace(r->calibration, trace, name, err)
-              : receive_all(r, reader, (rf_frame_sink){take_cabled, r->calibration}, &tally, err);
+        trace
+            ? take_trace(r->calibration, trace, name, err)
+            : receive_all(r, reader, (rf_estimate_sink){take_cabled, r->calibration}, &tally, err);
     rf_trace_free(trace);
     rf_iq_close(reader);
     return status == RF_OK ? rf_calibration_solve(r->calibration, name, err) : status;
@@ -170,16 +175,15 @@ static json_t *describe_run(const receiver *r)
     return meta;
 }
 
-static rf_status take_frame(void *state, rf_snapshot *snapshot, rf_frame_place *place,
-                            rf_error *err)
+static rf_status take_frame(void *state, rf_estimate *estimate, rf_error *err)
 {
     receiver *r = state;
-    const bool kept = snapshot->status == RF_FRAME_KEPT;
+    const bool kept = estimate->status == RF_FRAME_KEPT;
+    const double time = (r->first_sample + estimate->position) / r->rate;
     if (kept && r->calibration)
-        rf_calibration_apply(r->calibration, snapshot->h, &snapshot->noise);
-    place->tag.noise = (float)snapshot->noise;
+        rf_calibration_apply(r->calibration, estimate->h, estimate->noise);
     if (r->log)
-        rf_frame_log_add(r->log, pattern_of(r), snapshot, place);
+        rf_frame_log_add(r->log, r->name, time, r->rate, estimate);
     if (!kept)
         return RF_OK;
     if (r->about) {
@@ -189,11 +193,15 @@ static rf_status take_frame(void *state, rf_snapshot *snapshot, rf_frame_place *
         r->sources++;
     }
     if (++r->frames % 1024 == 0)
-        rf_progress(err,
-                    isnan(place->tag.time) ? "%" PRIu64 " frames" : "%" PRIu64 " frames, at %.1f s",
-                    r->frames, place->tag.time);
-    place->tag.source = r->sources - 1;
-    return rf_trace_append(r->writer, snapshot->h, &place->tag, err);
+        rf_progress(err, isnan(time) ? "%" PRIu64 " frames" : "%" PRIu64 " frames, at %.1f s",
+                    r->frames, time);
+    rf_snapshot_tag tag = {.time = time, .instant = estimate->number, .source = r->sources - 1};
+    for (size_t k = 0; k < estimate->subcarriers; k++) {
+        tag.subcarrier = estimate->positions ? estimate->positions[k] : -1;
+        tag.noise = estimate->noise[k];
+        RF_TRY(rf_trace_append(r->writer, estimate->h + k * r->nr * r->nt, &tag, err));
+    }
+    return RF_OK;
 }
 
 static rf_status open_outputs(receiver *r, json_t *meta, rf_error *err)
@@ -222,7 +230,7 @@ static rf_status run(receiver *r, const char *const *paths, size_t count, rf_fra
     rf_status status = open_outputs(r, meta, err);
     json_decref(meta);
     RF_TRY(status);
-    RF_TRY(receive_all(r, r->reader, (rf_frame_sink){take_frame, r}, total, err));
+    RF_TRY(receive_all(r, r->reader, (rf_estimate_sink){take_frame, r}, total, err));
     json_t *facts = json_pack("{so}", "reception", rf_frame_tally_to_json(total));
     status = rf_trace_add_facts(r->writer, facts, err);
     json_decref(facts);

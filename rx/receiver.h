@@ -1,7 +1,10 @@
 /* The whole job: recordings in, one trace out. */
 #pragma once
 
-#include "rx/recording.h"
+#include "capture/iq/reader.h"
+#include "capture/sounding/frame.h"
+#include "rx/settings.h"
+#include "rx/tally.h"
 #include "traces/writer.h"
 
 typedef struct {

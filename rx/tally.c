@@ -1,42 +1,38 @@
 #include "rx/tally.h"
 
 #include <inttypes.h>
+#include <math.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
 
 #include "common/io/json.h"
+#include "common/memory.h"
 
 /* Echoes weaker than this, as a share of the main path's power, move no result. */
 #define FLAT_ENOUGH 2e-3
 
-void rf_frame_tally_count(rf_frame_tally *tally, const rf_pattern *pattern,
-                          const rf_snapshot *snapshot)
+void rf_frame_tally_count(rf_frame_tally *tally, const rf_estimate *estimate)
 {
-    const rf_sounding *sounding = snapshot->sounding;
-    tally->frames[snapshot->status]++;
-    if (snapshot->status != RF_FRAME_KEPT)
+    tally->frames[estimate->status]++;
+    if (estimate->status != RF_FRAME_KEPT)
         return;
-    tally->published += sounding->peaks;
-    tally->faded += !sounding->confirmed && !sounding->displaced;
-    tally->pilots_only += rf_pattern_has_pulses(pattern) && !sounding->pulses_used;
-    tally->clipped += sounding->fit.clipped;
-    tally->signal += (snapshot->gain - snapshot->noise) * pattern->symbol_energy;
-    tally->n0 += snapshot->n0;
-    tally->cfo += sounding->cfo;
-    tally->clock += sounding->fit.at.clock;
-    if (sounding->echoes.terms > 0 && !sounding->fit.clipped) {
-        /* In absolute units, or the frames with the strongest echoes would count the least. */
-        const double unit = sounding->fit.noise, noise = sounding->echoes.terms * snapshot->colour;
-        tally->echo += unit * (sounding->echoes.total - noise);
-        tally->echo_variance += unit * unit * noise * snapshot->colour;
-        tally->echo_noise += unit * noise;
-        tally->echo_statistic += unit * sounding->fit.statistic;
+    tally->published += estimate->published;
+    tally->faded += estimate->faded;
+    tally->pilots_only += tally->has_pulses && !estimate->pulses_used;
+    tally->clipped += estimate->clipped;
+    tally->signal += estimate->signal - estimate->error;
+    tally->n0 += estimate->n0;
+    tally->cfo += estimate->cfo;
+    tally->clock += estimate->clock;
+    tally->most_taps = RF_MAX(tally->most_taps, estimate->taps);
+    if (!isnan(estimate->distortion)) {
+        tally->distortion += estimate->distortion * estimate->signal;
+        tally->distorted += estimate->signal;
     }
 }
 
-/* NaN for a flat channel. */
-static double echo_db(const rf_frame_tally *tally)
+double rf_frame_tally_echo_db(const rf_frame_tally *tally)
 {
     const bool sure = tally->echo > 5 * sqrt(tally->echo_variance) + 0.25 * tally->echo_noise;
     const double share = tally->echo / tally->echo_statistic;
@@ -48,7 +44,7 @@ static const char *plural(uint64_t count)
     return count == 1 ? "" : "s";
 }
 
-static void warn_of_losses(const rf_frame_tally *tally, const char *name, rf_error *err)
+void rf_frame_tally_warn(const rf_frame_tally *tally, const char *name, rf_error *err)
 {
     const uint64_t *frames = tally->frames;
     if (tally->gaps)
@@ -70,52 +66,6 @@ static void warn_of_losses(const rf_frame_tally *tally, const char *name, rf_err
                     plural(frames[status]), causes[status]);
 }
 
-/* So few pilots match themselves at other delays and carrier offsets, and the fit cannot tell. */
-static bool is_too_short_to_synchronise(const rf_pattern *pattern)
-{
-    enum { LEAST_PILOTS = 16 };
-    const size_t pilots = pattern->frame ? pattern->frame->pilot_length
-                                         : pattern->window / (pattern->symbol * pattern->nt);
-    return !rf_pattern_has_pulses(pattern) && pilots < LEAST_PILOTS;
-}
-
-void rf_frame_tally_close(rf_frame_tally *tally, const rf_tracker *tracker, const char *name,
-                          rf_error *err)
-{
-    tally->drops = tracker->drops;
-    tally->gaps = tracker->gaps;
-    tally->silences = tracker->presence.silences;
-    tally->has_pulses = rf_pattern_has_pulses(tracker->pattern);
-    if (!tally->frames[RF_FRAME_KEPT])
-        return;
-    warn_of_losses(tally, name, err);
-    if (is_too_short_to_synchronise(tracker->pattern))
-        rf_warn(err,
-                "%s: a frame of so few pilots and no pulses hardly fixes timing and carrier, so H "
-                "may be far worse than its stated noise; sound with a longer frame",
-                name);
-    if (tally->clipped)
-        rf_warn(err,
-                "%s: clipping in %" PRIu64 " frame%s, estimated from the pilots with the "
-                "clipped samples restored; lower the gain",
-                name, tally->clipped, plural(tally->clipped));
-    if (tracker->queue.pulses.disagree)
-        rf_warn(err,
-                "%s: the pulses disagree with the pilots, so H comes from the pilots alone; "
-                "check --pulse-tx and --pulse-level",
-                name);
-    if (!isnan(echo_db(tally)))
-        rf_warn(err,
-                "%s: the channel is not flat: echoes lie at %.1f dB, and H holds only the "
-                "main path; a lower symbol rate would make it flat",
-                name, echo_db(tally));
-    if (!tracker->in_step && tracker->spacings >= 2)
-        rf_warn(err,
-                "%s: frames are %.0f samples apart, not %zu, so faded ones are lost; set "
-                "the frame length, as with --tail",
-                name, tracker->spacing, tracker->pattern->period);
-}
-
 void rf_frame_tally_add(rf_frame_tally *total, const rf_frame_tally *part)
 {
     for (int status = 0; status < RF_FRAME_STATUSES; status++)
@@ -132,6 +82,9 @@ void rf_frame_tally_add(rf_frame_tally *total, const rf_frame_tally *part)
     total->echo_noise += part->echo_noise;
     total->echo_variance += part->echo_variance;
     total->echo_statistic += part->echo_statistic;
+    total->distortion += part->distortion;
+    total->distorted += part->distorted;
+    total->most_taps = RF_MAX(total->most_taps, part->most_taps);
     total->drops += part->drops;
     total->gaps += part->gaps;
     total->silences += part->silences;
@@ -141,6 +94,11 @@ void rf_frame_tally_add(rf_frame_tally *total, const rf_frame_tally *part)
 static double snr_db(const rf_frame_tally *tally)
 {
     return 10 * log10(tally->signal / tally->n0);
+}
+
+static double distortion_db(const rf_frame_tally *tally)
+{
+    return 10 * log10(tally->distortion / tally->distorted);
 }
 
 json_t *rf_frame_tally_to_json(const rf_frame_tally *tally)
@@ -165,8 +123,11 @@ json_t *rf_frame_tally_to_json(const rf_frame_tally *tally)
     rf_json_set_real(facts, "snr_db", snr_db(tally));
     rf_json_set_real(facts, "cfo", tally->cfo / kept);
     rf_json_set_real(facts, "clock_ppm", 1e6 * tally->clock / kept);
-    if (!isnan(echo_db(tally)))
-        rf_json_set_real(facts, "echo_db", echo_db(tally));
+    if (!isnan(rf_frame_tally_echo_db(tally)))
+        rf_json_set_real(facts, "echo_db", rf_frame_tally_echo_db(tally));
+    if (tally->distortion > 0)
+        rf_json_set_real(facts, "distortion_db", distortion_db(tally));
+    rf_json_set_count(facts, "taps", tally->most_taps);
     return facts;
 }
 
@@ -190,6 +151,9 @@ void rf_frame_tally_describe(const rf_frame_tally *tally, char *text, size_t siz
     if (tally->silences)
         append(text, size, ", %" PRIu64 " silence%s between them", tally->silences,
                plural(tally->silences));
-    append(text, size, "; SNR %.1f dB, carrier offset %.3g cycles per sample, clock %+.1f ppm",
-           snr_db(tally), tally->cfo / (double)kept, 1e6 * tally->clock / (double)kept);
+    append(text, size, "; SNR %.1f dB", snr_db(tally));
+    if (tally->distortion > 0)
+        append(text, size, ", distortion %.1f dB", distortion_db(tally));
+    append(text, size, ", carrier offset %.3g cycles per sample, clock %+.1f ppm",
+           tally->cfo / (double)kept, 1e6 * tally->clock / (double)kept);
 }

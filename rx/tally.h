@@ -1,7 +1,7 @@
 /* What became of the frames: for the summary, the warnings and the trace's facts. */
 #pragma once
 
-#include "rx/sync/tracker.h"
+#include "rx/estimate.h"
 
 /* Start from {0}. */
 typedef struct {
@@ -13,15 +13,25 @@ typedef struct {
     /* Energy at other delays beyond that of noise, its variance, that of noise, and the main path.
      */
     double echo, echo_variance, echo_noise, echo_statistic;
+    double distortion, distorted; /* its energy, and that of the frames in which it is known */
+    size_t most_taps;
     uint64_t drops, gaps, silences;
     bool has_pulses;
 } rf_frame_tally;
 
-void rf_frame_tally_count(rf_frame_tally *tally, const rf_pattern *pattern,
-                          const rf_snapshot *snapshot);
-/* Adds what the tracker saw, and warns of all that the user of the trace should know. */
-void rf_frame_tally_close(rf_frame_tally *tally, const rf_tracker *tracker, const char *name,
-                          rf_error *err);
+/* What became of one recording. */
+typedef struct {
+    rf_frame_tally tally;
+    bool more;           /* the reader has just announced another recording */
+    bool wrong_period;   /* reading stopped early, and what was given out is not to be trusted */
+    char diagnosis[400]; /* empty if there were frames */
+} rf_outcome;
+
+void rf_frame_tally_count(rf_frame_tally *tally, const rf_estimate *estimate);
+/* Warns of the gaps, the drops and the frames that were rejected. */
+void rf_frame_tally_warn(const rf_frame_tally *tally, const char *name, rf_error *err);
+/* NaN for a flat channel. */
+double rf_frame_tally_echo_db(const rf_frame_tally *tally);
 void rf_frame_tally_add(rf_frame_tally *total, const rf_frame_tally *part);
 
 json_t *rf_frame_tally_to_json(const rf_frame_tally *tally);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "rx/diagnosis/excerpt.h"
+#include "rx/sync/tracker.h"
 #include "rx/tally.h"
 
 /* For frames that are lost in something that is not noise. The pilots match parts of themselves at

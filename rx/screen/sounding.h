@@ -1,20 +1,9 @@
 /* One frame on its way from the tracker to the trace. Each stage fills in a few more fields. */
 #pragma once
 
+#include "rx/estimate.h"
 #include "rx/flat/fit.h"
 #include "rx/flat/residual.h"
-
-typedef enum {
-    RF_FRAME_KEPT,
-    RF_FRAME_DROP,       /* samples were lost inside it, unmarked */
-    RF_FRAME_DAMAGED,    /* no single H describes it: cut short, or hit by something else */
-    RF_FRAME_NOT_FINITE, /* too many of its samples are NaN or infinite */
-    RF_FRAME_UNDERFLOW,  /* the transmitter was marked as having run dry */
-    RF_FRAME_MISSED,     /* sound, but too weak for the chosen sync mode */
-    RF_FRAME_STATUSES,
-} rf_frame_status;
-
-#define RF_FRAME_STATUS_NAMES "kept|drop|damaged|not_finite|underflow|missed"
 
 typedef struct {
     rf_frame_status status;

@@ -1,16 +1,17 @@
-#include "rx/recording.h"
+#include "rx/flat/recording.h"
 
 #include <stdio.h>
 #include <string.h>
 
 #include "common/memory.h"
 #include "rx/diagnosis/diagnosis.h"
+#include "rx/flat/findings.h"
 
 typedef struct {
     const char *name;
     rf_iq_info info; /* without meta; the reader's moves on before the last frames are given out */
     char format[16]; /* of a headerless file, or empty */
-    rf_frame_sink sink;
+    rf_estimate_sink sink;
     rf_outcome *outcome;
     rf_excerpt excerpt;
     rf_tracker tracker;
@@ -25,7 +26,7 @@ static rf_status read_event(void *reader, rf_iq_event *event, rf_error *err)
 }
 
 /* Frames are numbered by their place on the grid. After a drop, the next place is taken. */
-static rf_frame_place locate(recording *r, const rf_sync *at)
+static void locate(recording *r, const rf_sync *at)
 {
     const rf_pattern *pattern = r->tracker.pattern;
     const double to_centre = (double)pattern->offset + (double)(pattern->window - 1) / 2;
@@ -34,10 +35,6 @@ static rf_frame_place locate(recording *r, const rf_sync *at)
     r->number += (uint64_t)(r->started ? fmax(ceil(periods - 0.02), 1) : fmax(periods + 0.05, 0));
     r->started = true;
     r->position = position;
-    const rf_snapshot_tag tag = {.time = ((double)r->info.first_sample + position) / r->info.rate,
-                                 .instant = r->number,
-                                 .subcarrier = -1};
-    return (rf_frame_place){r->name, position, r->info.rate, tag};
 }
 
 static bool mode_keeps(const rf_search *search, const rf_sounding *sounding)
@@ -104,9 +101,35 @@ static rf_status take_snapshot(void *state, rf_snapshot *snapshot, rf_error *err
         snapshot->status = RF_FRAME_MISSED;
     if (snapshot->status == RF_FRAME_KEPT && r->excerpt.watching)
         RF_TRY(check_first_frames(r, err));
-    rf_frame_tally_count(&r->outcome->tally, r->tracker.pattern, snapshot);
-    rf_frame_place place = locate(r, &snapshot->sounding->fit.at);
-    return r->sink.take(r->sink.state, snapshot, &place, err);
+    const rf_sounding *sounding = snapshot->sounding;
+    const rf_fit *fit = &sounding->fit;
+    const bool kept = snapshot->status == RF_FRAME_KEPT;
+    const double energy = r->tracker.pattern->symbol_energy;
+    float noise = (float)snapshot->noise;
+    locate(r, &fit->at);
+    rf_estimate estimate = {.status = snapshot->status,
+                            .number = r->number,
+                            .position = r->position,
+                            .cfo = kept ? sounding->cfo : fit->at.cfo,
+                            .clock = fit->at.clock,
+                            .residual = fit->unusable ? NAN : (double)fit->noise / fit->signal,
+                            .held_out = NAN,
+                            .distortion = NAN,
+                            .taps = 1,
+                            .published = sounding->peaks,
+                            .pulses_used = sounding->pulses_used,
+                            .faded = !sounding->confirmed && !sounding->displaced,
+                            .clipped = fit->clipped,
+                            .signal = snapshot->gain * energy,
+                            .n0 = snapshot->n0,
+                            .error = snapshot->noise * energy,
+                            .subcarriers = 1,
+                            .h = snapshot->h,
+                            .noise = &noise};
+    rf_frame_tally_count(&r->outcome->tally, &estimate);
+    if (kept)
+        rf_flat_count_echoes(&r->outcome->tally, snapshot);
+    return r->sink.take(r->sink.state, &estimate, err);
 }
 
 static rf_status run(recording *r, rf_iq_reader *reader, const rf_pattern *pattern,
@@ -120,7 +143,7 @@ static rf_status run(recording *r, rf_iq_reader *reader, const rf_pattern *patte
     outcome->more = r->tracker.samples.flow == RF_AT_NEXT_SOURCE;
     outcome->wrong_period = r->tracker.wrong_period;
     if (!outcome->wrong_period)
-        rf_frame_tally_close(&outcome->tally, &r->tracker, r->name, err);
+        rf_flat_conclude(&outcome->tally, &r->tracker, r->name, err);
     if (outcome->wrong_period || !outcome->tally.frames[RF_FRAME_KEPT]) {
         rf_excerpt_finish(&r->excerpt);
         rf_diagnose(&r->excerpt, &r->tracker, &outcome->tally, raw_format(r), outcome->diagnosis,
@@ -129,11 +152,11 @@ static rf_status run(recording *r, rf_iq_reader *reader, const rf_pattern *patte
     return RF_OK;
 }
 
-rf_status rf_receive_recording(rf_iq_reader *reader, const char *name, const rf_pattern *pattern,
-                               const rf_rx_settings *settings, rf_frame_sink sink,
-                               rf_outcome *outcome, rf_error *err)
+rf_status rf_flat_receive(rf_iq_reader *reader, const char *name, const rf_pattern *pattern,
+                          const rf_rx_settings *settings, rf_estimate_sink sink,
+                          rf_outcome *outcome, rf_error *err)
 {
-    *outcome = (rf_outcome){0};
+    *outcome = (rf_outcome){.tally.has_pulses = rf_pattern_has_pulses(pattern)};
     recording r = {.name = name, .info = *rf_iq_about(reader), .sink = sink, .outcome = outcome};
     r.info.meta = NULL;
     if (strcmp(rf_iq_format_name(reader), "raw") == 0)
