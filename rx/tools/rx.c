@@ -3,6 +3,7 @@
 #include "capture/tools/shared/iq_options.h"
 #include "common/cli/tool.h"
 #include "common/io/output.h"
+#include "rx/limits.h"
 #include "rx/receiver.h"
 #include "traces/tools/shared/options.h"
 
