@@ -1,4 +1,6 @@
-/* The sounding frame: zeros, a train of pulses, each antenna's pilots in turn, and more zeros. */
+/* The sounding frame. The flat one is zeros, a train of pulses, each antenna's pilots in turn, and
+ * more zeros. The wideband one has OFDM symbols between its zeros; each of its samples counts as a
+ * symbol here, under a filter of one tap. */
 #pragma once
 
 #include <complex.h>
@@ -11,13 +13,16 @@
 enum {
     RF_MAX_SPS = 256,
     RF_MAX_TAPS = 8191,
+    RF_MIN_FFT = 16,
+    RF_MAX_FFT = 8192,
     RF_MAX_FRAME_VALUES = 1 << 24, /* samples of one frame, times antennas */
 };
 
 /* Read-only once made. Lengths and starts are in symbols. */
 typedef struct {
     size_t nt;
-    size_t fft;       /* points of a wideband frame's grid; 0 for the flat frame */
+    size_t fft; /* points of a wideband frame's grid; 0 for the flat frame */
+    size_t ofdm_symbols;
     size_t sps, taps; /* taps is odd: as in GNU Radio, an even number is raised by one */
     double rolloff;
     size_t lead, tail;            /* zeros before the pulses and after the pilots */
@@ -25,7 +30,7 @@ typedef struct {
     double pulse_level;
     uint64_t pulse_antennas; /* bit t: antenna t, from 0, sends the pulses */
     size_t pilot_length;
-    double pilot_level;    /* root mean square of the pilots */
+    double pilot_level;    /* root mean square of the pilots; in OFDM, of all antennas' together */
     bool custom_pilots;    /* false for the built-in sequence */
     float complex *pilots; /* [nt][pilot_length], as sent */
 
@@ -41,8 +46,8 @@ typedef struct {
 
 /* Settings that override others. All zero means that nothing was given. */
 typedef struct {
-    const char *file, *pilots;
-    rf_optional nt, sps, rolloff, taps, lead, tail;
+    const char *file, *pilots, *waveform;
+    rf_optional nt, fft, ofdm_symbols, sps, rolloff, taps, lead, tail;
     rf_optional pulses, pulse_spacing, pulse_level, pilot_length, pilot_level;
     rf_indices pulse_tx; /* counted from 1 */
 } rf_frame_options;

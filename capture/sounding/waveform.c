@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "capture/sounding/ofdm.h"
 #include "common/memory.h"
 
 /* t is in symbols. */
@@ -54,6 +55,8 @@ rf_status rf_frame_shape(rf_frame *frame, rf_error *err)
     if (!frame->symbols || !frame->filter)
         return RF_FAILED;
     make_filter(frame);
+    if (frame->fft)
+        return rf_ofdm_place(frame, err);
     place_symbols(frame);
     return RF_OK;
 }

@@ -6,6 +6,11 @@
 
 #define RF_FRAME_OPTIONS(o)                                                                        \
     RF_TEXT("frame", "FILE", &(o)->file, "frame settings as JSON; the options below override it"), \
+        RF_TEXT("waveform", "NAME", &(o)->waveform,                                                \
+                "flat (default), or ofdm for the wideband frame"),                                 \
+        RF_OPTIONAL("fft", "N", &(o)->fft, "points of the subcarrier grid (256 for ofdm)"),        \
+        RF_OPTIONAL("ofdm-symbols", "N", &(o)->ofdm_symbols,                                       \
+                    "symbols of the wideband frame (2 for each antenna, at least 4)"),             \
         RF_OPTIONAL("nt", "N", &(o)->nt, "transmit antennas (2)"),                                 \
         RF_OPTIONAL("sps", "N", &(o)->sps, "samples per symbol (2)"),                              \
         RF_OPTIONAL("rolloff", "X", &(o)->rolloff, "roll-off of the root raised cosine (0.35)"),   \
