@@ -3,6 +3,7 @@
 
 #include <jansson.h>
 #include <stddef.h>
+#include <stdint.h>
 
 /* What a source may say: the points of its grid; each position's number, counted from the carrier,
  * or else the carrier's position; and the distance between two numbers. */
@@ -14,3 +15,15 @@
 /* States a grid of `size` points at that sample rate, on which position p is bin p - size / 2. A
  * rate of NaN leaves the spacing unknown. */
 void rf_grid_record(json_t *source, size_t size, double rate);
+
+/* What a source says. numbers is borrowed from it. */
+typedef struct {
+    size_t size;       /* 0 if not stated */
+    double spacing_hz; /* NaN if not stated */
+    double carrier;
+    const json_t *numbers;
+} rf_grid;
+
+rf_grid rf_grid_of(const json_t *source);
+/* How many spacings a position lies above the carrier. */
+double rf_grid_number(const rf_grid *grid, int32_t position);

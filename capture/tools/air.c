@@ -4,6 +4,7 @@
 
 #include "capture/tools/shared/iq_options.h"
 #include "common/cli/tool.h"
+#include "traces/subcarriers.h"
 #include "traces/tools/shared/options.h"
 
 static const rf_usage usage = {
@@ -12,7 +13,9 @@ static const rf_usage usage = {
     RF_ONE_INPUT,
     "send IQ through a channel, with noise and the faults of real radios",
     "Each frame, or each codeword from map, meets the channel's next snapshot; a trace starts over "
-    "at its end. The SNR is a pilot's or a codeword's Es/N0 at the channel's mean gain.\n"
+    "at its end. The SNR is a pilot's or a codeword's Es/N0 at the channel's mean gain. A model "
+    "with a delay-spread, or a trace on a grid of subcarriers, is applied as taps at the stream's "
+    "rate.\n"
     "Levels are relative to a full scale of 1. EVERY,LENGTH puts one run of LENGTH samples at a "
     "random place into each EVERY samples. All that is random follows from --seed.",
     "refade frame --frames 1000 | refade air --channel rician:nr=2:k=3 --snr 20 | refade rx | "
@@ -58,6 +61,8 @@ int main(int argc, char **argv)
                 "scales signal and noise; -20 suits 16 bits (0)"),
         RF_TEXT("truth", "FILE", &a->truth,
                 "write the H that was applied: .trace, .npy, .mat or .csv"),
+        RF_SIZE("fft", "N", &a->fft, 2, RF_MAX_SUBCARRIERS,
+                "write that H on N subcarriers (those of a wideband frame or trace)"),
         RF_SEED_OPTION(&a->seed),
         RF_IQ_OUTPUT_OPTIONS(&s.destination),
         RF_HEADING("Two radios"),

@@ -9,6 +9,7 @@
 #include "common/threads.h"
 #include "replay/codebooks/mapping/labels.h"
 #include "replay/detectors/ml/kernels.h"
+#include "traces/wideband/multipath.h"
 
 enum { JOB_VECTORS = 1024, MOST_BATCH_VECTORS = 1 << 15, MOST_BATCH_LINKS = 1 << 20 };
 
@@ -47,6 +48,11 @@ static rf_status start_stream(state *s, rf_error *err)
     s->hold = f->hold ? f->hold : air->hold;
     if (air->present && (s->hold != air->hold || (f->channel->model && seed != air->seed)))
         rf_warn(err, "%s: air had another --hold or --seed, so these are not the channels it used",
+                name);
+    if (air->present && rf_channel_has_paths(f->channel))
+        rf_warn(err,
+                "%s: air applies this channel as taps, and detect takes it as flat, so the "
+                "decisions mean nothing; give both a flat channel",
                 name);
 
     s->n0 = isnan(f->n0) ? air->n0 : f->n0;

@@ -33,7 +33,7 @@ static void work_on(rf_trace **trace, size_t choice, rf_error *err)
         require(blocks.count >= 1 && blocks.starts[blocks.count] == (*trace)->count);
         rf_blocks_free(&blocks);
     } else if (choice == 1) {
-        rf_trace_remove_delays(trace, &(rf_delay_settings){0}, err);
+        rf_trace_remove_delays(trace, &(rf_list){0}, err);
     } else if (choice == 2 && rf_nulls_drop(trace, err) == RF_OK) {
         check_promises(*trace);
     }

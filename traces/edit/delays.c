@@ -13,29 +13,32 @@
 enum { LONGEST_STEP = 16 };
 
 typedef struct {
-    const json_t *numbers;
-    double carrier, spacing_hz;
-} band;
-
-typedef struct {
     const rf_trace *trace;
-    const rf_delay_settings *settings;
+    const rf_list *given;
 } remover;
 
-static band band_of(const json_t *source, const rf_delay_settings *settings)
+/* Cyclic delays are Wi-Fi's, so an array that states no spacing is taken to have that. */
+static rf_grid grid_of(const json_t *source)
 {
-    const double stated = rf_json_number_or(source, RF_SPACING_KEY, RF_WIFI_SPACING_HZ);
-    return (band){
-        .numbers = json_object_get(source, RF_NUMBERS_KEY),
-        .carrier = rf_json_number_or(source, RF_CARRIER_KEY, 0),
-        .spacing_hz = settings->spacing_hz > 0 ? settings->spacing_hz : fmax(stated, 1),
-    };
+    rf_grid grid = rf_grid_of(source);
+    if (isnan(grid.spacing_hz))
+        grid.spacing_hz = RF_WIFI_SPACING_HZ;
+    return grid;
 }
 
-static double number_at(const band *b, int32_t position)
+static rf_status check_spacing(const rf_trace *trace, uint32_t source, rf_error *err)
 {
-    const json_t *number = json_array_get(b->numbers, (size_t)position);
-    return number ? json_number_value(number) : position - b->carrier;
+    const rf_grid grid = rf_grid_of(rf_trace_source(trace, source));
+    const char *name = rf_trace_source_name(trace, source);
+    if (isnan(grid.spacing_hz) && grid.size)
+        return rf_fail(err, "%s: its sample rate is unknown, and delays in ns need it; give --rate",
+                       name);
+    if (isnan(grid.spacing_hz))
+        rf_say(err,
+               "%s: states no subcarrier spacing, so the delays are for Wi-Fi's 312.5 kHz; "
+               "--subcarrier-spacing gives another",
+               name);
+    return RF_OK;
 }
 
 /* For each distance between neighbouring subcarriers, how each column turns over it. */
@@ -63,7 +66,7 @@ static void add_pair(const rf_trace *trace, size_t upper, double complex *turn, 
 }
 
 /* The commonest distance, or 0 if no two subcarriers are close enough. */
-static size_t gather_turns(const rf_trace *trace, size_t first, size_t end, const band *b,
+static size_t gather_turns(const rf_trace *trace, size_t first, size_t end, const rf_grid *b,
                            turns *found)
 {
     rf_subcarrier_set nulls = {0};
@@ -72,7 +75,8 @@ static size_t gather_turns(const rf_trace *trace, size_t first, size_t end, cons
     size_t best = 0;
     for (size_t i = first + 1; i < end; i++) {
         const rf_snapshot_tag below = rf_trace_tag(trace, i - 1), above = rf_trace_tag(trace, i);
-        const double step = number_at(b, above.subcarrier) - number_at(b, below.subcarrier);
+        const double step =
+            rf_grid_number(b, above.subcarrier) - rf_grid_number(b, below.subcarrier);
         if (!rf_same_instant(&below, &above) || !(step >= 1 && step <= LONGEST_STEP) ||
             rf_subcarriers_have(&nulls, below.subcarrier) ||
             rf_subcarriers_have(&nulls, above.subcarrier))
@@ -96,7 +100,7 @@ static rf_status estimate(const remover *r, size_t first, size_t end, double *na
                           rf_error *err)
 {
     const uint32_t source = rf_trace_tag(r->trace, first).source;
-    const band b = band_of(rf_trace_source(r->trace, source), r->settings);
+    const rf_grid b = grid_of(rf_trace_source(r->trace, source));
     turns found = {0};
     const size_t step = gather_turns(r->trace, first, end, &b, &found);
     if (!step)
@@ -117,11 +121,12 @@ static rf_status estimate(const remover *r, size_t first, size_t end, double *na
 static rf_status record_delays(const remover *r, size_t first, size_t end, rf_error *err)
 {
     const rf_snapshot_tag tag = rf_trace_tag(r->trace, first);
-    const rf_list *given = &r->settings->nanoseconds;
+    const rf_list *given = r->given;
     double nanoseconds[RF_MAX_ANTENNAS] = {0};
     if (tag.subcarrier < 0)
         return rf_fail(err, "%s: has no subcarriers, so it has no cyclic delays to remove",
                        rf_trace_source_name(r->trace, tag.source));
+    RF_TRY(check_spacing(r->trace, tag.source, err));
     if (given->count)
         memcpy(nanoseconds, given->values, given->count * sizeof *nanoseconds);
     else
@@ -139,8 +144,8 @@ static bool turn_back(void *state, size_t index, float complex *h, rf_snapshot_t
     const remover *r = state;
     const json_t *source = rf_trace_source(r->trace, tag->source);
     const json_t *delays = json_object_get(source, RF_DELAYS_KEY);
-    const band b = band_of(source, r->settings);
-    const double hertz = number_at(&b, tag->subcarrier) * b.spacing_hz;
+    const rf_grid b = grid_of(source);
+    const double hertz = rf_grid_number(&b, tag->subcarrier) * b.spacing_hz;
     for (size_t t = 0; t < r->trace->nt; t++) {
         const double cycles = hertz * json_number_value(json_array_get(delays, t)) / 1e9;
         const double complex factor = isfinite(cycles) ? cexp(2 * M_PI * I * fmod(cycles, 1)) : 1;
@@ -150,12 +155,12 @@ static bool turn_back(void *state, size_t index, float complex *h, rf_snapshot_t
     return true;
 }
 
-rf_status rf_trace_remove_delays(rf_trace **trace, const rf_delay_settings *settings, rf_error *err)
+rf_status rf_trace_remove_delays(rf_trace **trace, const rf_list *nanoseconds, rf_error *err)
 {
-    remover r = {*trace, settings};
-    if (settings->nanoseconds.count && settings->nanoseconds.count != r.trace->nt)
+    remover r = {*trace, nanoseconds};
+    if (nanoseconds->count && nanoseconds->count != r.trace->nt)
         return rf_misuse(err, "--delays has %zu values, but the trace has %zu transmit antennas",
-                         settings->nanoseconds.count, r.trace->nt);
+                         nanoseconds->count, r.trace->nt);
     for (size_t first = 0, end; first < r.trace->count; first = end) {
         end = rf_trace_source_end(r.trace, first);
         RF_TRY(record_delays(&r, first, end, err));

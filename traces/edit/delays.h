@@ -10,11 +10,6 @@
 /* Where each source records what was taken off, one number for each transmit antenna. */
 #define RF_DELAYS_KEY "removed_delays_ns"
 
-typedef struct {
-    rf_list nanoseconds; /* one for each transmit antenna; if empty, each source's are estimated */
-    double spacing_hz;   /* 0 for the source's own, or Wi-Fi's if it names none */
-} rf_delay_settings;
-
-/* Replaces *trace. */
-rf_status rf_trace_remove_delays(rf_trace **trace, const rf_delay_settings *settings,
-                                 rf_error *err);
+/* Replaces *trace. nanoseconds has one delay for each transmit antenna; if it is empty, each
+ * source's are estimated. */
+rf_status rf_trace_remove_delays(rf_trace **trace, const rf_list *nanoseconds, rf_error *err);

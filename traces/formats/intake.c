@@ -8,6 +8,7 @@
 #include "common/math/linalg.h"
 #include "common/memory.h"
 #include "traces/edit/cut.h"
+#include "traces/grid.h"
 #include "traces/meta.h"
 #include "traces/screen/nulls.h"
 #include "traces/screen/survey.h"
@@ -159,7 +160,9 @@ rf_status rf_intake_source(rf_intake *intake, json_t *about, rf_error *err)
     intake->source = about ? about : json_object();
     if (!json_is_string(json_object_get(intake->source, "name")))
         json_object_set_new(intake->source, "name", rf_json_text(intake->part.name));
-    intake->surveying = !json_object_get(intake->source, RF_NULLS_KEY);
+    /* Whoever states a grid has written only the subcarriers that hold the channel. */
+    intake->surveying =
+        !json_object_get(intake->source, RF_NULLS_KEY) && !rf_grid_of(intake->source).size;
     rf_survey_restart(intake->survey, intake->part.nr, intake->part.nt);
     return RF_OK;
 }

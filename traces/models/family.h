@@ -22,10 +22,11 @@ const rf_model_family *rf_model_family_of(const char *text);
 /* nt fills in for a string without one; 0 if there is none to offer. */
 rf_model *rf_model_parse(const char *text, size_t nt, rf_error *err);
 
-/* The correlation and Doppler of the scattered part, which the Gaussian families share. */
+/* The correlation, Doppler and delays of the scattered part, which the Gaussian families share. */
 #define RF_SCATTER_KEYS                                                                            \
     "doppler|corr|tx-corr|tx-spacing|tx-angle|tx-spread|tx-matrix|"                                \
-    "rx-corr|rx-spacing|rx-angle|rx-spread|rx-matrix"
-rf_status rf_shape_scatter(const rf_spec *spec, rf_model *model, rf_error *err);
+    "rx-corr|rx-spacing|rx-angle|rx-spread|rx-matrix|" RF_PROFILE_KEYS
+/* k is the Rician factor, or NaN for that of the delay profile. */
+rf_status rf_shape_scatter(const rf_spec *spec, double k, rf_model *model, rf_error *err);
 
 void rf_nakagami_draw(const rf_model *model, uint64_t seed, uint64_t position, float complex *h);

@@ -30,6 +30,7 @@ void rf_model_free(rf_model *model)
     free(model->rx_root);
     free(model->tx_root);
     free(model->root);
+    free(model->profile.paths);
     free(model);
 }
 
@@ -119,12 +120,14 @@ static double complex dot(const double complex *a, size_t a_step, const float co
     return sum;
 }
 
-void rf_model_colour(const rf_model *m, const float complex *w, float complex *h)
+void rf_model_colour_path(const rf_model *m, bool line_of_sight, double amplitude,
+                          const float complex *w, float complex *h)
 {
     const size_t nr = m->nr, nt = m->nt, links = nr * nt;
     if (m->root) {
         for (size_t i = 0; i < links; i++)
-            h[i] = (float complex)(m->mean[i] + dot(m->root + i * links, 1, w, 1, links));
+            h[i] = (float complex)(line_of_sight * m->mean[i] +
+                                   amplitude * dot(m->root + i * links, 1, w, 1, links));
         return;
     }
     for (size_t r = 0; r < nr; r++) {
@@ -135,9 +138,15 @@ void rf_model_colour(const rf_model *m, const float complex *w, float complex *h
         for (size_t t = 0; t < nt; t++) {
             const double complex scattered =
                 m->tx_root ? dot(m->tx_root + t, nt, row, 1, nt) : row[t];
-            h[r * nt + t] = (float complex)(m->mean[r * nt + t] + m->spread * scattered);
+            h[r * nt + t] = (float complex)(line_of_sight * m->mean[r * nt + t] +
+                                            amplitude * m->spread * scattered);
         }
     }
+}
+
+void rf_model_colour(const rf_model *model, const float complex *w, float complex *h)
+{
+    rf_model_colour_path(model, true, 1, w, h);
 }
 
 void rf_model_draw(const rf_model *model, uint64_t seed, uint64_t position, float complex *h)

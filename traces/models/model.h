@@ -5,7 +5,7 @@
 #include <complex.h>
 #include <stdint.h>
 
-#include "common/error.h"
+#include "traces/wideband/profile.h"
 
 typedef struct {
     size_t nr, nt;
@@ -14,11 +14,12 @@ typedef struct {
     /* The root, in the cheapest form that holds it. If root is NULL the scattered part is
      * spread * rx_root W tx_root, where a NULL factor is the identity. */
     double spread;
-    double complex *rx_root; /* [nr][nr] */
-    double complex *tx_root; /* [nt][nt] */
-    double complex *root;    /* [nr * nt][nr * nt] */
-    double nakagami_m;       /* of a Nakagami model: independent links of uniform phase */
-    double doppler;          /* cycles per snapshot; NaN for independent snapshots */
+    double complex *rx_root;  /* [nr][nr] */
+    double complex *tx_root;  /* [nt][nt] */
+    double complex *root;     /* [nr * nt][nr * nt] */
+    double nakagami_m;        /* of a Nakagami model: independent links of uniform phase */
+    double doppler;           /* cycles per snapshot; NaN for independent snapshots */
+    rf_delay_profile profile; /* all else describes any one subcarrier */
 } rf_model;
 
 /* The most links of a model that is given by its whole covariance. */
@@ -48,5 +49,8 @@ void rf_model_draw(const rf_model *model, uint64_t seed, uint64_t position, floa
 
 /* h = mean + root w for a Gaussian model. h and w must not overlap. */
 void rf_model_colour(const rf_model *model, const float complex *w, float complex *h);
+/* One path of it: h = amplitude root w, plus the mean if it has the line of sight. */
+void rf_model_colour_path(const rf_model *model, bool line_of_sight, double amplitude,
+                          const float complex *w, float complex *h);
 
 void rf_model_free(rf_model *model); /* NULL is allowed */

@@ -21,6 +21,18 @@ static json_t *matrix_to_json(const double complex *matrix, size_t rows, size_t 
     return all;
 }
 
+static void add_profile(const rf_delay_profile *profile, json_t *document)
+{
+    if (profile->spread_ns > 0)
+        rf_json_set_real(document, "delay_spread_ns", profile->spread_ns);
+    if (!profile->count)
+        return;
+    json_t *paths = json_array();
+    for (const rf_path *path = profile->paths; path < profile->paths + profile->count; path++)
+        json_array_append_new(paths, json_pack("[f,f]", path->delay, path->power));
+    json_object_set_new(document, "paths", paths);
+}
+
 json_t *rf_model_to_json(const rf_model *model, rf_error *err)
 {
     const size_t links = model->nr * model->nt;
@@ -37,6 +49,7 @@ json_t *rf_model_to_json(const rf_model *model, rf_error *err)
     rf_json_set_count(document, "nt", model->nt);
     if (!isnan(model->doppler))
         json_object_set_new(document, "doppler", json_real(model->doppler));
+    add_profile(&model->profile, document);
     json_object_set_new(document, "mean", matrix_to_json(model->mean, model->nr, model->nt));
     json_object_set_new(document, "covariance", matrix_to_json(covariance, links, links));
     free(covariance);
@@ -100,6 +113,27 @@ static rf_model *read_moments(const json_t *document, size_t nr, size_t nt, rf_e
     return model;
 }
 
+static rf_status read_profile(const json_t *document, rf_delay_profile *profile, rf_error *err)
+{
+    const json_t *paths = json_object_get(document, "paths");
+    if (json_object_get(document, "delay_spread_ns"))
+        profile->spread_ns = rf_json_number_or(document, "delay_spread_ns", NAN);
+    if (!(profile->spread_ns >= 0 && profile->spread_ns <= RF_MAX_DELAY_NS))
+        return rf_fail(err, "\"delay_spread_ns\" must be 0 to %g", RF_MAX_DELAY_NS);
+    const size_t count = json_array_size(paths);
+    bool sound = !paths || (count > 0 && count <= RF_MAX_PATHS);
+    if (sound && !(profile->paths = rf_alloc(count, sizeof *profile->paths, err)))
+        return RF_FAILED;
+    for (size_t i = 0; sound && i < count; i++)
+        sound = !json_unpack(json_array_get(paths, i), "[FF!]", &profile->paths[i].delay,
+                             &profile->paths[i].power);
+    if (!sound)
+        return rf_fail(err, "\"paths\" must be 1 to %d pairs [delay in ns, power in dB]",
+                       RF_MAX_PATHS);
+    profile->count = count;
+    return rf_profile_check(profile, err);
+}
+
 static bool is_antenna_count(double value)
 {
     return value >= 1 && value <= RF_MAX_ANTENNAS && value == floor(value);
@@ -122,9 +156,11 @@ rf_model *rf_model_from_json(const json_t *document, const char *name, rf_error 
                      RF_MAX_DOPPLER);
     else
         model = read_moments(document, (size_t)nr, (size_t)nt, err);
-    if (model)
+    if (model && read_profile(document, &model->profile, err) == RF_OK) {
         model->doppler = doppler;
-    else
-        rf_blame(err, "%s", name);
-    return model;
+        return model;
+    }
+    rf_model_free(model);
+    rf_blame(err, "%s", name);
+    return NULL;
 }

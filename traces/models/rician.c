@@ -10,12 +10,7 @@ static rf_status shape(const rf_spec *spec, rf_model *model, rf_error *err)
     if (!isnan(k) == !isnan(k_db))
         return rf_misuse(err, "%s: give the Rician factor once, as k=3 (linear) or k-db=4.8",
                          spec->text);
-    if (isnan(k))
-        k = pow(10, k_db / 10);
-    for (size_t i = 0; i < model->nr * model->nt; i++)
-        model->mean[i] = sqrt(k / (1 + k));
-    model->spread = sqrt(1 / (1 + k));
-    return rf_shape_scatter(spec, model, err);
+    return rf_shape_scatter(spec, isnan(k) ? pow(10, k_db / 10) : k, model, err);
 }
 
 const rf_model_family rf_rician_family = {

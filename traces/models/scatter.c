@@ -1,4 +1,4 @@
-/* The keys for correlation and Doppler. */
+/* The keys for correlation, Doppler and delays. */
 #include <math.h>
 
 #include "common/math/linalg.h"
@@ -66,13 +66,20 @@ static rf_status shape_side(const rf_spec *spec, const side_keys *keys, size_t n
     return rf_hermitian_root(n, r, r, err);
 }
 
-rf_status rf_shape_scatter(const rf_spec *spec, rf_model *model, rf_error *err)
+rf_status rf_shape_scatter(const rf_spec *spec, double k, rf_model *model, rf_error *err)
 {
     if (rf_spec_text(spec, "corr") && !has_cluster(spec, &RX) && !has_cluster(spec, &TX))
         return rf_misuse(err,
                          "%s: corr chooses the formula for tx-spacing or rx-spacing; a "
                          "coefficient is given as tx-corr or rx-corr",
                          spec->text);
+    double own_k;
+    RF_TRY(rf_profile_parse(spec, &model->profile, &own_k, err));
+    if (isnan(k))
+        k = own_k;
+    for (size_t i = 0; i < model->nr * model->nt; i++)
+        model->mean[i] = sqrt(k / (1 + k));
+    model->spread = sqrt(1 / (1 + k));
     RF_TRY(rf_spec_real(spec, "doppler", 0, RF_MAX_DOPPLER, &model->doppler, err));
     RF_TRY(shape_side(spec, &RX, model->nr, &model->rx_root, err));
     return shape_side(spec, &TX, model->nt, &model->tx_root, err);

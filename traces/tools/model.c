@@ -7,9 +7,12 @@
 #include "common/interrupt.h"
 #include "common/io/json.h"
 #include "common/io/table.h"
+#include "common/memory.h"
 #include "traces/models/family.h"
 #include "traces/models/model_file.h"
+#include "traces/subcarriers.h"
 #include "traces/tools/shared/options.h"
+#include "traces/wideband/response.h"
 
 static const rf_usage usage = {
     .name = "model",
@@ -22,14 +25,21 @@ static const rf_usage usage = {
         "Rayleigh and Rician models take a correlation on each side: tx-corr=0.9 (exponential), "
         "tx-spacing=0.1:tx-angle=20:tx-spread=5 (wavelengths and degrees; corr=laplace takes the "
         "exact integral) or tx-matrix=FILE, and likewise rx-. With doppler=0.001, in cycles per "
-        "snapshot, they fade with the Jakes spectrum; without it, snapshots are independent.",
+        "snapshot, they fade with the Jakes spectrum; without it, snapshots are independent.\n"
+        "With delay-spread=100 (rms, in ns) they have multipath, which --fft and --rate show on "
+        "subcarriers. profile= is exponential, tdl-a to tdl-e of 3GPP, or a file of delays in ns "
+        "and powers in dB.",
     .examples = "refade model rician:nr=2:nt=2:k=3:doppler=0.01 --count 10k -o rician.trace\n"
                 "refade model rayleigh:nr=4:nt=4:tx-corr=0.9 --count 1000 -o H.npy\n"
+                "refade model rayleigh:nr=2:nt=2:delay-spread=100 --fft 64 --rate 20M --count 500 "
+                "| refade stats\n"
                 "refade model rayleigh:nr=1:nt=2:tx-spacing=0.5:tx-spread=35 --json",
 };
 
 typedef struct {
     uint64_t count, seed;
+    size_t fft;
+    double rate;
     bool list, json;
     rf_trace_options reading;
     rf_trace_destination destination;
@@ -50,26 +60,42 @@ static rf_status list_families(const settings *s, rf_error *err)
     return rf_table_close(table, RF_OK, err);
 }
 
+static const char *unit(const settings *s)
+{
+    return s->fft ? "instants" : "snapshots";
+}
+
+static rf_status draw_paths(rf_multipath *multipath, const settings *s, rf_trace_writer *writer,
+                            rf_error *err)
+{
+    rf_snapshot_tag tag = {.time = NAN, .noise = 0};
+    for (; tag.instant < s->count; tag.instant++) {
+        if (tag.instant % (s->fft ? 16 : 256) == 0 &&
+            !rf_progress(err, "%" PRIu64 " of %" PRIu64 " %s", tag.instant, s->count, unit(s)))
+            break;
+        rf_multipath_next(multipath);
+        RF_TRY(rf_response_append(writer, rf_multipath_paths(multipath), s->fft, tag, err));
+    }
+    if (tag.instant < s->count)
+        rf_warn(err, "interrupted after %" PRIu64 " %s", tag.instant, unit(s));
+    return RF_OK;
+}
+
 static rf_status draw(const rf_channel *channel, const settings *s, rf_trace_writer *writer,
                       rf_error *err)
 {
-    RF_TRY(rf_trace_add_source(writer, channel->name, NULL, err));
-    rf_channel_sequence *sequence = rf_channel_sequence_create(channel, s->seed, err);
-    if (!sequence)
-        return RF_FAILED;
-    float complex h[RF_MAX_LINKS];
-    rf_snapshot_tag tag = {.time = NAN, .subcarrier = -1, .noise = 0};
-    rf_status status = RF_OK;
-    for (; tag.instant < s->count && status == RF_OK; tag.instant++) {
-        if (tag.instant % 256 == 0 &&
-            !rf_progress(err, "%" PRIu64 " of %" PRIu64 " snapshots", tag.instant, s->count))
-            break;
-        rf_channel_sequence_next(sequence, h);
-        status = rf_trace_append(writer, h, &tag, err);
+    RF_TRY(rf_response_add_source(writer, channel->name, s->fft, s->rate, err));
+    /* Without a grid the trace is of one subcarrier, on which the paths add up to a flat model. */
+    if (!s->fft && rf_channel_has_paths(channel)) {
+        rf_say(err, "%s: drawn on one subcarrier; --fft and --rate give a band", channel->name);
+        free(channel->model->profile.paths);
+        channel->model->profile = (rf_delay_profile){0};
     }
-    rf_channel_sequence_free(sequence);
-    if (status == RF_OK && tag.instant < s->count)
-        rf_warn(err, "interrupted after %" PRIu64 " snapshots", tag.instant);
+    rf_multipath *multipath = rf_multipath_create(channel, s->rate, s->seed, err);
+    if (!multipath)
+        return err->status;
+    const rf_status status = draw_paths(multipath, s, writer, err);
+    rf_multipath_free(multipath);
     return status;
 }
 
@@ -79,7 +105,7 @@ static rf_status check_size(const rf_channel *channel, const settings *s, rf_err
     const rf_trace_destination *to = &s->destination;
     const bool mat = to->format ? !strcmp(to->format, "mat") : rf_has_extension(to->path, ".mat");
     const uint64_t most = RF_MAX_MAT5_BYTES / (channel->nr * channel->nt * sizeof(float complex));
-    if (mat && s->count > most)
+    if (mat && s->count > most / RF_MAX(s->fft, 1))
         return rf_fail(err, "a MAT-file holds at most %" PRIu64 " such snapshots; write .npy",
                        most);
     return RF_OK;
@@ -110,6 +136,10 @@ static rf_status check_usage(const settings *s, rf_tool *tool)
     if (!draws && (s->count || s->destination.format || rf_tool_given(tool, "seed")))
         return rf_misuse(&tool->err, "%s draws nothing, so it takes no --count, --seed or --to",
                          s->list ? "--list" : "--json");
+    if (!draws && s->fft)
+        return rf_misuse(&tool->err, "--fft is the grid of what is drawn, and needs --count");
+    if (s->rate > 0 && !s->fft)
+        return rf_misuse(&tool->err, "--rate is that of a grid of subcarriers; add --fft");
     return RF_OK;
 }
 
@@ -137,9 +167,11 @@ static rf_status run(const settings *s, rf_tool *tool)
 
 int main(int argc, char **argv)
 {
-    settings s = {.seed = RF_DEFAULT_SEED};
+    settings s = {.seed = RF_DEFAULT_SEED, .rate = NAN};
     const rf_option options[] = {
-        RF_COUNT("count", "N", &s.count, 1, 0x1p62, "snapshots to draw"),
+        RF_COUNT("count", "N", &s.count, 1, 0x1p62, "snapshots to draw; with --fft, instants"),
+        RF_SIZE("fft", "N", &s.fft, 2, RF_MAX_SUBCARRIERS, "draw each instant on N subcarriers"),
+        RF_REAL("rate", "HZ", &s.rate, 1, 1e12, "the sample rate, which those N span"),
         RF_SEED_OPTION(&s.seed),
         RF_NORMALIZE_OPTION(&s.reading),
         RF_TRACE_OUTPUT_OPTIONS(&s.destination),

@@ -5,9 +5,11 @@
 #include "traces/edit/cut.h"
 #include "traces/edit/delays.h"
 #include "traces/edit/normalize.h"
+#include "traces/edit/regrid.h"
 #include "traces/edit/reshape.h"
 #include "traces/screen/nulls.h"
 #include "traces/store.h"
+#include "traces/subcarriers.h"
 #include "traces/tools/shared/options.h"
 
 static const rf_usage usage = {
@@ -34,7 +36,8 @@ typedef struct {
     const char *instants, *snapshots;
     int stack, normalize;
     bool drop_nulls, remove_delays, swap;
-    rf_delay_settings delays;
+    rf_grid_settings grid;
+    rf_list delays;
     rf_trace_destination destination;
 } settings;
 
@@ -49,10 +52,8 @@ static rf_status check(settings *s, rf_tool *tool)
         return rf_misuse(err, "--stack takes 2 to %d files", RF_MAX_ANTENNAS);
     if (s->drop_nulls && rf_tool_given(tool, "keep-nulls"))
         return rf_misuse(err, "--drop-nulls and --keep-nulls contradict each other");
-    s->remove_delays |= s->delays.nanoseconds.count > 0;
-    if (s->delays.spacing_hz > 0 && !s->remove_delays)
-        return rf_misuse(err, "--subcarrier-spacing serves --remove-delays and --delays alone");
-    return RF_OK;
+    s->remove_delays |= s->delays.count > 0;
+    return rf_grid_settings_check(&s->grid, err);
 }
 
 static rf_trace *load(const settings *s, const rf_texts *paths, rf_error *err)
@@ -90,6 +91,7 @@ static void tell_delays(const rf_trace *trace, const rf_error *err)
 
 static rf_status change(rf_trace **trace, const settings *s, rf_error *err)
 {
+    RF_TRY(rf_trace_regrid(trace, &s->grid, err));
     if (s->drop_nulls)
         RF_TRY(rf_nulls_drop(trace, err));
     else if (!s->reading.keep_nulls)
@@ -140,14 +142,19 @@ int main(int argc, char **argv)
         RF_HEADING("Changes"),
         RF_CHOICE("stack", RF_STACK_SIDES, &s.stack,
                   "make the files the antennas of one virtual array, on this side"),
+        RF_SIZE("fft", "N", &s.grid.size, 2, RF_MAX_SUBCARRIERS,
+                "state that the subcarriers lie on a grid of N, with the carrier at N/2"),
+        RF_LIST("bins", "LIST", &s.grid.bins, -RF_MAX_SUBCARRIERS, RF_MAX_SUBCARRIERS,
+                "which of those they are, from the carrier, such as -26:1:-1,1:1:26 (all)"),
+        RF_REAL("rate", "HZ", &s.grid.rate, 1, 1e12, "state the sample rate, which the grid spans"),
+        RF_REAL("subcarrier-spacing", "HZ", &s.grid.spacing_hz, 1, 1e12,
+                "or state the distance between subcarriers"),
         RF_FLAG("drop-nulls", &s.drop_nulls, "leave out subcarriers that do not hold the channel"),
         RF_KEEP_NULLS_OPTION(&s.reading),
         RF_FLAG("remove-delays", &s.remove_delays,
                 "estimate each transmit antenna's cyclic delay, and take it off"),
-        RF_LIST("delays", "NS", &s.delays.nanoseconds, -1e9, 1e9,
+        RF_LIST("delays", "NS", &s.delays, -1e9, 1e9,
                 "take these delays off instead, such as 0,-400,-200,-600"),
-        RF_REAL("subcarrier-spacing", "HZ", &s.delays.spacing_hz, 1, 1e12,
-                "converts those delays to phases (312.5k)"),
         RF_FLAG("swap", &s.swap, "reverse the link's direction: transpose H"),
         RF_CHOICE("normalize", RF_NORMALIZATIONS, &s.normalize,
                   "what is scaled to a mean |h|^2 of 1 (none)"),

@@ -2,7 +2,6 @@
 #include "capture/sounding/air/air.h"
 
 #include <inttypes.h>
-#include <string.h>
 
 #include "capture/sounding/air/front_end.h"
 #include "capture/sounding/air/plan.h"
@@ -24,6 +23,7 @@ typedef struct {
     rf_table *log;
     bool started;
     uint64_t sent, silence; /* instants of this recording on the air, and of silence among them */
+    size_t early;           /* instants of y that are yet to come before the first one sent */
     float complex *x, *y;   /* RF_AIR_BLOCK instants */
 } air_link;
 
@@ -37,19 +37,22 @@ static rf_status drain(air_link *a, rf_error *err)
 /* Takes count instants of y from the air to the output. */
 static rf_status deliver(air_link *a, size_t count, rf_error *err)
 {
+    const size_t early = RF_MIN(a->early, count);
+    float complex *y = a->y + early * a->channel->nr;
+    a->early -= early;
+    count -= early;
     a->sent += count;
     if (!a->resampler)
-        return rf_front_end_receive(a->front, a->y, count, err);
-    rf_resampler_push(a->resampler, a->y, count);
+        return rf_front_end_receive(a->front, y, count, err);
+    rf_resampler_push(a->resampler, y, count);
     return drain(a, err);
 }
 
 static rf_status deliver_silence(air_link *a, uint64_t count, rf_error *err)
 {
-    a->silence += count;
     for (size_t step; count; count -= step) {
         step = (size_t)RF_MIN(count, RF_AIR_BLOCK);
-        memset(a->y, 0, step * a->channel->nr * sizeof *a->y);
+        rf_propagation_ring(a->propagation, step, a->y);
         RF_TRY(deliver(a, step, err));
     }
     return RF_OK;
@@ -67,6 +70,7 @@ static rf_status send_samples(air_link *a, const rf_iq_event *event, rf_error *e
         }
         RF_TRY(rf_propagate(a->propagation, x, a->y, &count, &silence, err));
         RF_TRY(deliver(a, count, err));
+        a->silence += silence;
         RF_TRY(deliver_silence(a, silence, err));
     }
     return RF_OK;
@@ -79,6 +83,10 @@ static uint64_t received_at(const air_link *a, uint64_t sent)
 
 static rf_status stop_sending(air_link *a, rf_error *err)
 {
+    const size_t latency = rf_propagation_latency(a->propagation);
+    RF_TRY(deliver_silence(a, latency, err));
+    rf_propagation_cut(a->propagation);
+    a->early = latency;
     if (a->resampler) {
         rf_resampler_stop(a->resampler);
         RF_TRY(drain(a, err));
@@ -111,12 +119,11 @@ static rf_status start_recording(air_link *a, rf_error *err)
     }
     a->started = true;
     a->sent = a->silence = 0;
-    rf_propagation_start(a->propagation, a->plan.units);
+    a->early = rf_propagation_latency(a->propagation);
+    RF_TRY(rf_propagation_start(a->propagation, a->plan.units, err));
     rf_front_end_start(a->front, a->plan.n0);
     if (a->resampler)
         rf_resampler_resume(a->resampler, 0);
-    if (a->truth)
-        RF_TRY(rf_trace_add_source(a->truth, a->channel->name, NULL, err));
     return rf_iq_write(a->writer, &(rf_iq_event){.kind = RF_IQ_SOURCE, .info = &a->plan.output},
                        err);
 }
@@ -182,7 +189,8 @@ static rf_status set_up(air_link *a, const rf_iq_destination *destination, const
         return err->status;
     if (!(a->x = rf_alloc(RF_AIR_BLOCK * a->channel->nt, sizeof *a->x, err)) ||
         !(a->y = rf_alloc(RF_AIR_BLOCK * nr, sizeof *a->y, err)) ||
-        !(a->propagation = rf_propagation_create(o, a->channel, a->truth, err)) ||
+        !(a->propagation =
+              rf_propagation_create(o, a->channel, a->plan.units.rate, a->truth, err)) ||
         !(a->writer = rf_iq_create(destination, &a->plan.output, command, err)) ||
         !(a->front = rf_front_end_create(o, nr, a->writer, a->log, err)))
         return err->status;

@@ -14,6 +14,7 @@ typedef struct {
     rf_trace_options trace;
     const char *frame_file;
     uint64_t hold; /* 0 if not given */
+    size_t fft;    /* points of the truth's grid; 0 if not given */
     uint64_t seed;
     double snr_db, es; /* NaN if not given, like echo_db */
     double gain_db;

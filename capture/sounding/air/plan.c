@@ -7,6 +7,9 @@
 #include "common/io/json.h"
 #include "common/math/random.h"
 #include "common/memory.h"
+#include "traces/grid.h"
+#include "traces/store.h"
+#include "traces/wideband/multipath.h"
 
 rf_air_options rf_air_defaults(void)
 {
@@ -31,6 +34,8 @@ rf_status rf_air_check(const rf_air_options *options, rf_error *err)
         return rf_misuse(err, "name the channel, as in --channel rayleigh:nr=2");
     if (!isnan(options->es) && isnan(options->snr_db))
         return rf_misuse(err, "--es is what --snr refers to, and does nothing without it");
+    if (options->fft && !options->truth)
+        return rf_misuse(err, "--fft is the grid of --truth, and does nothing without it");
     if (options->bursts.count && !is_pair_of_counts(&options->bursts))
         return rf_misuse(err,
                          "--bursts: give the frames of a burst and the samples of silence after "
@@ -51,21 +56,25 @@ static bool stands_still(const rf_air_options *options, const rf_channel *channe
     const rf_model *model = channel->model;
     if (options->random_phase || options->drift_db != 0 || options->bursts.count)
         return false;
-    return model ? model->gaussian && !model->root && model->spread == 0
-                 : channel->trace->count == 1;
+    return model
+               ? model->gaussian && !model->root && model->spread == 0
+               : channel->trace->count ==
+                     (rf_channel_has_paths(channel) ? rf_trace_instant_end(channel->trace, 0) : 1);
 }
 
-/* H changes in the middle of the quiet between one frame's last pilot and the next one's pulses. */
+/* H changes in the middle of the quiet between one frame's last pilot and the next one's pulses.
+ * A wideband frame has no filter, and lies wholly within its period. */
 static rf_air_units frame_units(const rf_frame *frame, uint64_t hold, uint64_t first_sample)
 {
     const size_t twice = frame->taps - 1 + frame->lead * frame->sps,
                  back = (frame->tail + 1) * frame->sps;
-    const size_t lag = twice > back ? (twice - back) / 2 : 0;
+    const size_t lag = !frame->fft && twice > back ? (twice - back) / 2 : 0;
     return (rf_air_units){.length = frame->period,
                           .first_length = frame->period + lag - first_sample % frame->period,
                           .per_snapshot = RF_MAX(hold, 1),
                           .counts_after = (frame->period + 1) / 2,
-                          .lag = lag};
+                          .lag = lag,
+                          .fft = frame->fft};
 }
 
 static rf_status plan_frames(const rf_air_options *options, const rf_iq_reader *reader,
@@ -105,6 +114,22 @@ static rf_status plan_samples(const rf_air_options *options, const rf_channel *c
     return RF_OK;
 }
 
+/* The truth's grid is that of --fft, of a wideband frame, or of the trace. */
+static rf_status plan_truth(const rf_air_options *options, const rf_channel *channel,
+                            rf_air_units *units, rf_error *err)
+{
+    if (options->fft)
+        units->fft = options->fft;
+    if (units->fft || !options->truth || !rf_channel_has_paths(channel))
+        return RF_OK;
+    if (channel->trace)
+        units->fft = rf_grid_of(rf_trace_source(channel->trace, 0)).size;
+    if (!units->fft)
+        return rf_misuse(err, "%s: is not flat, so --truth needs a grid of subcarriers; add --fft",
+                         channel->name);
+    return RF_OK;
+}
+
 rf_status rf_air_make_plan(const rf_air_options *options, const rf_channel *channel,
                            const rf_iq_reader *reader, rf_air_plan *plan, rf_error *err)
 {
@@ -123,6 +148,7 @@ rf_status rf_air_make_plan(const rf_air_options *options, const rf_channel *chan
     else
         RF_TRY(plan_samples(options, channel, reader, plan, err));
     plan->units.rate = info->rate;
+    RF_TRY(plan_truth(options, channel, &plan->units, err));
     const double gain =
         options->trace.normalize == RF_NORMALIZE_NONE ? rf_channel_gain(channel) : 1;
     plan->n0 = 0;

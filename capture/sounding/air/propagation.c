@@ -3,13 +3,18 @@
 #include <math.h>
 #include <string.h>
 
+#include "capture/sounding/air/convolver.h"
 #include "common/math/random.h"
 #include "common/memory.h"
+#include "traces/wideband/response.h"
 
 struct rf_propagation {
     const rf_air_options *options;
     size_t nr, nt;
-    rf_channel_sequence *sequence;
+    const char *name;
+    double rate;
+    rf_multipath *multipath;
+    rf_convolver *convolver; /* NULL for a flat channel */
     rf_trace_writer *truth;
 
     rf_air_units units;
@@ -18,12 +23,12 @@ struct rf_propagation {
     uint64_t unit_start, clock; /* in samples of this recording, with the silences */
     uint64_t left;              /* samples of the current unit */
 
-    bool altered;                         /* something multiplies the snapshots */
-    float complex snapshot[RF_MAX_LINKS]; /* as the channel gives it */
-    float complex h[RF_MAX_LINKS];        /* as applied */
-    float complex chains[RF_MAX_LINKS];   /* each link's fixed gain and phase */
-    float complex echo_turn[RF_MAX_LINKS], echo[RF_MAX_LINKS];
-    float complex *past; /* [echo_delay + RF_AIR_BLOCK][nt]; NULL without an echo */
+    bool altered;                       /* something multiplies the channel's gains */
+    rf_paths applied;                   /* the channel's paths, then with --echo all again */
+    float complex chains[RF_MAX_LINKS]; /* each link's fixed gain and phase */
+    float complex echo_turn[RF_MAX_LINKS];
+    float complex *past; /* [echo_delay + RF_AIR_BLOCK][nt], for the echo of a flat channel */
+    rf_arena memory;
 };
 
 static double entry(const rf_list *list, size_t index)
@@ -45,6 +50,29 @@ static rf_status check_chain(const rf_list *list, const char *option, size_t ant
     return RF_OK;
 }
 
+static rf_status lay_paths(rf_propagation *p, const rf_channel *channel, rf_error *err)
+{
+    const rf_air_options *o = p->options;
+    if (!(p->multipath = rf_multipath_create(channel, p->rate, o->seed, err)))
+        return err->status;
+    const rf_paths *given = rf_multipath_paths(p->multipath);
+    rf_paths *applied = &p->applied;
+    *applied = *given;
+    applied->count *= isnan(o->echo_db) ? 1 : 2;
+    RF_TAKE(&p->memory, applied->delays, applied->count, err);
+    RF_TAKE(&p->memory, applied->gains, applied->count * applied->links, err);
+    RF_TRY(p->memory.status);
+    for (size_t i = 0; i < applied->count; i++)
+        applied->delays[i] =
+            given->delays[i % given->count] + (i < given->count ? 0 : (double)o->echo_delay);
+    if (rf_channel_has_paths(channel) &&
+        !(p->convolver = rf_convolver_create(applied, p->nr, p->nt, err)))
+        return rf_blame(err, "%s", channel->name);
+    if (!p->convolver && !isnan(o->echo_db))
+        RF_TAKE(&p->memory, p->past, (o->echo_delay + RF_AIR_BLOCK) * p->nt, err);
+    return p->memory.status;
+}
+
 static rf_status prepare(rf_propagation *p, const rf_channel *channel, rf_error *err)
 {
     const rf_air_options *o = p->options;
@@ -61,21 +89,19 @@ static rf_status prepare(rf_propagation *p, const rf_channel *channel, rf_error 
         p->echo_turn[i] =
             phasor(o->echo_db, rf_random_uniform(o->seed, RF_DRAW_FAULT, i, RF_FAULT_ECHO));
     }
-    if (!isnan(o->echo_db) &&
-        !(p->past = rf_alloc((o->echo_delay + RF_AIR_BLOCK) * p->nt, sizeof *p->past, err)))
-        return RF_FAILED;
-    p->sequence = rf_channel_sequence_create(channel, o->seed, err);
-    return p->sequence ? RF_OK : err->status;
+    return lay_paths(p, channel, err);
 }
 
 rf_propagation *rf_propagation_create(const rf_air_options *options, const rf_channel *channel,
-                                      rf_trace_writer *truth, rf_error *err)
+                                      double rate, rf_trace_writer *truth, rf_error *err)
 {
     rf_propagation *p = rf_alloc(1, sizeof *p, err);
     if (!p)
         return NULL;
     p->options = options;
     p->truth = truth;
+    p->name = channel->name;
+    p->rate = rate;
     p->nr = channel->nr;
     p->nt = channel->nt;
     if (prepare(p, channel, err) == RF_OK)
@@ -88,33 +114,70 @@ void rf_propagation_free(rf_propagation *p)
 {
     if (!p)
         return;
-    rf_channel_sequence_free(p->sequence);
-    free(p->past);
+    rf_convolver_free(p->convolver);
+    rf_multipath_free(p->multipath);
+    rf_arena_free(&p->memory);
     free(p);
 }
 
-void rf_propagation_start(rf_propagation *p, rf_air_units units)
+rf_status rf_propagation_start(rf_propagation *p, rf_air_units units, rf_error *err)
 {
+    if (p->convolver && units.rate != p->rate && !(isnan(units.rate) && isnan(p->rate)))
+        return rf_fail(err,
+                       "%s: its taps are for one sample rate, and the recordings differ in "
+                       "theirs; send each alone",
+                       p->name);
     p->units = units;
     p->recordings++;
     p->unit = p->clock = p->left = 0;
+    return p->truth ? rf_response_add_source(p->truth, p->name, units.fft, units.rate, err) : RF_OK;
+}
+
+size_t rf_propagation_latency(const rf_propagation *p)
+{
+    return p->convolver ? rf_convolver_latency(p->convolver) : 0;
+}
+
+void rf_propagation_ring(rf_propagation *p, size_t count, float complex *y)
+{
+    if (p->convolver)
+        rf_convolve(p->convolver, NULL, count, y);
+    else
+        memset(y, 0, count * p->nr * sizeof *y);
+}
+
+void rf_propagation_cut(rf_propagation *p)
+{
+    if (p->convolver)
+        rf_convolver_clear(p->convolver);
+}
+
+static void apply_chains(rf_propagation *p, const rf_paths *given)
+{
+    const rf_air_options *o = p->options;
+    const float complex common =
+        phasor(o->drift_db * sin(2 * M_PI * (double)p->clock / o->drift_period),
+               o->random_phase ? rf_random_uniform(o->seed, RF_DRAW_PHASE, p->all_units, 0) : 0);
+    for (size_t first = 0; first < given->count * given->links; first += given->links)
+        for (size_t i = 0; i < given->links; i++)
+            p->applied.gains[first + i] = common * p->chains[i] * given->gains[first + i];
 }
 
 static void start_unit(rf_propagation *p)
 {
-    const rf_air_options *o = p->options;
-    const size_t links = p->nr * p->nt;
+    const rf_paths *given = rf_multipath_paths(p->multipath);
+    const size_t links = given->links, count = given->count * links;
+    float complex *gains = p->applied.gains;
     if (p->unit % p->units.per_snapshot == 0)
-        rf_channel_sequence_next(p->sequence, p->altered ? p->snapshot : p->h);
-    if (p->altered) {
-        const float complex common = phasor(
-            o->drift_db * sin(2 * M_PI * (double)p->clock / o->drift_period),
-            o->random_phase ? rf_random_uniform(o->seed, RF_DRAW_PHASE, p->all_units, 0) : 0);
-        for (size_t i = 0; i < links; i++)
-            p->h[i] = common * p->chains[i] * p->snapshot[i];
-    }
-    for (size_t i = 0; p->past && i < links; i++)
-        p->echo[i] = p->echo_turn[i] * p->h[i];
+        rf_multipath_next(p->multipath);
+    if (p->altered)
+        apply_chains(p, given);
+    else
+        memcpy(gains, given->gains, count * sizeof *gains);
+    for (size_t i = 0; p->applied.count > given->count && i < count; i++)
+        gains[count + i] = p->echo_turn[i % links] * gains[i];
+    if (p->convolver)
+        rf_convolver_update(p->convolver);
     p->left = p->unit ? p->units.length : p->units.first_length;
     p->unit_start = p->clock;
     p->unit++;
@@ -133,11 +196,12 @@ static void add_product(const float complex *restrict h, size_t nr, size_t nt,
         }
 }
 
+/* Unlike a path, it meets the H that holds when it arrives. */
 static void add_echo(rf_propagation *p, const float complex *x, size_t count, float complex *y)
 {
     const size_t kept = p->options->echo_delay * p->nt;
     memcpy(p->past + kept, x, count * p->nt * sizeof *x);
-    add_product(p->echo, p->nr, p->nt, p->past, count, y);
+    add_product(p->applied.gains + p->nr * p->nt, p->nr, p->nt, p->past, count, y);
     memmove(p->past, p->past + count * p->nt, kept * sizeof *x);
 }
 
@@ -150,11 +214,9 @@ static rf_status advance(rf_propagation *p, uint64_t count, rf_error *err)
     if (!p->truth || before >= due || before + count < due)
         return RF_OK;
     const uint64_t start = p->unit_start - RF_MIN(p->unit_start, p->units.lag);
-    const rf_snapshot_tag tag = {.time = (double)start / p->units.rate,
-                                 .instant = p->unit - 1,
-                                 .subcarrier = -1,
-                                 .source = p->recordings - 1};
-    return rf_trace_append(p->truth, p->h, &tag, err);
+    const rf_snapshot_tag tag = {
+        .time = (double)start / p->units.rate, .instant = p->unit - 1, .source = p->recordings - 1};
+    return rf_response_append(p->truth, &p->applied, p->units.fft, tag, err);
 }
 
 rf_status rf_propagate(rf_propagation *p, const float complex *x, float complex *y, uint64_t *count,
@@ -169,8 +231,10 @@ rf_status rf_propagate(rf_propagation *p, const float complex *x, float complex 
         if (!p->left)
             start_unit(p);
         const uint64_t step = RF_MIN(*count - done, p->left);
-        if (y)
-            add_product(p->h, p->nr, p->nt, x + done * p->nt, step, y + done * p->nr);
+        if (y && p->convolver)
+            rf_convolve(p->convolver, x + done * p->nt, step, y + done * p->nr);
+        else if (y)
+            add_product(p->applied.gains, p->nr, p->nt, x + done * p->nt, step, y + done * p->nr);
         if (y && p->past)
             add_echo(p, x + done * p->nt, step, y + done * p->nr);
         RF_TRY(advance(p, step, err));

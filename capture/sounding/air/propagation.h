@@ -1,4 +1,5 @@
-/* From the transmit antennas to the receive antennas: y = Hx, with H changing between frames. */
+/* From the transmit antennas to the receive antennas: y = Hx, or a sum over paths, with the
+ * channel changing between frames. */
 #pragma once
 
 #include "capture/sounding/air/air.h"
@@ -13,17 +14,25 @@ typedef struct {
     uint64_t counts_after; /* samples of a unit that must pass before the truth lists it */
     uint64_t lag;          /* samples from a frame's start to the change of H */
     double rate;
+    size_t fft; /* points of the truth's grid; 0 for a flat truth */
 } rf_air_units;
 
 typedef struct rf_propagation rf_propagation;
 
-/* options, channel and truth, which may be NULL, must outlive the result. */
+/* options, channel and truth, which may be NULL, must outlive the result. rate is that of
+ * the first recording. */
 rf_propagation *rf_propagation_create(const rf_air_options *options, const rf_channel *channel,
-                                      rf_trace_writer *truth, rf_error *err);
+                                      double rate, rf_trace_writer *truth, rf_error *err);
 void rf_propagation_free(rf_propagation *p); /* NULL is allowed */
 
 /* Before each recording. The channel's snapshots go on from where they were. */
-void rf_propagation_start(rf_propagation *p, rf_air_units units);
+rf_status rf_propagation_start(rf_propagation *p, rf_air_units units, rf_error *err);
+/* How many instants late y is. */
+size_t rf_propagation_latency(const rf_propagation *p);
+/* What arrives during `count` instants in which nothing is sent. */
+void rf_propagation_ring(rf_propagation *p, size_t count, float complex *y);
+/* Forgets the echoes of paths that are still on their way. */
+void rf_propagation_cut(rf_propagation *p);
 
 /* Takes *count instants of x, [count][nt], or fewer if a burst ends, and gives as many of y. Then
  * *silence says how many instants of silence follow. With x and y NULL, time passes all the same.

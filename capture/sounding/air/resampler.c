@@ -12,7 +12,7 @@
 
 #define KAISER_BETA 8.0
 
-static float tap(double distance)
+float rf_windowed_sinc(double distance)
 {
     const double edge = 1 - pow(distance / RF_SINC_HALF, 2);
     if (distance == round(distance))
@@ -39,7 +39,8 @@ rf_resampler *rf_resampler_create(size_t channels, size_t block, double delay, d
     }
     for (int phase = 0; phase <= RF_SINC_PHASES; phase++)
         for (int i = 0; i < RF_SINC_TAPS; i++)
-            r->table[phase][i] = tap(i - (RF_SINC_HALF - 1) - (double)phase / RF_SINC_PHASES);
+            r->table[phase][i] =
+                rf_windowed_sinc(i - (RF_SINC_HALF - 1) - (double)phase / RF_SINC_PHASES);
     rf_resampler_resume(r, 0);
     return r;
 }

@@ -1,10 +1,13 @@
-/* What the resampler shares with its kernel. */
+/* What the resampler shares with its kernel, and its pulse with the convolver. */
 #pragma once
 
 #include "capture/sounding/air/resampler.h"
 #include "common/cpu.h"
 
 enum { RF_SINC_HALF = 16, RF_SINC_TAPS = 2 * RF_SINC_HALF, RF_SINC_PHASES = 256 };
+
+/* At most RF_SINC_HALF samples from its peak. */
+float rf_windowed_sinc(double distance);
 
 typedef size_t rf_resampler_kernel(rf_resampler *r, float complex *out);
 rf_resampler_kernel RF_KERNEL_VERSIONS(rf_resample);
