@@ -37,6 +37,28 @@ static json_t *link_powers(const survey *s, const rf_trace *trace)
     return rows;
 }
 
+double rf_worst_reception(const json_t *meta, const char *key)
+{
+    const json_t *sources = json_object_get(meta, "sources");
+    double worst = rf_json_number_or(json_object_get(meta, "reception"), key, NAN);
+    for (size_t i = 0; i < json_array_size(sources); i++) {
+        const json_t *reception = json_object_get(json_array_get(sources, i), "reception");
+        worst = fmax(worst, rf_json_number_or(reception, key, NAN));
+    }
+    return worst;
+}
+
+static void add_reception(const json_t *meta, json_t *document)
+{
+    const double distortion_db = rf_worst_reception(meta, "distortion_db");
+    if (!isnan(distortion_db))
+        rf_json_set_real(document, "distortion_db", distortion_db);
+    if (!isnan(rf_worst_reception(meta, "echo_db")))
+        json_object_set_new(document, "note",
+                            json_string("the channel is not flat and H holds only its main path; "
+                                        "`refade rx --fft 64` measures it on subcarriers"));
+}
+
 void rf_info_of_trace(const rf_trace *trace, json_t *document)
 {
     survey *s = &(survey){0};
@@ -61,6 +83,7 @@ void rf_info_of_trace(const rf_trace *trace, json_t *document)
     rf_json_set_real(document, "level_db", 10 * log10(trace->gain));
     rf_json_set_real(document, "estimation_noise_db",
                      10 * log10(s->noise / (double)s->with_noise / trace->gain));
+    add_reception(trace->meta, document);
     json_object_set_new(document, "link_power_db", link_powers(s, trace));
     json_object_set(document, "sources", json_object_get(trace->meta, "sources"));
     rf_info_add_provenance(document, trace->meta);

@@ -104,7 +104,8 @@ void rf_panel_axes(const rf_figure *figure, size_t index, const double room[2], 
     if (panel->from_zero)
         cover(&up, 0);
     *x = linear_axis(across, panel->categories ? 0.08 : has_markers ? 0.02 : 0, tics[0]);
-    *y = panel->log_y ? log_axis(up, dashed, tics[1]) : linear_axis(up, 0.05, tics[1]);
+    *y = panel->log_y ? log_axis(up, dashed, tics[1])
+                      : linear_axis(up, rf_is_map(figure) ? 0 : 0.05, tics[1]);
     if (panel->from_zero && up.least == 0)
         y->low = 0;
     x->step = round_step(x->high - x->low, fmin(tics[0], room[0] / (double)(rf_widest_tic(x) + 3)));

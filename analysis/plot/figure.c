@@ -10,8 +10,10 @@ enum { MOST_POINTS = 4000, MOST_CATEGORIES = 300 };
 
 void rf_figure_clear(rf_figure *figure)
 {
-    for (size_t i = 0; i < figure->series_count; i++)
+    for (size_t i = 0; i < figure->series_count; i++) {
         free(figure->series[i].points);
+        free(figure->series[i].cells);
+    }
     for (size_t i = 0; i < figure->panel_count; i++)
         json_decref(figure->panels[i].categories);
     memset(figure, 0, sizeof *figure);

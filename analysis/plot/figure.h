@@ -13,6 +13,7 @@ typedef enum {
     RF_STYLE_LINE,
     RF_STYLE_SIGNAL, /* a thin line, too ragged for dashes */
     RF_STYLE_BINS,   /* from x to x_end */
+    RF_STYLE_MAP,    /* coloured cells, between its two points */
     RF_STYLE_MARKS,  /* this and the rest are markers alone */
     RF_STYLE_DOTS,   /* many small ones */
     RF_STYLE_LEVELS, /* a marker at x in row y of the panel's categories, with an interval in x */
@@ -37,6 +38,8 @@ typedef struct {
     char names[RF_NAME_PARTS][RF_LABEL_BYTES];
     rf_plot_point *points;
     size_t count, capacity;
+    float *cells; /* of a map: [rows][columns] in dB, from the bottom; NaN is blank */
+    size_t columns, rows;
 } rf_plot_series;
 
 typedef struct {
@@ -55,6 +58,12 @@ typedef struct {
 } rf_figure;
 
 void rf_figure_clear(rf_figure *figure);
+
+/* Maps share a figure with nothing else. */
+static inline bool rf_is_map(const rf_figure *figure)
+{
+    return figure->series[0].style == RF_STYLE_MAP;
+}
 
 /* Copies text that is cut, if need be, in the middle. */
 void rf_set_label(char label[static RF_LABEL_BYTES], const char *text);

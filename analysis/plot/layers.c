@@ -63,9 +63,21 @@ static void write_numbers(rf_output *out, const double *numbers, size_t count)
     }
 }
 
+static void write_cells(rf_output *out, size_t index, const rf_plot_series *map)
+{
+    rf_output_print(out, "$series%zu << END\n", index + 1);
+    for (size_t i = 0; i < map->rows * map->columns; i++)
+        rf_output_print(out, "%.2f%c", map->cells[i], (i + 1) % map->columns ? ' ' : '\n');
+    rf_output_print(out, "END\n");
+}
+
 void rf_write_data(const rf_pen *pen, size_t index)
 {
     const rf_plot_series *series = &pen->figure->series[index];
+    if (series->style == RF_STYLE_MAP) {
+        write_cells(pen->out, index, series);
+        return;
+    }
     const bool full = series->style == RF_STYLE_CURVE || series->style == RF_STYLE_LEVELS;
     const bool bins = series->style == RF_STYLE_BINS;
     rf_output_print(pen->out, "$series%zu << END\n# x y%s\n", index + 1,
@@ -155,9 +167,24 @@ static void write_intervals(rf_pen *pen, size_t index, bool log_y)
     write_colour(pen, index);
 }
 
+static void write_map(rf_pen *pen, size_t index, const rf_plot_series *map)
+{
+    const rf_plot_point *from = &map->points[0], *to = &map->points[1];
+    begin_item(pen);
+    rf_output_print(pen->out,
+                    "$series%zu matrix using (%.15g + ($1 + 0.5) * %.15g):(%.15g + ($2 + 0.5) * "
+                    "%.15g):3 notitle with image",
+                    index + 1, from->x, (to->x - from->x) / (double)map->columns, from->y,
+                    (to->y - from->y) / (double)map->rows);
+}
+
 void rf_write_layers(rf_pen *pen, size_t index)
 {
     const rf_plot_series *series = &pen->figure->series[index];
+    if (series->style == RF_STYLE_MAP) {
+        write_map(pen, index, series);
+        return;
+    }
     const bool log_y = pen->figure->panels[series->panel].log_y;
     if (has_intervals(series) && !pen->text)
         write_intervals(pen, index, log_y);

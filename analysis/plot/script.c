@@ -210,8 +210,8 @@ static void write_axes(const page *p, size_t index)
     else
         rf_output_print(out, "set ytics %.9g\n", y.step);
     write_x_label(p, panel->x_label, margin);
-    rf_output_print(out, "set lmargin %g; set rmargin 2; set bmargin %g; set tmargin %g\n", margin,
-                    text ? 4 : 2.6,
+    rf_output_print(out, "set lmargin %g; set rmargin %d; set bmargin %g; set tmargin %g\n", margin,
+                    rf_is_map(p->pen.figure) ? 7 : 2, text ? 4 : 2.6,
                     text            ? 1
                     : *panel->title ? 1.3
                                     : 0.6);
@@ -267,6 +267,29 @@ static void write_key(page *p)
     rf_output_print(out, "\n");
 }
 
+/* One scale for all maps, in colours that keep their order in grey (viridis). */
+static void write_colour_scale(rf_output *out, const rf_figure *figure)
+{
+    enum { DEEPEST_DB = 40 };
+    double least = INFINITY, most = -INFINITY;
+    for (const rf_plot_series *map = figure->series; map < figure->series + figure->series_count;
+         map++)
+        for (size_t i = 0; i < map->rows * map->columns; i++) {
+            least = fmin(least, map->cells[i]);
+            most = fmax(most, map->cells[i]);
+        }
+    const double top = floor(most) + 1, depth = fmin(top - floor(least), DEEPEST_DB);
+    rf_output_print(out,
+                    "set palette defined (0 '#440154', 1 '#3B528B', 2 '#21918C', 3 '#5EC962', "
+                    "4 '#FDE725')\nunset grid\nset tics out\n"
+                    "set cbrange [%g:%g]; set cbtics %d scale 0 offset -0.6,0\n",
+                    top - depth, top,
+                    depth > 20   ? 10
+                    : depth > 10 ? 5
+                    : depth > 4  ? 2
+                                 : 1);
+}
+
 static void write_page(page *p, const rf_canvas *canvas, const char *picture)
 {
     rf_output *out = p->pen.out;
@@ -288,6 +311,8 @@ static void write_page(page *p, const rf_canvas *canvas, const char *picture)
         rf_output_print(out,
                         "set border lw 0.6\nset grid lt 1 lw 0.4 lc rgb '#D8D8D8'\n"
                         "set errorbars 0.5\nset xtics offset 0,0.25\nset ytics offset 0.4,0\n");
+    if (rf_is_map(p->pen.figure))
+        write_colour_scale(out, p->pen.figure);
     rf_output_print(out, "set multiplot\n");
     write_setting(out, "label 1", p->legend.shared,
                   p->pen.text ? " at screen 0.5,1 center"

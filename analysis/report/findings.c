@@ -7,6 +7,7 @@
 #include "analysis/statistics/layout.h"
 #include "common/math/random.h"
 #include "common/memory.h"
+#include "traces/wideband/band.h"
 
 const char *const rf_report_channel_titles[RF_REPORT_CHANNELS] = {"measured", "fitted model",
                                                                   "i.i.d. Rayleigh"};
@@ -60,10 +61,14 @@ static rf_status inspect_trace(rf_findings *f, rf_error *err)
     f->nr = trace->nr;
     f->nt = trace->nt;
     f->meta = json_incref(trace->meta);
+    rf_band band;
+    const rf_status status = rf_band_open(trace, &band, err);
+    f->has_waterfall = band.instants > 1;
+    rf_band_close(&band);
     rf_trace_free(trace);
     snprintf(f->iid, sizeof f->iid, "rayleigh:nr=%zu:nt=%zu", f->nr, f->nt);
     f->channels[RF_IID] = f->iid;
-    return RF_OK;
+    return status;
 }
 
 static void find_health(rf_findings *f)
@@ -76,6 +81,25 @@ static void find_health(rf_findings *f)
     rf_steps_say(steps, "plot", trace, "--size", "7.16x2.4");
     draw(f, &f->health, "levels.svg");
     f->health.commands = rf_steps_take_commands(steps);
+}
+
+static void find_band(rf_findings *f)
+{
+    rf_steps *steps = &f->steps;
+    const char *trace = f->channels[RF_MEASURED];
+    if (json_is_number(json_object_get(f->stats, "rms_delay_floor_ns")) ||
+        json_is_number(json_object_get(f->stats, "rms_delay_floor_samples"))) {
+        rf_steps_say(steps, "stats", trace, "--delay-profile");
+        say_keep_nulls(f);
+        const char *table = rf_steps_run(steps, "delays.csv");
+        rf_steps_say(steps, "plot", table, "--size", "7.16x2.4", "--no-title");
+        draw(f, &f->band, "delays.svg");
+    }
+    if (f->has_waterfall) {
+        rf_steps_say(steps, "plot", trace, "--waterfall", "--size", "page", "--no-title");
+        draw(f, &f->band, "waterfall.svg");
+    }
+    f->band.commands = rf_steps_take_commands(steps);
 }
 
 static void find_histograms(rf_findings *f)
@@ -192,6 +216,7 @@ rf_status rf_findings_gather(const rf_report_settings *settings, rf_findings *fi
     RF_TRY(findings->steps.status);
     RF_TRY(inspect_trace(findings, err));
     find_health(findings);
+    find_band(findings);
     find_histograms(findings);
     find_model(findings);
     find_error_rates(findings);
@@ -207,6 +232,7 @@ void rf_findings_free(rf_findings *f)
                       f->ber,
                       f->turned,
                       f->health.commands,
+                      f->band.commands,
                       f->histograms.commands,
                       f->envelope.commands,
                       f->ranking.commands,

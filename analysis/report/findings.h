@@ -34,11 +34,12 @@ typedef struct {
     const rf_report_settings *settings;
     rf_steps steps;
     size_t nr, nt;
+    bool has_waterfall;
     const char *channels[RF_REPORT_CHANNELS]; /* as ber's tables name them */
     char iid[64];
     json_t *meta, *stats, *fit, *ber;
     json_t *turned; /* ber's document for each of the settings' phases; empty for one antenna */
-    rf_exhibit health, histograms, envelope, ranking, schemes, phases;
+    rf_exhibit health, band, histograms, envelope, ranking, schemes, phases;
 } rf_findings;
 
 /* Call rf_findings_free afterwards, also on failure. */

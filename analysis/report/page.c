@@ -51,6 +51,22 @@ static rf_status write_health(rf_output *out, const rf_findings *f, rf_error *er
     return RF_OK;
 }
 
+static rf_status write_band(rf_output *out, const rf_findings *f, rf_error *err)
+{
+    if (f->band.figure_count == 0)
+        return RF_OK;
+    rf_output_print(out, "<h2>Across the band</h2>\n");
+    if (rf_write_delay_table(out, f))
+        write_note(out, "The profile is the mean over links and frames, each frame at its own "
+                        "timing. The band's width makes a single path look as wide as the "
+                        "resolution floor. That and the noise are taken out of the delay spread, "
+                        "which is not resolved below the floor.");
+    RF_TRY(write_figures(
+        out, &f->band, "Power over delay, or each link's magnitude over time and frequency", err));
+    write_commands(out, &f->band);
+    return RF_OK;
+}
+
 static rf_status write_histograms(rf_output *out, const rf_findings *f, rf_error *err)
 {
     if (f->histograms.figure_count == 0)
@@ -142,6 +158,7 @@ rf_status rf_write_page(rf_output *out, const rf_findings *findings, const char 
     rf_write_answers(out, findings);
     rf_write_cautions(out, findings);
     RF_TRY(write_health(out, findings, err));
+    RF_TRY(write_band(out, findings, err));
     RF_TRY(write_histograms(out, findings, err));
     RF_TRY(write_fit(out, findings, err));
     RF_TRY(write_error_rates(out, findings, err));

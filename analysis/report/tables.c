@@ -4,6 +4,7 @@
 #include <stdio.h>
 
 #include "analysis/fit/envelope/laws.h"
+#include "analysis/info/info.h"
 #include "analysis/report/html.h"
 #include "analysis/report/standings.h"
 #include "analysis/statistics/layout.h"
@@ -96,6 +97,8 @@ void rf_write_health_tables(rf_output *out, const rf_findings *f)
     write_facts(out, f->stats, extent, RF_LENGTH(extent));
     rf_output_print(out, "</table>\n<table>\n");
     write_facts(out, f->stats, quality, RF_LENGTH(quality));
+    write_fact(out, "Distortion of the radios", "%.1f dB",
+               rf_worst_reception(f->meta, "distortion_db"));
     write_fact(out, "Largest transmit correlation", "%.2f",
                largest_correlation(f->stats, "tx", f->nt));
     write_fact(out, "&hellip; subcarrier by subcarrier", "%.2f",
@@ -105,6 +108,25 @@ void rf_write_health_tables(rf_output *out, const rf_findings *f)
     rf_output_print(out, "</table>\n");
     write_link_matrix(out, f, "Link power (dB)", "%+.1f", link_power);
     rf_output_print(out, "</div>\n");
+}
+
+bool rf_write_delay_table(rf_output *out, const rf_findings *f)
+{
+    static const fact facts[] = {
+        {"RMS delay spread", "rms_delay_ns", "%.1f ns"},
+        {"Its resolution floor", "rms_delay_floor_ns", "%.1f ns"},
+        {"RMS delay spread, in samples", "rms_delay_samples", "%.2f"},
+        {"Its resolution floor, in samples", "rms_delay_floor_samples", "%.2f"},
+        {"Paths count down to", "delay_range_db", "&minus;%.0f dB"},
+    };
+    if (isnan(number(f->stats, "rms_delay_ns")) && isnan(number(f->stats, "rms_delay_samples")))
+        return false;
+    rf_output_print(out, "<table>\n");
+    write_facts(out, f->stats, facts, RF_LENGTH(facts));
+    write_fact(out, "Coherence bandwidth", "%.3g MHz",
+               number(f->stats, "coherence_bandwidth_hz") / 1e6);
+    rf_output_print(out, "</table>\n");
+    return true;
 }
 
 static double law_number(const json_t *fit, const char *prefix, rf_law_kind kind)

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "analysis/fit/envelope/laws.h"
+#include "analysis/info/info.h"
 #include "analysis/report/html.h"
 #include "analysis/report/standings.h"
 #include "common/io/json.h"
@@ -213,6 +214,13 @@ void rf_write_cautions(rf_output *out, const rf_findings *f)
         caution(out, "<b>The trace is too still to support a conclusion about the room.</b> The "
                      "links hardly change over time, so the results, and their intervals, describe "
                      "this one position of the antennas.");
+    const double echo_db = rf_worst_reception(f->meta, "echo_db");
+    if (!isnan(echo_db))
+        rf_output_print(out,
+                        "<div class=\"caution\"><p><b>The channel is not flat.</b> Echoes lie at "
+                        "%.1f dB, and this trace holds only the main path. <code>refade rx --fft "
+                        "64</code> measures the recording on subcarriers.</p></div>\n",
+                        echo_db);
     caution_about_ranking(out, f);
     if (is_marked(f->meta, "synthetic"))
         caution(out, "<b>The trace is synthetic,</b> not a measurement.");

@@ -5,6 +5,7 @@
 
 #include "analysis/fit/gaussian/gaussian.h"
 #include "analysis/statistics/autocorrelation.h"
+#include "analysis/statistics/delay_spread.h"
 #include "analysis/statistics/modes.h"
 #include "analysis/statistics/spatial.h"
 #include "common/io/json.h"
@@ -131,6 +132,26 @@ static rf_status add_antennas(const rf_trace *trace, const rf_layout *layout, js
     return status;
 }
 
+static rf_status add_delays(const rf_trace *trace, const char *name, json_t *summary, rf_error *err)
+{
+    rf_measured_profile profile;
+    rf_delay_spread spread;
+    rf_status status = rf_measure_profile(trace, name, &profile, err);
+    if (status == RF_OK)
+        status = rf_delay_spread_of(&profile, name, &spread, err);
+    if (status == RF_OK) {
+        rf_json_set_real(summary, "rms_delay_ns", spread.rms * profile.point_ns);
+        rf_json_set_real(summary, "rms_delay_floor_ns", spread.floor * profile.point_ns);
+        rf_json_set_real(summary, "rms_delay_samples", spread.rms * profile.point_samples);
+        rf_json_set_real(summary, "rms_delay_floor_samples", spread.floor * profile.point_samples);
+        rf_json_set_real(summary, "delay_range_db", spread.range_db);
+        rf_json_set_real(summary, "coherence_bandwidth_hz",
+                         1e9 * spread.coherence / profile.point_ns);
+    }
+    free(profile.power);
+    return status;
+}
+
 static rf_status add_all(const rf_trace *trace, const rf_summary_settings *settings,
                          rf_layout *layout, json_t *summary, rf_error *err)
 {
@@ -141,11 +162,14 @@ static rf_status add_all(const rf_trace *trace, const rf_summary_settings *setti
     return add_antennas(trace, layout, summary, err);
 }
 
-json_t *rf_summarise(const rf_trace *trace, const rf_summary_settings *settings, rf_error *err)
+json_t *rf_summarise(const rf_trace *trace, const char *name, const rf_summary_settings *settings,
+                     rf_error *err)
 {
     json_t *summary = json_object();
     rf_layout layout;
-    const rf_status status = add_all(trace, settings, &layout, summary, err);
+    rf_status status = add_all(trace, settings, &layout, summary, err);
+    if (status == RF_OK && layout.subcarriers > 1)
+        status = add_delays(trace, name, summary, err);
     rf_layout_free(&layout);
     if (status == RF_OK)
         return summary;

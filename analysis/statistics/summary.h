@@ -8,4 +8,5 @@ typedef struct {
 } rf_summary_settings;
 
 /* An object of numbers, in the order to show them; null where a number is unknown. */
-json_t *rf_summarise(const rf_trace *trace, const rf_summary_settings *settings, rf_error *err);
+json_t *rf_summarise(const rf_trace *trace, const char *name, const rf_summary_settings *settings,
+                     rf_error *err);

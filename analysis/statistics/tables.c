@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "analysis/statistics/delay_noise.h"
 #include "analysis/statistics/modes.h"
 #include "common/io/json.h"
 #include "common/memory.h"
@@ -35,7 +36,7 @@ static rf_status write_table(const rf_stats_job *job, const char *kind, const ch
 static rf_status summary_rows(const rf_stats_job *job, size_t index, const void *settings,
                               rf_table *table, rf_error *err)
 {
-    json_t *summary = rf_summarise(job->traces[index], settings, err), *value;
+    json_t *summary = rf_summarise(job->traces[index], name_of(job, index), settings, err), *value;
     if (!summary)
         return err->status;
     const char *key;
@@ -197,6 +198,45 @@ rf_status rf_write_autocorrelations(const rf_stats_job *job, rf_lag_axis axis, b
         {"lag_subcarriers,power_correlation,trace", "lag_subcarriers,correlation,trace"}};
     return write_table(job, "autocorrelation", columns[axis][coherent], autocorrelation_rows,
                        &(lag_settings){axis, coherent, max_lag}, err);
+}
+
+static void write_profile(const rf_measured_profile *profile, const char *name, rf_table *table)
+{
+    const rf_delay_noise noise = rf_delay_noise_of(profile);
+    const size_t count = profile->count, peak = rf_profile_peak(profile);
+    for (size_t i = 0; i < count; i++) {
+        const double delay = (double)i - (double)((peak + count - noise.start) % count);
+        rf_table_real(table, delay * profile->point_ns);
+        rf_table_real(table, delay * profile->point_samples);
+        rf_table_real(table,
+                      10 * log10(rf_profile_at(profile, noise.start, i) / profile->power[peak]));
+        rf_table_real(table, 10 * log10(noise.level / profile->power[peak]));
+        rf_table_text(table, name);
+    }
+}
+
+static rf_status profile_rows(const rf_stats_job *job, size_t index, const void *settings,
+                              rf_table *table, rf_error *err)
+{
+    (void)settings;
+    rf_measured_profile profile;
+    rf_status status = rf_measure_profile(job->traces[index], name_of(job, index), &profile, err);
+    if (status == RF_OK && !profile.count)
+        status = rf_fail(err,
+                         "a delay profile needs %d neighbouring subcarriers at known frequencies; "
+                         "`refade rx --fft` measures them, and `refade trace --fft N --rate HZ` "
+                         "states those of an array",
+                         RF_FEWEST_PROFILE_SUBCARRIERS);
+    if (status == RF_OK)
+        write_profile(&profile, name_of(job, index), table);
+    free(profile.power);
+    return status;
+}
+
+rf_status rf_write_delay_profiles(const rf_stats_job *job, rf_error *err)
+{
+    return write_table(job, "delay_profile", "delay_ns,delay_samples,power_db,noise_db,trace",
+                       profile_rows, NULL, err);
 }
 
 typedef struct {

@@ -28,5 +28,6 @@ rf_status rf_write_histograms(const rf_stats_job *job, const rf_histogram_settin
 /* With max_lag 0, each table ends at a few times the trace's coherence lag. */
 rf_status rf_write_autocorrelations(const rf_stats_job *job, rf_lag_axis axis, bool coherent,
                                     size_t max_lag, rf_error *err);
+rf_status rf_write_delay_profiles(const rf_stats_job *job, rf_error *err);
 rf_status rf_write_capacities(const rf_stats_job *job, const rf_list *snr_db, double outage,
                               rf_error *err);

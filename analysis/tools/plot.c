@@ -13,7 +13,7 @@
 typedef struct {
     const char *output, *script, *size, *title, *x_label, *y_label;
     int format, metric;
-    bool no_title;
+    bool no_title, waterfall;
     rf_texts where, labels;
     rf_chart_options chart;
     rf_trace_options trace;
@@ -24,12 +24,14 @@ static const rf_usage usage = {
     .operands = "[TABLE...]",
     .rule = RF_INPUTS,
     .summary = "draw any of refade's tables, or a trace",
-    .details = "Recognises a table by its columns, in CSV or JSON, and draws it through gnuplot: "
-               "error rates and bounds, gaps, mutual information, histograms, distributions, "
-               "autocorrelations, capacities, fits, frame logs and codebooks. A trace is drawn as "
-               "|h| over time. Several tables of one kind share the figure.\n"
-               "Bars are the 95% interval of a simulation, and a shaded band that of the finite "
-               "trace. A ring marks a point that a handful of snapshots or one fade dominate.",
+    .details =
+        "Recognises a table by its columns, in CSV or JSON, and draws it through gnuplot: "
+        "error rates and bounds, gaps, mutual information, histograms, distributions, "
+        "autocorrelations, delay profiles, capacities, fits, frame logs and codebooks. A trace "
+        "is drawn as |h| over time, or with --waterfall over time and frequency. Several tables of "
+        "one kind share the figure.\n"
+        "Bars are the 95% interval of a simulation, and a shaded band that of the finite "
+        "trace. A ring marks a point that a handful of snapshots or one fade dominate.",
     .examples = "refade ber sm:m=4 --channel rayleigh:nr=2:nt=2 --snr 0:5:30 | refade plot\n"
                 "refade plot ber.csv bound.csv -o ber.pdf --script ber.gp\n"
                 "refade plot lab.trace -o levels.png --size page",
@@ -54,7 +56,8 @@ static rf_status add_trace(const settings *s, rf_input *in, rf_figure *figure, r
         s->where.count || s->chart.x || s->chart.y.count || s->chart.cer
             ? rf_misuse(err, "%s is a trace, and --where, --x, --y and --metric apply to tables",
                         rf_input_name(in))
-            : rf_chart_trace(figure, trace, rf_input_name(in), err);
+        : s->waterfall ? rf_chart_waterfall(figure, trace, rf_input_name(in), err)
+                       : rf_chart_trace(figure, trace, rf_input_name(in), err);
     rf_trace_free(trace);
     return status;
 }
@@ -71,9 +74,12 @@ static rf_status add_input(const settings *s, const char *path, rf_figure *figur
     rf_input *in = rf_input_open(path, &tool->err);
     if (!in)
         return tool->err.status;
-    const rf_status status = has_trace_options(s->trace, tool) || rf_looks_like_trace(in)
-                                 ? add_trace(s, in, figure, &tool->err)
-                                 : add_table(s, in, figure, &tool->err);
+    const rf_status status =
+        has_trace_options(s->trace, tool) || rf_looks_like_trace(in)
+            ? add_trace(s, in, figure, &tool->err)
+        : s->waterfall ? rf_misuse(&tool->err, "%s is a table, and --waterfall applies to a trace",
+                                   rf_input_name(in))
+                       : add_table(s, in, figure, &tool->err);
     rf_input_close(in);
     return status;
 }
@@ -127,6 +133,8 @@ static rf_status run(settings *s, rf_tool *tool)
     s->chart.cer = s->metric == RF_METRIC_CER;
     rf_canvas canvas;
     RF_TRY(rf_canvas_choose(s->output, s->format, s->size, &canvas, err));
+    if (s->waterfall && (canvas.format == RF_PICTURE_TEXT || tool->operands.count > 1))
+        return rf_misuse(err, "--waterfall draws one trace in colour; give one, and -o NAME.png");
     canvas.title = s->no_title ? "" : s->title;
     rf_figure *figure = rf_alloc(1, sizeof *figure, err);
     if (!figure)
@@ -154,6 +162,7 @@ int main(int argc, char **argv)
         RF_TEXT("y-label", "TEXT", &s.y_label, "the name of the y axis"),
         RF_TEXTS("label", "NAME=TEXT", &s.labels, "call a scheme, channel or file otherwise"),
         RF_HEADING("What to draw"),
+        RF_FLAG("waterfall", &s.waterfall, "a trace's |h| in colour, over time and frequency"),
         RF_CHOICE("metric", RF_METRICS, &s.metric, "the error rate to draw (ber)"),
         RF_TEXTS("where", "COLUMN=VALUE", &s.where, "only such rows, as in scheme=sm:m=4"),
         RF_TEXT("x", "COLUMN", &s.chart.x, "another column for the x axis, such as ebn0_db"),

@@ -11,7 +11,7 @@ typedef struct {
     const char *links;
     rf_list range, snr_db;
     size_t bins, max_lag;
-    bool coherent, capacity;
+    bool coherent, capacity, delay_profile;
     double outage;
 } settings;
 
@@ -21,12 +21,14 @@ static const rf_usage usage = {
     .rule = RF_INPUTS,
     .summary = "statistics and histograms of measured channels",
     .details = "Lists each trace's link powers, antenna correlations, condition number, capacity, "
-               "coherence time and effective number of independent snapshots. --histogram, "
-               "--autocorrelation and --capacity each give a table of their own instead, which "
+               "coherence time and effective number of independent snapshots, and with subcarriers "
+               "its delay spread and coherence bandwidth. --histogram, --autocorrelation, "
+               "--delay-profile and --capacity each give a table of their own instead, which "
                "`refade plot` draws. Several traces are set side by side, not joined.\n"
                "A random phase per snapshot changes nothing but the result of --coherent.",
     .examples = "refade stats lab.trace\n"
                 "refade stats lab.trace --histogram ratio --range 0,4 --bins 40\n"
+                "refade stats wide.trace --delay-profile | refade plot -o profile.pdf\n"
                 "refade stats near.trace far.trace --histogram phase | refade plot -o phase.pdf",
 };
 
@@ -40,15 +42,18 @@ static rf_status refuse_unless(bool applies, const char *option, const char *nee
 static rf_status check(const settings *s, rf_tool *tool)
 {
     const bool histogram = s->histogram >= 0, lags = s->axis >= 0;
-    if (histogram + lags + s->capacity > 1)
-        return rf_misuse(&tool->err, "give only one of --histogram, --autocorrelation, --capacity");
+    if (histogram + lags + s->capacity + s->delay_profile > 1)
+        return rf_misuse(
+            &tool->err,
+            "give only one of --histogram, --autocorrelation, --capacity, --delay-profile");
     RF_TRY(refuse_unless(histogram, "links", "--histogram", tool));
     RF_TRY(refuse_unless(histogram, "range", "--histogram", tool));
     RF_TRY(refuse_unless(histogram, "bins", "--histogram", tool));
     RF_TRY(refuse_unless(lags, "max-lag", "--autocorrelation", tool));
     RF_TRY(refuse_unless(lags, "coherent", "--autocorrelation", tool));
-    RF_TRY(refuse_unless(!histogram && !lags, "snr", "the summary and --capacity", tool));
-    RF_TRY(refuse_unless(!histogram && !lags, "outage", "the summary and --capacity", tool));
+    const bool capacities = !histogram && !lags && !s->delay_profile;
+    RF_TRY(refuse_unless(capacities, "snr", "the summary and --capacity", tool));
+    RF_TRY(refuse_unless(capacities, "outage", "the summary and --capacity", tool));
     if (s->range.count > 0 && (s->range.count != 2 || s->range.values[0] >= s->range.values[1]))
         return rf_misuse(&tool->err, "--range takes LOW,HIGH with LOW below HIGH, such as 0,4");
     if (s->snr_db.count > 1 && !s->capacity)
@@ -65,6 +70,8 @@ static rf_status write_table(const settings *s, const rf_stats_job *job, rf_erro
     }
     if (s->axis >= 0)
         return rf_write_autocorrelations(job, (rf_lag_axis)s->axis, s->coherent, s->max_lag, err);
+    if (s->delay_profile)
+        return rf_write_delay_profiles(job, err);
     if (s->capacity) {
         double sweep[] = {0, 5, 10, 15, 20, 25, 30};
         const rf_list usual = {sweep, RF_LENGTH(sweep)};
@@ -124,6 +131,9 @@ int main(int argc, char **argv)
         RF_CHOICE("autocorrelation", RF_LAG_AXES, &s.axis, "of |h|^2, along that axis"),
         RF_SIZE("max-lag", "N", &s.max_lag, 1, 65536, "the last lag (20 coherence lags)"),
         RF_FLAG("coherent", &s.coherent, "of h itself, for a trace with a phase reference"),
+        RF_HEADING("Delays"),
+        RF_FLAG("delay-profile", &s.delay_profile,
+                "mean power against delay, from the strongest path"),
         RF_HEADING("Capacity"),
         RF_FLAG("capacity", &s.capacity, "ergodic and outage capacity against SNR"),
         RF_LIST("snr", "LIST", &s.snr_db, -200, 200, "in dB (10; with --capacity 0:5:30)"),

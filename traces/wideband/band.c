@@ -118,6 +118,15 @@ void rf_band_close(rf_band *band)
     rf_arena_free(&band->memory);
 }
 
+void rf_band_warn(const rf_band *band, const char *name, rf_error *err)
+{
+    if (band->left_out)
+        rf_warn(err,
+                "%s: %zu of its instants are left out, since they have other subcarriers or "
+                "another grid than the widest",
+                name, band->left_out);
+}
+
 void rf_band_read(const rf_band *band, size_t instant, double complex *h, double *noise)
 {
     float complex scratch[RF_MAX_LINKS];

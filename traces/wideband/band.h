@@ -22,6 +22,8 @@ typedef struct {
 /* Call rf_band_close afterwards, also on failure. The trace must outlive the band. */
 rf_status rf_band_open(const rf_trace *trace, rf_band *band, rf_error *err);
 void rf_band_close(rf_band *band);
+/* Of the instants that are left out, if any. */
+void rf_band_warn(const rf_band *band, const char *name, rf_error *err);
 
 /* h is [links][count]. Each snapshot's stated noise is added to noise[count], unless NULL. */
 void rf_band_read(const rf_band *band, size_t instant, double complex *h, double *noise);

@@ -88,11 +88,7 @@ static rf_status open_trace(rf_multipath *m, const rf_channel *channel, double r
                 "%s: was measured at %g samples a second, so it says nothing about the outer "
                 "part of a band of %g",
                 channel->name, own_rate, rate);
-    if (band->left_out)
-        rf_warn(err,
-                "%s: %zu instants are left out, since they have other subcarriers or another "
-                "grid than the widest",
-                channel->name, band->left_out);
+    rf_band_warn(band, channel->name, err);
     rf_paths *p = &m->paths;
     p->count = band->grid.size;
     RF_TRY(take_paths(m, err));

@@ -90,20 +90,35 @@ static rf_status draw_distribution(const rf_chart_job *j)
                                        .subject = "trace"});
 }
 
+/* For tables whose x has a unit only if their traces know it. All of them have `common`. */
+static rf_status name_axes(const rf_chart_job *j, const char *x, const char *y_label,
+                           const char *common)
+{
+    const rf_panel *before = &j->figure->panels[0];
+    if (*before->x_label && strcmp(before->x_label, rf_axis_label(x)) != 0)
+        return rf_fail(j->err, "%s: is not in the unit of the table before it; give --x %s",
+                       j->data->name, common);
+    rf_figure_panel(j->figure, 0, rf_axis_label(x), y_label);
+    return RF_OK;
+}
+
 static rf_status draw_autocorrelation(const rf_chart_job *j)
 {
     const char *x = rf_chart_x(j, rf_chart_has(j, "lag_subcarriers") ? "lag_subcarriers"
                                   : rf_chart_is_filled(j, "lag_s")   ? "lag_s"
                                                                      : "lag");
     const char *y = rf_chart_has(j, "correlation") ? "correlation" : "power_correlation";
-    const rf_panel *before = &j->figure->panels[0];
-    if (*before->x_label && strcmp(before->x_label, rf_axis_label(x)) != 0)
-        return rf_fail(j->err,
-                       "%s: its lags are not in the unit of the table before it; for "
-                       "frames in both, give --x lag",
-                       j->data->name);
-    rf_figure_panel(j->figure, 0, rf_axis_label(x), rf_axis_label(y))->from_zero = true;
+    RF_TRY(name_axes(j, x, rf_axis_label(y), "lag"));
+    j->figure->panels[0].from_zero = true;
     return rf_chart_add(j, (rf_curves){.style = RF_STYLE_LINE, .x = x, .y = y, .subject = "trace"});
+}
+
+static rf_status draw_delay_profile(const rf_chart_job *j)
+{
+    const char *x = rf_chart_x(j, rf_chart_is_filled(j, "delay_ns") ? "delay_ns" : "delay_samples");
+    RF_TRY(name_axes(j, x, "Power (dB)", "delay_samples"));
+    return rf_chart_add(
+        j, (rf_curves){.style = RF_STYLE_LINE, .x = x, .y = "power_db", .subject = "trace"});
 }
 
 /* K = 0 has no value in decibels, so a figure that comes near it is linear. */
@@ -180,6 +195,7 @@ const rf_chart rf_channel_charts[] = {
     {"low_db,high_db,density", "a histogram in dB", draw_histogram, false, false},
     {"power_correlation", "an autocorrelation of power", draw_autocorrelation, true, false},
     {"correlation", "a coherent autocorrelation", draw_autocorrelation, true, false},
+    {"delay_ns,delay_samples,power_db", "a delay profile", draw_delay_profile, true, false},
     {"trace,link,k,k_low,k_high", "a fit", draw_k_factors, false, false},
     {"trace,quantity,value", "a summary", draw_link_powers, false, false},
     {"frame,snr_db", "a frame log", draw_frame_log, true, false},

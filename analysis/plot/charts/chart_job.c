@@ -27,6 +27,8 @@ const char *rf_axis_label(const char *column)
         {"lag_s", "Lag (s)"},
         {"lag", "Lag (frames)"},
         {"lag_subcarriers", "Lag (subcarriers)"},
+        {"delay_ns", "Delay (ns)"},
+        {"delay_samples", "Delay (samples)"},
         {"power_correlation", "Correlation of |h|\u00B2"},
         {"correlation", "Correlation of h"},
     };

@@ -11,7 +11,7 @@
 #include "common/memory.h"
 #include "traces/formats/csv/columns.h"
 
-enum { MOST_LINKS = 16, STRETCHES = 1500 };
+enum { MOST_LINKS = RF_MAX_PANELS, STRETCHES = 1500 };
 
 bool rf_looks_like_trace(rf_input *in)
 {
@@ -130,6 +130,14 @@ static bool is_timed(const rf_trace *trace, const rf_layout *layout)
     return layout->duration > 0;
 }
 
+size_t rf_links_to_draw(const rf_trace *trace, const char *name, rf_error *err)
+{
+    if (trace->nr * trace->nt > MOST_LINKS)
+        rf_warn(err, "%s: only the first %d links are drawn; pick others with --rx and --tx", name,
+                MOST_LINKS);
+    return RF_MIN(trace->nr * trace->nt, MOST_LINKS);
+}
+
 static rf_status draw(rf_figure *figure, const rf_trace *trace, const rf_layout *layout,
                       const char *name, rf_error *err)
 {
@@ -138,7 +146,7 @@ static rf_status draw(rf_figure *figure, const rf_trace *trace, const rf_layout 
                  .across = layout->instants == 1 && layout->subcarriers > 1,
                  .timed = is_timed(trace, layout),
                  .chosen = typical_subcarrier(trace, layout),
-                 .links = RF_MIN(trace->nr * trace->nt, MOST_LINKS)};
+                 .links = rf_links_to_draw(trace, name, err)};
     RF_TRY(rf_chart_claim(figure,
                           d.across  ? "a trace of one instant"
                           : d.timed ? "a trace with times"
@@ -160,9 +168,6 @@ static rf_status draw(rf_figure *figure, const rf_trace *trace, const rf_layout 
             return err->status;
         d.lowest[link] = d.highest[link] = rf_point_at(0, NAN);
     }
-    if (d.links < trace->nr * trace->nt)
-        rf_warn(err, "%s: only the first %d links are drawn; pick others with --rx and --tx", name,
-                MOST_LINKS);
     return add_snapshots(&d, err);
 }
 

@@ -1,0 +1,97 @@
+#include "analysis/statistics/delay_noise.h"
+
+#include <gsl/gsl_cdf.h>
+#include <math.h>
+
+#include "common/math/bisection.h"
+
+/* How often noise may pass for a path somewhere in a profile. */
+#define FALSE_ALARM 1e-3
+/* How far a receiver's statement of its noise is trusted. */
+#define STATED_WITHIN 0.05
+
+/* The mean and the relative deviation of the quietest quarter of the circle, and its middle. */
+static rf_delay_noise quietest_quarter(const rf_measured_profile *p, double *deviation)
+{
+    const size_t length = p->count / 4;
+    size_t best = 0;
+    double change = 0, least = 0, sum = 0, squares = 0;
+    for (size_t first = 1; first < p->count; first++) {
+        change += rf_profile_at(p, first - 1, length) - p->power[first - 1];
+        best = change < least ? first : best;
+        least = fmin(least, change);
+    }
+    for (size_t i = 0; i < length; i++) {
+        sum += rf_profile_at(p, best, i);
+        squares += pow(rf_profile_at(p, best, i), 2);
+    }
+    *deviation = sqrt(fmax(squares * (double)length / (sum * sum) - 1, 0));
+    return (rf_delay_noise){.start = (best + length / 2) % p->count, .level = sum / (double)length};
+}
+
+/* A mean of powers has a gamma distribution, whose quantile is Wilson and Hilferty's. */
+static void set_thresholds(const rf_measured_profile *p, double deviation, rf_delay_noise *noise)
+{
+    const double z = gsl_cdf_ugaussian_Qinv(FALSE_ALARM / (double)p->subcarriers);
+    const double third = fmax(fmin(deviation, 1), 1 / sqrt(p->looks)) / 3;
+    noise->sure = noise->level * pow(1 - third * third + z * third, 3);
+    noise->edge = noise->level * (1 + 3 * third);
+}
+
+bool rf_next_paths(const rf_measured_profile *p, const rf_delay_noise *noise, size_t *first,
+                   size_t *end)
+{
+    size_t at = *end;
+    while (at < p->count && !(rf_profile_at(p, noise->start, at) > noise->sure))
+        at++;
+    if (at == p->count)
+        return false;
+    for (*first = at; *first > *end && rf_profile_at(p, noise->start, *first - 1) > noise->edge;)
+        --*first;
+    for (*end = at + 1; *end < p->count && rf_profile_at(p, noise->start, *end) > noise->edge;)
+        ++*end;
+    return true;
+}
+
+static double mean_beside_paths(const rf_measured_profile *p, const rf_delay_noise *noise)
+{
+    double sum = 0, points = 0;
+    for (size_t first, end = 0, at = 0; at < p->count; at = end) {
+        if (!rf_next_paths(p, noise, &first, &end))
+            first = end = p->count;
+        for (; at < first; at++, points++)
+            sum += rf_profile_at(p, noise->start, at);
+    }
+    return sum / points;
+}
+
+static bool holds_too_little(double level, void *profile)
+{
+    const rf_measured_profile *p = profile;
+    double sum = 0;
+    for (size_t i = 0; i < p->count; i++)
+        sum += fmin(p->power[i], level);
+    return sum < p->stated_noise;
+}
+
+rf_delay_noise rf_delay_noise_of(const rf_measured_profile *p)
+{
+    double deviation;
+    rf_delay_noise noise = quietest_quarter(p, &deviation);
+    const double if_white = p->stated_noise / (double)p->count;
+    if (noise.level < if_white / 2) {
+        /* A receiver that fits a few taps leaves all its noise among them, beneath the paths. Its
+         * level there is that under which the profile holds as much as was stated. */
+        const rf_interval levels = {if_white, p->stated_noise};
+        noise.level = rf_bisect(holds_too_little, (void *)p, levels, 1.001).high;
+        deviation = STATED_WITHIN;
+    } else {
+        /* The quietest part is quieter than the mean. */
+        for (int round = 0; round < 3; round++) {
+            set_thresholds(p, deviation, &noise);
+            noise.level = fmax(noise.level, mean_beside_paths(p, &noise));
+        }
+    }
+    set_thresholds(p, deviation, &noise);
+    return noise;
+}
