@@ -101,6 +101,8 @@ void rf_panel_axes(const rf_figure *figure, size_t index, const double room[2], 
         *x = *y = linear_axis((extent){-reach, reach}, 0.1, tics[0]);
         return;
     }
+    if (panel->depth > 0)
+        up.least = fmax(up.least, up.most - panel->depth);
     if (panel->from_zero)
         cover(&up, 0);
     *x = linear_axis(across, panel->categories ? 0.08 : has_markers ? 0.02 : 0, tics[0]);

@@ -45,7 +45,8 @@ typedef struct {
 typedef struct {
     char title[RF_LABEL_BYTES], x_label[RF_LABEL_BYTES], y_label[RF_LABEL_BYTES];
     bool log_y, from_zero, square;
-    double x_step;      /* between tics; 0 to choose */
+    double x_step; /* between tics; 0 to choose */
+    double depth;  /* the most that a linear y axis reaches below its largest value; 0 for any */
     json_t *categories; /* of RF_STYLE_LEVELS, from the top */
 } rf_panel;
 

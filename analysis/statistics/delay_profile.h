@@ -7,6 +7,7 @@
 #include "traces/trace.h"
 
 enum { RF_FEWEST_PROFILE_SUBCARRIERS = 8 };
+#define RF_PROFILE_DEPTH_DB 60.0 /* how far below its peak a profile is shown */
 
 /* Delays lie on a circle, since subcarriers cannot tell a delay from one that is longer by the
  * inverse of their distance. Every path appears widened by a Hann window over the band. */

@@ -200,11 +200,32 @@ rf_status rf_write_autocorrelations(const rf_stats_job *job, rf_lag_axis axis, b
                        &(lag_settings){axis, coherent, max_lag}, err);
 }
 
+/* Most of the circle is empty, so the table ends a little beyond the paths that could be drawn. */
+static void find_extent(const rf_measured_profile *profile, const rf_delay_noise *noise,
+                        size_t *from, size_t *to)
+{
+    enum { LEAST_MARGIN = 24 };
+    const double least =
+        pow(10, -RF_PROFILE_DEPTH_DB / 10) * profile->power[rf_profile_peak(profile)];
+    size_t low = profile->count, high = 0;
+    for (size_t i, end = 0; rf_next_paths(profile, noise, &i, &end);)
+        for (; i < end; i++)
+            if (rf_profile_at(profile, noise->start, i) > least) {
+                low = RF_MIN(low, i);
+                high = i + 1;
+            }
+    const size_t margin = low < high ? RF_MAX((high - low) / 4, LEAST_MARGIN) : profile->count;
+    *from = low - RF_MIN(low, margin);
+    *to = RF_MIN(high + margin, profile->count);
+}
+
 static void write_profile(const rf_measured_profile *profile, const char *name, rf_table *table)
 {
     const rf_delay_noise noise = rf_delay_noise_of(profile);
     const size_t count = profile->count, peak = rf_profile_peak(profile);
-    for (size_t i = 0; i < count; i++) {
+    size_t from, to;
+    find_extent(profile, &noise, &from, &to);
+    for (size_t i = from; i < to; i++) {
         const double delay = (double)i - (double)((peak + count - noise.start) % count);
         rf_table_real(table, delay * profile->point_ns);
         rf_table_real(table, delay * profile->point_samples);

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "analysis/plot/charts/chart_job.h"
+#include "analysis/statistics/delay_profile.h"
 #include "common/io/json.h"
 #include "common/memory.h"
 
@@ -117,8 +118,14 @@ static rf_status draw_delay_profile(const rf_chart_job *j)
 {
     const char *x = rf_chart_x(j, rf_chart_is_filled(j, "delay_ns") ? "delay_ns" : "delay_samples");
     RF_TRY(name_axes(j, x, "Power (dB)", "delay_samples"));
-    return rf_chart_add(
-        j, (rf_curves){.style = RF_STYLE_LINE, .x = x, .y = "power_db", .subject = "trace"});
+    j->figure->panels[0].depth = RF_PROFILE_DEPTH_DB;
+    RF_TRY(rf_chart_add(
+        j, (rf_curves){.style = RF_STYLE_SIGNAL, .x = x, .y = "power_db", .subject = "trace"}));
+    return rf_chart_add(j, (rf_curves){.style = RF_STYLE_DASHED,
+                                       .x = x,
+                                       .y = "noise_db",
+                                       .subject = "trace",
+                                       .note = "noise"});
 }
 
 /* K = 0 has no value in decibels, so a figure that comes near it is linear. */
@@ -195,7 +202,8 @@ const rf_chart rf_channel_charts[] = {
     {"low_db,high_db,density", "a histogram in dB", draw_histogram, false, false},
     {"power_correlation", "an autocorrelation of power", draw_autocorrelation, true, false},
     {"correlation", "a coherent autocorrelation", draw_autocorrelation, true, false},
-    {"delay_ns,delay_samples,power_db", "a delay profile", draw_delay_profile, true, false},
+    {"delay_ns,delay_samples,power_db,noise_db", "a delay profile", draw_delay_profile, true,
+     false},
     {"trace,link,k,k_low,k_high", "a fit", draw_k_factors, false, false},
     {"trace,quantity,value", "a summary", draw_link_powers, false, false},
     {"frame,snr_db", "a frame log", draw_frame_log, true, false},
