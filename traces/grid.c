@@ -25,6 +25,11 @@ rf_grid rf_grid_of(const json_t *source)
     };
 }
 
+bool rf_grids_differ(rf_grid a, rf_grid b)
+{
+    return (a.size && b.size && a.size != b.size) || islessgreater(a.spacing_hz, b.spacing_hz);
+}
+
 double rf_grid_number(const rf_grid *grid, int32_t position)
 {
     const json_t *number = json_array_get(grid->numbers, (size_t)position);

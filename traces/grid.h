@@ -2,6 +2,7 @@
 #pragma once
 
 #include <jansson.h>
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
@@ -25,5 +26,7 @@ typedef struct {
 } rf_grid;
 
 rf_grid rf_grid_of(const json_t *source);
+/* In a size or a spacing that both state. */
+bool rf_grids_differ(rf_grid a, rf_grid b);
 /* How many spacings a position lies above the carrier. */
 double rf_grid_number(const rf_grid *grid, int32_t position);

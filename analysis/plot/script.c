@@ -284,7 +284,7 @@ static void write_colour_scale(rf_output *out, const rf_figure *figure)
                     "4 '#FDE725')\nunset grid\nset tics out\n"
                     "set cbrange [%g:%g]; set cbtics %d scale 0 offset -0.6,0\n",
                     top - depth, top,
-                    depth > 20   ? 10
+                    depth > 30   ? 10
                     : depth > 10 ? 5
                     : depth > 4  ? 2
                                  : 1);

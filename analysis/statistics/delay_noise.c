@@ -9,6 +9,8 @@
 #define FALSE_ALARM 1e-3
 /* How far a receiver's statement of its noise is trusted. */
 #define STATED_WITHIN 0.05
+/* A path's flanks are not level for so many resolution cells. */
+#define SHELF_CELLS 3
 
 /* The mean and the relative deviation of the quietest quarter of the circle, and its middle. */
 static rf_delay_noise quietest_quarter(const rf_measured_profile *p, double *deviation)
@@ -74,6 +76,27 @@ static bool holds_too_little(double level, void *profile)
     return sum < p->stated_noise;
 }
 
+/* Where the taps reach well beyond the paths, the noise shows as a shelf near the stated level,
+ * and is known better than it was stated. */
+static double level_of_shelf(const rf_measured_profile *p, double stated)
+{
+    double level = stated, most = 0;
+    for (int step = -70; step <= 20; step++) { /* stating too much raises the level most */
+        const double tried = stated * pow(1.02, step);
+        double sum = 0, points = 0;
+        for (size_t i = 0; i < p->count; i++)
+            if (fabs(p->power[i] / tried - 1) < STATED_WITHIN) {
+                sum += p->power[i];
+                points++;
+            }
+        if (points > most && points * (double)p->subcarriers >= SHELF_CELLS * (double)p->count) {
+            most = points;
+            level = sum / points;
+        }
+    }
+    return level;
+}
+
 rf_delay_noise rf_delay_noise_of(const rf_measured_profile *p)
 {
     double deviation;
@@ -83,7 +106,7 @@ rf_delay_noise rf_delay_noise_of(const rf_measured_profile *p)
         /* A receiver that fits a few taps leaves all its noise among them, beneath the paths. Its
          * level there is that under which the profile holds as much as was stated. */
         const rf_interval levels = {if_white, p->stated_noise};
-        noise.level = rf_bisect(holds_too_little, (void *)p, levels, 1.001).high;
+        noise.level = level_of_shelf(p, rf_bisect(holds_too_little, (void *)p, levels, 1.001).high);
         deviation = STATED_WITHIN;
     } else {
         /* The quietest part is quieter than the mean. */

@@ -32,12 +32,14 @@ def read(path):
     return header, np.frombuffer(rows, row_type(header["nr"], header["nt"], header["tag_bytes"]))
 
 
-def write(path, rows, **header):
+def write(path, rows, about=None, **header):
     nr, nt = rows["h"].shape[1:]
     header = dict(dict(kind="trace", version=1, layout=1, nr=nr, nt=nt,
                        tag_bytes=rows.itemsize - 8 * nr * nt), **header)
     records = [(1, 0, 0, json.dumps(header).encode()), (2, len(rows), 0, rows.tobytes()),
                (5, 0, len(rows), b"")]
+    if about:
+        records.insert(1, (4, 0, 0, json.dumps(dict(source=0, about=about)).encode()))
     with open(path, "wb") as file:
         file.write(SIGNATURE)
         for sequence, (kind, items, position, payload) in enumerate(records):

@@ -4,6 +4,7 @@
 #include "common/math/linalg.h"
 #include "common/memory.h"
 #include "traces/edit/reshape.h"
+#include "traces/grid.h"
 #include "traces/meta.h"
 #include "traces/screen/nulls.h"
 #include "traces/store.h"
@@ -50,6 +51,10 @@ static rf_status check_parts(rf_trace *const *parts, size_t count, rf_stack_side
                            rf_trace_source_name(parts[p], 0), shared_side(parts[p], side),
                            side == RF_STACK_RX ? "transmit" : "receive",
                            rf_trace_source_name(parts[0], 0), shared_side(parts[0], side));
+        if (rf_grids_differ(rf_grid_of(rf_trace_source(parts[p], 0)),
+                            rf_grid_of(rf_trace_source(parts[0], 0))))
+            return rf_fail(err, "%s: has another grid or sample rate than %s, so they do not stack",
+                           rf_trace_source_name(parts[p], 0), rf_trace_source_name(parts[0], 0));
         *antennas += stacked_side(parts[p], side);
         *snapshots = RF_MIN(*snapshots, parts[p]->count);
         longest = RF_MAX(longest, parts[p]->count);

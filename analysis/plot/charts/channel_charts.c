@@ -121,6 +121,10 @@ static rf_status draw_delay_profile(const rf_chart_job *j)
     j->figure->panels[0].depth = RF_PROFILE_DEPTH_DB;
     RF_TRY(rf_chart_add(
         j, (rf_curves){.style = RF_STYLE_SIGNAL, .x = x, .y = "power_db", .subject = "trace"}));
+    double least, most;
+    rf_dataset_range(j->data, "noise_db", &least, &most);
+    if (!(most > -RF_PROFILE_DEPTH_DB))
+        return RF_OK;
     return rf_chart_add(j, (rf_curves){.style = RF_STYLE_DASHED,
                                        .x = x,
                                        .y = "noise_db",

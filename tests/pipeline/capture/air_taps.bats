@@ -88,3 +88,18 @@ EOF
     fails 2 "does nothing without it" refade air x.iq --channel rayleigh:nr=1 --fft 8 -o y.iq
     fails 1 "lower the rate or the delays" refade air x.iq --channel rayleigh:nr=1:delay-spread=1G:profile=tdl-a -o y.iq
 }
+
+@test "the wideband frame meets one H in each period, which --truth gives on its grid" {
+    refade frame --waveform ofdm --fft 64 --rate 20M --frames 6 -o x.iq
+    py <<'EOF'
+from iq_reference import *
+refade("iq x.iq -o x.npy")
+refade("air x.iq --channel rayleigh:nr=2:delay-spread=100 --truth h.npy -o y.npy", says="")
+x, y, h = np.load("x.npy"), np.load("y.npy"), np.load("h.npy").reshape(6, 64, 2, 2)
+taps = np.fft.ifft(np.fft.ifftshift(h, 1), axis=1)
+period = np.arange(len(x)) // (len(x) // 6)
+expected = [sum(np.convolve(x[:, t] * (period == p), taps[p, :, r, t])[:len(x)] for p in range(6) for t in (0, 1))
+            for r in (0, 1)]
+assert_close(y, np.transpose(expected), 1e-5)
+EOF
+}

@@ -81,6 +81,11 @@ same(got.h, h)
 lit = open("result.trace", "rb").read()
 refused("give --rate", "--delays", "0,50", stdin=lit)
 assert grid(Trace("--rate", "16M", "--swap", "--subcarriers", "5-7", "--delays", "0,50", stdin=lit)) == [16, 8, 1e6]
+Trace("--rate", "16M", stdin=lit)
+open("fast.trace", "wb").write(open("result.trace", "rb").read())
+assert grid(Trace("fast.trace", "fast.trace", "--stack", "rx")) == [16, 8, 1e6]
+Trace("--rate", "8M", stdin=lit)
+refused("another grid or sample rate", "fast.trace", "-", "--stack", "rx", stdin=open("result.trace", "rb").read())
 assert "Wi-Fi's 312.5 kHz" in Trace("h.npy", "--delays", "0,50").said
 refused("list the bins", "h.npy", "--fft", 16)
 refused("add --fft", "h.npy", "--rate", "1M")
