@@ -31,13 +31,19 @@ static rf_delay_noise quietest_quarter(const rf_measured_profile *p, double *dev
     return (rf_delay_noise){.start = (best + length / 2) % p->count, .level = sum / (double)length};
 }
 
-/* A mean of powers has a gamma distribution, whose quantile is Wilson and Hilferty's. */
+/* The multiple of its mean that a mean of powers, of that relative deviation, exceeds at so many
+ * places of a profile. It has a gamma distribution, whose quantile is Wilson and Hilferty's. */
+static double exceeded(const rf_measured_profile *p, double deviation, double places)
+{
+    const double z = gsl_cdf_ugaussian_Qinv(places / (double)p->subcarriers);
+    return pow(1 - deviation * deviation / 9 + z * deviation / 3, 3);
+}
+
 static void set_thresholds(const rf_measured_profile *p, double deviation, rf_delay_noise *noise)
 {
-    const double z = gsl_cdf_ugaussian_Qinv(FALSE_ALARM / (double)p->subcarriers);
-    const double third = fmax(fmin(deviation, 1), 1 / sqrt(p->looks)) / 3;
-    noise->sure = noise->level * pow(1 - third * third + z * third, 3);
-    noise->edge = noise->level * (1 + 3 * third);
+    deviation = fmax(fmin(deviation, 1), 1 / sqrt(p->looks));
+    noise->sure = noise->level * exceeded(p, deviation, FALSE_ALARM);
+    noise->edge = noise->level * (1 + deviation);
 }
 
 bool rf_next_paths(const rf_measured_profile *p, const rf_delay_noise *noise, size_t *first,
@@ -116,5 +122,8 @@ rf_delay_noise rf_delay_noise_of(const rf_measured_profile *p)
         }
     }
     set_thresholds(p, deviation, &noise);
+    /* Aligning instants of noise alone piles their highest points up to a peak. */
+    if (p->power[rf_profile_peak(p)] < noise.level * exceeded(p, 1 / sqrt((double)p->links), 1))
+        noise.sure = INFINITY;
     return noise;
 }

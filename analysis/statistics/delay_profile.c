@@ -198,6 +198,7 @@ static rf_status measure(work *w, const rf_trace *trace, const char *name, rf_er
         rf_warn(err, "%s: a wide hole parts its band, so delays come from %zu of %zu subcarriers",
                 name, w->used, band->count);
     p->count = rf_fft_fast_size(FINENESS * p->subcarriers);
+    p->links = band->links;
     const double cycles = 1 / ((double)p->count * band->step);
     p->point_ns = 1e9 * cycles / band->grid.spacing_hz;
     p->point_samples = band->grid.size ? cycles * (double)band->grid.size : NAN;

@@ -17,6 +17,7 @@ typedef struct {
     double point_ns;      /* from one point to the next; NaN without a spacing */
     double point_samples; /* the same; NaN without a grid */
     size_t subcarriers;   /* under the window, with the holes between them */
+    size_t links;         /* in each instant */
     double looks;         /* how many independent draws of the noise each point is the mean of */
     double stated_noise;  /* the part of the sum of power that the snapshots call noise, or NaN */
 } rf_measured_profile;

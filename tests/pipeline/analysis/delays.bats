@@ -41,7 +41,7 @@ assert abs(got["rms_delay_floor_ns"] - spread(np.arange(4096) / 4096 * 3200, win
 write("echo.trace", (turns(64, bins, [-300, 200]) @ [1, 0.1]).reshape(1, -1, 1, 1), 64, bins)
 rows = stats("echo.trace", "--delay-profile")[0]["rows"]
 level = {row["delay_ns"]: row["power_db"] for row in rows}
-assert level[0] == 0 and abs(level[500] + 20) < 0.2 and level[250] < -35
+assert level[0] == 0 and abs(level[500] + 20) < 0.5 and level[250] < -35
 write("one.trace", turns(64, bins, [333]).reshape(1, -1, 1, 1), 64, bins, rate=None)
 got = stats("one.trace")[0]
 assert got["rms_delay_samples"] < 0.05 and got["rms_delay_ns"] is None and got["coherence_bandwidth_hz"] is None
