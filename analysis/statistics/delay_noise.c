@@ -67,7 +67,8 @@ static double mean_beside_paths(const rf_measured_profile *p, const rf_delay_noi
     for (size_t first, end = 0, at = 0; at < p->count; at = end) {
         if (!rf_next_paths(p, noise, &first, &end))
             first = end = p->count;
-        for (; at < first; at++, points++)
+        points += (double)(first - at);
+        for (; at < first; at++)
             sum += rf_profile_at(p, noise->start, at);
     }
     return sum / points;

@@ -20,5 +20,5 @@ bool rf_next_paths(const rf_measured_profile *profile, const rf_delay_noise *noi
 /* The power at a point counted from `start`. */
 static inline double rf_profile_at(const rf_measured_profile *profile, size_t start, size_t point)
 {
-    return profile->power[(start + point) % profile->count];
+    return profile->power[start + point - (start + point < profile->count ? 0 : profile->count)];
 }
