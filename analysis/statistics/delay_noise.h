@@ -17,8 +17,14 @@ rf_delay_noise rf_delay_noise_of(const rf_measured_profile *profile);
 bool rf_next_paths(const rf_measured_profile *profile, const rf_delay_noise *noise, size_t *first,
                    size_t *end);
 
-/* The power at a point counted from `start`. */
+/* The index of a point that is counted from `start`, and the power there. */
+static inline size_t rf_profile_index(const rf_measured_profile *profile, size_t start,
+                                      size_t point)
+{
+    return start + point - (start + point < profile->count ? 0 : profile->count);
+}
+
 static inline double rf_profile_at(const rf_measured_profile *profile, size_t start, size_t point)
 {
-    return profile->power[start + point - (start + point < profile->count ? 0 : profile->count)];
+    return profile->power[rf_profile_index(profile, start, point)];
 }

@@ -139,7 +139,7 @@ static void find_weights(work *w)
         w->fft.values[i] = 1 / least;
     for (size_t first, end = 0; rf_next_paths(p, &noise, &first, &end);)
         for (size_t i = first; i < end; i++)
-            w->fft.values[(noise.start + i) % p->count] =
+            w->fft.values[rf_profile_index(p, noise.start, i)] =
                 1 / fmax(rf_profile_at(p, noise.start, i), least);
     fftw_execute(w->fft.forward);
     memcpy(w->weights, w->fft.values, p->count * sizeof *w->weights);
