@@ -61,10 +61,10 @@ static rf_status inspect_trace(rf_findings *f, rf_error *err)
     f->nr = trace->nr;
     f->nt = trace->nt;
     f->meta = json_incref(trace->meta);
-    rf_band band;
-    const rf_status status = rf_band_open(trace, &band, err);
+    rf_trace_band band;
+    const rf_status status = rf_trace_band_open(trace, &band, err);
     f->has_waterfall = band.instants > 1;
-    rf_band_close(&band);
+    rf_trace_band_close(&band);
     rf_trace_free(trace);
     snprintf(f->iid, sizeof f->iid, "rayleigh:nr=%zu:nt=%zu", f->nr, f->nt);
     f->channels[RF_IID] = f->iid;

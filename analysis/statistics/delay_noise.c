@@ -28,7 +28,8 @@ static rf_delay_noise quietest_quarter(const rf_measured_profile *p, double *dev
         squares += pow(rf_profile_at(p, best, i), 2);
     }
     *deviation = sqrt(fmax(squares * (double)length / (sum * sum) - 1, 0));
-    return (rf_delay_noise){.start = (best + length / 2) % p->count, .level = sum / (double)length};
+    return (rf_delay_noise){.start = rf_profile_index(p, best, length / 2),
+                            .level = sum / (double)length};
 }
 
 /* The multiple of its mean that a mean of powers, of that relative deviation, exceeds at so many

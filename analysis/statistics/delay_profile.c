@@ -20,7 +20,7 @@ enum {
 #define SIDE_LOBE 1e-3
 
 typedef struct {
-    rf_band band;
+    rf_trace_band band;
     rf_measured_profile *profile;
     size_t picks, used; /* of the instants, and of the subcarriers */
     int32_t first_number;
@@ -41,7 +41,7 @@ static double hann(const rf_measured_profile *profile, size_t k)
 /* The longest stretch whose holes can be filled. */
 static void choose_stretch(work *w)
 {
-    const rf_band *band = &w->band;
+    const rf_trace_band *band = &w->band;
     const int64_t widest = (int64_t)RF_MAX(RF_FILL_NEIGHBOURS / 2, band->count / 16) * band->step;
     for (size_t first = 0, end = 1; end <= band->count; end++) {
         const int32_t last = band->numbers[end - 1];
@@ -60,12 +60,12 @@ static void choose_stretch(work *w)
 /* With its mean delay taken off, which is a first alignment, and lets one fill serve all. */
 static void read_centred(work *w, size_t pick)
 {
-    const rf_band *band = &w->band;
+    const rf_trace_band *band = &w->band;
     memset(w->noise, 0, band->count * sizeof *w->noise);
-    rf_band_read(band, rf_spread_pick(band->instants, w->picks, pick), w->h, w->noise);
-    rf_band_lags lags = {0};
-    rf_band_add_lags(band, w->h, &lags);
-    const double delay = rf_band_mean_delay(band, &lags);
+    rf_trace_band_read(band, rf_spread_pick(band->instants, w->picks, pick), w->h, w->noise);
+    rf_trace_band_lags lags = {0};
+    rf_trace_band_add_lags(band, w->h, &lags);
+    const double delay = rf_trace_band_mean_delay(band, &lags);
     for (size_t k = 0; k < band->count; k++) {
         const double complex turn = cexp(2 * M_PI * I * delay * band->numbers[k]);
         for (size_t link = 0; link < band->links; link++)
@@ -75,10 +75,10 @@ static void read_centred(work *w, size_t pick)
 
 static rf_status plan_fills(work *w, rf_error *err)
 {
-    rf_band_lags lags = {0};
+    rf_trace_band_lags lags = {0};
     for (size_t pick = 0; pick < w->picks; pick++) {
         read_centred(w, pick);
-        rf_band_add_lags(&w->band, w->h, &lags);
+        rf_trace_band_add_lags(&w->band, w->h, &lags);
     }
     for (size_t k = 0; k < w->profile->subcarriers; k++) {
         rf_fill *fill = &w->fills[k];
@@ -187,13 +187,13 @@ static void realign(work *w)
 static rf_status measure(work *w, const rf_trace *trace, const char *name, rf_error *err)
 {
     rf_measured_profile *p = w->profile;
-    const rf_band *band = &w->band;
-    RF_TRY(rf_band_open(trace, &w->band, err));
+    const rf_trace_band *band = &w->band;
+    RF_TRY(rf_trace_band_open(trace, &w->band, err));
     choose_stretch(w);
     if (w->used < RF_FEWEST_PROFILE_SUBCARRIERS ||
         (!band->grid.size && isnan(band->grid.spacing_hz)))
         return RF_OK;
-    rf_band_warn(band, name, err);
+    rf_trace_band_warn(band, name, err);
     if (w->used < band->count)
         rf_warn(err, "%s: a wide hole parts its band, so delays come from %zu of %zu subcarriers",
                 name, w->used, band->count);
@@ -229,6 +229,6 @@ rf_status rf_measure_profile(const rf_trace *trace, const char *name, rf_measure
     const rf_status status = measure(&w, trace, name, err);
     rf_fft_close(&w.fft);
     rf_arena_free(&w.memory);
-    rf_band_close(&w.band);
+    rf_trace_band_close(&w.band);
     return status;
 }

@@ -45,7 +45,7 @@ static size_t list_positions(const walk *w, int32_t *positions)
     return count;
 }
 
-static bool number_subcarriers(rf_band *band)
+static bool number_subcarriers(rf_trace_band *band)
 {
     for (size_t k = 0; k < band->count; k++) {
         const double number = round(rf_grid_number(&band->grid, band->positions[k]));
@@ -56,7 +56,7 @@ static bool number_subcarriers(rf_band *band)
     return true;
 }
 
-static rf_status find_step(rf_band *band, rf_error *err)
+static rf_status find_step(rf_trace_band *band, rf_error *err)
 {
     uint32_t *seen = rf_alloc(2 * RF_MAX_SUBCARRIERS + 1, sizeof *seen, err);
     if (!seen)
@@ -70,7 +70,7 @@ static rf_status find_step(rf_band *band, rf_error *err)
     return RF_OK;
 }
 
-static bool has_the_band(const rf_band *band, const walk *w)
+static bool has_the_band(const rf_trace_band *band, const walk *w)
 {
     const rf_grid *grid = &band->grid;
     if (w->grid.size != grid->size || !(w->grid.spacing_hz == grid->spacing_hz ||
@@ -85,9 +85,9 @@ static bool has_the_band(const rf_band *band, const walk *w)
     return k == band->count;
 }
 
-rf_status rf_band_open(const rf_trace *trace, rf_band *band, rf_error *err)
+rf_status rf_trace_band_open(const rf_trace *trace, rf_trace_band *band, rf_error *err)
 {
-    *band = (rf_band){.trace = trace, .links = trace->nr * trace->nt};
+    *band = (rf_trace_band){.trace = trace, .links = trace->nr * trace->nt};
     walk w = {.trace = trace}, widest = w;
     size_t all = 0;
     for (size_t count; next_instant(&w); all++)
@@ -113,12 +113,12 @@ rf_status rf_band_open(const rf_trace *trace, rf_band *band, rf_error *err)
     return find_step(band, err);
 }
 
-void rf_band_close(rf_band *band)
+void rf_trace_band_close(rf_trace_band *band)
 {
     rf_arena_free(&band->memory);
 }
 
-void rf_band_warn(const rf_band *band, const char *name, rf_error *err)
+void rf_trace_band_warn(const rf_trace_band *band, const char *name, rf_error *err)
 {
     if (band->left_out)
         rf_warn(err,
@@ -127,7 +127,7 @@ void rf_band_warn(const rf_band *band, const char *name, rf_error *err)
                 name, band->left_out);
 }
 
-void rf_band_read(const rf_band *band, size_t instant, double complex *h, double *noise)
+void rf_trace_band_read(const rf_trace_band *band, size_t instant, double complex *h, double *noise)
 {
     float complex scratch[RF_MAX_LINKS];
     for (size_t i = band->starts[instant], k = 0; k < band->count; i++) {
@@ -143,7 +143,8 @@ void rf_band_read(const rf_band *band, size_t instant, double complex *h, double
     }
 }
 
-void rf_band_add_lags(const rf_band *band, const double complex *h, rf_band_lags *lags)
+void rf_trace_band_add_lags(const rf_trace_band *band, const double complex *h,
+                            rf_trace_band_lags *lags)
 {
     for (size_t link = 0; link < band->links; link++, h += band->count)
         for (size_t lag = 1; lag <= RF_LENGTH(lags->power); lag++)
@@ -154,7 +155,7 @@ void rf_band_add_lags(const rf_band *band, const double complex *h, rf_band_lags
                 }
 }
 
-double rf_band_mean_delay(const rf_band *band, const rf_band_lags *lags)
+double rf_trace_band_mean_delay(const rf_trace_band *band, const rf_trace_band_lags *lags)
 {
     return -carg(lags->product[0]) / (2 * M_PI * band->step);
 }

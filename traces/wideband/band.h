@@ -17,23 +17,25 @@ typedef struct {
     size_t instants, left_out;
     size_t *starts; /* [instants]: the first snapshot of each */
     rf_arena memory;
-} rf_band;
+} rf_trace_band;
 
-/* Call rf_band_close afterwards, also on failure. The trace must outlive the band. */
-rf_status rf_band_open(const rf_trace *trace, rf_band *band, rf_error *err);
-void rf_band_close(rf_band *band);
+/* Call rf_trace_band_close afterwards, also on failure. The trace must outlive the band. */
+rf_status rf_trace_band_open(const rf_trace *trace, rf_trace_band *band, rf_error *err);
+void rf_trace_band_close(rf_trace_band *band);
 /* Of the instants that are left out, if any. */
-void rf_band_warn(const rf_band *band, const char *name, rf_error *err);
+void rf_trace_band_warn(const rf_trace_band *band, const char *name, rf_error *err);
 
 /* h is [links][count]. Each snapshot's stated noise is added to noise[count], unless NULL. */
-void rf_band_read(const rf_band *band, size_t instant, double complex *h, double *noise);
+void rf_trace_band_read(const rf_trace_band *band, size_t instant, double complex *h,
+                        double *noise);
 
 /* Sums over pairs of subcarriers that are 1 and 2 steps apart. Start from {0}. */
 typedef struct {
     double complex product[2]; /* upper times conjugate lower */
     double power[2];
-} rf_band_lags;
+} rf_trace_band_lags;
 
-void rf_band_add_lags(const rf_band *band, const double complex *h, rf_band_lags *lags);
+void rf_trace_band_add_lags(const rf_trace_band *band, const double complex *h,
+                            rf_trace_band_lags *lags);
 /* The mean delay, in cycles from one number to the next. */
-double rf_band_mean_delay(const rf_band *band, const rf_band_lags *lags);
+double rf_trace_band_mean_delay(const rf_trace_band *band, const rf_trace_band_lags *lags);

@@ -13,14 +13,14 @@ typedef struct {
 } prior;
 
 /* Near 0 the correlation is exp(-(spread lag)^2 / 2), lowered by the noise at every lag alike. */
-static prior prior_of(const rf_band *band, const rf_band_lags *lags)
+static prior prior_of(const rf_trace_band *band, const rf_trace_band_lags *lags)
 {
     const double near = fmax(cabs(lags->product[0]) / lags->power[0], 0.01);
     const double far = fmax(cabs(lags->product[1]) / lags->power[1], 0.01);
     const double unresolved = 1.0 / (double)band->count;
     const double per_step = fmax(sqrt(fmax(log(near / far), 0) / 1.5), unresolved);
     const double rounding = 1e-9; /* keeps the equations regular */
-    return (prior){rf_band_mean_delay(band, lags), per_step / band->step,
+    return (prior){rf_trace_band_mean_delay(band, lags), per_step / band->step,
                    fmax(exp(-per_step * per_step / 2) / near - 1, rounding)};
 }
 
@@ -31,7 +31,7 @@ static double correlation(const prior *p, int32_t distance)
 }
 
 /* The first subcarrier at or above the number; count if there is none. */
-static size_t locate(const rf_band *band, int32_t number)
+static size_t locate(const rf_trace_band *band, int32_t number)
 {
     size_t low = 0, high = band->count;
     while (low < high) {
@@ -44,8 +44,8 @@ static size_t locate(const rf_band *band, int32_t number)
     return low;
 }
 
-rf_status rf_fill_plan(const rf_band *band, const rf_band_lags *lags, int32_t number, rf_fill *fill,
-                       rf_error *err)
+rf_status rf_fill_plan(const rf_trace_band *band, const rf_trace_band_lags *lags, int32_t number,
+                       rf_fill *fill, rf_error *err)
 {
     const size_t above = locate(band, number), n = RF_MIN(band->count, RF_FILL_NEIGHBOURS);
     if (above < band->count && band->numbers[above] == number) {

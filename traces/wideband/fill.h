@@ -15,8 +15,8 @@ typedef struct {
 
 /* lags, summed over the instants, tell how smooth and how noisy H is. A subcarrier that the band
  * has is taken as it is. */
-rf_status rf_fill_plan(const rf_band *band, const rf_band_lags *lags, int32_t number, rf_fill *fill,
-                       rf_error *err);
+rf_status rf_fill_plan(const rf_trace_band *band, const rf_trace_band_lags *lags, int32_t number,
+                       rf_fill *fill, rf_error *err);
 
 /* h is one link on the band. */
 static inline double complex rf_fill_value(const rf_fill *fill, const double complex *h)

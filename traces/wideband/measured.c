@@ -7,7 +7,7 @@
 #include "traces/wideband/fill.h"
 
 struct rf_measured_taps {
-    rf_band band;
+    rf_trace_band band;
     long first_tap, first_number;
     size_t count;
     rf_fill *fills;    /* [count], for the numbers from first_number on */
@@ -22,9 +22,9 @@ static size_t wrap(long index, size_t size)
 
 /* Each edge of the band is continued across the guard band, and fades out as the other edge fades
  * in. A step there would make the taps ring. */
-static rf_status plan_fills(rf_measured_taps *m, const rf_band_lags *lags, rf_error *err)
+static rf_status plan_fills(rf_measured_taps *m, const rf_trace_band_lags *lags, rf_error *err)
 {
-    const rf_band *band = &m->band;
+    const rf_trace_band *band = &m->band;
     const long low = band->numbers[0], high = band->numbers[band->count - 1];
     const long guard = (long)band->grid.size - (high - low + 1);
     m->first_number = low - guard;
@@ -44,20 +44,20 @@ static rf_status plan_fills(rf_measured_taps *m, const rf_band_lags *lags, rf_er
 
 static rf_status prepare(rf_measured_taps *m, const rf_trace *trace, rf_error *err)
 {
-    rf_band *band = &m->band;
-    RF_TRY(rf_band_open(trace, band, err));
+    rf_trace_band *band = &m->band;
+    RF_TRY(rf_trace_band_open(trace, band, err));
     const size_t size = band->grid.size;
     if (!band->count || (size_t)(band->numbers[band->count - 1] - band->numbers[0]) >= size)
         return rf_fail(err, "its subcarriers do not lie in order on one grid, so it has no taps; "
                             "state the grid with `refade trace --fft`");
     if (!(m->h = rf_alloc(band->links * band->count, sizeof *m->h, err)))
         return RF_FAILED;
-    rf_band_lags lags = {0};
+    rf_trace_band_lags lags = {0};
     for (size_t instant = 0; instant < band->instants; instant++) {
-        rf_band_read(band, instant, m->h, NULL);
-        rf_band_add_lags(band, m->h, &lags);
+        rf_trace_band_read(band, instant, m->h, NULL);
+        rf_trace_band_add_lags(band, m->h, &lags);
     }
-    m->first_tap = lround(rf_band_mean_delay(band, &lags) * (double)size) - (long)(size / 2);
+    m->first_tap = lround(rf_trace_band_mean_delay(band, &lags) * (double)size) - (long)(size / 2);
     RF_TRY(plan_fills(m, &lags, err));
     return rf_fft_open(&m->fft, size, err);
 }
@@ -75,14 +75,14 @@ void rf_measured_taps_free(rf_measured_taps *m)
 {
     if (!m)
         return;
-    rf_band_close(&m->band);
+    rf_trace_band_close(&m->band);
     rf_fft_close(&m->fft);
     free(m->fills);
     free(m->h);
     free(m);
 }
 
-const rf_band *rf_measured_taps_band(const rf_measured_taps *m)
+const rf_trace_band *rf_measured_taps_band(const rf_measured_taps *m)
 {
     return &m->band;
 }
@@ -94,10 +94,10 @@ long rf_measured_taps_first(const rf_measured_taps *m)
 
 void rf_measured_taps_get(rf_measured_taps *m, uint64_t instant, float complex *taps)
 {
-    const rf_band *band = &m->band;
+    const rf_trace_band *band = &m->band;
     const size_t size = m->fft.size;
     double complex *values = m->fft.values;
-    rf_band_read(band, instant % band->instants, m->h, NULL);
+    rf_trace_band_read(band, instant % band->instants, m->h, NULL);
     for (size_t link = 0; link < band->links; link++) {
         memset(values, 0, size * sizeof *values);
         for (size_t i = 0; i < m->count; i++)

@@ -10,7 +10,7 @@ typedef struct rf_measured_taps rf_measured_taps;
 rf_measured_taps *rf_measured_taps_create(const rf_trace *trace, rf_error *err);
 void rf_measured_taps_free(rf_measured_taps *m); /* NULL is allowed */
 
-const rf_band *rf_measured_taps_band(const rf_measured_taps *m);
+const rf_trace_band *rf_measured_taps_band(const rf_measured_taps *m);
 /* The delay of the first tap, in samples. The mean delay lies in the middle. */
 long rf_measured_taps_first(const rf_measured_taps *m);
 /* taps is [grid.size][links]. The trace starts over at its end. */

@@ -77,7 +77,7 @@ static rf_status open_trace(rf_multipath *m, const rf_channel *channel, double r
 {
     if (!(m->measured = rf_measured_taps_create(channel->trace, err)))
         return err->status;
-    const rf_band *band = rf_measured_taps_band(m->measured);
+    const rf_trace_band *band = rf_measured_taps_band(m->measured);
     const double size = (double)band->grid.size, own_rate = size * band->grid.spacing_hz;
     const double ratio = rate / own_rate, stretch = fabs(ratio - 1) > 1e-9 ? ratio : 1;
     if (isnan(ratio))
@@ -88,7 +88,7 @@ static rf_status open_trace(rf_multipath *m, const rf_channel *channel, double r
                 "%s: was measured at %g samples a second, so it says nothing about the outer "
                 "part of a band of %g",
                 channel->name, own_rate, rate);
-    rf_band_warn(band, channel->name, err);
+    rf_trace_band_warn(band, channel->name, err);
     rf_paths *p = &m->paths;
     p->count = band->grid.size;
     RF_TRY(take_paths(m, err));

@@ -17,7 +17,7 @@ typedef struct {
 } ruler;
 
 typedef struct {
-    rf_band band;
+    rf_trace_band band;
     ruler across, up;
     double complex *h; /* [links][band.count] */
     rf_arena memory;
@@ -57,7 +57,7 @@ static bool place_instants(waterfall *w, bool timed)
 
 static const char *place_subcarriers(waterfall *w)
 {
-    const rf_band *band = &w->band;
+    const rf_trace_band *band = &w->band;
     const double spacing = band->grid.spacing_hz;
     const bool wide = spacing * (double)band->count >= 1e6;
     for (size_t k = 0; k < band->count; k++)
@@ -70,7 +70,7 @@ static void paint(waterfall *w, rf_plot_series *series, size_t links)
 {
     for (size_t column = 0, instant = 0; column < w->across.cells; column++) {
         const bool seen = find_place(&w->across, column, &instant);
-        rf_band_read(&w->band, instant, w->h, NULL);
+        rf_trace_band_read(&w->band, instant, w->h, NULL);
         for (size_t row = 0, k = 0; row < w->up.cells; row++) {
             const bool lit = find_place(&w->up, row, &k) && seen;
             for (size_t link = 0; link < links; link++)
@@ -100,7 +100,7 @@ static rf_status add_map(const waterfall *w, rf_figure *figure, size_t panel, co
 
 static rf_status draw(waterfall *w, rf_figure *figure, const char *name, rf_error *err)
 {
-    const rf_band *band = &w->band;
+    const rf_trace_band *band = &w->band;
     if (!band->count || band->instants < 2)
         return rf_fail(err, "%s: a waterfall needs several %s; plot it without --waterfall", name,
                        band->count ? "instants" : "subcarriers");
@@ -123,7 +123,7 @@ static rf_status draw(waterfall *w, rf_figure *figure, const char *name, rf_erro
         RF_TRY(add_map(w, figure, link, name, err));
     }
     paint(w, figure->series, links);
-    rf_band_warn(band, name, err);
+    rf_trace_band_warn(band, name, err);
     return RF_OK;
 }
 
@@ -131,10 +131,10 @@ rf_status rf_chart_waterfall(rf_figure *figure, const rf_trace *trace, const cha
                              rf_error *err)
 {
     waterfall w = {0};
-    rf_status status = rf_band_open(trace, &w.band, err);
+    rf_status status = rf_trace_band_open(trace, &w.band, err);
     if (status == RF_OK)
         status = draw(&w, figure, name, err);
     rf_arena_free(&w.memory);
-    rf_band_close(&w.band);
+    rf_trace_band_close(&w.band);
     return status;
 }

@@ -3,7 +3,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "capture/sounding/air/convolver.h"
+#include "capture/sounding/air/delay_line.h"
 #include "common/math/random.h"
 #include "common/memory.h"
 #include "traces/wideband/response.h"
@@ -14,7 +14,7 @@ struct rf_propagation {
     const char *name;
     double rate;
     rf_multipath *multipath;
-    rf_convolver *convolver; /* NULL for a flat channel */
+    rf_delay_line *delay_line; /* NULL for a flat channel */
     rf_trace_writer *truth;
 
     rf_air_units units;
@@ -66,9 +66,9 @@ static rf_status lay_paths(rf_propagation *p, const rf_channel *channel, rf_erro
         applied->delays[i] =
             given->delays[i % given->count] + (i < given->count ? 0 : (double)o->echo_delay);
     if (rf_channel_has_paths(channel) &&
-        !(p->convolver = rf_convolver_create(applied, p->nr, p->nt, err)))
+        !(p->delay_line = rf_delay_line_create(applied, p->nr, p->nt, err)))
         return rf_blame(err, "%s", channel->name);
-    if (!p->convolver && !isnan(o->echo_db))
+    if (!p->delay_line && !isnan(o->echo_db))
         RF_TAKE(&p->memory, p->past, (o->echo_delay + RF_AIR_BLOCK) * p->nt, err);
     return p->memory.status;
 }
@@ -114,7 +114,7 @@ void rf_propagation_free(rf_propagation *p)
 {
     if (!p)
         return;
-    rf_convolver_free(p->convolver);
+    rf_delay_line_free(p->delay_line);
     rf_multipath_free(p->multipath);
     rf_arena_free(&p->memory);
     free(p);
@@ -122,7 +122,7 @@ void rf_propagation_free(rf_propagation *p)
 
 rf_status rf_propagation_start(rf_propagation *p, rf_air_units units, rf_error *err)
 {
-    if (p->convolver && units.rate != p->rate && !(isnan(units.rate) && isnan(p->rate)))
+    if (p->delay_line && units.rate != p->rate && !(isnan(units.rate) && isnan(p->rate)))
         return rf_fail(err,
                        "%s: its taps are for one sample rate, and the recordings differ in "
                        "theirs; send each alone",
@@ -135,21 +135,21 @@ rf_status rf_propagation_start(rf_propagation *p, rf_air_units units, rf_error *
 
 size_t rf_propagation_latency(const rf_propagation *p)
 {
-    return p->convolver ? rf_convolver_latency(p->convolver) : 0;
+    return p->delay_line ? rf_delay_line_latency(p->delay_line) : 0;
 }
 
 void rf_propagation_ring(rf_propagation *p, size_t count, float complex *y)
 {
-    if (p->convolver)
-        rf_convolve(p->convolver, NULL, count, y);
+    if (p->delay_line)
+        rf_delay_line_pass(p->delay_line, NULL, count, y);
     else
         memset(y, 0, count * p->nr * sizeof *y);
 }
 
 void rf_propagation_cut(rf_propagation *p)
 {
-    if (p->convolver)
-        rf_convolver_clear(p->convolver);
+    if (p->delay_line)
+        rf_delay_line_clear(p->delay_line);
 }
 
 static void apply_chains(rf_propagation *p, const rf_paths *given)
@@ -176,8 +176,8 @@ static void start_unit(rf_propagation *p)
         memcpy(gains, given->gains, count * sizeof *gains);
     for (size_t i = 0; p->applied.count > given->count && i < count; i++)
         gains[count + i] = p->echo_turn[i % links] * gains[i];
-    if (p->convolver)
-        rf_convolver_update(p->convolver);
+    if (p->delay_line)
+        rf_delay_line_update(p->delay_line);
     p->left = p->unit ? p->units.length : p->units.first_length;
     p->unit_start = p->clock;
     p->unit++;
@@ -231,8 +231,8 @@ rf_status rf_propagate(rf_propagation *p, const float complex *x, float complex 
         if (!p->left)
             start_unit(p);
         const uint64_t step = RF_MIN(*count - done, p->left);
-        if (y && p->convolver)
-            rf_convolve(p->convolver, x + done * p->nt, step, y + done * p->nr);
+        if (y && p->delay_line)
+            rf_delay_line_pass(p->delay_line, x + done * p->nt, step, y + done * p->nr);
         else if (y)
             add_product(p->applied.gains, p->nr, p->nt, x + done * p->nt, step, y + done * p->nr);
         if (y && p->past)

@@ -1,4 +1,4 @@
-#include "capture/sounding/air/convolver.h"
+#include "capture/sounding/air/delay_line.h"
 
 #include <math.h>
 #include <string.h>
@@ -16,7 +16,7 @@ typedef struct {
     float weights[RF_SINC_TAPS];
 } pulse;
 
-struct rf_convolver {
+struct rf_delay_line {
     const rf_paths *paths;
     size_t nr, nt, length, latency;
     pulse *pulses;       /* [paths] */
@@ -37,7 +37,7 @@ static double reach(double delay, size_t *count)
     return whole ? round(delay) : floor(delay) - (RF_SINC_HALF - 1);
 }
 
-static rf_status measure(rf_convolver *c, rf_error *err)
+static rf_status measure(rf_delay_line *c, rf_error *err)
 {
     double first = 0, end = 1;
     for (size_t i = 0, count; i < c->paths->count; i++) {
@@ -56,7 +56,7 @@ static rf_status measure(rf_convolver *c, rf_error *err)
     return RF_OK;
 }
 
-static rf_status prepare(rf_convolver *c, rf_error *err)
+static rf_status prepare(rf_delay_line *c, rf_error *err)
 {
     RF_TRY(measure(c, err));
     c->stride = c->length + RF_MAX(c->length, RF_AIR_BLOCK) + RF_FIR_SLACK;
@@ -76,33 +76,33 @@ static rf_status prepare(rf_convolver *c, rf_error *err)
     return RF_OK;
 }
 
-rf_convolver *rf_convolver_create(const rf_paths *paths, size_t nr, size_t nt, rf_error *err)
+rf_delay_line *rf_delay_line_create(const rf_paths *paths, size_t nr, size_t nt, rf_error *err)
 {
-    rf_convolver *c = rf_alloc(1, sizeof *c, err);
+    rf_delay_line *c = rf_alloc(1, sizeof *c, err);
     if (!c)
         return NULL;
-    *c = (rf_convolver){
+    *c = (rf_delay_line){
         .paths = paths, .nr = nr, .nt = nt, .fir = RF_KERNEL_FOR(rf_cpu_chosen(), rf_fir)};
     if (prepare(c, err) == RF_OK)
         return c;
-    rf_convolver_free(c);
+    rf_delay_line_free(c);
     return NULL;
 }
 
-void rf_convolver_free(rf_convolver *c)
+void rf_delay_line_free(rf_delay_line *c)
 {
     if (c)
         rf_arena_free(&c->memory);
     free(c);
 }
 
-size_t rf_convolver_latency(const rf_convolver *c)
+size_t rf_delay_line_latency(const rf_delay_line *c)
 {
     return c->latency;
 }
 
 /* Through the taps in force. */
-static void filter(rf_convolver *c, const float complex *x, size_t count, float complex *y)
+static void filter(rf_delay_line *c, const float complex *x, size_t count, float complex *y)
 {
     const size_t past = c->length - 1, rails = 2 * c->nt;
     const float *values = (const float *)x;
@@ -114,7 +114,7 @@ static void filter(rf_convolver *c, const float complex *x, size_t count, float 
         memmove(row, row + count, past * sizeof *row);
 }
 
-void rf_convolver_update(rf_convolver *c)
+void rf_delay_line_update(rf_delay_line *c)
 {
     filter(c, NULL, c->length - 1, c->tail);
     for (size_t i = 0; i < (c->length - 1) * c->nr; i++)
@@ -131,7 +131,7 @@ void rf_convolver_update(rf_convolver *c)
     }
 }
 
-void rf_convolve(rf_convolver *c, const float complex *x, size_t count, float complex *y)
+void rf_delay_line_pass(rf_delay_line *c, const float complex *x, size_t count, float complex *y)
 {
     filter(c, x, count, y);
     const size_t all = c->length * c->nr, due = RF_MIN(count * c->nr, all);
@@ -141,7 +141,7 @@ void rf_convolve(rf_convolver *c, const float complex *x, size_t count, float co
     memset(c->echoes + all - due, 0, due * sizeof *y);
 }
 
-void rf_convolver_clear(rf_convolver *c)
+void rf_delay_line_clear(rf_delay_line *c)
 {
     memset(c->sent, 0, 2 * c->nt * c->stride * sizeof *c->sent);
     memset(c->echoes, 0, c->length * c->nr * sizeof *c->echoes);
