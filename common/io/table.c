@@ -10,6 +10,9 @@
 
 typedef enum { CSV, ALIGNED, JSON } table_format;
 
+/* A JSON table of more rows is written as it comes. */
+enum { HELD_ROWS = 1024 };
+
 typedef struct {
     const char *name;
     size_t width;
@@ -24,6 +27,8 @@ struct rf_table {
     size_t column_count, next;
     json_t *document;
     json_t *cells; /* JSON: the rows as objects. ALIGNED: every cell as a string. */
+    bool streaming; /* JSON: the document's head and the earlier rows have been written */
+    bool incomplete; /* memory ran out for some of them */
 };
 
 static rf_status choose_format(rf_table *table, const rf_table_options *options, rf_error *err)
@@ -115,11 +120,61 @@ static size_t display_width(const char *text)
     return width;
 }
 
+/* Writes the members of an object or array as they stand `depth` levels into a document. */
+static void print_members(rf_table *table, const char *before, const json_t *json, int depth)
+{
+    char *text = json_dumps(json, JSON_INDENT(2) | JSON_EMBED), *rest = text;
+    table->incomplete |= !text;
+    rf_output_print(table->out, "%s", before);
+    for (const char *line; (line = strsep(&rest, "\n"));)
+        if (*line)
+            rf_output_print(table->out, "\n%*s%s", 2 * depth, "", line);
+    free(text);
+}
+
+/* Callers may still change the rest of the document, so only its kind goes before the rows. */
+static void print_head(rf_table *table)
+{
+    static const char *const keys[] = {"kind", "version", "refade"};
+    json_t *head = json_object();
+    for (size_t i = 0; i < RF_LENGTH(keys); i++) {
+        json_object_set(head, keys[i], json_object_get(table->document, keys[i]));
+        json_object_del(table->document, keys[i]);
+    }
+    print_members(table, "{", head, 0);
+    json_decref(head);
+}
+
+static void print_held_rows(rf_table *table)
+{
+    if (!table->streaming)
+        print_head(table);
+    print_members(table, table->streaming ? "," : ",\n  \"rows\": [", table->cells, 1);
+    json_array_clear(table->cells);
+    table->streaming = true;
+}
+
+static rf_status finish_json(rf_table *table, rf_error *err)
+{
+    json_object_set_new(table->document, "data_lost", json_boolean(err->lost));
+    if (!table->streaming) {
+        json_object_set(table->document, "rows", table->cells);
+        return rf_json_write(table->document, table->out, err);
+    }
+    print_held_rows(table);
+    print_members(table, "\n  ],", table->document, 0);
+    rf_output_print(table->out, "\n}\n");
+    return table->incomplete ? rf_fail(err, "%s: out of memory", rf_output_name(table->out))
+                             : RF_OK;
+}
+
 /* The end of every cell. CSV and ALIGNED take its text; JSON takes over its value. */
 static void add_cell(rf_table *table, const char *text, json_t *value)
 {
     column *c = &table->columns[table->next];
     if (table->format == JSON) {
+        if (table->next == 0 && table->out && json_array_size(table->cells) == HELD_ROWS)
+            print_held_rows(table);
         if (table->next == 0)
             json_array_append_new(table->cells, json_object());
         json_t *row = json_array_get(table->cells, json_array_size(table->cells) - 1);
@@ -223,11 +278,8 @@ rf_status rf_table_close(rf_table *table, rf_status status, rf_error *err)
         return status;
     if (status == RF_OK && table->format == ALIGNED)
         print_aligned(table);
-    if (status == RF_OK && table->format == JSON && table->out) {
-        json_object_set_new(table->document, "data_lost", json_boolean(err->lost));
-        json_object_set(table->document, "rows", table->cells);
-        status = rf_json_write(table->document, table->out, err);
-    }
+    if (status == RF_OK && table->format == JSON && table->out)
+        status = finish_json(table, err);
     status = rf_output_close(table->out, status, err);
     json_decref(table->document);
     json_decref(table->cells);

@@ -14,8 +14,9 @@ typedef struct {
     bool json;
 } rf_table_options;
 
-/* columns is "name,name,...". CSV is written as it comes, in constant memory. JSON is
- * {"kind", "version": 1, what the caller adds to rf_table_document, "rows": [{name: cell}]}. */
+/* columns is "name,name,...". CSV and JSON take constant memory. JSON is
+ * {"kind", "version": 1, what the caller adds to rf_table_document, "rows": [{name: cell}]};
+ * in a long table the rows come before what the caller adds. */
 rf_table *rf_table_open(const rf_table_options *options, const char *kind, const char *columns,
                         rf_error *err);
 json_t *rf_table_document(rf_table *table); /* borrowed */

@@ -5,7 +5,7 @@
 
 #include "common/memory.h"
 #include "rx/diagnosis/diagnosis.h"
-#include "rx/flat/findings.h"
+#include "rx/diagnosis/findings.h"
 
 typedef struct {
     const char *name;

@@ -1,4 +1,4 @@
-#include "rx/flat/findings.h"
+#include "rx/diagnosis/findings.h"
 
 #include <inttypes.h>
 
