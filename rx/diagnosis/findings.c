@@ -43,7 +43,8 @@ void rf_flat_conclude(rf_frame_tally *tally, const rf_tracker *tracker, const ch
                 "%s: clipping in %" PRIu64 " frame%s, estimated from the pilots with the "
                 "clipped samples restored; lower the gain",
                 name, tally->clipped, tally->clipped == 1 ? "" : "s");
-    if (tracker->queue.pulses.disagree)
+    /* Echoes alone set the pulses at odds with the pilots. */
+    if (tracker->queue.pulses.disagree && isnan(rf_frame_tally_echo_db(tally)))
         rf_warn(err,
                 "%s: the pulses disagree with the pilots, so H comes from the pilots alone; "
                 "check --pulse-tx and --pulse-level",
@@ -51,7 +52,7 @@ void rf_flat_conclude(rf_frame_tally *tally, const rf_tracker *tracker, const ch
     if (!isnan(rf_frame_tally_echo_db(tally)))
         rf_warn(err,
                 "%s: the channel is not flat: echoes lie at %.1f dB, and H holds only the "
-                "main path; a lower symbol rate would make it flat",
+                "main path; give --fft N for H on N subcarriers",
                 name, rf_frame_tally_echo_db(tally));
     if (!tracker->in_step && tracker->spacings >= 2)
         rf_warn(err,

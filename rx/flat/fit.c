@@ -144,9 +144,8 @@ void rf_fit_frame(rf_fitter *fitter, const rf_samples *samples, rf_sync at, rf_f
         const float residual = rf_fit_mended(fitter, j, x, fit);
         if (fit->unusable)
             return;
-        /* Without the floor, rounding errors in a noiseless capture would pass for signals. */
         const float signal = rf_fit_signal(pattern, channel);
-        channel->noise = residual + 1e-6f * signal + 1e-10f * rf_norm2f(channel->dc);
+        channel->noise = residual + RF_FIT_FLOOR * signal + 1e-10f * rf_norm2f(channel->dc);
         if (channel->noise < 1e-36f)
             channel->noise = 0;
         fit->signal += signal;

@@ -10,6 +10,10 @@
 #include "rx/flat/pattern.h"
 #include "rx/samples.h"
 
+/* Of the residual, as a share of the fitted power. Without it, rounding errors in a noiseless
+ * capture would pass for signals. */
+#define RF_FIT_FLOOR 1e-6f
+
 typedef struct {
     double start; /* position of the window's centre, less half its length */
     double clock; /* by how much frames are longer than nominal, as a fraction */

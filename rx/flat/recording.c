@@ -114,7 +114,7 @@ static rf_status take_snapshot(void *state, rf_snapshot *snapshot, rf_error *err
                             .clock = fit->at.clock,
                             .residual = fit->unusable ? NAN : (double)fit->noise / fit->signal,
                             .held_out = NAN,
-                            .distortion = NAN,
+                            .distortion = snapshot->distortion,
                             .taps = 1,
                             .published = sounding->peaks,
                             .pulses_used = sounding->pulses_used,

@@ -5,12 +5,15 @@
 #include "rx/screen/screen.h"
 
 /* Frames that each stage looks ahead. */
-enum { SCREEN_REACH = 8, PULSES_REACH = 32, RING = 128 };
+enum { SCREEN_REACH = 8, PULSES_REACH = 32, NOISE_REACH = 16, RING = 128 };
+
+/* Of what is summed over recent frames. */
+#define MEMORY (1 - 1.0 / 256)
 
 /* With more of an antenna's pilots at the rails, the samples hardly bound its gain from above. */
 #define MOST_CLIPPED 0.95f
 
-_Static_assert(SCREEN_REACH + RF_CARRIER_REACH + PULSES_REACH < RING, "the ring holds all stages");
+_Static_assert(SCREEN_REACH + RF_CARRIER_REACH + PULSES_REACH + NOISE_REACH < RING, "the ring holds all stages");
 
 rf_status rf_queue_open(rf_queue *queue, const rf_pattern *pattern, size_t nr, bool pilots_only,
                         rf_snapshot_sink sink, rf_error *err)
@@ -86,9 +89,8 @@ static void screen_next(rf_queue *queue)
         sounding->status = RF_FRAME_DROP;
     rf_carrier_add(&queue->carrier, sounding);
     if (sounding->status == RF_FRAME_KEPT && !sounding->fit.clipped) {
-        const double memory = 1 - 1.0 / 256;
-        queue->misfit = memory * queue->misfit + sounding->fit.misfit;
-        queue->misfit_terms = memory * queue->misfit_terms + sounding->fit.misfit_terms;
+        queue->misfit = MEMORY * queue->misfit + sounding->fit.misfit;
+        queue->misfit_terms = MEMORY * queue->misfit_terms + sounding->fit.misfit_terms;
     }
 }
 
@@ -104,8 +106,12 @@ static void correct_next(rf_queue *queue)
 {
     const uint64_t index = queue->corrected++;
     rf_sounding *sounding = at(queue, index);
+    const rf_sounding *before = at(queue, index - 1);
+    if (sounding->status != RF_FRAME_KEPT || before->status != RF_FRAME_KEPT || !before->confirmed)
+        sounding->recurrence = (rf_recurrence){0};
     if (sounding->status != RF_FRAME_KEPT)
         return;
+    rf_recurrence_add(&queue->recurrence, MEMORY, &sounding->recurrence);
     const double allowed = fmax(colour(queue), 1);
     rf_carrier_correct(&queue->carrier, index, allowed, queue->pattern, queue->nr, sounding);
     sounding->pulses_used = !queue->pilots_only && rf_pulses_agree(&queue->pulses, queue->pattern,
@@ -116,6 +122,32 @@ static float complex gain_of(const rf_pattern *pattern, const rf_sounding *sound
                              const float complex *gains, size_t t)
 {
     return sounding->pulses_used ? rf_tied_gain(pattern, gains, t) : gains[t];
+}
+
+/* The density of the noise alone, from the frames around one; NaN if none can be compared. */
+static double fresh_noise(const rf_queue *queue, uint64_t index)
+{
+    rf_recurrence near = {0};
+    const uint64_t last = RF_MIN(index + NOISE_REACH, queue->corrected - 1);
+    for (uint64_t n = index - RF_MIN(index, (uint64_t)NOISE_REACH); n <= last; n++)
+        rf_recurrence_add(&near, 1, &at(queue, n)->recurrence);
+    return near.fresh > 0 ? near.fresh / near.terms : NAN;
+}
+
+/* What the residual repeats from frame to frame is no error of H, and so leaves its noise. */
+static void set_distortion_apart(const rf_queue *queue, uint64_t index, rf_snapshot *snapshot)
+{
+    const rf_fit *fit = &snapshot->sounding->fit;
+    snapshot->distortion = queue->recurrence.terms > 0 ? 0 : NAN;
+    if (!rf_recurrence_is_sure(&queue->recurrence) || fit->clipped)
+        return;
+    const double n0 = fresh_noise(queue, index);
+    if (n0 < snapshot->n0) {
+        snapshot->noise *= n0 / snapshot->n0;
+        snapshot->n0 = n0;
+    }
+    const double share = (fit->noise - (double)queue->nr * n0) / fit->signal - RF_FIT_FLOOR;
+    snapshot->distortion = share < RF_FIT_FLOOR ? 0 : share;
 }
 
 static void estimate(const rf_queue *queue, rf_snapshot *snapshot)
@@ -140,11 +172,14 @@ static void estimate(const rf_queue *queue, rf_snapshot *snapshot)
 
 static rf_status deliver_next(rf_queue *queue, rf_error *err)
 {
-    rf_sounding *sounding = at(queue, queue->delivered++);
-    rf_snapshot snapshot = {.sounding = sounding, .status = sounding->status};
+    const uint64_t index = queue->delivered++;
+    rf_sounding *sounding = at(queue, index);
+    rf_snapshot snapshot = {.sounding = sounding, .status = sounding->status, .distortion = NAN};
     sounding->pulses_used &= !queue->pulses.disagree;
-    if (sounding->status == RF_FRAME_KEPT)
+    if (sounding->status == RF_FRAME_KEPT) {
         estimate(queue, &snapshot);
+        set_distortion_apart(queue, index, &snapshot);
+    }
     return queue->sink.take(queue->sink.state, &snapshot, err);
 }
 

@@ -12,6 +12,7 @@ typedef struct {
     double noise;                                             /* variance of an entry's error */
     double colour;   /* noise in the signal's band, over what the residual's power implies */
     double gain, n0; /* mean |h|^2 and noise density */
+    double distortion; /* as a share of the fitted power; NaN if there is no frame to compare */
 } rf_snapshot;
 
 typedef struct {
@@ -27,6 +28,7 @@ typedef struct {
     rf_sounding *ring;
     uint64_t added, screened, corrected, delivered;
     double misfit, misfit_terms; /* of recent frames */
+    rf_recurrence recurrence;    /* likewise */
     rf_carrier carrier;
     rf_pulse_check pulses;
 } rf_queue;

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "rx/estimate.h"
-#include "rx/flat/fit.h"
+#include "rx/flat/distortion.h"
 #include "rx/flat/residual.h"
 
 typedef struct {
@@ -13,6 +13,7 @@ typedef struct {
     bool follows;   /* the sounding before it is the frame before it */
     bool after_drop;
     rf_echoes echoes; /* looked for in some frames only; zero in the others */
+    rf_recurrence recurrence; /* against the confirmed frame before it */
     rf_fit fit;
 
     double cfo,

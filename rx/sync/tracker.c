@@ -38,6 +38,7 @@ rf_status rf_tracker_open(rf_tracker *tracker, const rf_pattern *pattern,
     tracker->presence = rf_presence_start(nr * pattern->nt, rf_queue_entrance(&tracker->queue));
     RF_TRY(rf_queue_open(&tracker->queue, pattern, nr, settings->pilots_only, sink, err));
     RF_TRY(rf_fitter_open(&tracker->fitter, pattern, kernels, nr, err));
+    RF_TRY(rf_precedent_open(&tracker->precedent, &tracker->fitter, err));
     RF_TRY(rf_search_open(&tracker->search, &tracker->fitter, settings, tracker->history, err));
     const size_t frames = tracker->history + warm_up(tracker) + COAST + 4;
     const size_t reach = frames * (pattern->period + 1) +
@@ -49,6 +50,7 @@ void rf_tracker_close(rf_tracker *tracker)
 {
     rf_samples_close(&tracker->samples);
     rf_search_close(&tracker->search);
+    rf_precedent_close(&tracker->precedent);
     rf_fitter_close(&tracker->fitter);
     rf_queue_close(&tracker->queue);
     rf_presence_close(&tracker->presence);
@@ -219,6 +221,9 @@ static void examine_further(rf_tracker *tracker, rf_sounding *sounding)
         return;
     if (rf_pattern_has_pulses(tracker->pattern))
         sounding->peaks = rf_peaks_pass(&tracker->search.peaks, &tracker->samples, &sounding->fit);
+    if (sounding->confirmed)
+        sounding->recurrence =
+            rf_recurrence_measure(&tracker->precedent, &tracker->fitter, &sounding->fit);
     /* The search for echoes is slow, so it samples ever fewer of the frames. */
     const uint64_t every = RF_MIN(1 + tracker->confirmed / 16, 512);
     if (sounding->confirmed && tracker->confirmed % every == 0)

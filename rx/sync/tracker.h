@@ -14,6 +14,7 @@ typedef struct {
     const rf_pattern *pattern;
     rf_samples samples;
     rf_fitter fitter;
+    rf_precedent precedent;
     rf_search search;
     rf_presence presence;
     rf_queue queue;

@@ -204,3 +204,44 @@ EOF
     sound --pilot-length 64 --pulses 0 2>>said
     run -1 grep "so few pilots" said
 }
+
+@test "an echo that stays still is distortion, and adds nothing to the noise of H" {
+    py <<'EOF'
+import re
+from sounder import *
+steady = np.exp(2j * np.pi * np.random.default_rng(1).random((1, 2, 2))) + 0.03 * rayleigh(200)
+for echo, snr, ppm in (-5, 30, 0), (-10, 10, 40), (-25, 30, -20):
+    x = transmit(steady, delay=100.2, ppm=ppm, cfo=0.002)
+    x = x + 10 ** (echo / 20) * np.roll(x, 7, axis=0)
+    r = receive(x + noise(snr, x.shape), "--pilots-only")
+    # 200 frames give about 7000 terms of noise, so its level has a standard error of 0.07 dB.
+    assert abs(10 * np.log10(r.noise.mean()) + snr + 24.1) < 0.5, r.noise.mean()
+    assert abs(np.median(r.snr_db) - snr) < 0.4 and abs(np.median(r.distortion_db) - echo) < 0.5
+    assert "not flat" in r.said and "--fft N" in r.said and "--pulse-tx" not in r.said, r.said
+    assert run("rx", "iq.npy", "-o", "h.trace").status == 0
+    stored = re.search(rb'"distortion_db": ?([-.0-9]+)', open("h.trace", "rb").read())
+    assert abs(float(stored[1]) - echo) < 0.5
+for snr in 0, 30, None:
+    r = receive(transmit(rayleigh(200), snr, cfo=0.002))
+    assert np.isnan(r.distortion_db).all() and "distortion" not in r.said, r.said
+EOF
+}
+
+@test "a frame log in JSON holds the rows of the CSV, in memory that does not grow" {
+    for frames in 1024 1025 20000; do
+        refade frame --frames "$frames" --pilot-length 32 --pulses 0 |
+            refade air --channel rayleigh:nr=2 --snr 20 -o y.iq
+        for kind in csv json; do
+            ASAN_OPTIONS=${ASAN_OPTIONS:-}:quarantine_size_mb=0 /usr/bin/time -f %M -o "$kind.kb" \
+                refade rx y.iq --threads 1 --frame-log "log.$kind" -o h.trace
+        done
+        py <<'EOF'
+import csv, json
+log, rows = json.load(open("log.json")), list(csv.DictReader(open("log.csv")))
+assert log["kind"] == "frame_log" and log["data_lost"] is False
+assert [(r["frame"], r["status"]) for r in log["rows"]] == [(int(r["frame"]), r["status"]) for r in rows]
+EOF
+    done
+    # Held whole, the rows would take 66 MB.
+    [ $(($(cat json.kb) - $(cat csv.kb))) -lt 20000 ]
+}
