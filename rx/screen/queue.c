@@ -14,6 +14,7 @@ enum { SCREEN_REACH = 8, PULSES_REACH = 32, NOISE_REACH = 16, RING = 128 };
 #define MOST_CLIPPED 0.95f
 
 _Static_assert(SCREEN_REACH + RF_CARRIER_REACH + PULSES_REACH + NOISE_REACH < RING, "the ring holds all stages");
+_Static_assert((int)RF_BURST_REACH == (int)RF_CARRIER_REACH, "one stage waits for both");
 
 rf_status rf_queue_open(rf_queue *queue, const rf_pattern *pattern, size_t nr, bool pilots_only,
                         rf_snapshot_sink sink, rf_error *err)
@@ -64,12 +65,23 @@ static double suspicion(const rf_queue *queue, uint64_t index)
     return rf_suspicion(queue->pattern, queue->nr, &sounding->fit, situation, neighbours, count);
 }
 
+static bool holds_step(const rf_queue *queue, uint64_t index)
+{
+    if (index < 2 || !is_inner(queue, index) || !is_inner(queue, index - 1) ||
+        !is_inner(queue, index + 1))
+        return false;
+    const rf_fit *fits[5];
+    for (size_t n = 0; n < RF_LENGTH(fits); n++)
+        fits[n] = &at(queue, index + n - 2)->fit;
+    return rf_holds_step(queue->pattern, queue->nr, fits);
+}
+
 /* Where nothing lies between the frames on the two sides of a drop, one of them holds it. */
 static void screen(const rf_queue *queue, uint64_t index)
 {
     rf_sounding *sounding = at(queue, index), *next = at(queue, index + 1);
     const double own = suspicion(queue, index);
-    if (own > 1) {
+    if (own > 1 || holds_step(queue, index)) {
         sounding->status = RF_FRAME_DAMAGED;
     } else if (precedes_drop(queue, index) && next->status == RF_FRAME_KEPT) {
         /* If a strong frame shows nothing, the drop lay in the zeros that lead the next one. */
@@ -88,6 +100,7 @@ static void screen_next(rf_queue *queue)
         (sounding->after_drop || precedes_drop(queue, index)))
         sounding->status = RF_FRAME_DROP;
     rf_carrier_add(&queue->carrier, sounding);
+    rf_levels_add(&queue->levels, sounding);
     if (sounding->status == RF_FRAME_KEPT && !sounding->fit.clipped) {
         queue->misfit = MEMORY * queue->misfit + sounding->fit.misfit;
         queue->misfit_terms = MEMORY * queue->misfit_terms + sounding->fit.misfit_terms;
@@ -107,6 +120,8 @@ static void correct_next(rf_queue *queue)
     const uint64_t index = queue->corrected++;
     rf_sounding *sounding = at(queue, index);
     const rf_sounding *before = at(queue, index - 1);
+    if (!sounding->echoing && rf_is_in_burst(&queue->levels, index))
+        sounding->status = RF_FRAME_DAMAGED;
     if (sounding->status != RF_FRAME_KEPT || before->status != RF_FRAME_KEPT || !before->confirmed)
         sounding->recurrence = (rf_recurrence){0};
     if (sounding->status != RF_FRAME_KEPT)

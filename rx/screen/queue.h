@@ -4,6 +4,7 @@
 
 #include "rx/flat/carrier.h"
 #include "rx/flat/pulses.h"
+#include "rx/screen/interference.h"
 
 typedef struct {
     const rf_sounding *sounding;
@@ -29,6 +30,7 @@ typedef struct {
     uint64_t added, screened, corrected, delivered;
     double misfit, misfit_terms; /* of recent frames */
     rf_recurrence recurrence;    /* likewise */
+    rf_levels levels;
     rf_carrier carrier;
     rf_pulse_check pulses;
 } rf_queue;

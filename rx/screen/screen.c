@@ -118,10 +118,28 @@ static double loudness(const rf_pattern *pattern, size_t nr, const rf_fit *fit,
     return (fit->noise - mean) / fmax(4.5 * sqrt(variance) * mean, 3 * (most - mean));
 }
 
+static bool many_are_clean(const rf_pattern *pattern, size_t nr, const rf_fit *const *fits,
+                           size_t count)
+{
+    const double terms = (double)(pattern->block * nr);
+    size_t clean = 0;
+    for (size_t n = 0; n < count; n++)
+        clean += roughness(fits[n], terms, 0) * terms <= rf_noise_limit(terms, 3) &&
+                 fits[n]->misfit <= rf_noise_limit(fits[n]->misfit_terms, 2);
+    return 3 * clean > count;
+}
+
 double rf_suspicion(const rf_pattern *pattern, size_t nr, const rf_fit *fit, rf_situation situation,
                     const rf_fit *const *neighbours, size_t count)
 {
-    const strictness s = strictness_for(pattern, fit, situation, count);
+    strictness s = strictness_for(pattern, fit, situation, count);
+    /* Where many frames leave nothing but noise, the radios need no tolerance, and the frames that
+     * leave more are no excuse: they are damaged too. */
+    if (situation == RF_AMONG_SOUND_FRAMES && !fit->clipped &&
+        (!neighbours || many_are_clean(pattern, nr, neighbours, count))) {
+        s.tolerance = 100 * RF_FIT_FLOOR;
+        count = 0;
+    }
     if (s.chance > 0 && lacks_an_antenna(pattern, nr, fit, s.chance, neighbours, count))
         return INFINITY;
     const double local =
@@ -129,4 +147,33 @@ double rf_suspicion(const rf_pattern *pattern, size_t nr, const rf_fit *fit, rf_
              excess(jumpiness, (double)nr, &s, fit, neighbours, count));
     const bool weak = s.chance > 0 && fit->signal < 2 * fit->noise;
     return weak ? fmax(local, loudness(pattern, nr, fit, neighbours, count)) : local;
+}
+
+/* The squared distance between two frames' H, common phase aside. */
+static double distance(size_t nt, size_t nr, const rf_fit *a, const rf_fit *b)
+{
+    double energy = 0;
+    double complex product = 0;
+    for (size_t j = 0; j < nr; j++)
+        for (size_t t = 0; t < nt; t++) {
+            const double complex x = a->channel[j].gain[t], y = b->channel[j].gain[t];
+            energy += rf_norm2(x) + rf_norm2(y);
+            product += x * conj(y);
+        }
+    return energy - 2 * sqrt(rf_norm2(product));
+}
+
+bool rf_holds_step(const rf_pattern *pattern, size_t nr, const rf_fit *const *fits)
+{
+    const size_t nt = pattern->nt;
+    /* Two pairs of fading frames are this close, in at least 6 real terms, once in a million. */
+    const double closeness = 100;
+    const double noise = 2 * (double)nt * pattern->pilots_variance * fits[2]->noise;
+    const double apart = distance(nt, nr, fits[1], fits[2]);
+    if (nt < 2 || apart < closeness * noise)
+        return false;
+    const double drift = distance(nt, nr, fits[0], fits[1]);
+    return apart > closeness * drift &&
+           fmin(apart, distance(nt, nr, fits[2], fits[3])) >
+               closeness * fmax(drift + distance(nt, nr, fits[3], fits[4]), noise);
 }

@@ -17,7 +17,11 @@ typedef enum {
     RF_NEXT_TO_A_DROP,
 } rf_situation;
 
-/* Above 1 if the frame fits worse than noise and the `count` sound frames near it explain. More
- * neighbours never raise it in the situation RF_AMONG_SOUND_FRAMES. */
+/* Above 1 if the frame fits worse than noise and the `count` sound frames near it explain. In the
+ * situation RF_AMONG_SOUND_FRAMES, it is highest if `neighbours` is NULL. */
 double rf_suspicion(const rf_pattern *pattern, size_t nr, const rf_fit *fit, rf_situation situation,
                     const rf_fit *const *neighbours, size_t count);
+
+/* Of five successive frames: whether H is steady in the first two and in the last two, and the middle
+ * one has neither value. A step between two antennas' pilots leaves no residual to show it. */
+bool rf_holds_step(const rf_pattern *pattern, size_t nr, const rf_fit *const *fits);

@@ -32,6 +32,7 @@ rf_status rf_tracker_open(rf_tracker *tracker, const rf_pattern *pattern,
     const rf_rx_kernels *kernels = RF_KERNEL_FOR(rf_cpu_chosen(), &rf_rx_kernels);
     *tracker = (rf_tracker){
         .pattern = pattern,
+        .quietest = INFINITY,
         .history = RF_MIN(RF_MAX(fitting, (size_t)LEAST_HISTORY), (size_t)MOST_HISTORY),
         .slack = 2 + (int64_t)(pattern->frame ? pattern->frame->taps : 16 * pattern->symbol),
         .threshold = rf_noise_limit((double)(nr * pattern->nt), RF_ONE_IN_1E6)};
@@ -215,18 +216,31 @@ static rf_status join(rf_tracker *tracker, const rf_lock *next, double signal, r
     return rf_presence_break(&tracker->presence, reason, err);
 }
 
+static bool is_echoing(const rf_tracker *tracker, const rf_fit *fit)
+{
+    const rf_echoes echoes = rf_find_echoes(&tracker->fitter, fit);
+    const double residual = (double)(tracker->pattern->window * tracker->fitter.nr);
+    return 4 * (echoes.total - echoes.terms) > residual;
+}
+
 static void examine_further(rf_tracker *tracker, rf_sounding *sounding)
 {
     if (sounding->status != RF_FRAME_KEPT)
         return;
     if (rf_pattern_has_pulses(tracker->pattern))
         sounding->peaks = rf_peaks_pass(&tracker->search.peaks, &tracker->samples, &sounding->fit);
-    if (sounding->confirmed)
-        sounding->recurrence =
-            rf_recurrence_measure(&tracker->precedent, &tracker->fitter, &sounding->fit);
+    if (!sounding->confirmed)
+        return;
+    const rf_fit *fit = &sounding->fit;
+    sounding->recurrence = rf_recurrence_measure(&tracker->precedent, &tracker->fitter, fit);
+    /* The quietest level is forgotten slowly, since frames are judged against it for long. */
+    tracker->quietest = fmin(fit->noise, tracker->quietest * (1 + 0.1 / RF_BURST_REACH));
+    const double quiet = tracker->confirmed < RF_BURST_REACH ? 0 : tracker->quietest;
+    if (rf_is_loud(fit->noise, quiet, fit->signal))
+        sounding->echoing = is_echoing(tracker, fit);
     /* The search for echoes is slow, so it samples ever fewer of the frames. */
     const uint64_t every = RF_MIN(1 + tracker->confirmed / 16, 512);
-    if (sounding->confirmed && tracker->confirmed % every == 0)
+    if (tracker->confirmed % every == 0)
         sounding->echoes = rf_find_echoes(&tracker->fitter, &sounding->fit);
 }
 

@@ -26,6 +26,7 @@ typedef struct {
     bool in_lock;  /* `last` is the latest confirmed frame, and the samples since then are held */
     rf_lock last;
     double last_signal;
+    double quietest; /* residual of recent frames */
 
     uint64_t confirmed, in_step; /* frames, and those of them that came one period after another */
     uint64_t nonstationary;      /* confirmed frames whose residual is no steady noise */

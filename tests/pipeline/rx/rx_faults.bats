@@ -245,3 +245,27 @@ EOF
     # Held whole, the rows would take 66 MB.
     [ $(($(cat json.kb) - $(cat csv.kb))) -lt 20000 ]
 }
+
+@test "long bursts of interference and steps of gain leave no spoilt snapshot" {
+    py <<'EOF'
+from sounder import *
+h = np.tile(np.exp(2j * np.pi * np.random.default_rng(1).random((1, 2, 2))), (300, 1, 1))
+x = transmit(h, 30, cfo=0.001)
+t = np.arange(len(x))[:, None]
+frames = lambda hit: set(np.flatnonzero(hit) // 1380) & set(range(300))
+# An entry's error has the variance 1e-3 / 256, so 12 times that is beyond chance.
+limit = 12e-3 / 256
+for level, every, length in (-14, 100000, 20000), (0, 200000, 70000):
+    on = (t + length // 2) % every < length
+    r = receive(x + on * noise(level, (len(x), 1), 2) * [1, 0.7j])
+    assert errors(r.h, h[r.frame]).max() < limit and "interference" in r.said, r.said
+    assert len(r.h) >= 297 - len(frames(on))
+# The last steps all fall between the two antennas' pilots.
+for db, every in (3, 5003), (1, 5003), (-20, 50021), (3, 6900):
+    gain = 10 ** (db / 20 * (np.maximum(t - 5 * 1380 - 884, -1) // every % 2))
+    r = receive(x * gain)
+    # Noise moves the ratio of two entries by 0.017 dB, and a step in the pilots' very ends a little.
+    assert abs(20 * np.log10(abs(r.h[:, :, 0] / r.h[:, :, 1]))).max() < 0.3, (db, every)
+    assert len(r.h) >= 297 - len(x) // every and "--pulse-tx" not in r.said, r.said
+EOF
+}
