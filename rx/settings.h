@@ -21,4 +21,4 @@ typedef struct {
     {                                                                                              \
         .threshold = 0.7, .false_alarm = 1e-9, .max_cfo = 0.01                                     \
     }
-#define RF_WIDEST_CFO 0.05
+#define RF_WIDEST_CFO 0.5
