@@ -9,9 +9,6 @@
 #include "common/io/json.h"
 #include "common/memory.h"
 
-/* Echoes weaker than this, as a share of the main path's power, move no result. */
-#define FLAT_ENOUGH 2e-3
-
 void rf_frame_tally_count(rf_frame_tally *tally, const rf_estimate *estimate)
 {
     tally->frames[estimate->status]++;
@@ -36,7 +33,7 @@ double rf_frame_tally_echo_db(const rf_frame_tally *tally)
 {
     const bool sure = tally->echo > 5 * sqrt(tally->echo_variance) + 0.25 * tally->echo_noise;
     const double share = tally->echo / tally->echo_statistic;
-    return sure && share > FLAT_ENOUGH ? 10 * log10(share) : NAN;
+    return sure && share > RF_FLAT_ENOUGH ? 10 * log10(share) : NAN;
 }
 
 static const char *plural(uint64_t count)

@@ -3,6 +3,9 @@
 
 #include "rx/estimate.h"
 
+/* Echoes weaker than this, as a share of the main path's power, move no result. */
+#define RF_FLAT_ENOUGH 2e-3
+
 /* Start from {0}. */
 typedef struct {
     uint64_t frames[RF_FRAME_STATUSES];

@@ -26,8 +26,8 @@ struct rf_table {
     column *columns;
     size_t column_count, next;
     json_t *document;
-    json_t *cells; /* JSON: the rows as objects. ALIGNED: every cell as a string. */
-    bool streaming; /* JSON: the document's head and the earlier rows have been written */
+    json_t *cells;   /* JSON: the rows as objects. ALIGNED: every cell as a string. */
+    bool streaming;  /* JSON: the document's head and the earlier rows have been written */
     bool incomplete; /* memory ran out for some of them */
 };
 

@@ -6,14 +6,15 @@
 #include "common/math/fft.h"
 #include "common/math/linalg.h"
 #include "common/memory.h"
-#include "rx/diagnosis/trial.h"
 
 typedef struct {
     double insane;   /* share of the samples that are not finite, or absurd */
     double power;    /* of the others, without DC */
     double kurtosis; /* of the channel that is least like Gaussian noise, which has 2 */
     double colour;   /* correlation of neighbouring samples */
-    size_t period;   /* with which the envelope repeats; 0 if it does not */
+    double period;   /* with which the envelope repeats; 0 if it does not */
+    double doubt;    /* by how much that may be off */
+    bool pauses;     /* the level falls far below its mean for a while */
 } portrait;
 
 /* Copies channel j without DC, and with zeros for the samples that are not sane. */
@@ -56,37 +57,76 @@ static void add_channel(portrait *p, const float complex *x, size_t count, float
         envelope[i] += (float)(sqrt(rf_norm2(x[i])) * (double)count / first - 1);
 }
 
-/* The first lag beyond `shortest` at which the envelope matches itself nearly as well as at any. */
-static size_t envelope_period(const float complex *envelope, size_t count, size_t shortest,
-                              size_t aside)
+/* An envelope that merely changes slowly matches itself at the lags nearby too. */
+static bool is_crest(const double complex *match, size_t count, size_t lag, size_t aside)
+{
+    const double nearby = creal(match[lag - aside] + match[lag + aside]) / 2;
+    return creal(match[lag]) - nearby > (0.03 + 10 / sqrt((double)count)) * creal(match[0]);
+}
+
+static size_t highest_near(const double complex *match, size_t lag, size_t reach)
+{
+    size_t best = lag;
+    for (size_t n = lag - reach; n <= lag + reach; n++)
+        best = creal(match[n]) > creal(match[best]) ? n : best;
+    return best;
+}
+
+/* The first lag beyond `shortest` at which the envelope matches itself nearly as well as at any. It
+ * is a period only if twice that lag matches too, as a cyclic prefix or a repeated word does not.
+ * Its multiples then give it to a fraction of a sample. */
+static void find_period(portrait *p, const double complex *match, size_t count, size_t shortest,
+                        size_t aside)
+{
+    size_t longest = 0;
+    for (size_t lag = shortest; 2 * lag < count; lag++)
+        longest = !longest || creal(match[lag]) > creal(match[longest]) ? lag : longest;
+    if (!longest || !is_crest(match, count, longest, aside))
+        return;
+    size_t lag = longest, multiple = 1;
+    for (size_t parts = 2; longest / parts >= shortest; parts++) {
+        const size_t part = highest_near(match, (longest + parts / 2) / parts, 1);
+        lag =
+            creal(match[part]) > 0.8 * creal(match[longest]) && is_crest(match, count, part, aside)
+                ? part
+                : lag;
+    }
+    for (; 2 * lag + aside + 2 < count; multiple *= 2) {
+        const size_t next = highest_near(match, 2 * lag, 2);
+        if (!is_crest(match, count, next, aside))
+            break;
+        lag = next;
+    }
+    p->doubt = 1 / (double)multiple;
+    p->period = multiple > 1 ? (double)lag * p->doubt : 0;
+}
+
+static void add_period(portrait *p, const float complex *envelope, size_t count, size_t shortest,
+                       size_t aside)
 {
     rf_error err = {0};
     rf_lag_sums sums;
-    const double complex *match = NULL;
     if (rf_lag_sums_open(&sums, count, &err) == RF_OK) {
         for (size_t i = 0; i < count; i++)
             sums.fft.values[i] = envelope[i];
         rf_lag_sums_add(&sums, count, 1);
-        match = rf_lag_sums_finish(&sums);
-    }
-    size_t period = 0;
-    double best = 0;
-    for (size_t lag = shortest; match && 2 * lag < count; lag++)
-        if (creal(match[lag]) > best) {
-            best = creal(match[lag]);
-            period = lag;
-        }
-    /* An envelope that merely changes slowly matches itself at the lags nearby too. */
-    const double nearby = period ? creal(match[period - aside] + match[period + aside]) / 2 : 0;
-    const bool clear =
-        period && best - nearby > (0.03 + 10 / sqrt((double)count)) * creal(match[0]);
-    const size_t longest = period;
-    for (size_t parts = 2; clear && longest / parts >= shortest; parts++) {
-        const size_t lag = (longest + parts / 2) / parts;
-        period = creal(match[lag]) > 0.8 * best && lag * parts + parts > longest ? lag : period;
+        find_period(p, rf_lag_sums_finish(&sums), count, shortest, aside);
     }
     rf_lag_sums_close(&sums);
-    return clear ? period : 0;
+}
+
+/* The amplitude of noise, however narrow its band, never halves for so long. */
+static bool has_pauses(const float complex *envelope, size_t count, size_t channels)
+{
+    enum { LENGTH = 128 };
+    size_t pauses = 0;
+    for (size_t begin = 0; begin + LENGTH <= count; begin += LENGTH) {
+        double sum = 0;
+        for (size_t i = begin; i < begin + LENGTH; i++)
+            sum += crealf(envelope[i]);
+        pauses += sum < -0.5 * (double)(LENGTH * channels);
+    }
+    return pauses > 2;
 }
 
 static portrait draw(const rf_excerpt *excerpt, const rf_pattern *pattern)
@@ -103,9 +143,10 @@ static portrait draw(const rf_excerpt *excerpt, const rf_pattern *pattern)
     const rf_frame *frame = pattern->frame;
     const size_t train = frame ? frame->pulses * frame->pulse_spacing * frame->sps : 0;
     const size_t aside = 3 * pattern->symbol + 1;
-    if (x && p.power > 0)
-        p.period =
-            envelope_period(x + count, count, RF_MAX(train, pattern->period / 8) + aside, aside);
+    if (x && p.power > 0) {
+        add_period(&p, x + count, count, RF_MAX(train, pattern->period / 8) + aside, aside);
+        p.pauses = has_pauses(x + count, count, excerpt->channels);
+    }
     free(x);
     return p;
 }
@@ -139,6 +180,93 @@ static void blame_length(const rf_pattern *pattern, size_t period, char *text, s
         snprintf(text, size, "check --nt, --pilot-length, --lead and --sps, or use --reference");
 }
 
+static bool is_our_length(const rf_pattern *pattern, double period)
+{
+    return fabs(period - (double)pattern->period) < 1.5;
+}
+
+/* Frames a little too long may have other settings, or another sample rate. Resampling them
+ * tells which, but only a clear gain counts against a length of whole samples. */
+static bool blame_clock(const rf_excerpt *excerpt, const rf_tracker *tracker, const portrait *p,
+                        char *text, size_t size)
+{
+    const double period = p->period, ours = (double)tracker->pattern->period;
+    const double clock = period / ours - 1, limit = RF_RX_MAX_CLOCK + p->doubt / ours;
+    if (fabs(clock) < limit || fabs(clock) > 0.25)
+        return false;
+    const double gain =
+        rf_gain_from_clock(excerpt, tracker->pattern, &tracker->search.settings, clock);
+    const bool whole = fabs(period - round(period)) < limit * period && fabs(clock * period) > 0.5;
+    if (!(gain > (whole ? RF_CLEARLY_BETTER : 1 / RF_CLEARLY_BETTER)))
+        return false;
+    snprintf(text, size,
+             "the sample clock is off by about %+.0f ppm, beyond the limit of %.0f ppm, as when a "
+             "driver rounds the rate; record at a rate that both radios make exactly, or resample "
+             "the recording to %.5f times its rate",
+             10 * round(1e5 * clock), 1e6 * RF_RX_MAX_CLOCK, 1 / (1 + clock));
+    return true;
+}
+
+bool rf_blame_clock(const rf_excerpt *excerpt, const rf_tracker *tracker, char *text, size_t size)
+{
+    const portrait p = draw(excerpt, tracker->pattern);
+    return blame_clock(excerpt, tracker, &p, text, size);
+}
+
+void rf_describe_skew(const rf_skew *skew, char *text, size_t size)
+{
+    snprintf(text, size,
+             "the receive channels are skewed: channel %zu has each frame %.2f samples after "
+             "channel %zu, so no one timing fits and H is too low; give --fft N, or cut whole "
+             "samples off the later channel with `refade iq --skip`",
+             skew->late + 1, skew->samples, skew->early + 1);
+}
+
+static bool blame_skew(const rf_excerpt *excerpt, const rf_tracker *tracker, char *text,
+                       size_t size)
+{
+    const rf_skew skew = rf_find_skew(excerpt, tracker->pattern, &tracker->search.settings);
+    if (skew.sole_cause)
+        rf_describe_skew(&skew, text, size);
+    return skew.sole_cause;
+}
+
+static bool blame_shortness(const rf_excerpt *excerpt, const rf_tracker *tracker, char *text,
+                            size_t size)
+{
+    const rf_pattern *pattern = tracker->pattern;
+    if (excerpt->instants < pattern->window)
+        snprintf(text, size,
+                 "it is shorter than one frame: %" PRIu64
+                 " samples of %zu; --fft N also takes a part of one",
+                 excerpt->instants, pattern->period);
+    else if (excerpt->instants < pattern->period + pattern->window && !tracker->confirmed &&
+             rf_holds_part_of_frame(excerpt, pattern, &tracker->search.settings))
+        snprintf(text, size,
+                 "its %" PRIu64 " samples hold parts of frames of %zu, but no whole one; give "
+                 "--fft N, which takes those too",
+                 excerpt->instants, pattern->period);
+    else
+        return false;
+    return true;
+}
+
+/* Frames were found, but the same other distance apart twice in a row. */
+static void blame_spacing(const portrait *p, const rf_tracker *tracker, char *text, size_t size)
+{
+    /* Only every second or third frame may have been found. */
+    const double frames = p->period > 0 ? round(tracker->spacing / p->period) : 0;
+    const bool periodic = frames >= 1 && fabs(tracker->spacing - frames * p->period) < 1.5;
+    const size_t period = (size_t)lround(periodic ? p->period : tracker->spacing);
+    if (periodic || tracker->pattern->frame)
+        blame_length(tracker->pattern, period, text, size);
+    else
+        snprintf(text, size,
+                 "the reference comes in bursts with another signal between, not in a loop; give "
+                 "--sync bursts --fft N, or --period if they are always %zu samples apart",
+                 period);
+}
+
 static bool blame_rejections(const rf_tracker *tracker, const rf_frame_tally *tally, char *text,
                              size_t size)
 {
@@ -160,7 +288,7 @@ static void blame_signal(const portrait *p, const rf_excerpt *excerpt, const rf_
 {
     const rf_pattern *pattern = tracker->pattern;
     const double chance = 1 / sqrt((double)excerpt->best_count);
-    const bool our_length = p->period + 1 >= pattern->period && p->period <= pattern->period + 1;
+    const bool our_length = is_our_length(pattern, p->period);
     const char *pilots = pattern->frame ? "give --pilots or --reference, or try --swap-iq"
                                         : "check the reference, or try --swap-iq";
     if (p->insane > 0.002)
@@ -169,22 +297,28 @@ static void blame_signal(const portrait *p, const rf_excerpt *excerpt, const rf_
     else if (tracker->search.settings.mode == RF_SYNC_PEAK && !tracker->search.unproven &&
              our_length)
         snprintf(text, size, "none passes the published rule; use --sync auto");
+    else if (tracker->in_step > 0 ||
+             (tracker->confirmed && excerpt->instants < 3 * pattern->period))
+        snprintf(text, size,
+                 "no single H fits any of those that show: look for interference, drops, overload "
+                 "or pilots that differ in part, or give --fft N if the channel has echoes");
     else if (our_length)
         snprintf(text, size, "the frame length fits, but it has other pilots; %s", pilots);
-    else if (p->period)
-        blame_length(pattern, p->period, text, size);
+    else if (p->period > 0)
+        blame_length(pattern, (size_t)lround(p->period), text, size);
     else if (tracker->search.unproven >= 2)
         snprintf(text, size, "the pulses are there, but it has other pilots; %s", pilots);
-    else if (fabs(p->kurtosis - 2) < 0.05 + 20 * chance)
+    else if (!p->pauses && fabs(p->kurtosis - 2) < 0.05 + 20 * chance)
         snprintf(text, size,
                  "it holds noise only%s, at %.0f dB of full scale; check that the "
                  "transmitter was on, and the frequency, gains and antennas",
                  p->colour > 0.2 ? " (or another signal that resembles noise)" : "",
                  10 * log10(p->power / (double)excerpt->channels));
     else
-        snprintf(text, size, "it holds a signal, but not this frame; check %sthe frame settings",
-                 format ? "the sample type (--format), the channel count (--iq-channels) and "
-                        : "");
+        snprintf(text, size, "it holds a signal, but not this frame; check %sthe %s",
+                 format ? "the sample type (--format), the channel count (--iq-channels) and " : "",
+                 pattern->frame ? "frame settings, or give --reference"
+                                : "reference, or give --fft N if the channel has echoes");
 }
 
 bool rf_is_misread(const rf_excerpt *excerpt, const rf_tracker *tracker, const char *format,
@@ -199,10 +333,10 @@ bool rf_is_misread(const rf_excerpt *excerpt, const rf_tracker *tracker, const c
         return true;
     if (steady)
         return false;
-    const size_t ours = tracker->pattern->period, period = draw(excerpt, tracker->pattern).period;
-    const bool other_length = period && (period + 1 < ours || period > ours + 1);
+    const double period = draw(excerpt, tracker->pattern).period;
+    const bool other_length = period > 0 && !is_our_length(tracker->pattern, period);
     if (other_length)
-        blame_length(tracker->pattern, period, text, size);
+        blame_length(tracker->pattern, (size_t)lround(period), text, size);
     return other_length && tracker->signal < 0.1 * tracker->noise;
 }
 
@@ -210,11 +344,8 @@ void rf_diagnose(const rf_excerpt *excerpt, const rf_tracker *tracker, const rf_
                  const char *format, char *text, size_t size)
 {
     const rf_pattern *pattern = tracker->pattern;
-    if (excerpt->instants < pattern->window) {
-        snprintf(text, size, "it is shorter than one frame: %" PRIu64 " samples of %zu",
-                 excerpt->instants, pattern->period);
+    if (blame_shortness(excerpt, tracker, text, size))
         return;
-    }
     if (!tracker->wrong_period && blame_rejections(tracker, tally, text, size))
         return;
     const portrait p = draw(excerpt, pattern);
@@ -228,10 +359,11 @@ void rf_diagnose(const rf_excerpt *excerpt, const rf_tracker *tracker, const rf_
         rf_best_guess(excerpt, pattern, &tracker->search.settings, format, false);
     if (guess.quality > 0)
         snprintf(text, size, "%s", guess.advice);
-    else if (tracker->wrong_period && tracker->spacing < 2.0 * (double)RF_MAX(p.period, 1) - 2)
-        blame_length(pattern, (size_t)lround(tracker->spacing), text, size);
+    else if (blame_clock(excerpt, tracker, &p, text, size) ||
+             blame_skew(excerpt, tracker, text, size))
+        return;
     else if (tracker->wrong_period)
-        blame_length(pattern, p.period ? p.period : (size_t)lround(tracker->spacing), text, size);
+        blame_spacing(&p, tracker, text, size);
     else
         blame_signal(&p, excerpt, tracker, format, text, size);
 }

@@ -1,7 +1,7 @@
-/* Why a recording gave no frames. */
+/* Why a recording gave no frames, or poor ones. */
 #pragma once
 
-#include "rx/diagnosis/excerpt.h"
+#include "rx/diagnosis/trial.h"
 #include "rx/sync/tracker.h"
 #include "rx/tally.h"
 
@@ -9,6 +9,11 @@
  * other rates, so a wrong reading can give such frames. If it did, writes the cause as below. */
 bool rf_is_misread(const rf_excerpt *excerpt, const rf_tracker *tracker, const char *format,
                    char *text, size_t size);
+
+/* If the sample clock is beyond its limit, writes so. */
+bool rf_blame_clock(const rf_excerpt *excerpt, const rf_tracker *tracker, char *text, size_t size);
+
+void rf_describe_skew(const rf_skew *skew, char *text, size_t size);
 
 /* Writes the likely cause and its remedy. format is that of a headerless file, or NULL. */
 void rf_diagnose(const rf_excerpt *excerpt, const rf_tracker *tracker, const rf_frame_tally *tally,

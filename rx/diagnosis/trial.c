@@ -4,18 +4,30 @@
 #include <string.h>
 
 #include "capture/iq/formats/encoding.h"
+#include "capture/sounding/air/resampler.h"
 #include "common/io/json.h"
+#include "common/math/linalg.h"
 #include "common/memory.h"
+#include "rx/statistics.h"
 #include "rx/sync/tracker.h"
+#include "rx/tally.h"
 
 /* Enough for a few frames, and few enough for all the trials to take a moment. */
 enum { PERIODS = 4, MOST_OFFSETS = 16 };
+
+/* What is searched at once, as it takes a moment. */
+#define CARRIER_RANGE 0.05
 
 typedef struct {
     const void *samples;
     size_t count;
     rf_iq_info info;
-    double signal, noise;
+    double signal, noise; /* summed over the frames that were kept */
+    bool in_step;
+    /* Of the frames that were confirmed, kept or not: */
+    size_t found;
+    double residual; /* on average */
+    double cfo, start[PERIODS + 1], variance[PERIODS + 1];
 } trial;
 
 static rf_status give_samples(void *state, rf_iq_event *event, rf_error *err)
@@ -31,16 +43,22 @@ static rf_status take_snapshot(void *state, rf_snapshot *snapshot, rf_error *err
 {
     (void)err;
     trial *t = state;
+    const rf_fit *fit = &snapshot->sounding->fit;
     if (snapshot->status == RF_FRAME_KEPT) {
-        t->signal += snapshot->sounding->fit.signal;
-        t->noise += snapshot->sounding->fit.noise;
+        t->signal += fit->signal;
+        t->noise += fit->noise;
+    }
+    if (snapshot->sounding->confirmed && t->found < RF_LENGTH(t->start)) {
+        t->cfo = fit->at.cfo;
+        t->start[t->found] = fit->at.start + fit->step.start;
+        t->variance[t->found++] = fit->variance.start;
     }
     return RF_OK;
 }
 
 /* The middle of `values` samples, taken as that many channels. A trial that fails finds nothing. */
-static double quality(const rf_pattern *pattern, const rf_rx_settings *settings,
-                      const void *samples, rf_sample_type type, size_t values, size_t channels)
+static trial attempt(const rf_pattern *pattern, const rf_rx_settings *settings, const void *samples,
+                     rf_sample_type type, size_t values, size_t channels)
 {
     trial t = {.info = rf_iq_plain_info(channels, type)};
     t.count = RF_MIN(values / channels, PERIODS * pattern->period);
@@ -51,9 +69,129 @@ static double quality(const rf_pattern *pattern, const rf_rx_settings *settings,
     if (rf_tracker_open(&tracker, pattern, settings, (rf_event_source){give_samples, &t}, &t.info,
                         (rf_snapshot_sink){take_snapshot, &t}, &err) == RF_OK)
         rf_tracker_run(&tracker, &err);
-    const bool found = t.noise > 0 && tracker.in_step > 0;
+    t.in_step = tracker.in_step > 0;
+    t.residual = tracker.confirmed ? tracker.noise / (double)tracker.confirmed : INFINITY;
     rf_tracker_close(&tracker);
-    return found ? t.signal / t.noise : 0;
+    return t;
+}
+
+static double quality_of(const trial *t)
+{
+    return t->noise > 0 && t->in_step ? t->signal / t->noise : 0;
+}
+
+static double quality(const rf_pattern *pattern, const rf_rx_settings *settings,
+                      const void *samples, rf_sample_type type, size_t values, size_t channels)
+{
+    const trial t = attempt(pattern, settings, samples, type, values, channels);
+    return quality_of(&t);
+}
+
+static rf_rx_settings for_trials(const rf_rx_settings *settings)
+{
+    rf_rx_settings lenient = *settings;
+    lenient.mode = RF_SYNC_AUTO;
+    lenient.history = PERIODS;
+    return lenient;
+}
+
+/* For `count` instants that were made from the excerpt. Frees them; NULL finds nothing. */
+static trial attempt_on(float complex *samples, size_t count, size_t channels,
+                        const rf_pattern *pattern, const rf_rx_settings *settings)
+{
+    const rf_rx_settings lenient = for_trials(settings);
+    const trial t = samples
+                        ? attempt(pattern, &lenient, samples, RF_CF32, count * channels, channels)
+                        : (trial){.residual = INFINITY};
+    free(samples);
+    return t;
+}
+
+static trial attempt_as_read(const rf_excerpt *e, const rf_pattern *pattern,
+                             const rf_rx_settings *settings)
+{
+    const rf_rx_settings lenient = for_trials(settings);
+    return attempt(pattern, &lenient, e->best, RF_CF32, e->best_count * e->channels, e->channels);
+}
+
+double rf_gain_from_clock(const rf_excerpt *excerpt, const rf_pattern *pattern,
+                          const rf_rx_settings *settings, double clock)
+{
+    const size_t channels = excerpt->channels, count = excerpt->best_count;
+    rf_error err = {0};
+    rf_resampler *resampler =
+        rf_resampler_create(channels, count, 0, 1e6 * (1 / (1 + clock) - 1), &err);
+    float complex *x = resampler ? rf_alloc(count * channels, sizeof *x, &err) : NULL;
+    if (x)
+        rf_resampler_push(resampler, excerpt->best, count);
+    const size_t made = x ? rf_resampler_pull(resampler, x) : 0;
+    rf_resampler_free(resampler);
+    const trial mended = attempt_on(x, made, channels, pattern, settings);
+    return mended.in_step ? attempt_as_read(excerpt, pattern, settings).residual / mended.residual
+                          : 0;
+}
+
+bool rf_holds_part_of_frame(const rf_excerpt *excerpt, const rf_pattern *pattern,
+                            const rf_rx_settings *settings)
+{
+    const size_t channels = excerpt->channels, count = excerpt->best_count + 2 * pattern->window;
+    rf_error err = {0};
+    float complex *x = rf_alloc(count * channels, sizeof *x, &err);
+    if (x)
+        memcpy(x + pattern->window * channels, excerpt->best,
+               excerpt->best_count * channels * sizeof *x);
+    return isfinite(attempt_on(x, count, channels, pattern, settings).residual);
+}
+
+static trial attempt_alone(const rf_excerpt *e, size_t j, const rf_pattern *pattern,
+                           const rf_rx_settings *settings)
+{
+    rf_error err = {0};
+    float complex *x = rf_alloc(e->best_count, sizeof *x, &err);
+    for (size_t i = 0; x && i < e->best_count; i++)
+        x[i] = e->best[i * e->channels + j];
+    return attempt_on(x, e->best_count, 1, pattern, settings);
+}
+
+/* By how much the frames of b come after the nearest ones of a; 0 if noise could do that, or if it
+ * changes from frame to frame, as it does where echoes fade. */
+static double lag_between(const trial *a, const trial *b, double period)
+{
+    double weight = 0, sum = 0, squares = 0;
+    for (size_t m = 0; m < a->found; m++)
+        for (size_t n = 0; n < b->found; n++) {
+            const double lag = b->start[n] - a->start[m];
+            const double w = 2 * fabs(lag) < period ? 1 / (a->variance[m] + b->variance[n]) : 0;
+            weight += w;
+            sum += w * lag;
+            squares += w * lag * lag;
+        }
+    const bool sure = sum * sum > rf_square(RF_ONE_IN_1E6) * weight;
+    return sure && sum * sum > 0.8 * squares * weight ? sum / weight : 0;
+}
+
+rf_skew rf_find_skew(const rf_excerpt *excerpt, const rf_pattern *pattern,
+                     const rf_rx_settings *settings)
+{
+    rf_skew skew = {0};
+    if (excerpt->channels < 2)
+        return skew;
+    trial alone[RF_RX_MAX_ANTENNAS];
+    double residual = 0;
+    for (size_t j = 0; j < excerpt->channels; j++) {
+        alone[j] = attempt_alone(excerpt, j, pattern, settings);
+        residual += alone[j].found ? alone[j].residual : 0;
+        for (size_t k = 0; k < j; k++) {
+            const double lag = lag_between(&alone[k], &alone[j], (double)pattern->period);
+            if (fabs(lag) > skew.samples)
+                skew = (rf_skew){lag > 0 ? k : j, lag > 0 ? j : k, fabs(lag), false};
+        }
+    }
+    /* A timing error leaves this share of the power unexplained. */
+    if (pattern->column[0].sharpness * rf_square(skew.samples) < RF_FLAT_ENOUGH)
+        return (rf_skew){0};
+    skew.sole_cause = 2 * residual < attempt_as_read(excerpt, pattern, settings).residual;
+    return skew;
 }
 
 typedef struct {
@@ -66,7 +204,7 @@ typedef struct {
 /* An explanation that was found earlier is the more likely one, unless this fits clearly better. */
 static bool improves(inquiry *q, double found)
 {
-    if (!(found > 1.15 * q->best.quality))
+    if (!(found > RF_CLEARLY_BETTER * q->best.quality))
         return false;
     q->best.quality = found;
     return true;
@@ -82,17 +220,53 @@ static void try_as_read(inquiry *q, int mode)
                  "they are too weak for this --sync; use --sync auto");
 }
 
-static void try_carrier(inquiry *q)
+/* The mean turn from one sample to the next, which points at the middle of the spectrum. */
+static double complex mean_turn(const float complex *x, size_t count, size_t stride)
 {
-    rf_rx_settings wide = q->settings;
-    wide.max_cfo = RF_WIDEST_CFO;
+    double complex sum = 0, lagged = 0;
+    for (size_t i = 1; i < count; i++)
+        if (rf_is_sane(x[i * stride]) && rf_is_sane(x[(i - 1) * stride])) {
+            sum += x[i * stride];
+            lagged += (double complex)x[i * stride] * conjf(x[(i - 1) * stride]);
+        }
+    return lagged - rf_norm2(sum) / (double)count;
+}
+
+/* By how many cycles per sample the excerpt's spectrum lies above that of the frame. */
+static double spectral_shift(const rf_excerpt *e, const rf_pattern *pattern)
+{
+    double complex received = 0, sent = 0;
+    for (size_t j = 0; j < e->channels; j++)
+        received += mean_turn(e->best + j, e->best_count, e->channels);
+    for (size_t k = 0; k < pattern->columns; k++) {
+        const rf_column *column = &pattern->column[k];
+        const rf_planes row = rf_pattern_row(pattern, k, 0, (ptrdiff_t)column->begin);
+        for (size_t i = 1; i < column->end - column->begin; i++)
+            sent += rf_planes_get(row, i) * conjf(rf_planes_get(row, i - 1));
+    }
+    return carg(received * conj(sent)) / (2 * M_PI);
+}
+
+/* Searches the offsets around `centre`. */
+static void try_carrier(inquiry *q, double centre)
+{
     const rf_excerpt *e = q->excerpt;
-    if (q->settings.max_cfo < wide.max_cfo &&
-        improves(q, quality(q->pattern, &wide, e->best, RF_CF32, e->best_count * e->channels,
-                            e->channels)))
+    rf_rx_settings wide = q->settings;
+    wide.max_cfo = CARRIER_RANGE;
+    rf_error err = {0};
+    float complex *x = rf_alloc(e->best_count * e->channels, sizeof *x, &err);
+    for (size_t i = 0; x && i < e->best_count; i++) {
+        const float complex turn = (float complex)cexp(-2 * M_PI * I * centre * (double)i);
+        for (size_t j = 0; j < e->channels; j++)
+            x[i * e->channels + j] = turn * e->best[i * e->channels + j];
+    }
+    const trial t = attempt_on(x, e->best_count, e->channels, q->pattern, &wide);
+    const double cfo = remainder(centre + t.cfo, 1);
+    if (fabs(cfo) > q->settings.max_cfo && improves(q, quality_of(&t)))
         snprintf(q->best.advice, sizeof q->best.advice,
-                 "the carrier offset is beyond %g cycles per sample; give --max-cfo %g",
-                 q->settings.max_cfo, wide.max_cfo);
+                 "the carrier offset is %.3g cycles per sample, beyond the %g that is searched; "
+                 "give --max-cfo %g",
+                 cfo, q->settings.max_cfo, fmin(ceil(110 * fabs(cfo)) / 100, RF_WIDEST_CFO));
 }
 
 static void try_symbol_rates(inquiry *q)
@@ -226,12 +400,13 @@ static void try_formats(inquiry *q, const char *format)
 rf_guess rf_best_guess(const rf_excerpt *excerpt, const rf_pattern *pattern,
                        const rf_rx_settings *settings, const char *format, bool bytes_only)
 {
-    inquiry q = {.excerpt = excerpt, .pattern = pattern, .settings = *settings};
-    q.settings.mode = RF_SYNC_AUTO;
-    q.settings.history = PERIODS;
+    inquiry q = {.excerpt = excerpt, .pattern = pattern, .settings = for_trials(settings)};
     try_as_read(&q, settings->mode);
     if (!bytes_only) {
-        try_carrier(&q);
+        const double shift = spectral_shift(excerpt, pattern);
+        try_carrier(&q, 0);
+        if (fabs(shift) > CARRIER_RANGE / 2)
+            try_carrier(&q, shift);
         try_symbol_rates(&q);
     }
     if (format) {

@@ -15,6 +15,7 @@ typedef struct {
     rf_outcome *outcome;
     rf_excerpt excerpt;
     rf_tracker tracker;
+    rf_findings findings;
     bool started;
     double position; /* of the latest frame */
     uint64_t number;
@@ -53,44 +54,56 @@ static const char *raw_format(const recording *r)
  * other antennas' pilots are enough to find frames, in which this one would read as silent. */
 static size_t antenna_with_wrong_pilots(const rf_tracker *tracker)
 {
-    const uint64_t frames = RF_MIN(tracker->confirmed, (uint64_t)RF_FIRST_FRAMES);
+    const int64_t frames = (int64_t)RF_MIN(tracker->confirmed, (uint64_t)RF_FIRST_FRAMES);
     for (size_t t = 0; t < tracker->pattern->nt; t++)
         if (tracker->wrong_pilots[t] >= 3 && 2 * tracker->wrong_pilots[t] > frames)
             return t + 1;
     return 0;
 }
 
+/* A clock beyond its limit shows as frames that keep leaving their grid, or pull at its end. */
+static rf_status check_clock(recording *r, rf_error *err)
+{
+    const rf_tracker *tracker = &r->tracker;
+    const bool slipping = tracker->drops + tracker->interludes + tracker->presence.silences > 0;
+    if (!slipping && fabs(tracker->last.sync.clock) < 0.9 * RF_RX_MAX_CLOCK)
+        return RF_OK;
+    char cause[sizeof r->outcome->diagnosis];
+    if (!rf_blame_clock(&r->excerpt, tracker, cause, sizeof cause))
+        return RF_OK;
+    if (slipping)
+        return rf_fail(err, "%s: no frames: %s", r->name, cause);
+    rf_warn(err, "%s: %s", r->name, cause);
+    return RF_OK;
+}
+
 /* Before the first snapshot leaves, the tracker has seen about a hundred frames. */
 static rf_status check_first_frames(recording *r, rf_error *err)
 {
     const rf_tracker *tracker = &r->tracker;
-    char *cause = r->outcome->diagnosis;
+    char cause[sizeof r->outcome->diagnosis];
     r->excerpt.watching = false;
+    rf_excerpt_finish(&r->excerpt);
+    RF_TRY(check_clock(r, err));
     const bool rough = 2 * tracker->nonstationary >= tracker->confirmed;
     const double quality = tracker->signal / tracker->noise;
-    const bool unexplained = rough && quality <= 2;
+    r->findings.unexplained = rough && quality <= 2;
     /* Bytes in the wrong order look like steady noise that holds a trace of the frames. Values that
      * were dealt to the wrong channels fit far better than that, but roughly. */
     const bool maybe_misread = raw_format(r) && quality < (rough ? 30 : 0.1);
     const size_t wrong_antenna = antenna_with_wrong_pilots(tracker);
-    if (!unexplained && !maybe_misread && !wrong_antenna)
+    if (!r->findings.unexplained && !maybe_misread && !wrong_antenna)
         return RF_OK;
-    rf_excerpt_finish(&r->excerpt);
-    if (rf_is_misread(&r->excerpt, tracker, raw_format(r), cause, sizeof r->outcome->diagnosis))
+    if (rf_is_misread(&r->excerpt, tracker, raw_format(r), cause, sizeof cause))
         return rf_fail(err, "%s: no frames: %s", r->name, cause);
-    cause[0] = '\0';
-    if (wrong_antenna)
+    if (wrong_antenna &&
+        !rf_find_skew(&r->excerpt, tracker->pattern, &tracker->search.settings).sole_cause)
         return rf_fail(err,
                        "%s: no frames: transmit antenna %zu sends other pilots, or at another "
                        "time; %s",
                        r->name, wrong_antenna,
                        tracker->pattern->frame ? "give --pilots or --reference"
                                                : "check the reference");
-    if (unexplained)
-        rf_warn(err,
-                "%s: the frames leave much unexplained that is not noise; unless that is "
-                "interference, check the frame settings",
-                r->name);
     return RF_OK;
 }
 
@@ -128,7 +141,7 @@ static rf_status take_snapshot(void *state, rf_snapshot *snapshot, rf_error *err
                             .noise = &noise};
     rf_frame_tally_count(&r->outcome->tally, &estimate);
     if (kept)
-        rf_flat_count_echoes(&r->outcome->tally, snapshot);
+        rf_flat_count(&r->findings, &r->outcome->tally, snapshot);
     return r->sink.take(r->sink.state, &estimate, err);
 }
 
@@ -143,7 +156,7 @@ static rf_status run(recording *r, rf_iq_reader *reader, const rf_pattern *patte
     outcome->more = r->tracker.samples.flow == RF_AT_NEXT_SOURCE;
     outcome->wrong_period = r->tracker.wrong_period;
     if (!outcome->wrong_period)
-        rf_flat_conclude(&outcome->tally, &r->tracker, r->name, err);
+        rf_flat_conclude(&r->findings, &outcome->tally, &r->tracker, &r->excerpt, r->name, err);
     if (outcome->wrong_period || !outcome->tally.frames[RF_FRAME_KEPT]) {
         rf_excerpt_finish(&r->excerpt);
         rf_diagnose(&r->excerpt, &r->tracker, &outcome->tally, raw_format(r), outcome->diagnosis,

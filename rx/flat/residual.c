@@ -40,7 +40,7 @@ rf_echoes rf_find_echoes(const rf_fitter *fitter, const rf_fit *fit)
     return echoes;
 }
 
-void rf_count_wrong_pilots(const rf_fitter *fitter, const rf_fit *fit, uint64_t *counts)
+void rf_count_wrong_pilots(const rf_fitter *fitter, const rf_fit *fit, int64_t *votes)
 {
     const rf_pattern *pattern = fitter->pattern;
     double left[RF_RX_MAX_COLUMNS] = {0}, length[RF_RX_MAX_COLUMNS] = {0};
@@ -54,14 +54,20 @@ void rf_count_wrong_pilots(const rf_fitter *fitter, const rf_fit *fit, uint64_t 
         }
         calmest = left[k] < left[calmest] ? k : calmest;
     }
+    bool any = false;
     for (size_t t = 0; t < pattern->nt; t++) {
         double fitted = 0;
         for (size_t j = 0; j < fitter->nr; j++)
             fitted += rf_norm2(fit->channel[j].gain[t]) * pattern->column[t].energy / length[t];
         const double chance = sqrt((1 / length[t] + 1 / length[calmest]) / (double)fitter->nr);
-        counts[t] +=
+        const bool wrong =
             left[t] - left[calmest] > 2 * fitted + 4 * chance * left[calmest] + 0.01 * fit->signal;
+        votes[t] += wrong;
+        any |= wrong;
     }
+    /* Wrong pilots are never the calmest part of a frame, but interference spares each in turn. */
+    if (any && calmest < pattern->nt)
+        votes[calmest] -= 4;
 }
 
 /* What column t would find where it is not: the covariance between the channels of its gain at

@@ -11,8 +11,9 @@ typedef struct {
 
 rf_echoes rf_find_echoes(const rf_fitter *fitter, const rf_fit *fit);
 
-/* Adds 1 to counts[t] if the time of antenna t's pilots holds a signal that is mostly not they. */
-void rf_count_wrong_pilots(const rf_fitter *fitter, const rf_fit *fit, uint64_t *counts);
+/* Adds 1 to votes[t] if the time of antenna t's pilots holds a signal that is mostly not they, and
+ * takes more away if only other antennas' times do. */
+void rf_count_wrong_pilots(const rf_fitter *fitter, const rf_fit *fit, int64_t *votes);
 
 /* Whether the fit stands out from its residual by `sigmas`, also if that is no white noise but an
  * interferer, another signal, or this one at another timing. */

@@ -2,8 +2,8 @@
 
 #include "common/memory.h"
 
-/* Chance moves a frame's residual by a few percent, and a change of gain within it by less than this
- * factor. A residual below the signal by the same factor leaves H good to 30 dB. */
+/* Chance moves a frame's residual by a few percent, and a change of gain within it by less than
+ * this factor. A residual below the signal by the same factor leaves H good to 30 dB. */
 #define CONTRAST 4
 
 enum { LEAST_WITNESSES = 4 };
@@ -60,8 +60,7 @@ bool rf_is_in_burst(const rf_levels *levels, uint64_t index)
     const bool ended =
         survey(levels, index + 1, levels->count, own, &quiet, &loud) >= LEAST_WITNESSES;
     /* A level that lasts is the noise of that time. The recording may cut a burst off, though. */
-    const bool passing =
-        began ? ended || after < RF_BURST_REACH : ended && before < RF_BURST_REACH;
+    const bool passing = began ? ended || after < RF_BURST_REACH : ended && before < RF_BURST_REACH;
     /* More gain, or the distortion of a stronger signal, leaves the ratio of the two as it was. */
     return passing && quiet.signal * loud.noise > CONTRAST * loud.signal * quiet.noise;
 }

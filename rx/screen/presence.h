@@ -32,8 +32,9 @@ void rf_presence_cut(rf_presence *presence, double start);
 typedef enum {
     RF_BREAK_EDGE, /* the samples end, or the reason is marked */
     RF_BREAK_SILENCE,
-    RF_BREAK_DROP, /* the next frame of the new grid comes too early for one to lie between */
-    RF_BREAK_TORN, /* a drop, with the remains of a frame between the grids */
+    RF_BREAK_INTERLUDE, /* another signal, such as a payload, fills several periods */
+    RF_BREAK_DROP,      /* the next frame of the new grid comes too early for one to lie between */
+    RF_BREAK_TORN,      /* a drop, with the remains of a frame between the grids */
 } rf_break;
 
 /* The grid ends here. */

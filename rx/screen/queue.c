@@ -13,7 +13,8 @@ enum { SCREEN_REACH = 8, PULSES_REACH = 32, NOISE_REACH = 16, RING = 128 };
 /* With more of an antenna's pilots at the rails, the samples hardly bound its gain from above. */
 #define MOST_CLIPPED 0.95f
 
-_Static_assert(SCREEN_REACH + RF_CARRIER_REACH + PULSES_REACH + NOISE_REACH < RING, "the ring holds all stages");
+_Static_assert(SCREEN_REACH + RF_CARRIER_REACH + PULSES_REACH + NOISE_REACH < RING,
+               "the ring holds all stages");
 _Static_assert((int)RF_BURST_REACH == (int)RF_CARRIER_REACH, "one stage waits for both");
 
 rf_status rf_queue_open(rf_queue *queue, const rf_pattern *pattern, size_t nr, bool pilots_only,

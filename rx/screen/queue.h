@@ -11,8 +11,8 @@ typedef struct {
     rf_frame_status status; /* the rest is set only if that is RF_FRAME_KEPT */
     float complex h[RF_RX_MAX_ANTENNAS * RF_RX_MAX_ANTENNAS]; /* [nr][nt] */
     double noise;                                             /* variance of an entry's error */
-    double colour;   /* noise in the signal's band, over what the residual's power implies */
-    double gain, n0; /* mean |h|^2 and noise density */
+    double colour;     /* noise in the signal's band, over what the residual's power implies */
+    double gain, n0;   /* mean |h|^2 and noise density */
     double distortion; /* as a share of the fitted power; NaN if there is no frame to compare */
 } rf_snapshot;
 

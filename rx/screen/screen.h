@@ -22,6 +22,7 @@ typedef enum {
 double rf_suspicion(const rf_pattern *pattern, size_t nr, const rf_fit *fit, rf_situation situation,
                     const rf_fit *const *neighbours, size_t count);
 
-/* Of five successive frames: whether H is steady in the first two and in the last two, and the middle
- * one has neither value. A step between two antennas' pilots leaves no residual to show it. */
+/* Of five successive frames: whether H is steady in the first two and in the last two, and the
+ * middle one has neither value. A step between two antennas' pilots leaves no residual to show it.
+ */
 bool rf_holds_step(const rf_pattern *pattern, size_t nr, const rf_fit *const *fits);

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "rx/estimate.h"
-#include "rx/flat/distortion.h"
 #include "rx/flat/residual.h"
+#include "rx/screen/distortion.h"
 
 typedef struct {
     rf_frame_status status;
@@ -12,8 +12,8 @@ typedef struct {
     bool peaks;     /* it passes the published rule */
     bool follows;   /* the sounding before it is the frame before it */
     bool after_drop;
-    bool echoing;     /* its residual is loud, but echoes make much of that */
-    rf_echoes echoes; /* looked for in some frames only; zero in the others */
+    bool echoing;             /* its residual is loud, but echoes make much of that */
+    rf_echoes echoes;         /* looked for in some frames only; zero in the others */
     rf_recurrence recurrence; /* against the confirmed frame before it */
     rf_fit fit;
 

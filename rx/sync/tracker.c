@@ -177,11 +177,14 @@ static rf_break reason_for_break(const rf_tracker *tracker, const rf_lock *next,
     if (length >= 16 && is_silent(tracker, between, fmax(tracker->last.noise, next->noise),
                                   fmin(tracker->last_signal, signal)))
         return RF_BREAK_SILENCE;
+    /* A drop leaves less than the start of one frame and the end of another. */
+    if (length > 2 * (int64_t)tracker->pattern->period)
+        return RF_BREAK_INTERLUDE;
     return length > tracker->slack ? RF_BREAK_TORN : RF_BREAK_DROP;
 }
 
 /* A longer or shorter frame may begin just as this one does, and is then found again and again. */
-static void watch_spacing(rf_tracker *tracker, double spacing, bool drop)
+static void watch_spacing(rf_tracker *tracker, double spacing, bool filled)
 {
     if (tracker->in_step > 0)
         return;
@@ -190,7 +193,7 @@ static void watch_spacing(rf_tracker *tracker, double spacing, bool drop)
         return;
     tracker->spacings = same ? tracker->spacings + 1 : 1;
     tracker->spacing = spacing;
-    tracker->wrong_period = drop && tracker->spacings == 2;
+    tracker->wrong_period = filled && tracker->spacings == 2;
 }
 
 /* Ends the old grid, unless `next`, the first confirmed frame of the new one, lies on it. */
@@ -211,8 +214,9 @@ static rf_status join(rf_tracker *tracker, const rf_lock *next, double signal, r
     if (!drop)
         rf_presence_cut(&tracker->presence, next->sync.start - least_spacing(tracker));
     tracker->drops += drop;
+    tracker->interludes += reason == RF_BREAK_INTERLUDE;
     tracker->in_lock = false;
-    watch_spacing(tracker, spacing, drop);
+    watch_spacing(tracker, spacing, drop || reason == RF_BREAK_INTERLUDE);
     return rf_presence_break(&tracker->presence, reason, err);
 }
 

@@ -31,10 +31,11 @@ typedef struct {
     uint64_t confirmed, in_step; /* frames, and those of them that came one period after another */
     uint64_t nonstationary;      /* confirmed frames whose residual is no steady noise */
     double signal, noise;        /* summed over the confirmed frames */
-    /* For each transmit antenna, the first frames with something else in place of its pilots. */
-    uint64_t wrong_pilots[RF_RX_MAX_ANTENNAS];
+    /* For each transmit antenna, the first frames' votes that its pilots are wrong. */
+    int64_t wrong_pilots[RF_RX_MAX_ANTENNAS];
     uint64_t drops, gaps;
-    int64_t longest; /* samples without a gap */
+    uint64_t interludes; /* another signal lay between two grids, for longer than a drop explains */
+    int64_t longest;     /* samples without a gap */
     /* Frames that come regularly, but never one period apart: their spacing and how often. */
     double spacing;
     size_t spacings;

@@ -269,3 +269,115 @@ for db, every in (3, 5003), (1, 5003), (-20, 50021), (3, 6900):
     assert len(r.h) >= 297 - len(x) // every and "--pulse-tx" not in r.said, r.said
 EOF
 }
+
+@test "interference that lasts, or that hits most frames, is named, and each snapshot states its noise" {
+    py <<'EOF'
+from sounder import *
+h = np.tile(np.exp(2j * np.pi * np.random.default_rng(1).random((1, 2, 2))), (400, 1, 1))
+x = transmit(h, 30)
+t = np.arange(len(x))[:, None]
+r = receive(x + (abs(t - 300000) < 100000) * noise(-5, x.shape, 2))
+assert "lasting interference" in r.said and (errors(r.h, h[r.frame]) / r.noise).max() < 12
+for seed in range(5):
+    begin = np.random.default_rng(seed).integers(1000, size=len(x) // 3000 + 1)[t // 3000]
+    on = (t % 3000 >= begin) & (t % 3000 < begin + 2000)
+    np.save("x.npy", x + on * noise(-17, t.shape, seed) * [1, 0.7j])
+    said = run("rx", "x.npy", "-o", "h.trace").said
+    assert "interference" in said and "sends other pilots" not in said, said
+EOF
+}
+
+@test "a skew between the receive channels is named, with its size and --fft" {
+    py <<'EOF'
+import re
+from sounder import *
+h = rayleigh(40, 3)
+for skew, snr in (0, 30), (0.3, 30), (1, 30), (-1, 5), (7, 30), (-300, 15):
+    x, late = (transmit(h, snr, delay=400 + d, ppm=10, cfo=0.002)[:55000] for d in (0, skew))
+    x[:, 2] = late[:, 2]
+    said = receive(x).said
+    found = re.search(r"skewed: channel (\d) has each frame ([.\d]+) samples after channel (\d).*--fft N", said)
+    assert bool(found) == bool(skew) and "settings" not in said and "--pulse-tx" not in said, said
+    # Four frames at 5 dB give the skew to 0.02 samples.
+    assert not skew or (found[1 if skew > 0 else 3] == "3" and abs(float(found[2]) - abs(skew)) < 0.1), said
+EOF
+}
+
+@test "a carrier offset beyond the search is measured, and the remedy works" {
+    py <<'EOF'
+import re
+from sounder import *
+h = rayleigh(12)
+for cfo, snr in (0.02, 30), (0.06, 30), (-0.13, 5), (0.45, 20):
+    x = transmit(h, snr, cfo=cfo)
+    found = re.search(r"carrier offset is (\S+) cycles.*--max-cfo (\S+)", receive(x, status=1).said)
+    assert abs(float(found[1]) - cfo) < 1e-3
+    assert error_db(receive(x, "--max-cfo", found[2]).h, h) < -(snr + 20)
+EOF
+}
+
+@test "a sample clock beyond the limit is named, and a frame one symbol longer is not taken for it" {
+    py <<'EOF'
+import re
+from sounder import *
+h = rayleigh(60)
+for ppm, snr in (1000, 30), (-1000, 10), (500, 20), (1449, 30), (-20000, 20):
+    said = receive(transmit(h, snr, ppm=ppm), status=1).said
+    # The period is measured to a sample in at least 8 frames, which is 90 ppm.
+    assert abs(float(re.search(r"clock is off by about (\S+) ppm", said)[1]) - ppm) < 100, said
+assert "--tail 1" in receive(transmit(h, 30, symbols(pilots(2), tail=1)), status=1).said
+x = np.delete(transmit(h, 10, ppm=190), np.arange(20000, 20500), axis=0)
+assert "clock is off" not in receive(x).said
+EOF
+}
+
+@test "packets are not taken for drops, nor a part of a loop for another frame" {
+    py <<'EOF'
+from sounder import *
+rng = np.random.default_rng(1)
+sent = shape(0.25 * np.exp(0.5j * np.pi * rng.integers(4, size=(200, 1))))
+np.save("sent.npy", sent)
+parts = [(sent, 0.18 * gaussian(rng, n, 1), np.zeros((300, 1))) for n in rng.permutation(20) * 97 + 1000]
+x = np.concatenate(sum(parts, ()))
+said = receive(x + noise(25, x.shape), "--reference", "sent.npy").said
+assert "--sync bursts --fft N" in said and "unmarked" not in said, said
+assert "noise only" not in receive(x + noise(25, x.shape), status=1).said
+for begin, end in (150, 700), (50, 350):
+    part = np.tile(sent, (2, 1))[begin:end]
+    assert "--fft N" in receive(part + noise(25, part.shape), "--reference", "sent.npy", status=1).said
+EOF
+}
+
+@test "on real recordings, the flat receiver gives no false cause, and names --fft" {
+    needs_data
+    py "$REFADE_DATA/known/" <<'EOF'
+import sys
+import h5py
+import re
+from sounder import *
+at = sys.argv[1]
+def check(words, *arguments):
+    said = run("rx", *arguments, "-o", "h.trace").said
+    assert words in said and not re.search("noise only|repeats every|--period 64|unmarked|settings$", said, re.M), said
+check("--fft N", at + "ad9361_2x2_rx.mat", *(f"--reference={at}ad9361_2x2_tx{t}.mat" for t in (1, 2)))
+for name in "8x2_16qam_a", "8x2_qpsk", "2x1_a", "2x1_b":
+    check("--fft N", f"{at}renew_{name}.mat", "--reference", f"{at}renew_{name}.sent.npy")
+
+captures = []
+h5py.File(at + "powder_strong.hdf5").visititems(
+    lambda name, data: captures.extend(data[()]) if name.endswith("rxsamples") else None)
+for n in 0, 2, 4, 6, 7:
+    np.save("x.npy", captures[n])
+    check("no whole one; give --fft N", "x.npy", "--reference", at + "powder_strong_tx.cf32", "--reference-format", "cf32")
+
+# 802.11's long training field, from tone -26 to 26.
+tones = [{"+": 1, "-": -1, "0": 0}[c] for c in "++--++-+-++++++--++-+-++++0+--++-+-+-----++--+-+-++++"]
+symbol = np.fft.ifft(np.roll(np.pad(tones, (0, 11)), -26))
+np.save("training.npy", np.tile(symbol, 3)[32:])
+for name in "air_mcs0", "air_mcs2", "cable_6M", "cable_48M", "cable_mcs7", "cable_short_guard":
+    raw = f"{at}n210_{name}.sc16", "--format", "sc16"
+    check("--sync bursts --fft N", *raw, "--reference", "training.npy")
+    check("--sync bursts --fft N", *raw, "--reference", "training.npy", "--period", 160)
+    check("no frames", *raw)
+EOF
+}

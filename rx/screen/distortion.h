@@ -1,6 +1,6 @@
-/* Tells distortion from noise. An echo that stays still, a skew or a compressed amplifier leaves the
- * same residual in every frame, in proportion to the gains. It adds no spread to H, and it cancels
- * between two frames, which leaves the noise. */
+/* Tells distortion from noise. An echo that stays still, a skew or a compressed amplifier leaves
+ * the same residual in every frame, in proportion to the gains. It adds no spread to H, and it
+ * cancels between two frames, which leaves the noise. */
 #pragma once
 
 #include "rx/flat/fit.h"

@@ -1,4 +1,4 @@
-#include "rx/flat/distortion.h"
+#include "rx/screen/distortion.h"
 
 #include <string.h>
 
