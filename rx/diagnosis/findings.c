@@ -83,7 +83,7 @@ static void explain_residual(const rf_findings *findings, const rf_frame_tally *
                 "%s: the frames leave much unexplained that is no steady white noise: "
                 "interference, or else other frame settings",
                 name);
-    else if (tracker->queue.pulses.disagree)
+    else if (tracker->queue.pulses.disagree && !tracker->queue.image.any)
         rf_warn(err,
                 "%s: the pulses disagree with the pilots, so H comes from the pilots alone; "
                 "check --pulse-tx and --pulse-level",
@@ -134,6 +134,12 @@ void rf_flat_conclude(const rf_findings *findings, rf_frame_tally *tally, const 
                 "%s: clipping in %" PRIu64 " frame%s, estimated from the pilots with the "
                 "clipped samples restored; lower the gain",
                 name, tally->clipped, tally->clipped == 1 ? "" : "s");
+    for (size_t j = 0; j < tracker->fitter.nr; j++)
+        if (tracker->queue.image.believed[j])
+            rf_warn(err,
+                    "%s: channel %zu has an IQ image near %.0f dB, which was taken out of H once "
+                    "it showed",
+                    name, j + 1, 20 * log10(cabs(rf_image_share(&tracker->queue.image, j))));
     explain_residual(findings, tally, tracker, excerpt, name, err);
     if (!tracker->in_step && tracker->spacings >= 2)
         rf_warn(err,

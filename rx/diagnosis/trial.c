@@ -190,8 +190,10 @@ rf_skew rf_find_skew(const rf_excerpt *excerpt, const rf_pattern *pattern,
     /* A timing error leaves this share of the power unexplained. */
     if (pattern->column[0].sharpness * rf_square(skew.samples) < RF_FLAT_ENOUGH)
         return (rf_skew){0};
-    skew.sole_cause = 2 * residual < attempt_as_read(excerpt, pattern, settings).residual;
-    return skew;
+    /* A channel by itself may have locked on to an echo, and then fits worse. */
+    const double together = attempt_as_read(excerpt, pattern, settings).residual;
+    skew.sole_cause = 2 * residual < together;
+    return residual < together ? skew : (rf_skew){0};
 }
 
 typedef struct {

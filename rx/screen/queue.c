@@ -105,6 +105,7 @@ static void screen_next(rf_queue *queue)
     if (sounding->status == RF_FRAME_KEPT && !sounding->fit.clipped) {
         queue->misfit = MEMORY * queue->misfit + sounding->fit.misfit;
         queue->misfit_terms = MEMORY * queue->misfit_terms + sounding->fit.misfit_terms;
+        rf_image_add(&queue->image, queue->pattern, queue->nr, sounding);
     }
 }
 
@@ -193,8 +194,11 @@ static rf_status deliver_next(rf_queue *queue, rf_error *err)
     rf_snapshot snapshot = {.sounding = sounding, .status = sounding->status, .distortion = NAN};
     sounding->pulses_used &= !queue->pulses.disagree;
     if (sounding->status == RF_FRAME_KEPT) {
+        const double image_error =
+            rf_image_remove(&queue->image, queue->pattern, queue->nr, &sounding->fit);
         estimate(queue, &snapshot);
         set_distortion_apart(queue, index, &snapshot);
+        snapshot.noise += image_error;
     }
     return queue->sink.take(queue->sink.state, &snapshot, err);
 }

@@ -4,6 +4,7 @@
 
 #include "rx/flat/carrier.h"
 #include "rx/flat/pulses.h"
+#include "rx/screen/image.h"
 #include "rx/screen/interference.h"
 
 typedef struct {
@@ -31,6 +32,7 @@ typedef struct {
     double misfit, misfit_terms; /* of recent frames */
     rf_recurrence recurrence;    /* likewise */
     rf_levels levels;
+    rf_image image;
     rf_carrier carrier;
     rf_pulse_check pulses;
 } rf_queue;

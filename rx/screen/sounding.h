@@ -15,6 +15,8 @@ typedef struct {
     bool echoing;             /* its residual is loud, but echoes make much of that */
     rf_echoes echoes;         /* looked for in some frames only; zero in the others */
     rf_recurrence recurrence; /* against the confirmed frame before it */
+    bool has_image; /* in some frames only: each channel's IQ image, as this frame shows it */
+    float complex image[RF_RX_MAX_ANTENNAS];
     rf_fit fit;
 
     double cfo,

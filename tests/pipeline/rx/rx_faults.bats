@@ -292,6 +292,8 @@ EOF
 import re
 from sounder import *
 h = rayleigh(40, 3)
+x = transmit(h, 30)
+assert "skewed" not in receive(x + 0.3 * np.roll(x, 60, axis=0)).said
 for skew, snr in (0, 30), (0.3, 30), (1, 30), (-1, 5), (7, 30), (-300, 15):
     x, late = (transmit(h, snr, delay=400 + d, ppm=10, cfo=0.002)[:55000] for d in (0, skew))
     x[:, 2] = late[:, 2]
@@ -379,5 +381,24 @@ for name in "air_mcs0", "air_mcs2", "cable_6M", "cable_48M", "cable_mcs7", "cabl
     check("--sync bursts --fft N", *raw, "--reference", "training.npy")
     check("--sync bursts --fft N", *raw, "--reference", "training.npy", "--period", 160)
     check("no frames", *raw)
+EOF
+}
+
+@test "an IQ image does not make a steady channel fade, and phase noise is not taken for one" {
+    py <<'EOF'
+from sounder import *
+h = np.tile(np.exp(2j * np.pi * np.random.default_rng(1).random((1, 2, 2))), (400, 1, 1))
+image = np.array([0.025j, -0.05])
+for cfo in 3e-6, -2e-5:
+    x = transmit(h, 30, cfo=cfo)
+    r = receive(x + image * x.conj())
+    # Left in, it is an error of -28 dB. The noise of 100 frames gives its share to -54 dB.
+    assert error_db(r.h, h) < -46 and "channel 2 has an IQ image" in r.said, r.said
+x = transmit(h)
+jitter = np.repeat(np.random.default_rng(2).normal(0, 0.02, len(x)), 4)[: len(x), None]
+for y in x, x * np.exp(1j * jitter), x + 0.01 * np.roll(x, 6, axis=0):
+    for cfo in 0, 3e-6:
+        turned = y * np.exp(2j * np.pi * cfo * np.arange(len(y)))[:, None]
+        assert "IQ image" not in receive(turned + noise(30, y.shape)).said
 EOF
 }
