@@ -4,7 +4,7 @@
 #include <sys/stat.h>
 
 #include "capture/iq/formats/table.h"
-#include "rx/reference.h"
+
 
 /* A pipe cannot be looked at twice, so it has to describe itself, and is taken to. */
 static rf_input *look_into(const char *path)
@@ -55,14 +55,14 @@ static rf_status reference_options(const rf_receiver_job *job, size_t nt, rf_iq_
     return RF_OK;
 }
 
-rf_pattern *rf_open_reference(const rf_receiver_job *job, rf_error *err)
+rf_reference *rf_open_reference(const rf_receiver_job *job, rf_error *err)
 {
     const double stated = job->frame.nt.value;
     rf_iq_options options;
     if (job->frame.nt.given &&
-        (stated < 1 || stated > RF_RX_MAX_ANTENNAS || stated != floor(stated))) {
+        (stated < 1 || stated > RF_RX_MAX_WIDE_ANTENNAS || stated != floor(stated))) {
         rf_set_error(err, RF_USAGE, "--nt: must be a whole number from 1 to %d",
-                     RF_RX_MAX_ANTENNAS);
+                     RF_RX_MAX_WIDE_ANTENNAS);
         return NULL;
     }
     const size_t nt = (size_t)stated;
@@ -71,14 +71,14 @@ rf_pattern *rf_open_reference(const rf_receiver_job *job, rf_error *err)
     rf_iq_reader *reader = rf_iq_open(job->reference.values, job->reference.count, &options, err);
     if (!reader)
         return NULL;
-    rf_pattern *pattern = NULL;
+    rf_reference *reference = NULL;
     if (nt && nt != rf_iq_about(reader)->channels)
         rf_set_error(err, RF_USAGE, "%s: has %zu channels; leave --nt out", rf_iq_name(reader),
                      rf_iq_about(reader)->channels);
     else
-        pattern = rf_reference_read(reader, job->period, err);
+        reference = rf_reference_read(reader, job->period, job->settings.mode == RF_SYNC_BURSTS, err);
     rf_iq_close(reader);
-    return pattern;
+    return reference;
 }
 
 rf_status rf_open_calibration(const rf_receiver_job *job, rf_trace **trace, rf_iq_reader **reader,

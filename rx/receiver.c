@@ -2,17 +2,21 @@
 
 #include <inttypes.h>
 #include <math.h>
+#include <string.h>
 
 #include "common/io/json.h"
 #include "common/memory.h"
 #include "rx/calibration.h"
+#include "rx/flat/coupling.h"
 #include "rx/flat/recording.h"
 #include "rx/frame_log.h"
 #include "rx/inputs.h"
+#include "rx/wideband/recording.h"
+#include "traces/grid.h"
 
 typedef struct {
     const rf_receiver_job *job;
-    rf_pattern *reference;
+    rf_reference *reference;
     rf_calibration *calibration;
     rf_iq_reader *reader;
     rf_trace_writer *writer;
@@ -24,26 +28,69 @@ typedef struct {
     /* The current recording. */
     char *name;
     double rate, first_sample;
+    rf_rx_settings settings;
     rf_frame *frame;
-    rf_pattern *own; /* from that frame */
+    rf_reference *own; /* from that frame, for the wideband receiver */
+    rf_pattern *pattern; /* for the flat one */
     json_t *about;   /* until its first snapshot declares it */
 } receiver;
-
-static const rf_pattern *pattern_of(const receiver *r)
-{
-    return r->reference ? r->reference : r->own;
-}
 
 static void forget_recording(receiver *r)
 {
     free(r->name);
-    rf_pattern_free(r->own);
-    rf_frame_free(r->frame);
     json_decref(r->about);
     r->name = NULL;
+    r->about = NULL;
+}
+
+static void forget_waveform(receiver *r)
+{
+    rf_pattern_free(r->pattern);
+    rf_reference_free(r->own);
+    rf_frame_free(r->frame);
+    r->pattern = NULL;
     r->own = NULL;
     r->frame = NULL;
-    r->about = NULL;
+}
+
+static bool is_wideband(const receiver *r)
+{
+    return r->settings.fft || r->settings.mode == RF_SYNC_BURSTS;
+}
+
+/* The flat frame has no points of its own, so there --fft only sets the grid. */
+static rf_status take_own_frame(receiver *r, const json_t *stated, rf_error *err)
+{
+    forget_waveform(r);
+    rf_frame_options options = r->job->frame;
+    options.fft.given &= options.waveform && strcmp(options.waveform, "ofdm") == 0;
+    if (!(r->frame = rf_frame_create(&options, stated, err)))
+        return err->status;
+r->settings.fft = r->settings.fft ? r->settings.fft : r->frame->fft;
+    if (!is_wideband(r))
+        r->pattern = rf_pattern_from_frame(r->frame, err);
+    else if (r->frame->nt > RF_RX_MAX_WIDE_ANTENNAS || r->frame->period > RF_RX_MAX_PERIOD)
+        rf_set_error(err, RF_FAILED, "rx takes frames of at most %d antennas and %d samples",
+                     RF_RX_MAX_WIDE_ANTENNAS, RF_RX_MAX_PERIOD);
+    else
+        r->own = rf_reference_from_frame(r->frame, err);
+    return r->pattern || r->own ? RF_OK : rf_blame(err, "%s", r->name);
+}
+
+static rf_status take_reference(receiver *r, rf_error *err)
+{
+    const rf_reference *x = r->reference;
+    if (is_wideband(r) || r->pattern)
+        return RF_OK;
+    if (x->nt > RF_RX_MAX_ANTENNAS)
+        return rf_fail(err,
+                       "%s: has %zu channels; rx takes at most %d transmit antennas, or %d with "
+                       "--fft",
+                       x->name, x->nt, RF_RX_MAX_ANTENNAS, RF_RX_MAX_WIDE_ANTENNAS);
+    r->pattern = rf_pattern_from_loop(x->loop, x->period, x->nt, x->boundary, err);
+    if (!r->pattern || (x->nt > 1 && !(r->pattern->coupling = rf_coupling_create(r->pattern, err))))
+        return rf_blame(err, "%s", x->name);
+    return RF_OK;
 }
 
 static json_t *describe_source(const rf_iq_info *info)
@@ -65,20 +112,22 @@ static rf_status meet_recording(receiver *r, const rf_iq_reader *reader, rf_erro
     r->rate = info->rate;
     r->first_sample = (double)info->first_sample;
     r->about = describe_source(info);
-    if (!r->reference) {
-        r->frame = rf_frame_create(&r->job->frame, json_object_get(info->meta, "frame"), err);
-        if (!r->frame)
-            return err->status;
-        if (!(r->own = rf_pattern_from_frame(r->frame, err)))
-            return rf_blame(err, "%s", r->name);
-    }
-    const size_t nt = pattern_of(r)->nt;
-    if (r->job->settings.mode == RF_SYNC_PEAK && !rf_pattern_has_pulses(pattern_of(r)))
+    r->settings = r->job->settings;
+    RF_TRY(r->reference ? take_reference(r, err)
+                        : take_own_frame(r, json_object_get(info->meta, "frame"), err));
+    if (r->settings.fft)
+        rf_grid_record(r->about, r->settings.fft, r->rate);
+    const size_t nt = r->reference ? r->reference->nt : r->frame->nt;
+    if (is_wideband(r) && (r->settings.mode == RF_SYNC_PEAK || r->settings.pilots_only))
+        return rf_misuse(err, "--sync peak and --pilots-only are for a flat H from the flat frame");
+    if (r->settings.mode == RF_SYNC_PEAK && !rf_pattern_has_pulses(r->pattern))
         return rf_misuse(err, "--sync peak needs the pulses of a frame; use auto or correlate");
-    if (info->channels > RF_RX_MAX_ANTENNAS)
-        return rf_fail(err, "%s: has %zu channels, and rx takes at most %d; pick some with --rx",
-                       r->name, info->channels, RF_RX_MAX_ANTENNAS);
-    if (r->nt && (nt != r->nt || info->channels != r->nr))
+    if (info->channels > (is_wideband(r) ? RF_RX_MAX_WIDE_ANTENNAS : RF_RX_MAX_ANTENNAS))
+        return rf_fail(err, "%s: has %zu channels, and rx takes at most %d, or %d with --fft; pick some with --rx",
+                       r->name, info->channels, RF_RX_MAX_ANTENNAS, RF_RX_MAX_WIDE_ANTENNAS);
+    if (r->nt && r->calibration && r->calibration->size != r->settings.fft)
+        return rf_fail(err, "%s: is on other subcarriers than the first recording, so one calibration cannot serve both", r->name);
+ if (r->nt && (nt != r->nt || info->channels != r->nr))
         return rf_fail(err,
                        "%s: is %zux%zu (receive x transmit), but the first recording is %zux%zu",
                        r->name, info->channels, nt, r->nr, r->nt);
@@ -97,8 +146,8 @@ static rf_status receive_all(receiver *r, rf_iq_reader *reader, rf_estimate_sink
     RF_TRY(rf_iq_next(reader, &announcement, err));
     while (outcome.more) {
         RF_TRY(meet_recording(r, reader, err));
-        RF_TRY(rf_flat_receive(reader, r->name, pattern_of(r), &r->job->settings, sink, &outcome,
-                               err));
+        RF_TRY(r->pattern ? rf_flat_receive(reader, r->name, r->pattern, &r->settings, sink, &outcome, err)
+ : rf_wideband_receive(reader, r->name, r->own ? r->own : r->reference, &r->settings, sink, &outcome, err));
         rf_frame_tally_add(total, &outcome.tally);
         if (outcome.wrong_period || (!outcome.more && !total->frames[RF_FRAME_KEPT]))
             return rf_fail(err, "%s: no frames: %s", r->name, outcome.diagnosis);
@@ -110,45 +159,25 @@ static rf_status receive_all(receiver *r, rf_iq_reader *reader, rf_estimate_sink
 
 static rf_status take_cabled(void *state, rf_estimate *estimate, rf_error *err)
 {
-    (void)err;
-    if (estimate->status == RF_FRAME_KEPT)
-        rf_calibration_add(state, estimate->h, *estimate->noise);
-    return RF_OK;
-}
-
-static rf_status take_trace(rf_calibration *calibration, const rf_trace *trace, const char *name,
-                            rf_error *err)
-{
-    if (trace->nr != calibration->nr || trace->nt != calibration->nt)
-        return rf_fail(err,
-                       "%s: is %zux%zu (receive x transmit), but the first recording is %zux%zu",
-                       name, trace->nr, trace->nt, calibration->nr, calibration->nt);
-    for (size_t n = 0; n < trace->count; n++) {
-        float complex scratch[RF_RX_MAX_LINKS];
-        rf_calibration_add(calibration, rf_trace_matrix(trace, n, scratch),
-                           rf_trace_tag(trace, n).noise);
-    }
-    return RF_OK;
+    return estimate->status == RF_FRAME_KEPT ? rf_calibration_add(state, estimate, err) : RF_OK;
 }
 
 static rf_status calibrate(receiver *r, rf_error *err)
 {
     const char *name = r->job->calibration.values[0];
-    if (!(r->calibration = rf_alloc(1, sizeof *r->calibration, err)))
+    if (!(r->calibration = rf_calibration_create(name, r->nr, r->nt, r->settings.fft, err)))
         return RF_FAILED;
-    r->calibration->nr = r->nr;
-    r->calibration->nt = r->nt;
     rf_trace *trace = NULL;
     rf_iq_reader *reader = NULL;
     rf_frame_tally tally = {0};
     RF_TRY(rf_open_calibration(r->job, &trace, &reader, err));
     const rf_status status =
         trace
-            ? take_trace(r->calibration, trace, name, err)
+            ? rf_calibration_add_trace(r->calibration, trace, err)
             : receive_all(r, reader, (rf_estimate_sink){take_cabled, r->calibration}, &tally, err);
     rf_trace_free(trace);
     rf_iq_close(reader);
-    return status == RF_OK ? rf_calibration_solve(r->calibration, name, err) : status;
+    return status == RF_OK ? rf_calibration_solve(r->calibration, err) : status;
 }
 
 static json_t *describe_run(const receiver *r)
@@ -181,7 +210,7 @@ static rf_status take_frame(void *state, rf_estimate *estimate, rf_error *err)
     const bool kept = estimate->status == RF_FRAME_KEPT;
     const double time = (r->first_sample + estimate->position) / r->rate;
     if (kept && r->calibration)
-        rf_calibration_apply(r->calibration, estimate->h, estimate->noise);
+        RF_TRY(rf_calibration_apply(r->calibration, estimate, err));
     if (r->log)
         rf_frame_log_add(r->log, r->name, time, r->rate, estimate);
     if (!kept)
@@ -210,7 +239,7 @@ static rf_status open_outputs(receiver *r, json_t *meta, rf_error *err)
     if (job->calibration.count) {
         RF_TRY(calibrate(r, err));
         json_object_set_new(meta, "calibration",
-                            rf_calibration_to_json(r->calibration, job->calibration.values[0]));
+                            rf_calibration_to_json(r->calibration));
     }
     if (job->frame_log && !(r->log = rf_frame_log_open(job->frame_log, err)))
         return err->status;
@@ -247,7 +276,8 @@ rf_status rf_receive(const rf_receiver_job *job, const char *const *paths, size_
     status = rf_trace_finish(r.writer, status, err);
     forget_recording(&r);
     rf_iq_close(r.reader);
-    rf_pattern_free(r.reference);
-    free(r.calibration);
+    forget_waveform(&r);
+ rf_reference_free(r.reference);
+    rf_calibration_free(r.calibration);
     return status;
 }

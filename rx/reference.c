@@ -5,7 +5,6 @@
 #include "common/math/fft.h"
 #include "common/math/linalg.h"
 #include "common/memory.h"
-#include "rx/flat/coupling.h"
 
 enum { FIRST_LOOK = 1 << 15, MOST_INSTANTS = 2 * RF_RX_MAX_PERIOD + 4096 };
 
@@ -213,37 +212,79 @@ static size_t find_boundary(const waveform *w, const float complex *loop, size_t
     return guarded ? place : shown ? onset % period : 0;
 }
 
-static rf_status build(waveform *w, size_t period, rf_pattern **pattern, rf_error *err)
+static rf_status take_whole(waveform *w, size_t *period, rf_error *err)
 {
-    const char *name = rf_iq_name(w->reader);
-    if (w->nt > RF_RX_MAX_ANTENNAS)
-        return rf_fail(err, "%s: has %zu channels; rx takes at most %d transmit antennas", name,
-                       w->nt, RF_RX_MAX_ANTENNAS);
+    RF_TRY(read_up_to(w, RF_RX_MAX_PERIOD + 1, err));
+    if (w->count > RF_RX_MAX_PERIOD)
+        return rf_fail(err,
+                       "%s: is longer than %d samples; cut the start of a burst out of it with "
+                       "`refade iq --count`",
+                       rf_iq_name(w->reader), RF_RX_MAX_PERIOD);
+    *period = w->count;
+    return RF_OK;
+}
+
+static rf_status build(waveform *w, bool burst, rf_reference *r, rf_error *err)
+{
+    if (!(r->name = rf_format(err, "%s", rf_iq_name(w->reader))))
+        return RF_FAILED;
+    if (w->nt > RF_RX_MAX_WIDE_ANTENNAS)
+        return rf_fail(err, "%s: has %zu channels; rx takes at most %d transmit antennas", r->name,
+                       w->nt, RF_RX_MAX_WIDE_ANTENNAS);
     RF_TRY(skip_silence(w, err));
     RF_TRY(read_up_to(w, RF_RX_MIN_PERIOD, err));
     if (w->count < RF_RX_MIN_PERIOD)
-        return rf_fail(err, "%s: holds only %zu samples, too few for a frame", name, w->count);
-    if (!period)
-        RF_TRY(choose_period(w, &period, err));
-    RF_TRY(read_up_to(w, w->first + 2 * period, err));
-    float complex *loop = rf_alloc(period * w->nt, sizeof *loop, err);
-    if (!loop)
+        return rf_fail(err, "%s: holds only %zu samples, too few for a frame", r->name, w->count);
+    if (!r->period)
+        RF_TRY(burst ? take_whole(w, &r->period, err) : choose_period(w, &r->period, err));
+    RF_TRY(read_up_to(w, w->first + 2 * r->period, err));
+    if (!(r->loop = rf_alloc(r->period * w->nt, sizeof *r->loop, err)))
         return RF_FAILED;
-    fold(w, period, loop);
-    *pattern = rf_pattern_from_loop(loop, period, w->nt, find_boundary(w, loop, period), err);
-    free(loop);
-    if (*pattern && w->nt > 1 && !((*pattern)->coupling = rf_coupling_create(*pattern, err))) {
-        rf_pattern_free(*pattern);
-        *pattern = NULL;
-    }
-    return *pattern ? RF_OK : rf_blame(err, "%s", rf_iq_name(w->reader));
+    r->nt = w->nt;
+    r->repeats = w->count > r->period;
+    fold(w, r->period, r->loop);
+    r->boundary = find_boundary(w, r->loop, r->period);
+    return RF_OK;
 }
 
-rf_pattern *rf_reference_read(rf_iq_reader *reader, size_t period, rf_error *err)
+rf_reference *rf_reference_read(rf_iq_reader *reader, size_t period, bool burst, rf_error *err)
 {
     waveform w = {.reader = reader, .nt = rf_iq_about(reader)->channels};
-    rf_pattern *pattern = NULL;
-    build(&w, period, &pattern, err);
+    rf_reference *r = rf_alloc(1, sizeof *r, err);
+    if (!r)
+        return NULL;
+    r->period = period;
+    const rf_status status = build(&w, burst, r, err);
     free(w.x);
-    return pattern;
+    if (status == RF_OK)
+        return r;
+    rf_reference_free(r);
+    return NULL;
+}
+
+rf_reference *rf_reference_from_frame(const rf_frame *frame, rf_error *err)
+{
+    rf_reference *r = rf_alloc(1, sizeof *r, err);
+    if (!r)
+        return NULL;
+    *r = (rf_reference){.name = rf_format(err, "the frame"),
+                        .frame = frame,
+                        .nt = frame->nt,
+                        .period = frame->period,
+                        .loop = rf_frame_waveform(frame, err),
+                        .boundary = frame->taps / 2,
+                        .repeats = true};
+    if (r->name && r->loop)
+        return r;
+    rf_reference_free(r);
+    return NULL;
+}
+
+void rf_reference_free(rf_reference *reference)
+{
+    if (!reference)
+        return;
+    free(reference->name);
+    free(reference->loop);
+    free(reference);
 }

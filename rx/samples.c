@@ -46,7 +46,7 @@ static void convert_some(rf_samples *samples)
     make_room(samples);
     rf_iq_event *block = &samples->block;
     const size_t count = (size_t)RF_MIN(block->count, (uint64_t)STEP);
-    rf_planes out[RF_RX_MAX_ANTENNAS];
+    rf_planes out[RF_RX_MAX_WIDE_ANTENNAS];
     for (size_t j = 0; j < samples->channels; j++)
         out[j] = rf_planes_at(samples->planes[j], samples->end - samples->base);
     samples->kernels->split(samples->type, block->samples, samples->channels, count, out);

@@ -32,7 +32,7 @@ typedef struct {
     int64_t base, end; /* the planes hold these positions */
     int64_t released;
     size_t capacity;
-    rf_planes planes[RF_RX_MAX_ANTENNAS];
+    rf_planes planes[RF_RX_MAX_WIDE_ANTENNAS];
     rf_iq_event block; /* what is left of the latest block, or the gap that stopped the flow */
     rf_span *underflows;
     size_t underflow_count, underflow_capacity;

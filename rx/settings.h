@@ -4,9 +4,9 @@
 #include <stdbool.h>
 #include <stddef.h>
 
-typedef enum { RF_SYNC_AUTO, RF_SYNC_PEAK, RF_SYNC_CORRELATE } rf_sync_mode;
+typedef enum { RF_SYNC_AUTO, RF_SYNC_PEAK, RF_SYNC_CORRELATE, RF_SYNC_BURSTS } rf_sync_mode;
 
-#define RF_SYNC_MODES "auto|peak|correlate"
+#define RF_SYNC_MODES "auto|peak|correlate|bursts"
 
 typedef struct {
     int mode;           /* an rf_sync_mode */
@@ -14,6 +14,7 @@ typedef struct {
     double false_alarm; /* probability of finding a frame in one period of noise */
     double max_cfo;     /* cycles per sample */
     bool pilots_only;
+ size_t fft; /* points of the subcarrier grid; 0 for a flat H */
     size_t history; /* frames that may be gone back for; 0 for as many as memory allows */
 } rf_rx_settings;
 

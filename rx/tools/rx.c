@@ -1,4 +1,6 @@
 
+#include <math.h>
+
 #include "capture/tools/shared/frame_options.h"
 #include "capture/tools/shared/iq_options.h"
 #include "common/cli/tool.h"
@@ -30,16 +32,19 @@ static const rf_usage usage = {
 static rf_status check(const rf_receiver_job *job, rf_tool *tool)
 {
     rf_error *err = &tool->err;
-    rf_frame_options beside_nt = job->frame;
-    beside_nt.nt.given = false;
+    rf_frame_options others = job->frame;
+    others.nt.given = others.fft.given = false;
     const bool reference = job->reference.count > 0;
-    if (reference && rf_frame_options_given(&beside_nt))
+    if (reference && rf_frame_options_given(&others))
         return rf_misuse(err, "--reference replaces the frame settings; leave them out");
     if (reference && (rf_tool_given(tool, "threshold") || job->settings.pilots_only))
         return rf_misuse(err,
                          "--threshold and --pilots-only need a frame's pulses, not --reference");
     if (!reference && (job->period || job->reference_format))
         return rf_misuse(err, "--period and --reference-format do nothing without --reference");
+    const double fft = job->frame.fft.value;
+    if (job->frame.fft.given && !(fft >= 2 && fft <= RF_MAX_FFT && fmod(fft, 2) == 0))
+        return rf_misuse(err, "--fft: must be an even number from 2 to %d", RF_MAX_FFT);
     if (job->frame_log && rf_same_output(job->frame_log, job->destination.path))
         return rf_misuse(err, "the trace and --frame-log cannot both go to the same place");
     return RF_OK;
@@ -48,6 +53,7 @@ static rf_status check(const rf_receiver_job *job, rf_tool *tool)
 static rf_status run(rf_receiver_job *job, rf_tool *tool)
 {
     RF_TRY(check(job, tool));
+    job->settings.fft = (size_t)job->frame.fft.value;
     job->command = tool->command;
 
     rf_frame_tally tally;

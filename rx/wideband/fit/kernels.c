@@ -1,0 +1,42 @@
+#include "rx/wideband/fit/kernels.h"
+
+#include "common/math/linalg.h"
+
+static float complex mix(float complex *out, rf_planes x, const float complex *carrier, size_t n)
+{
+    float complex sum = 0;
+    for (size_t i = 0; i < n; i++) {
+        sum += rf_planes_get(x, i);
+        out[i] = rf_planes_get(x, i) * carrier[i];
+    }
+    return sum;
+}
+
+static void add_product(float complex *sum, const float complex *a, const float complex *b,
+                        bool conjugate, size_t n)
+{
+    for (size_t i = 0; i < n; i++)
+        sum[i] += (conjugate ? conjf(a[i]) : a[i]) * b[i];
+}
+
+static rf_misfit subtract(float complex *y, const float complex *fitted,
+                          const float complex *carrier, float complex dc, const float *weights,
+                          float time, size_t n)
+{
+    rf_misfit sums = {0};
+    for (size_t i = 0; i < n; i++) {
+        y[i] -= dc * carrier[i] + fitted[i];
+        sums.fitted += rf_norm2f(fitted[i]);
+        sums.residual += rf_norm2f(y[i]);
+        sums.held_out += weights[2 * i] * rf_norm2f(y[i]);
+        sums.turn += (time + (float)i) * cimagf(conjf(fitted[i]) * y[i]);
+    }
+    return sums;
+}
+
+const rf_tap_kernels rf_tap_plain_kernels = {mix, add_product, subtract};
+
+const rf_tap_kernels *rf_tap_kernels_for(rf_cpu cpu)
+{
+    return RF_KERNEL_FOR(cpu, &rf_tap_kernels);
+}

@@ -1,0 +1,358 @@
+#include "rx/wideband/follower.h"
+
+#include "rx/statistics.h"
+#include "rx/wideband/fit/shape.h"
+
+enum { SURROUNDINGS = 256, SURVEY_EVERY = 4096 };
+
+/* A frame as it was fitted. */
+typedef struct {
+    rf_sighting at;
+    double statistic;
+    bool whole, confirmed, suspicious;
+} look;
+
+static double period_of(const rf_follower *f)
+{
+    return (double)f->contact->whole.length;
+}
+
+static rf_status adopt_survey(rf_follower *f, rf_error *err)
+{
+    rf_survey *s = f->survey;
+    rf_survey_settle_all(s);
+    if (s->count)
+        f->sound = s->frames[s->count / 3].fit;
+    f->surveyed_at = f->count;
+    return rf_subcarriers_set(&f->subcarriers, s, !f->contact->settings->fft, err);
+}
+
+rf_status rf_follower_open(rf_follower *f, const rf_contact *contact, rf_survey *survey,
+                           rf_estimate_sink sink, rf_frame_tally *tally, rf_error *err)
+{
+    const size_t nr = survey->samples->channels;
+    const bool bursts = contact->settings->mode == RF_SYNC_BURSTS;
+    *f = (rf_follower){.contact = contact,
+                       .survey = survey,
+                       .samples = survey->samples,
+                       .judge = {.sink = sink, .tally = tally, .alone = bursts},
+                       .padding = rf_sent_padding(&survey->sent),
+                       .guard = rf_guard(&survey->sent),
+                       .few = bursts || survey->count < 3,
+                       .last = NAN,
+                       .last_confirmed = NAN};
+    rf_timing_start(&f->timing, period_of(f) * (1 + survey->clock),
+                    rf_square(2 * period_of(f)) * survey->clock_variance, survey->taps);
+    RF_TRY(adopt_survey(f, err));
+    RF_TRY(rf_scanner_set(&f->scanner, &survey->sent, RF_LONGEST_HEAD, nr, contact->settings, err));
+    return rf_judge_open(&f->judge, f->subcarriers.count, nr * survey->sent.reference->nt, err);
+}
+
+void rf_follower_close(rf_follower *f)
+{
+    rf_scanner_close(&f->scanner);
+    rf_subcarriers_close(&f->subcarriers);
+    rf_judge_close(&f->judge);
+}
+
+/* Reads the frame's samples. Only those in which nothing is sent may be missing. */
+static rf_status reach(rf_follower *f, double position, bool *whole, rf_error *err)
+{
+    const rf_survey *s = f->survey;
+    const double origin = round(position - s->lead), length = (double)s->sent.length;
+    const double begin = fmax(origin + (double)s->taps - 1, position + (double)f->padding.before);
+    const double end = fmin(origin + length, position + length - (double)f->padding.after);
+    RF_TRY(rf_samples_need(
+        f->samples, (int64_t)(origin + length) + (int64_t)(2 * s->band.most_taps) + SURROUNDINGS,
+        err));
+    *whole = begin + 1 > (double)f->samples->released && end - 1 < (double)f->samples->end;
+    return RF_OK;
+}
+
+/* What leaves far more than it explains, where others do not, is at most an echo of a frame. */
+static void assess(rf_follower *f, look *l)
+{
+    const rf_tap_fit *fit = &l->at.fit;
+    rf_tap_fitter *fitter = &f->survey->fitter;
+    const double threshold = rf_fit_threshold(fitter);
+    l->statistic = rf_fit_statistic(fitter, fit, fmax(1 / fitter->equations.occupancy, 1));
+    if (fit->finite && l->statistic < 10 * threshold)
+        l->statistic = rf_fit_statistic(fitter, fit, rf_residual_colour(fitter, fit));
+    l->suspicious =
+        !(fit->held_out < 2 * rf_expected_error(fit->signal, f->sound.signal, f->sound.held_out) +
+                              1e-6 * fit->signal);
+    l->confirmed = l->statistic > threshold && !(l->suspicious && 4 * fit->signal < fit->held_out);
+}
+
+static bool is_sound(const look *l)
+{
+    return l->whole && l->confirmed && !l->suspicious;
+}
+
+/* The position stays. The carrier offset stays too, unless the frame refutes it. */
+static rf_status look_at(rf_follower *f, double position, double cfo, look *l, rf_error *err)
+{
+    rf_survey *s = f->survey;
+    *l = (look){.at = {.position = position, .cfo = cfo}};
+    RF_TRY(reach(f, position, &l->whole, err));
+    for (int step = 0; l->whole && step < 4; step++) {
+        const rf_tap_fit *fit = &l->at.fit;
+        l->at.fit = rf_fit_taps(&s->fitter, f->samples, llround(position - s->lead), l->at.cfo);
+        assess(f, l);
+        if (!l->confirmed || rf_square(fit->cfo_step / RF_ONE_IN_1E4) < fit->cfo_variance)
+            break;
+        l->at.cfo += rf_clamp(fit->cfo_step, 0.25 / (double)s->sent.length);
+    }
+    return RF_OK;
+}
+
+static rf_status look_at_match(rf_follower *f, const rf_match *match, look *l, rf_error *err)
+{
+    *l = (look){.at = {.position = (double)match->position, .cfo = match->cfo}};
+    RF_TRY(reach(f, l->at.position, &l->whole, err));
+    rf_survey_settle(f->survey, &l->at);
+    assess(f, l);
+    return reach(f, l->at.position, &l->whole, err);
+}
+
+/* The first frame that begins in the span. One that overlaps the frame before must be sound, since
+ * a waveform also matches parts of itself. */
+static rf_status look_within(rf_follower *f, rf_span span, double after, look *l, rf_error *err)
+{
+    for (;;) {
+        rf_match match;
+        *l = (look){0};
+        RF_TRY(rf_scan(&f->scanner, f->samples, span, f->guard, &match, err));
+        if (!match.found || match.position >= span.end)
+            return RF_OK;
+        RF_TRY(look_at_match(f, &match, l, err));
+        const bool overlaps = l->at.position < after + (double)f->guard;
+        if (l->whole && l->confirmed && !(overlaps && l->suspicious))
+            return RF_OK;
+        span.begin = match.position + (int64_t)f->guard / 8 + 1;
+    }
+}
+
+static rf_frame_status status_of(rf_follower *f, const look *l)
+{
+    const int64_t begin = llround(l->at.position);
+    if (rf_samples_underflow(f->samples, (rf_span){begin, begin + (int64_t)f->survey->sent.length}))
+        return RF_FRAME_UNDERFLOW;
+    if (!l->at.fit.finite)
+        return RF_FRAME_NOT_FINITE;
+    if (!l->confirmed)
+        return f->contact->settings->mode == RF_SYNC_CORRELATE ? RF_FRAME_MISSED : RF_FRAME_KEPT;
+    /* Interference does not bias H, so a recording's only frame is kept with its larger error. */
+    rf_tap_fitter *fitter = &f->survey->fitter;
+    const bool uneven = (f->few && rf_has_gain_step(fitter, &l->at.fit)) ||
+                        (f->judge.alone && rf_has_burst(fitter, &l->at.fit));
+    return uneven ? RF_FRAME_DAMAGED : RF_FRAME_KEPT;
+}
+
+/* Hands the frame that is in the fitter to the judge. Frames are numbered by their place on the
+ * grid, and bursts as they come. */
+static rf_status hand_over(rf_follower *f, const look *l, double position, rf_error *err)
+{
+    rf_survey *s = f->survey;
+    const rf_equations *e = &s->fitter.equations;
+    const double spacing = f->timing.spacing, clock = spacing / period_of(f) - 1;
+    const double start = position - (double)s->sent.begin;
+    const double places =
+        isnan(f->last) ? start / spacing + 0.05 : round((position - f->last) / spacing);
+    f->number += (uint64_t)fmax(f->judge.alone ? 0 : places, !isnan(f->last));
+    rf_case *c = rf_judge_blank(&f->judge);
+    rf_subcarriers_estimate(&f->subcarriers, s, &l->at.fit, position, &c->estimate);
+    c->estimate.status = status_of(f, l);
+    c->estimate.number = f->number;
+    c->estimate.position = f->contact->piece ? position : start;
+    c->estimate.cfo = l->at.fit.cfo;
+    c->estimate.clock = f->judge.alone || fabs(clock) > 2 * RF_RX_MAX_CLOCK ? s->clock : clock;
+    c->held_out = l->at.fit.held_out;
+    c->signal = l->at.fit.signal;
+    c->terms = (double)(e->rows * s->fitter.nr) * e->occupancy;
+    c->statistic = l->statistic;
+    c->freedom = e->freedom * (double)s->fitter.nr;
+    c->confirmed = l->confirmed || !l->at.fit.finite || c->estimate.status == RF_FRAME_UNDERFLOW;
+    f->sound = is_sound(l) ? l->at.fit : f->sound;
+    f->last = position;
+    f->last_confirmed = l->confirmed ? position : f->last_confirmed;
+    f->last_suspicious = l->confirmed ? l->suspicious : f->last_suspicious;
+    f->count++;
+    rf_samples_release(f->samples, (int64_t)position - (int64_t)s->band.most_taps - SURROUNDINGS);
+    return rf_judge_add(&f->judge, err);
+}
+
+/* Surveys the frames that the grid expects next. */
+static rf_status survey_again(rf_follower *f, rf_error *err)
+{
+    rf_survey *s = f->survey;
+    bool whole = true;
+    s->count = 0;
+    for (double ahead = 0;
+         whole && s->count < RF_SURVEY_FRAMES && ahead < (double)f->contact->horizon;
+         ahead += f->timing.spacing) {
+        s->frames[s->count] =
+            (rf_sighting){.position = f->timing.position + ahead, .cfo = f->timing.cfo};
+        RF_TRY(reach(f, s->frames[s->count].position, &whole, err));
+        s->count += whole;
+    }
+    rf_survey_settle_all(s);
+    if (s->count > 1)
+        RF_TRY(rf_survey_channel(s, err));
+    return adopt_survey(f, err);
+}
+
+/* The channel is surveyed at growing intervals, and when two frames in a row fit badly. */
+static rf_status is_survey_due(rf_follower *f, const look *l, bool *due, rf_error *err)
+{
+    const uint64_t since = f->count - f->surveyed_at;
+    look next = {0};
+    if (l->statistic > rf_fit_threshold(&f->survey->fitter) && l->suspicious &&
+        (since >= RF_SURVEY_FRAMES || !f->surveyed_at))
+        RF_TRY(look_at(f, f->timing.position + f->timing.spacing, f->timing.cfo, &next, err));
+    *due = (next.suspicious && next.statistic > rf_fit_threshold(&f->survey->fitter)) ||
+           (l->confirmed &&
+            since >= RF_MIN(3 * f->surveyed_at + RF_SURVEY_FRAMES, (uint64_t)SURVEY_EVERY));
+    return RF_OK;
+}
+
+/* Samples were lost if a frame comes sooner than any transmitter could send it, or after one that
+ * is damaged. Otherwise the transmitter paused, and two equal pauses make a new grid. */
+static void leave_grid(rf_follower *f, const rf_sighting *at)
+{
+    const double interval = at->position - f->last_confirmed,
+                 slack = (double)f->survey->taps / 2 + 1;
+    rf_case *before = rf_judge_end_grid(&f->judge);
+    const bool lost = interval < (double)f->survey->sent.length - slack ||
+                      (f->last_suspicious && interval < 3 * f->timing.spacing);
+    f->judge.tally->drops += lost;
+    f->judge.tally->silences += !lost;
+    if (before)
+        before->broken = lost;
+    if (!lost && fabs(interval - f->interval) < slack && interval < (double)f->contact->horizon) {
+        f->judge.tally->silences -= RF_MIN(f->judge.tally->silences, 2);
+        rf_timing_start(&f->timing, interval, rf_square(slack), f->survey->taps);
+    }
+    f->interval = interval;
+    rf_timing_jump(&f->timing, at);
+}
+
+/* Whether a frame elsewhere explains why the one at the expected place is not sound. */
+static rf_status look_elsewhere(rf_follower *f, const look *expected, bool *moved, rf_error *err)
+{
+    rf_timing *t = &f->timing;
+    const rf_span span = {(int64_t)f->last + (int64_t)f->guard / 8 + 1,
+                          (int64_t)(t->position + t->spacing / 2)};
+    const rf_tap_fit *here = &expected->at.fit;
+    look other;
+    RF_TRY(look_within(f, span, f->last_confirmed, &other, err));
+    const rf_tap_fit *there = &other.at.fit;
+    const bool near = fabs(other.at.position - t->position) < fmax(sqrt(t->jitter) * 4, 1);
+    *moved = other.confirmed && (!expected->confirmed || 2 * there->held_out * here->signal <
+                                                             here->held_out * there->signal);
+    if (*moved && near)
+        rf_timing_jump(t, &other.at);
+    else if (*moved)
+        leave_grid(f, &other.at);
+    return RF_OK;
+}
+
+/* Gives out the frame that timing points at, or the one that came in its place. */
+static rf_status take_frame(rf_follower *f, bool first, bool *more, rf_error *err)
+{
+    rf_timing *t = &f->timing;
+    look l;
+    bool moved = false, due = false;
+    RF_TRY(look_at(f, t->position, t->cfo, &l, err));
+    const bool sound = is_sound(&l);
+    if (!sound && !first)
+        RF_TRY(look_elsewhere(f, &l, &moved, err));
+    if (!moved)
+        RF_TRY(is_survey_due(f, &l, &due, err));
+    if (due)
+        RF_TRY(survey_again(f, err));
+    if (!sound || due)
+        RF_TRY(look_at(f, t->position, t->cfo, &l, err));
+    *more = l.whole && (l.confirmed || !rf_judge_gives_up(&f->judge));
+    if (is_sound(&l))
+        rf_timing_correct(t, &l.at.fit, f->survey->taps, l.statistic);
+    return *more ? hand_over(f, &l, t->position, err) : RF_OK;
+}
+
+/* Starts with the earliest of the sound frames that lead up to the one found. */
+static rf_status follow_grid(rf_follower *f, look found, rf_error *err)
+{
+    rf_timing *t = &f->timing;
+    look other;
+    if (found.suspicious) {
+        const int64_t at = (int64_t)found.at.position;
+        RF_TRY(look_within(f,
+                           (rf_span){at + 1, at + (int64_t)period_of(f) - (int64_t)f->survey->taps},
+                           INFINITY, &other, err));
+        found = is_sound(&other) ? other : found;
+    }
+    rf_timing_jump(t, &found.at);
+    while (!(t->position - t->spacing < f->last + (double)f->guard)) {
+        RF_TRY(look_at(f, t->position - t->spacing, t->cfo, &other, err));
+        if (!is_sound(&other))
+            break;
+        t->position -= t->spacing;
+    }
+    f->judge.tally->silences += f->last_confirmed >= (double)f->samples->first;
+    bool more;
+    RF_TRY(take_frame(f, true, &more, err));
+    while (more) {
+        rf_timing_advance(t);
+        RF_TRY(take_frame(f, false, &more, err));
+    }
+    rf_judge_end_grid(&f->judge);
+    return RF_OK;
+}
+
+/* A burst has a survey of its own. A match of less than half the waveform is something else. */
+static rf_status take_burst(rf_follower *f, const rf_match *match, bool *taken, rf_error *err)
+{
+    rf_survey *s = f->survey;
+    const size_t taps = RF_MIN(s->band.most_taps, (size_t)16);
+    look l;
+    s->offsets = (rf_offsets){0};
+    RF_TRY(rf_survey_use(s, taps, (double)(taps - 1) / 2, err));
+    f->sound.held_out = INFINITY;
+    RF_TRY(look_at_match(f, match, &l, err));
+    const rf_gain_step step = rf_find_gain_step(&s->fitter, &l.at.fit, 0.5);
+    *taken = l.whole && l.confirmed && !(step.found && step.strong_share < 0.5);
+    if (!*taken)
+        return RF_OK;
+    s->frames[0] = l.at;
+    s->count = 1;
+    RF_TRY(rf_survey_channel(s, err));
+    RF_TRY(adopt_survey(f, err));
+    RF_TRY(look_at(f, s->frames[0].position, s->frames[0].cfo, &l, err));
+    return l.whole && l.confirmed ? hand_over(f, &l, l.at.position, err) : RF_OK;
+}
+
+rf_status rf_follow(rf_follower *f, int64_t from, rf_error *err)
+{
+    rf_samples *samples = f->samples;
+    rf_scanner_pick(&f->scanner, f->survey->sent.reference->nt);
+    while (samples->flow == RF_FLOWING || from < samples->end) {
+        const rf_span span = {from, from + (int64_t)period_of(f)};
+        rf_match match;
+        look found;
+        bool taken = false;
+        rf_samples_release(samples, from - f->contact->horizon);
+        RF_TRY(rf_scan(&f->scanner, samples, span, f->guard, &match, err));
+        if (match.found && f->judge.alone) {
+            RF_TRY(take_burst(f, &match, &taken, err));
+        } else if (match.found) {
+            RF_TRY(look_at_match(f, &match, &found, err));
+            taken = found.whole && found.statistic > rf_fit_threshold(&f->survey->fitter);
+            if (taken)
+                RF_TRY(follow_grid(f, found, err));
+        }
+        from = match.found ? match.position + (int64_t)f->guard / 8 + 1 : span.end;
+        if (taken && f->last + (double)f->guard > (double)from)
+            from = (int64_t)f->last + (int64_t)f->guard;
+    }
+    return rf_judge_flush(&f->judge, err);
+}

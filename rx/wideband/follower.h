@@ -1,0 +1,34 @@
+/* Goes from frame to frame once the waveform and the channel have been surveyed. */
+#pragma once
+
+#include "rx/wideband/contact.h"
+#include "rx/wideband/judge.h"
+#include "rx/wideband/subcarriers.h"
+#include "rx/wideband/timing.h"
+
+typedef struct {
+    const rf_contact *contact;
+    rf_survey *survey;
+    rf_samples *samples;
+    rf_scanner scanner;
+    rf_subcarriers subcarriers;
+    rf_judge judge;
+    rf_timing timing;
+    rf_padding padding;
+    size_t guard;
+
+    rf_tap_fit sound; /* a recent frame's, to tell the suspicious ones by */
+    bool few;         /* too few frames were surveyed to judge one by the others alone */
+    uint64_t count, surveyed_at, number;
+    double last;           /* the position of the latest frame, or NaN */
+    double last_confirmed; /* likewise */
+    double interval;       /* before the latest frame that came off the grid */
+    bool last_suspicious;
+} rf_follower;
+
+/* Close it also after a failure. */
+rf_status rf_follower_open(rf_follower *f, const rf_contact *contact, rf_survey *survey,
+                           rf_estimate_sink sink, rf_frame_tally *tally, rf_error *err);
+void rf_follower_close(rf_follower *f);
+/* Gives out the frames from that position on, until the flow stops. */
+rf_status rf_follow(rf_follower *f, int64_t from, rf_error *err);

@@ -1,0 +1,106 @@
+#include "rx/wideband/recording.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+
+#include "rx/diagnosis/excerpt.h"
+#include "rx/wideband/follower.h"
+#include "rx/wideband/survey/report.h"
+
+enum { HORIZON_VALUES = 1 << 19, BURST_GRID = 64 };
+
+typedef struct {
+    const char *name;
+    rf_estimate_sink sink;
+    rf_outcome *outcome;
+    rf_excerpt excerpt;
+    rf_samples samples;
+    rf_contact contact;
+    rf_survey survey;
+    rf_follower follower;
+    bool surveyed;
+} recording;
+
+static rf_status read_event(void *reader, rf_iq_event *event, rf_error *err)
+{
+    return rf_iq_next(reader, event, err);
+}
+
+/* From the start, or a gap, to the next gap or the end. */
+static rf_status take_stretch(recording *r, rf_error *err)
+{
+    rf_contact *c = &r->contact;
+    const size_t early = rf_sent_padding(&c->whole).before + c->whole.begin % c->whole.length;
+    c->from = r->samples.first - (int64_t)RF_MIN(early, c->whole.length) - RF_SINC_REACH;
+    if (!r->surveyed) {
+        RF_TRY(rf_make_contact(c, &r->survey, err));
+        if (!(r->surveyed = r->survey.count > 0))
+            return RF_OK;
+        RF_TRY(rf_survey_report(&r->survey, c, r->name, err));
+        RF_TRY(rf_follower_open(&r->follower, c, &r->survey, r->sink, &r->outcome->tally, err));
+    }
+    return rf_follow(&r->follower, c->from, err);
+}
+
+static void conclude(const recording *r, rf_error *err)
+{
+    const rf_frame_tally *tally = &r->outcome->tally;
+    rf_frame_tally_warn(tally, r->name, err);
+    if (tally->clipped)
+        rf_warn(err, "%s: clipping in %" PRIu64 " frame%s, whose H is too low; lower the gain",
+                r->name, tally->clipped, tally->clipped == 1 ? "" : "s");
+    if (r->survey.cramped)
+        rf_warn(err,
+                "%s: the channel is longer than the %zu taps that fit here, and H lacks its latest "
+                "echoes; give a larger --fft, or sound with a longer waveform",
+                r->name, r->survey.band.most_taps);
+}
+
+static rf_status run(recording *r, rf_iq_reader *reader, rf_error *err)
+{
+    const rf_iq_info *info = rf_iq_about(reader);
+    rf_contact *c = &r->contact;
+    rf_outcome *outcome = r->outcome;
+    const size_t period = c->whole.length,
+                 horizon = RF_MAX(3 * period, HORIZON_VALUES / (info->channels + 1));
+    c->horizon = (int64_t)horizon;
+    if (rf_band_find(&r->survey.band, &c->whole, c->grid, err) != RF_OK)
+ return rf_blame(err, "%s", c->whole.reference->name);
+    RF_TRY(rf_excerpt_open(&r->excerpt, (rf_event_source){read_event, reader}, info, err));
+    RF_TRY(rf_samples_open(&r->samples, RF_KERNEL_FOR(rf_cpu_chosen(), &rf_rx_kernels),
+                           rf_excerpt_outlet(&r->excerpt), info,
+                           2 * horizon + 8 * period + (size_t)6 * RF_LONGEST_HEAD, err));
+    RF_TRY(take_stretch(r, err));
+    while (r->samples.flow == RF_AT_GAP) {
+        outcome->tally.gaps++;
+        rf_samples_pass_gap(&r->samples);
+        RF_TRY(take_stretch(r, err));
+    }
+    outcome->more = r->samples.flow == RF_AT_NEXT_SOURCE;
+    if (outcome->tally.frames[RF_FRAME_KEPT])
+        conclude(r, err);
+    else
+        snprintf(outcome->diagnosis, sizeof outcome->diagnosis, "none");
+    return RF_OK;
+}
+
+rf_status rf_wideband_receive(rf_iq_reader *reader, const char *name, const rf_reference *reference,
+                              const rf_rx_settings *settings, rf_estimate_sink sink,
+                              rf_outcome *outcome, rf_error *err)
+{
+    const rf_sent whole = {reference, reference->repeats ? reference->boundary : 0,
+                           reference->period};
+    recording r = {.name = name,
+                   .sink = sink,
+                   .outcome = outcome,
+                   .contact = {whole, settings, settings->fft ? settings->fft : BURST_GRID}};
+    r.survey.samples = &r.samples;
+    *outcome = (rf_outcome){0};
+    rf_progress(err, "looking for frames in %s", name);
+    const rf_status status = run(&r, reader, err);
+    rf_follower_close(&r.follower);
+    rf_survey_close(&r.survey);
+    rf_samples_close(&r.samples);
+    rf_excerpt_close(&r.excerpt);
+    return status;
+}

@@ -1,0 +1,184 @@
+#include "rx/wideband/scan.h"
+
+#include <gsl/gsl_cdf.h>
+#include <string.h>
+
+#include "common/math/linalg.h"
+
+#define NO_BLOCK (INT64_MIN / 2)
+
+static void take_spectra(rf_scanner *s)
+{
+    const size_t nt = s->sent.reference->nt, size = s->fft.size;
+    for (size_t t = 0; t < nt; t++) {
+        for (size_t i = 0; i < s->head; i++)
+            s->fft.time[i] = rf_sent_at(&s->sent, (ptrdiff_t)(s->skip + i), t);
+        const double energy = rf_energyf(s->fft.time, s->head);
+        fftwf_execute(s->fft.forward);
+        for (size_t k = 0; energy > 0 && k < size; k++)
+            s->spectra[t * size + k] = s->fft.frequency[k] / (float)sqrt(energy);
+    }
+    /* Gershgorin's bound on the largest eigenvalue of their correlation. */
+    for (size_t t = 0; t < nt; t++) {
+        double row = 0;
+        for (size_t u = 0; u < nt; u++) {
+            double complex product = 0;
+            for (size_t k = 0; k < size; k++)
+                product += s->spectra[t * size + k] * conjf(s->spectra[u * size + k]);
+            row += cabs(product) / (double)size;
+        }
+        s->overlap = fmax(s->overlap, row);
+    }
+}
+
+rf_status rf_scanner_set(rf_scanner *s, const rf_sent *sent, size_t head, size_t nr,
+                         const rf_rx_settings *settings, rf_error *err)
+{
+    const rf_padding padding = rf_sent_padding(sent);
+    const size_t nt = sent->reference->nt;
+    rf_scanner_close(s);
+    *s = (rf_scanner){.sent = *sent,
+                      .nr = nr,
+                      .skip = padding.before,
+                      .head = RF_MIN(head, sent->length - padding.before - padding.after),
+                      .max_cfo = settings->max_cfo,
+                      .false_alarm = settings->false_alarm,
+                      .only = nt,
+                      .overlap = 1,
+                      .first = NO_BLOCK,
+                      .kernels = rf_tap_kernels_for(rf_cpu_chosen())};
+    size_t size = 256;
+    while (size < 2 * s->head)
+        size *= 2;
+    s->hop = size - s->head + 1;
+    RF_TRY(rf_fftf_open(&s->fft, size, err));
+    RF_TAKE(&s->memory, s->spectra, nt * size, err);
+    RF_TAKE(&s->memory, s->received, 2 * nr * size, err);
+    RF_TAKE(&s->memory, s->scales, nr * s->hop, err);
+    RF_TAKE(&s->memory, s->sums, s->hop, err);
+    RF_TAKE(&s->memory, s->strengths, s->hop, err);
+    RF_TAKE(&s->memory, s->cfos, s->hop, err);
+    RF_TRY(rf_planes_alloc(&s->copy, 1, size, &s->memory, err));
+    RF_TRY(s->memory.status);
+    take_spectra(s);
+    return RF_OK;
+}
+
+void rf_scanner_close(rf_scanner *s)
+{
+    rf_fftf_close(&s->fft);
+    rf_arena_free(&s->memory);
+    *s = (rf_scanner){0};
+}
+
+void rf_scanner_pick(rf_scanner *s, size_t t)
+{
+    s->only = t;
+    s->first = NO_BLOCK;
+}
+
+/* Puts the block into fft.time without its DC and with a mean power of 1. Samples that are missing
+ * or not sane become zeros. */
+static void take_samples(rf_scanner *s, const rf_samples *samples, size_t j)
+{
+    const size_t size = s->fft.size;
+    const rf_planes y = rf_samples_view(samples, j, s->first + (int64_t)s->skip, size, NAN, s->copy);
+    double complex mean = 0;
+    size_t count = 0;
+    for (size_t i = 0; i < size; i++)
+        if (rf_is_sane(rf_planes_get(y, i)))
+            mean += (rf_planes_get(y, i) - mean) / (double)++count;
+    for (size_t i = 0; i < size; i++)
+        s->fft.time[i] =
+            rf_is_sane(rf_planes_get(y, i)) ? rf_planes_get(y, i) - (float complex)mean : 0;
+    const double power = rf_energyf(s->fft.time, size) / (double)size;
+    for (size_t i = 0; power > 0 && i < size; i++)
+        s->fft.time[i] /= (float)sqrt(power);
+}
+
+/* Scales each position's correlation so that noise gives 1: by the power under the waveform there,
+ * and by how much of that lies in its band. */
+static void take_channel(rf_scanner *s, const rf_samples *samples, size_t j)
+{
+    const size_t size = s->fft.size, nt = s->sent.reference->nt;
+    float complex *spectrum = s->received + 2 * j * size;
+    take_samples(s, samples, j);
+    fftwf_execute(s->fft.forward);
+    memcpy(spectrum, s->fft.frequency, size * sizeof *spectrum);
+    memcpy(spectrum + size, spectrum, size * sizeof *spectrum);
+    double colour = 1, energy = rf_energyf(s->fft.time, s->head - 1);
+    for (size_t t = 0; t < nt; t++) {
+        double sum = 0;
+        for (size_t k = 0; k < size; k++)
+            sum += rf_norm2f(spectrum[k]) * rf_norm2f(s->spectra[t * size + k]);
+        colour = fmax(colour, sum / (double)(size * size));
+    }
+    for (size_t i = 0; i < s->hop; i++) {
+        energy += rf_norm2(s->fft.time[i + s->head - 1]);
+        const double power = energy / (double)s->head + 1e-6; /* above the transform's rounding */
+        s->scales[j * s->hop + i] = (float)(1 / (power * colour * (double)(size * size)));
+        energy -= rf_norm2(s->fft.time[i]);
+    }
+}
+
+static void add_link(rf_scanner *s, size_t j, size_t t, ptrdiff_t shift)
+{
+    const size_t size = s->fft.size;
+    const float complex *spectrum = s->received + 2 * j * size + (size_t)shift % size;
+    const float *scales = s->scales + j * s->hop;
+    memset(s->fft.frequency, 0, size * sizeof *spectrum);
+    s->kernels->add_product(s->fft.frequency, s->spectra + t * size, spectrum, true, size);
+    fftwf_execute(s->fft.backward);
+    for (size_t i = 0; i < s->hop; i++)
+        s->sums[i] += scales[i] * rf_norm2f(s->fft.time[i]);
+}
+
+/* A shift of the spectrum by one bin is a carrier offset of at most half a turn over the head. */
+static void match_block(rf_scanner *s, const rf_samples *samples)
+{
+    const size_t nt = s->sent.reference->nt, antennas = s->only == nt ? nt : 1;
+    const ptrdiff_t most = (ptrdiff_t)lround(s->max_cfo * (double)s->fft.size);
+    const double tries = (double)s->sent.length * (double)(2 * most + 1);
+    const double overlap = s->only == nt ? s->overlap : 1;
+    const double threshold =
+        gsl_cdf_gamma_Qinv(s->false_alarm / tries, (double)(antennas * s->nr) / overlap, overlap);
+    for (size_t j = 0; j < s->nr; j++)
+        take_channel(s, samples, j);
+    memset(s->strengths, 0, s->hop * sizeof *s->strengths);
+    for (ptrdiff_t shift = -most; shift <= most; shift++) {
+        memset(s->sums, 0, s->hop * sizeof *s->sums);
+        for (size_t j = 0; j < s->nr; j++)
+            for (size_t t = s->only % nt; t < s->only % nt + antennas; t++)
+                add_link(s, j, t, shift);
+        for (size_t i = 0; i < s->hop; i++)
+            if (s->sums[i] > s->strengths[i]) {
+                s->strengths[i] = s->sums[i];
+                s->cfos[i] = (float)shift / (float)s->fft.size;
+            }
+    }
+    for (size_t i = 0; i < s->hop; i++)
+        s->strengths[i] /= (float)threshold;
+}
+
+rf_status rf_scan(rf_scanner *s, rf_samples *samples, rf_span span, size_t guard, rf_match *match,
+                  rf_error *err)
+{
+    *match = (rf_match){.strength = 1};
+ int64_t limit = 0; /* matches that keep growing must not lead beyond the samples that are held */
+    for (int64_t at = span.begin; at < span.end; at++) {
+        if (at < s->first || at >= s->first + (int64_t)s->hop) {
+            RF_TRY(rf_samples_need(samples, at + (int64_t)(s->skip + s->fft.size), err));
+            if (at + (int64_t)s->skip >= samples->end)
+                break;
+            s->first = at;
+            match_block(s, samples);
+        }
+        const size_t i = (size_t)(at - s->first);
+        if (s->strengths[i] > match->strength) {
+            limit = match->found ? limit : at + 2 * (int64_t)guard;
+*match = (rf_match){true, at, s->cfos[i], s->strengths[i]};
+            span.end = RF_MIN(at + (int64_t)guard, limit) + 1;
+        }
+    }
+    return RF_OK;
+}

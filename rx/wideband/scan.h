@@ -1,0 +1,50 @@
+/* Finds a waveform in the samples, by correlation at every position and carrier offset. */
+#pragma once
+
+#include "common/math/fft.h"
+#include "rx/samples.h"
+#include "rx/settings.h"
+#include "rx/wideband/fit/kernels.h"
+#include "rx/wideband/sent.h"
+
+/* Longer waveforms are found by their start: the work grows with the length, and a clock or a
+ * moving channel soon takes back what more samples would gain. */
+enum { RF_LONGEST_HEAD = 4096 };
+
+typedef struct {
+    bool found;
+    int64_t position; /* where the waveform's first sample arrives on the strongest path */
+    double cfo;
+    double strength; /* over the threshold */
+} rf_match;
+
+typedef struct {
+    rf_sent sent;
+    size_t nr, skip, head; /* the samples from `skip` to skip + head are matched */
+    double max_cfo, false_alarm;
+    size_t only;    /* the antenna that is looked for, or nt for all */
+    double overlap; /* a bound on how far the antennas' likeness raises the sum under noise */
+    rf_fftf fft;
+    float complex *spectra; /* [nt][fft.size], each of a waveform with an energy of 1 */
+    /* One block of `hop` positions from `first` on. */
+    size_t hop;
+    int64_t first;
+    float *strengths, *cfos;
+    float complex *received; /* [nr][2 * fft.size]: each spectrum twice, to be shifted */
+    float *scales, *sums;    /* [nr][hop] and [hop] */
+    rf_planes copy;
+    const rf_tap_kernels *kernels;
+    rf_arena memory;
+} rf_scanner;
+
+/* Start from {0}; it may be set again. Close it also after a failure. */
+rf_status rf_scanner_set(rf_scanner *s, const rf_sent *sent, size_t head, size_t nr,
+                         const rf_rx_settings *settings, rf_error *err);
+void rf_scanner_close(rf_scanner *s);
+
+/* The first match from span.begin on that no better one follows within `guard` positions. It may
+ * lie beyond span.end, if one before that led to it. Reads the samples that it needs. */
+rf_status rf_scan(rf_scanner *s, rf_samples *samples, rf_span span, size_t guard, rf_match *match,
+                  rf_error *err);
+/* Makes the next scans look for antenna t alone, or for all if t is their number. */
+void rf_scanner_pick(rf_scanner *s, size_t t);

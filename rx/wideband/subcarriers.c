@@ -1,0 +1,88 @@
+#include "rx/wideband/subcarriers.h"
+
+#include <string.h>
+
+#include "common/math/linalg.h"
+#include "rx/wideband/fit/floor.h"
+
+enum { COLOUR_EVERY = 8 }; /* frames; it costs a third of a fit, and changes slowly */
+
+rf_status rf_subcarriers_set(rf_subcarriers *g, const rf_survey *survey, bool flat, rf_error *err)
+{
+    const rf_equations *e = &survey->fitter.equations;
+    const rf_band *band = &survey->band;
+    const rf_frame *frame = e->sent.reference->frame;
+    rf_subcarriers_close(g);
+    *g = (rf_subcarriers){.flat = flat, .count = flat ? 1 : band->count};
+    RF_TAKE(&g->memory, g->variances, g->count, err);
+    RF_TAKE(&g->memory, g->turns, band->size, err);
+    RF_TRY(g->memory.status);
+
+    for (size_t t = 0; t < e->nt; t++) {
+        g->level += e->energies[t] / ((double)e->sending * e->occupancy);
+        for (size_t k = 0; k < g->count; k++)
+            g->variances[k] += (flat ? 1 / e->energies[t]
+                                     : rf_equations_variance(e, t, rf_band_frequency(band, k))) /
+                               (double)e->nt;
+    }
+    g->level = frame ? frame->pilot_level * frame->pilot_level : g->level;
+    return rf_fftf_open(&g->fft, band->size, err);
+}
+
+void rf_subcarriers_close(rf_subcarriers *g)
+{
+    rf_fftf_close(&g->fft);
+    rf_arena_free(&g->memory);
+    *g = (rf_subcarriers){0};
+}
+
+static void transform(rf_subcarriers *g, const rf_survey *survey, double delay, float complex *h)
+{
+    const rf_tap_fitter *f = &survey->fitter;
+    const rf_band *band = &survey->band;
+    const size_t size = band->size, links = f->nr * f->equations.nt, taps = f->equations.taps;
+    const double complex step = cexp(2 * M_PI * I * delay / (double)size);
+    double complex turn = cexp(-M_PI * I * delay) / (g->flat ? (double)band->count : 1);
+    for (size_t p = 0; p < size; p++, turn *= step)
+        g->turns[p] = (float complex)turn;
+    memset(h, 0, g->count * links * sizeof *h);
+    for (size_t link = 0; link < links; link++) {
+        /* Alternating signs put the carrier in the middle. */
+        memset(g->fft.time, 0, size * sizeof *h);
+        for (size_t l = 0; l < taps; l++)
+            g->fft.time[l % size] += (l % 2 ? -1.0f : 1.0f) * f->taps[link * taps + l];
+        fftwf_execute(g->fft.forward);
+        for (size_t k = 0; k < band->count; k++)
+            h[(g->flat ? 0 : k * links) + link] +=
+                g->fft.frequency[band->positions[k]] * g->turns[band->positions[k]];
+    }
+}
+
+void rf_subcarriers_estimate(rf_subcarriers *g, rf_survey *survey, const rf_tap_fit *fit,
+                             double position, rf_estimate *estimate)
+{
+    rf_tap_fitter *f = &survey->fitter;
+    const size_t entries = g->count * f->nr * f->equations.nt;
+    estimate->taps = survey->taps;
+    estimate->subcarriers = g->count;
+    estimate->positions = g->flat ? NULL : survey->band.positions;
+    estimate->residual = estimate->held_out = estimate->distortion = NAN;
+    estimate->signal = estimate->n0 = NAN;
+    if (!fit->finite)
+        return;
+    if (g->frames++ % COLOUR_EVERY == 0)
+        g->colour = rf_residual_colour(f, fit);
+    transform(g, survey, position - (double)fit->origin, estimate->h);
+    double error = 0;
+    for (size_t k = 0; k < g->count; k++)
+        error += estimate->noise[k] = (float)(fit->noise * g->colour * g->variances[k]);
+    const double noise = rf_noise_floor(f, survey->samples, fit);
+    const double signal = fit->signal * (double)f->equations.rows / (double)f->equations.sending;
+    estimate->residual = fit->residual / signal;
+    estimate->held_out = fit->held_out / signal;
+    estimate->distortion = (fit->noise - noise) / signal;
+    estimate->n0 = noise < fit->noise ? noise : fit->noise * g->colour;
+    estimate->signal = g->level * rf_energyf(estimate->h, entries) / (double)entries;
+    estimate->error = g->level * error / (double)g->count;
+    estimate->clipped = rf_is_clipped(f, survey->samples, fit);
+}

@@ -1,0 +1,64 @@
+#include "rx/wideband/fit/shape.h"
+#include "rx/wideband/survey/survey.h"
+
+/* With many taps, a fit follows part of anything. These few hold most of any link's power. */
+enum { TAPS = 16, WITNESSES = 3, MOST_ROUNDS = 32 };
+
+/* Samples to add before the start and after the end, or to take away if negative. */
+typedef struct {
+    ptrdiff_t before, after;
+} change;
+
+/* One frame that stops short is damaged. If the cleanest few all do, the rest is not sent. A part
+ * is sent if it arrives with at least half the amplitude of the others. */
+static change find_cut(rf_survey *s)
+{
+    const ptrdiff_t length = (ptrdiff_t)s->sent.length;
+    change cut = {-length, -length};
+    for (size_t n = 0; n < RF_MIN(s->count, (size_t)WITNESSES); n++) {
+        rf_survey_settle(s, &s->frames[n]);
+        const rf_gain_step step = rf_find_gain_step(&s->fitter, &s->frames[n].fit, 0.5);
+        const ptrdiff_t row = (ptrdiff_t)step.row;
+        const bool rises = step.found && !step.falls, falls = step.found && step.falls;
+        cut.before = RF_MAX(cut.before, rises ? -row - (ptrdiff_t)s->taps + 1 : 0);
+        cut.after = RF_MAX(cut.after, falls ? row - length : 0);
+    }
+    return cut;
+}
+
+static void apply(rf_survey *s, change by)
+{
+    const ptrdiff_t period = (ptrdiff_t)s->sent.reference->period;
+    s->sent.begin = (size_t)(((ptrdiff_t)s->sent.begin - by.before) % period + period) % (size_t)period;
+    s->sent.length = (size_t)((ptrdiff_t)s->sent.length + by.before + by.after);
+    for (size_t n = 0; n < s->count; n++)
+        s->frames[n].position -= (double)by.before * (1 + s->offsets.clock);
+}
+
+/* Doubling the length keeps the carriers and the clock within reach of the next fit. */
+rf_status rf_survey_extent(rf_survey *s, size_t before, size_t after, rf_error *err)
+{
+    for (int round = 0; round < MOST_ROUNDS; round++) {
+        const size_t taps = RF_MIN(rf_most_taps(&s->sent, 0), (size_t)TAPS);
+        bool changed;
+        if (!taps)
+            break;
+        RF_TRY(rf_survey_use(s, taps, (double)(taps - 1) / 2, err));
+        RF_TRY(rf_survey_offsets(s, &changed, err));
+        if (!s->count)
+            break;
+        change by = find_cut(s);
+        before = by.before ? 0 : before;
+        after = by.after ? 0 : after;
+        if (!by.before && !by.after) {
+            by = (change){(ptrdiff_t)RF_MIN(before, s->sent.length),
+                          (ptrdiff_t)RF_MIN(after, s->sent.length)};
+            before -= (size_t)by.before;
+            after -= (size_t)by.after;
+        }
+        if (!by.before && !by.after)
+            break;
+        apply(s, by);
+    }
+    return RF_OK;
+}
