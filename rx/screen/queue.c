@@ -128,7 +128,8 @@ static void correct_next(rf_queue *queue)
         sounding->recurrence = (rf_recurrence){0};
     if (sounding->status != RF_FRAME_KEPT)
         return;
-    rf_recurrence_add(&queue->recurrence, MEMORY, &sounding->recurrence);
+    if (sounding->recurrence.terms > 0)
+        rf_recurrence_add(&queue->recurrence, MEMORY, &sounding->recurrence);
     const double allowed = fmax(colour(queue), 1);
     rf_carrier_correct(&queue->carrier, index, allowed, queue->pattern, queue->nr, sounding);
     sounding->pulses_used = !queue->pilots_only && rf_pulses_agree(&queue->pulses, queue->pattern,

@@ -11,11 +11,14 @@ enum {
     HISTORY_BYTES = 8 << 20,
     LEAST_HISTORY = 3, /* frames */
     MOST_HISTORY = 2048,
-    WARM_UP = 8,        /* frames from which clock and carrier are learnt before any is given out */
-    COAST = 3,          /* unconfirmed frames in a row after which the search starts */
-    EAGER_FRAMES = 256, /* after these, an IQ image is looked for in few frames only */
-    SURE_PULSES = 8,    /* a train this long marks a frame's place beyond doubt */
+    WARM_UP = 8,     /* frames from which clock and carrier are learnt before any is given out */
+    COAST = 3,       /* unconfirmed frames in a row after which the search starts */
+    SURE_PULSES = 8, /* a train this long marks a frame's place beyond doubt */
 };
+
+/* Distortion and an IQ image are looked for in all the first frames, and then in few until found.
+ */
+enum { EAGER_FRAMES = 256, PROBE_EVERY = 32 };
 
 static size_t warm_up(const rf_tracker *tracker)
 {
@@ -237,15 +240,20 @@ static void examine_further(rf_tracker *tracker, rf_sounding *sounding)
     if (!sounding->confirmed)
         return;
     const rf_fit *fit = &sounding->fit;
-    sounding->recurrence = rf_recurrence_measure(&tracker->precedent, &tracker->fitter, fit);
+    rf_queue *queue = &tracker->queue;
+    const bool eager = tracker->confirmed < EAGER_FRAMES;
+    const uint64_t turn = tracker->confirmed % PROBE_EVERY;
+    if (eager || turn < 2 || rf_recurrence_is_sure(&queue->recurrence))
+        sounding->recurrence = rf_recurrence_measure(&tracker->precedent, &tracker->fitter, fit);
+    else
+        tracker->precedent.delay = NAN;
+    if (eager || turn == 0 || queue->image.any)
+        rf_image_measure(&queue->image, &tracker->fitter, sounding);
     /* The quietest level is forgotten slowly, since frames are judged against it for long. */
     tracker->quietest = fmin(fit->noise, tracker->quietest * (1 + 0.1 / RF_BURST_REACH));
     const double quiet = tracker->confirmed < RF_BURST_REACH ? 0 : tracker->quietest;
     if (rf_is_loud(fit->noise, quiet, fit->signal))
         sounding->echoing = is_echoing(tracker, fit);
-    if (tracker->confirmed < EAGER_FRAMES || tracker->confirmed % 16 == 0 ||
-        tracker->queue.image.any)
-        rf_image_measure(&tracker->queue.image, &tracker->fitter, sounding);
     /* The search for echoes is slow, so it samples ever fewer of the frames. */
     const uint64_t every = RF_MIN(1 + tracker->confirmed / 16, 512);
     if (tracker->confirmed % every == 0)

@@ -1,9 +1,9 @@
 #include "rx/wideband/recording.h"
 
 #include <inttypes.h>
-#include <stdio.h>
+#include <string.h>
 
-#include "rx/diagnosis/excerpt.h"
+#include "rx/diagnosis/wideband.h"
 #include "rx/wideband/follower.h"
 #include "rx/wideband/survey/report.h"
 
@@ -37,7 +37,8 @@ static rf_status take_stretch(recording *r, rf_error *err)
         if (!(r->surveyed = r->survey.count > 0))
             return RF_OK;
         RF_TRY(rf_survey_report(&r->survey, c, r->name, err));
-        RF_TRY(rf_follower_open(&r->follower, c, &r->survey, r->sink, &r->outcome->tally, err));
+        r->excerpt.watching = false;
+ RF_TRY(rf_follower_open(&r->follower, c, &r->survey, r->sink, &r->outcome->tally, err));
     }
     return rf_follow(&r->follower, c->from, err);
 }
@@ -56,6 +57,12 @@ static void conclude(const recording *r, rf_error *err)
                 r->name, r->survey.band.most_taps);
 }
 
+static void diagnose(recording *r, bool headerless)
+{
+    rf_excerpt_finish(&r->excerpt);
+    rf_diagnose_wideband(&r->excerpt, &r->contact.whole, r->contact.settings, headerless, r->outcome);
+}
+
 static rf_status run(recording *r, rf_iq_reader *reader, rf_error *err)
 {
     const rf_iq_info *info = rf_iq_about(reader);
@@ -63,7 +70,8 @@ static rf_status run(recording *r, rf_iq_reader *reader, rf_error *err)
     rf_outcome *outcome = r->outcome;
     const size_t period = c->whole.length,
                  horizon = RF_MAX(3 * period, HORIZON_VALUES / (info->channels + 1));
-    c->horizon = (int64_t)horizon;
+    const bool headerless = strcmp(rf_iq_format_name(reader), "raw") == 0;
+ c->horizon = (int64_t)horizon;
     if (rf_band_find(&r->survey.band, &c->whole, c->grid, err) != RF_OK)
  return rf_blame(err, "%s", c->whole.reference->name);
     RF_TRY(rf_excerpt_open(&r->excerpt, (rf_event_source){read_event, reader}, info, err));
@@ -80,7 +88,7 @@ static rf_status run(recording *r, rf_iq_reader *reader, rf_error *err)
     if (outcome->tally.frames[RF_FRAME_KEPT])
         conclude(r, err);
     else
-        snprintf(outcome->diagnosis, sizeof outcome->diagnosis, "none");
+        diagnose(r, headerless);
     return RF_OK;
 }
 

@@ -1,0 +1,137 @@
+#include "rx/diagnosis/wideband.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+
+#include "rx/diagnosis/portrait.h"
+#include "rx/wideband/scan.h"
+
+/* Short enough to try every carrier offset in a moment. */
+enum { WIDE_HEAD = 1024 };
+
+typedef struct {
+    const rf_excerpt *excerpt;
+    const rf_sent *sent;
+    const rf_rx_settings *settings;
+    char *text;
+    size_t size;
+} inquiry;
+
+/* How the excerpt's values are taken. Only the first channel is searched. */
+typedef struct {
+    size_t channels, head;
+    bool conjugate;
+    double max_cfo;
+} reading;
+
+static rf_status give_once(void *state, rf_iq_event *event, rf_error *err)
+{
+    rf_iq_event *block = state;
+    (void)err;
+    *event = *block;
+    block->count = 0;
+    return event->count ? RF_OK : RF_END;
+}
+
+/* A trial that fails finds nothing. */
+static rf_match attempt(const inquiry *q, reading how)
+{
+    const size_t held = q->excerpt->best_count * q->excerpt->channels / how.channels;
+    const size_t count = RF_MIN(held, 2 * q->sent->length + RF_LONGEST_HEAD);
+    const float complex *from = q->excerpt->best + (held - count) / 2 * how.channels;
+    const rf_iq_info info = rf_iq_plain_info(1, RF_CF32);
+    rf_rx_settings settings = *q->settings;
+    settings.max_cfo = how.max_cfo;
+    rf_error err = {0};
+    rf_samples samples = {0};
+    rf_scanner scanner = {0};
+    rf_match match = {0};
+    float complex *x = rf_alloc(count, sizeof *x, &err);
+    for (size_t i = 0; x && i < count; i++)
+        x[i] = how.conjugate ? conjf(from[i * how.channels]) : from[i * how.channels];
+    rf_iq_event block = {.kind = RF_IQ_SAMPLES, .count = count, .samples = x};
+    if (x &&
+        rf_samples_open(&samples, RF_KERNEL_FOR(rf_cpu_chosen(), &rf_rx_kernels),
+                        (rf_event_source){give_once, &block}, &info, count, &err) == RF_OK &&
+        rf_scanner_set(&scanner, q->sent, how.head, 1, &settings, &err) == RF_OK)
+        rf_scan(&scanner, &samples, (rf_span){0, (int64_t)count}, count, &match, &err);
+    rf_scanner_close(&scanner);
+    rf_samples_close(&samples);
+    free(x);
+    return match;
+}
+
+static bool blame_rejections(const inquiry *q, const rf_frame_tally *tally)
+{
+    const uint64_t *frames = tally->frames;
+    if (frames[RF_FRAME_UNDERFLOW])
+        snprintf(q->text, q->size, "the transmitter ran dry in all of them; lower the sample rate");
+    else if (frames[RF_FRAME_DAMAGED] || frames[RF_FRAME_DROP])
+        snprintf(q->text, q->size,
+                 "no single H fits any of those that show: look for drops, steps of gain or "
+                 "interference, and record again");
+    else if (tally->gaps && q->excerpt->instants / (tally->gaps + 1) < 2 * q->sent->length)
+        snprintf(q->text, q->size, "its gaps leave no stretch long enough; lower the sample rate");
+    else
+        return false;
+    return true;
+}
+
+static bool blame_reading(const inquiry *q, bool headerless)
+{
+    const size_t channels = q->excerpt->channels;
+    const double searched = q->settings->max_cfo;
+    if (attempt(q, (reading){channels, RF_LONGEST_HEAD, true, searched}).found) {
+        snprintf(q->text, q->size, "I and Q are exchanged; give --swap-iq, or leave it out");
+        return true;
+    }
+    for (size_t other = 1; headerless && other <= RF_RX_MAX_WIDE_ANTENNAS; other++)
+        if (other != channels && attempt(q, (reading){other, WIDE_HEAD, false, searched}).found) {
+            snprintf(q->text, q->size, "the channel count is wrong; give --iq-channels %zu", other);
+            return true;
+        }
+    const rf_match far = attempt(q, (reading){channels, WIDE_HEAD, false, RF_WIDEST_CFO});
+    if (!far.found || fabs(far.cfo) <= searched)
+        return false;
+    snprintf(q->text, q->size,
+             "the carrier offset is %.3g cycles per sample, beyond the %g that is searched; give "
+             "--max-cfo %g",
+             far.cfo, searched, fmin(ceil(110 * fabs(far.cfo)) / 100, RF_WIDEST_CFO));
+    return true;
+}
+
+static void blame_waveform(const inquiry *q, const rf_portrait *p, bool headerless)
+{
+    const rf_reference *reference = q->sent->reference;
+    const char *format = headerless ? "--format, and " : "";
+    if (reference->frame && p->period > 0)
+        snprintf(q->text, q->size,
+                 "it holds another frame, of %.0f samples where this one has %zu; check --waveform, "
+                 "--fft and --nt, or give --reference",
+                 p->period, reference->period);
+    else if (reference->frame)
+        snprintf(q->text, q->size, "it holds a signal, but not this frame; check %sthe frame settings", format);
+    else
+        snprintf(q->text, q->size,
+                 "it holds a signal, but no part of it matches the start of %s; check %sthat this is what "
+                 "was sent, and at the same sample rate",
+                 reference->name, format);
+}
+
+void rf_diagnose_wideband(const rf_excerpt *excerpt, const rf_sent *sent,
+                          const rf_rx_settings *settings, bool headerless, rf_outcome *outcome)
+{
+    const inquiry q = {excerpt, sent, settings, outcome->diagnosis, sizeof outcome->diagnosis};
+    const rf_portrait p = rf_portrait_draw(excerpt, sent->length / 8, 4);
+    if (rf_blame_values(&p, headerless, q.text, q.size) || blame_rejections(&q, &outcome->tally) ||
+        blame_reading(&q, headerless))
+        return;
+    if (!rf_looks_like_noise(&p, excerpt))
+        blame_waveform(&q, &p, headerless);
+    else
+        snprintf(q.text, q.size,
+                 "nothing in it matches %s, and it looks like %s at %.0f dB of full scale; check "
+                 "that the transmitter was on, and that this is what it sent",
+                 sent->reference->name, p.colour > 0.05 ? "noise, or another such signal," : "white noise",
+                 10 * log10(p.power / (double)excerpt->channels));
+}

@@ -1,0 +1,11 @@
+/* Why the wideband receiver found no frames. */
+#pragma once
+
+#include "rx/diagnosis/excerpt.h"
+#include "rx/settings.h"
+#include "rx/tally.h"
+#include "rx/wideband/sent.h"
+
+/* Writes the likely cause and its remedy into outcome->diagnosis. */
+void rf_diagnose_wideband(const rf_excerpt *excerpt, const rf_sent *sent,
+                          const rf_rx_settings *settings, bool headerless, rf_outcome *outcome);
