@@ -5,7 +5,7 @@
 #include "common/memory.h"
 #include "rx/diagnosis/diagnosis.h"
 
-void rf_flat_count(rf_findings *findings, rf_frame_tally *tally, const rf_snapshot *snapshot)
+void rf_flat_count(rf_flat_findings *findings, rf_frame_tally *tally, const rf_snapshot *snapshot)
 {
     const rf_sounding *sounding = snapshot->sounding;
     if (!sounding->echoing && !sounding->fit.clipped && snapshot->n0 > 0) {
@@ -34,7 +34,7 @@ static bool is_too_short_to_synchronise(const rf_pattern *pattern)
 }
 
 /* Those with at least eight times the noise of the quietest tenth, and little signal beside it. */
-static uint64_t noisy_frames(const rf_findings *findings, uint64_t kept)
+static uint64_t noisy_frames(const rf_flat_findings *findings, uint64_t kept)
 {
     size_t n = 0;
     for (uint64_t quiet = 0; n < RF_LENGTH(findings->octaves) && 10 * quiet < kept; n++)
@@ -46,7 +46,7 @@ static uint64_t noisy_frames(const rf_findings *findings, uint64_t kept)
 }
 
 /* Each cause explains the symptoms of those after it, which would send the user astray. */
-static void explain_residual(const rf_findings *findings, const rf_frame_tally *tally,
+static void explain_residual(const rf_flat_findings *findings, const rf_frame_tally *tally,
                              const rf_tracker *tracker, const rf_excerpt *excerpt, const char *name,
                              rf_error *err)
 {
@@ -108,8 +108,9 @@ static void warn_of_breaks(rf_frame_tally *tally, const rf_tracker *tracker, con
     rf_frame_tally_warn(tally, name, err);
 }
 
-void rf_flat_conclude(const rf_findings *findings, rf_frame_tally *tally, const rf_tracker *tracker,
-                      const rf_excerpt *excerpt, const char *name, rf_error *err)
+void rf_flat_conclude(const rf_flat_findings *findings, rf_frame_tally *tally,
+                      const rf_tracker *tracker, const rf_excerpt *excerpt, const char *name,
+                      rf_error *err)
 {
     tally->drops = tracker->drops;
     tally->gaps = tracker->gaps;

@@ -257,10 +257,9 @@ static void try_carrier(inquiry *q, double centre)
     wide.max_cfo = CARRIER_RANGE;
     rf_error err = {0};
     float complex *x = rf_alloc(e->best_count * e->channels, sizeof *x, &err);
-    for (size_t i = 0; x && i < e->best_count; i++) {
-        const float complex turn = (float complex)cexp(-2 * M_PI * I * centre * (double)i);
-        for (size_t j = 0; j < e->channels; j++)
-            x[i * e->channels + j] = turn * e->best[i * e->channels + j];
+    for (size_t n = 0; x && n < e->best_count * e->channels; n++) {
+        const size_t i = n / e->channels;
+        x[n] = e->best[n] * (float complex)cexp(-2 * M_PI * I * centre * (double)i);
     }
     const trial t = attempt_on(x, e->best_count, e->channels, q->pattern, &wide);
     const double cfo = remainder(centre + t.cfo, 1);

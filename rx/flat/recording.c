@@ -15,7 +15,7 @@ typedef struct {
     rf_outcome *outcome;
     rf_excerpt excerpt;
     rf_tracker tracker;
-    rf_findings findings;
+    rf_flat_findings findings;
     bool started;
     double position; /* of the latest frame */
     uint64_t number;
