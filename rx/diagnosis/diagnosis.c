@@ -3,152 +3,15 @@
 #include <inttypes.h>
 #include <stdio.h>
 
-#include "common/math/fft.h"
-#include "common/math/linalg.h"
 #include "common/memory.h"
+#include "rx/diagnosis/portrait.h"
 
-typedef struct {
-    double insane;   /* share of the samples that are not finite, or absurd */
-    double power;    /* of the others, without DC */
-    double kurtosis; /* of the channel that is least like Gaussian noise, which has 2 */
-    double colour;   /* correlation of neighbouring samples */
-    double period;   /* with which the envelope repeats; 0 if it does not */
-    double doubt;    /* by how much that may be off */
-    bool pauses;     /* the level falls far below its mean for a while */
-} portrait;
-
-/* Copies channel j without DC, and with zeros for the samples that are not sane. */
-static size_t take_channel(const rf_excerpt *excerpt, size_t j, float complex *x)
+static rf_portrait draw(const rf_excerpt *excerpt, const rf_pattern *pattern)
 {
-    const size_t count = excerpt->best_count, channels = excerpt->channels;
-    double complex sum = 0;
-    size_t sane = 0;
-    for (size_t i = 0; i < count; i++)
-        if (rf_is_sane(excerpt->best[i * channels + j])) {
-            sum += excerpt->best[i * channels + j];
-            sane++;
-        }
-    const float complex mean = (float complex)(sum / (double)RF_MAX(sane, 1));
-    for (size_t i = 0; i < count; i++)
-        x[i] = rf_is_sane(excerpt->best[i * channels + j]) ? excerpt->best[i * channels + j] - mean
-                                                           : 0;
-    return count - sane;
-}
-
-/* Adds the channel to the portrait, and its amplitude over its mean, less 1, to the envelope. */
-static void add_channel(portrait *p, const float complex *x, size_t count, float complex *envelope)
-{
-    double first = 0, second = 0, fourth = 0;
-    double complex lagged = 0;
-    for (size_t i = 0; i < count; i++) {
-        const double power = rf_norm2(x[i]);
-        first += sqrt(power);
-        second += power;
-        fourth += power * power;
-        lagged += i ? (double complex)x[i] * conjf(x[i - 1]) : 0;
-    }
-    if (!(second > 0))
-        return;
-    const double kurtosis = fourth * (double)count / (second * second);
-    p->kurtosis = fabs(kurtosis - 2) > fabs(p->kurtosis - 2) ? kurtosis : p->kurtosis;
-    p->colour = fmax(p->colour, cabs(lagged) / second);
-    p->power += second / (double)count;
-    for (size_t i = 0; i < count; i++)
-        envelope[i] += (float)(sqrt(rf_norm2(x[i])) * (double)count / first - 1);
-}
-
-/* An envelope that merely changes slowly matches itself at the lags nearby too. */
-static bool is_crest(const double complex *match, size_t count, size_t lag, size_t aside)
-{
-    const double nearby = creal(match[lag - aside] + match[lag + aside]) / 2;
-    return creal(match[lag]) - nearby > (0.03 + 10 / sqrt((double)count)) * creal(match[0]);
-}
-
-static size_t highest_near(const double complex *match, size_t lag, size_t reach)
-{
-    size_t best = lag;
-    for (size_t n = lag - reach; n <= lag + reach; n++)
-        best = creal(match[n]) > creal(match[best]) ? n : best;
-    return best;
-}
-
-/* The first lag beyond `shortest` at which the envelope matches itself nearly as well as at any. It
- * is a period only if twice that lag matches too, as a cyclic prefix or a repeated word does not.
- * Its multiples then give it to a fraction of a sample. */
-static void find_period(portrait *p, const double complex *match, size_t count, size_t shortest,
-                        size_t aside)
-{
-    size_t longest = 0;
-    for (size_t lag = shortest; 2 * lag < count; lag++)
-        longest = !longest || creal(match[lag]) > creal(match[longest]) ? lag : longest;
-    if (!longest || !is_crest(match, count, longest, aside))
-        return;
-    size_t lag = longest, multiple = 1;
-    for (size_t parts = 2; longest / parts >= shortest; parts++) {
-        const size_t part = highest_near(match, (longest + parts / 2) / parts, 1);
-        lag =
-            creal(match[part]) > 0.8 * creal(match[longest]) && is_crest(match, count, part, aside)
-                ? part
-                : lag;
-    }
-    for (; 2 * lag + aside + 2 < count; multiple *= 2) {
-        const size_t next = highest_near(match, 2 * lag, 2);
-        if (!is_crest(match, count, next, aside))
-            break;
-        lag = next;
-    }
-    p->doubt = 1 / (double)multiple;
-    p->period = multiple > 1 ? (double)lag * p->doubt : 0;
-}
-
-static void add_period(portrait *p, const float complex *envelope, size_t count, size_t shortest,
-                       size_t aside)
-{
-    rf_error err = {0};
-    rf_lag_sums sums;
-    if (rf_lag_sums_open(&sums, count, &err) == RF_OK) {
-        for (size_t i = 0; i < count; i++)
-            sums.fft.values[i] = envelope[i];
-        rf_lag_sums_add(&sums, count, 1);
-        find_period(p, rf_lag_sums_finish(&sums), count, shortest, aside);
-    }
-    rf_lag_sums_close(&sums);
-}
-
-/* The amplitude of noise, however narrow its band, never halves for so long. */
-static bool has_pauses(const float complex *envelope, size_t count, size_t channels)
-{
-    enum { LENGTH = 128 };
-    size_t pauses = 0;
-    for (size_t begin = 0; begin + LENGTH <= count; begin += LENGTH) {
-        double sum = 0;
-        for (size_t i = begin; i < begin + LENGTH; i++)
-            sum += crealf(envelope[i]);
-        pauses += sum < -0.5 * (double)(LENGTH * channels);
-    }
-    return pauses > 2;
-}
-
-static portrait draw(const rf_excerpt *excerpt, const rf_pattern *pattern)
-{
-    const size_t count = excerpt->best_count;
-    portrait p = {.kurtosis = 2};
-    rf_error err = {0};
-    float complex *x = rf_alloc(2 * count, sizeof *x, &err);
-    for (size_t j = 0; x && j < excerpt->channels; j++) {
-        p.insane += (double)take_channel(excerpt, j, x) / (double)(count * excerpt->channels);
-        add_channel(&p, x, count, x + count);
-    }
     /* The pulse train repeats within itself. */
     const rf_frame *frame = pattern->frame;
     const size_t train = frame ? frame->pulses * frame->pulse_spacing * frame->sps : 0;
-    const size_t aside = 3 * pattern->symbol + 1;
-    if (x && p.power > 0) {
-        add_period(&p, x + count, count, RF_MAX(train, pattern->period / 8) + aside, aside);
-        p.pauses = has_pauses(x + count, count, excerpt->channels);
-    }
-    free(x);
-    return p;
+    return rf_portrait_draw(excerpt, RF_MAX(train, pattern->period / 8), 3 * pattern->symbol + 1);
 }
 
 static void blame_length(const rf_pattern *pattern, size_t period, char *text, size_t size)
@@ -187,7 +50,7 @@ static bool is_our_length(const rf_pattern *pattern, double period)
 
 /* Frames a little too long may have other settings, or another sample rate. Resampling them
  * tells which, but only a clear gain counts against a length of whole samples. */
-static bool blame_clock(const rf_excerpt *excerpt, const rf_tracker *tracker, const portrait *p,
+static bool blame_clock(const rf_excerpt *excerpt, const rf_tracker *tracker, const rf_portrait *p,
                         char *text, size_t size)
 {
     const double period = p->period, ours = (double)tracker->pattern->period;
@@ -209,7 +72,7 @@ static bool blame_clock(const rf_excerpt *excerpt, const rf_tracker *tracker, co
 
 bool rf_blame_clock(const rf_excerpt *excerpt, const rf_tracker *tracker, char *text, size_t size)
 {
-    const portrait p = draw(excerpt, tracker->pattern);
+    const rf_portrait p = draw(excerpt, tracker->pattern);
     return blame_clock(excerpt, tracker, &p, text, size);
 }
 
@@ -252,7 +115,7 @@ static bool blame_shortness(const rf_excerpt *excerpt, const rf_tracker *tracker
 }
 
 /* Frames were found, but the same other distance apart twice in a row. */
-static void blame_spacing(const portrait *p, const rf_tracker *tracker, char *text, size_t size)
+static void blame_spacing(const rf_portrait *p, const rf_tracker *tracker, char *text, size_t size)
 {
     /* Only every second or third frame may have been found. */
     const double frames = p->period > 0 ? round(tracker->spacing / p->period) : 0;
@@ -283,19 +146,17 @@ static bool blame_rejections(const rf_tracker *tracker, const rf_frame_tally *ta
     return true;
 }
 
-static void blame_signal(const portrait *p, const rf_excerpt *excerpt, const rf_tracker *tracker,
+static void blame_signal(const rf_portrait *p, const rf_excerpt *excerpt, const rf_tracker *tracker,
                          const char *format, char *text, size_t size)
 {
     const rf_pattern *pattern = tracker->pattern;
-    const double chance = 1 / sqrt((double)excerpt->best_count);
+
     const bool our_length = is_our_length(pattern, p->period);
     const char *pilots = pattern->frame ? "give --pilots or --reference, or try --swap-iq"
                                         : "check the reference, or try --swap-iq";
-    if (p->insane > 0.002)
-        snprintf(text, size, "%.1f%% of its samples are NaN or absurdly large%s", 100 * p->insane,
-                 format ? ", so the sample type is probably wrong; check --format" : "");
-    else if (tracker->search.settings.mode == RF_SYNC_PEAK && !tracker->search.unproven &&
-             our_length)
+    if (rf_blame_insanity(p, format, text, size))
+        return;
+    if (tracker->search.settings.mode == RF_SYNC_PEAK && !tracker->search.unproven && our_length)
         snprintf(text, size, "none passes the published rule; use --sync auto");
     else if (tracker->in_step > 0 ||
              (tracker->confirmed && excerpt->instants < 3 * pattern->period))
@@ -308,7 +169,7 @@ static void blame_signal(const portrait *p, const rf_excerpt *excerpt, const rf_
         blame_length(pattern, (size_t)lround(p->period), text, size);
     else if (tracker->search.unproven >= 2)
         snprintf(text, size, "the pulses are there, but it has other pilots; %s", pilots);
-    else if (!p->pauses && fabs(p->kurtosis - 2) < 0.05 + 20 * chance)
+    else if (rf_looks_like_noise(p, excerpt))
         snprintf(text, size,
                  "it holds noise only%s, at %.0f dB of full scale; check that the "
                  "transmitter was on, and the frequency, gains and antennas",
@@ -348,13 +209,9 @@ void rf_diagnose(const rf_excerpt *excerpt, const rf_tracker *tracker, const rf_
         return;
     if (!tracker->wrong_period && blame_rejections(tracker, tally, text, size))
         return;
-    const portrait p = draw(excerpt, pattern);
-    if (p.power == 0 && p.insane < 0.5) {
-        snprintf(text, size,
-                 "it holds only silence, all samples being the same; check that the "
-                 "receiver ran");
+    const rf_portrait p = draw(excerpt, pattern);
+    if (rf_blame_silence(&p, text, size))
         return;
-    }
     const rf_guess guess =
         rf_best_guess(excerpt, pattern, &tracker->search.settings, format, false);
     if (guess.quality > 0)

@@ -105,15 +105,18 @@ static void blame_waveform(const inquiry *q, const rf_portrait *p, bool headerle
     const rf_reference *reference = q->sent->reference;
     const char *format = headerless ? "--format, and " : "";
     if (reference->frame && p->period > 0)
-        snprintf(q->text, q->size,
-                 "it holds another frame, of %.0f samples where this one has %zu; check --waveform, "
-                 "--fft and --nt, or give --reference",
-                 p->period, reference->period);
+        snprintf(
+            q->text, q->size,
+            "it holds another frame, of %.0f samples where this one has %zu; check --waveform, "
+            "--fft and --nt, or give --reference",
+            p->period, reference->period);
     else if (reference->frame)
-        snprintf(q->text, q->size, "it holds a signal, but not this frame; check %sthe frame settings", format);
+        snprintf(q->text, q->size,
+                 "it holds a signal, but not this frame; check %sthe frame settings", format);
     else
         snprintf(q->text, q->size,
-                 "it holds a signal, but no part of it matches the start of %s; check %sthat this is what "
+                 "it holds a signal, but no part of it matches the start of %s; check %sthat this "
+                 "is what "
                  "was sent, and at the same sample rate",
                  reference->name, format);
 }
@@ -123,8 +126,8 @@ void rf_diagnose_wideband(const rf_excerpt *excerpt, const rf_sent *sent,
 {
     const inquiry q = {excerpt, sent, settings, outcome->diagnosis, sizeof outcome->diagnosis};
     const rf_portrait p = rf_portrait_draw(excerpt, sent->length / 8, 4);
-    if (rf_blame_values(&p, headerless, q.text, q.size) || blame_rejections(&q, &outcome->tally) ||
-        blame_reading(&q, headerless))
+    if (rf_blame_silence(&p, q.text, q.size) || rf_blame_insanity(&p, headerless, q.text, q.size) ||
+        blame_rejections(&q, &outcome->tally) || blame_reading(&q, headerless))
         return;
     if (!rf_looks_like_noise(&p, excerpt))
         blame_waveform(&q, &p, headerless);
@@ -132,6 +135,7 @@ void rf_diagnose_wideband(const rf_excerpt *excerpt, const rf_sent *sent,
         snprintf(q.text, q.size,
                  "nothing in it matches %s, and it looks like %s at %.0f dB of full scale; check "
                  "that the transmitter was on, and that this is what it sent",
-                 sent->reference->name, p.colour > 0.05 ? "noise, or another such signal," : "white noise",
+                 sent->reference->name,
+                 p.colour > 0.05 ? "noise, or another such signal," : "white noise",
                  10 * log10(p.power / (double)excerpt->channels));
 }
