@@ -5,6 +5,7 @@
 
 #include "common/memory.h"
 #include "rx/diagnosis/portrait.h"
+#include "rx/diagnosis/wideband.h"
 
 static rf_portrait draw(const rf_excerpt *excerpt, const rf_pattern *pattern)
 {
@@ -211,6 +212,8 @@ void rf_diagnose(const rf_excerpt *excerpt, const rf_tracker *tracker, const rf_
         return;
     const rf_portrait p = draw(excerpt, pattern);
     if (rf_blame_silence(&p, text, size))
+        return;
+    if (pattern->frame && rf_blame_ofdm_settings(excerpt, &tracker->search.settings, text, size))
         return;
     const rf_guess guess =
         rf_best_guess(excerpt, pattern, &tracker->search.settings, format, false);

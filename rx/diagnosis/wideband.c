@@ -100,6 +100,34 @@ static bool blame_reading(const inquiry *q, bool headerless)
     return true;
 }
 
+bool rf_blame_ofdm_settings(const rf_excerpt *excerpt, const rf_rx_settings *settings, char *text,
+                            size_t size)
+{
+    bool found = false;
+    for (size_t fft = 64; !found && fft <= 1024; fft *= 2)
+        for (size_t nt = 1; !found && nt <= 4; nt++) {
+            const rf_frame_options options = {.waveform = "ofdm",
+                                              .fft = {.given = true, .value = (double)fft},
+                                              .nt = {.given = true, .value = (double)nt}};
+            rf_error err = {0};
+            rf_frame *frame = rf_frame_create(&options, NULL, &err);
+            rf_reference *reference = frame ? rf_reference_from_frame(frame, &err) : NULL;
+            const rf_sent sent = {reference, 0, reference ? reference->period : 0};
+            const inquiry q = {.excerpt = excerpt, .sent = &sent, .settings = settings};
+            found = reference && attempt(&q, (reading){excerpt->channels, WIDE_HEAD, false,
+                                                       fmin(settings->max_cfo, 0.01)})
+                                     .found;
+            if (found)
+                snprintf(text, size,
+                         "it holds a wideband frame with other settings; give --waveform ofdm "
+                         "--fft %zu --nt %zu",
+                         fft, nt);
+            rf_reference_free(reference);
+            rf_frame_free(frame);
+        }
+    return found;
+}
+
 static void blame_waveform(const inquiry *q, const rf_portrait *p, bool headerless)
 {
     const rf_reference *reference = q->sent->reference;
@@ -127,7 +155,8 @@ void rf_diagnose_wideband(const rf_excerpt *excerpt, const rf_sent *sent,
     const inquiry q = {excerpt, sent, settings, outcome->diagnosis, sizeof outcome->diagnosis};
     const rf_portrait p = rf_portrait_draw(excerpt, sent->length / 8, 4);
     if (rf_blame_silence(&p, q.text, q.size) || rf_blame_insanity(&p, headerless, q.text, q.size) ||
-        blame_rejections(&q, &outcome->tally) || blame_reading(&q, headerless))
+        blame_rejections(&q, &outcome->tally) || blame_reading(&q, headerless) ||
+        (sent->reference->frame && rf_blame_ofdm_settings(excerpt, settings, q.text, q.size)))
         return;
     if (!rf_looks_like_noise(&p, excerpt))
         blame_waveform(&q, &p, headerless);

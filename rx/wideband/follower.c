@@ -9,7 +9,10 @@ enum { SURROUNDINGS = 256, SURVEY_EVERY = 4096 };
 typedef struct {
     rf_sighting at;
     double statistic;
-    bool whole, confirmed, suspicious;
+    bool whole;
+    bool shows;      /* the fit is more than noise would give */
+    bool suspicious; /* it leaves more than a sound frame would */
+    bool confirmed;
 } look;
 
 static double period_of(const rf_follower *f)
@@ -79,9 +82,9 @@ static void assess(rf_follower *f, look *l)
     if (fit->finite && l->statistic < 10 * threshold)
         l->statistic = rf_fit_statistic(fitter, fit, rf_residual_colour(fitter, fit));
     l->suspicious =
-        !(fit->held_out < 2 * rf_expected_error(fit->signal, f->sound.signal, f->sound.held_out) +
-                              1e-6 * fit->signal);
-    l->confirmed = l->statistic > threshold && !(l->suspicious && 4 * fit->signal < fit->held_out);
+        !(fit->held_out < 2 * rf_expected_error(fit->signal, f->sound.signal, f->sound.held_out));
+    l->shows = l->statistic > threshold;
+    l->confirmed = l->shows && !(l->suspicious && 16 * fit->signal < fit->held_out);
 }
 
 static bool is_sound(const look *l)
@@ -117,7 +120,7 @@ static rf_status look_at_match(rf_follower *f, const rf_match *match, look *l, r
 
 /* The first frame that begins in the span. One that overlaps the frame before must be sound, since
  * a waveform also matches parts of itself. */
-static rf_status look_within(rf_follower *f, rf_span span, double after, look *l, rf_error *err)
+static rf_status look_within(rf_follower *f, rf_span span, double before, look *l, rf_error *err)
 {
     for (;;) {
         rf_match match;
@@ -126,11 +129,18 @@ static rf_status look_within(rf_follower *f, rf_span span, double after, look *l
         if (!match.found || match.position >= span.end)
             return RF_OK;
         RF_TRY(look_at_match(f, &match, l, err));
-        const bool overlaps = l->at.position < after + (double)f->guard;
+        const bool overlaps = l->at.position < before + (double)f->guard;
         if (l->whole && l->confirmed && !(overlaps && l->suspicious))
             return RF_OK;
         span.begin = match.position + (int64_t)f->guard / 8 + 1;
     }
+}
+
+/* Where the next frame may begin instead of at its expected place. */
+static rf_span after(const rf_follower *f, double last, double expected)
+{
+    return (rf_span){(int64_t)last + (int64_t)f->guard / 8 + 1,
+                     (int64_t)(expected + f->timing.spacing / 2)};
 }
 
 static rf_frame_status status_of(rf_follower *f, const look *l)
@@ -140,6 +150,8 @@ static rf_frame_status status_of(rf_follower *f, const look *l)
         return RF_FRAME_UNDERFLOW;
     if (!l->at.fit.finite)
         return RF_FRAME_NOT_FINITE;
+    if (!l->confirmed && l->suspicious)
+        return RF_FRAME_DAMAGED;
     if (!l->confirmed)
         return f->contact->settings->mode == RF_SYNC_CORRELATE ? RF_FRAME_MISSED : RF_FRAME_KEPT;
     /* Interference does not bias H, so a recording's only frame is kept with its larger error. */
@@ -177,6 +189,7 @@ static rf_status hand_over(rf_follower *f, const look *l, double position, rf_er
     f->last = position;
     f->last_confirmed = l->confirmed ? position : f->last_confirmed;
     f->last_suspicious = l->confirmed ? l->suspicious : f->last_suspicious;
+    f->in_step += l->confirmed;
     f->count++;
     rf_samples_release(f->samples, (int64_t)position - (int64_t)s->band.most_taps - SURROUNDINGS);
     return rf_judge_add(&f->judge, err);
@@ -202,29 +215,36 @@ static rf_status survey_again(rf_follower *f, rf_error *err)
     return adopt_survey(f, err);
 }
 
-/* The channel is surveyed at growing intervals, and when two frames in a row fit badly. */
+/* The channel is surveyed at growing intervals, and when two frames in a row fit badly although
+ * they are in their places. */
 static rf_status is_survey_due(rf_follower *f, const look *l, bool *due, rf_error *err)
 {
-    const uint64_t since = f->count - f->surveyed_at;
-    look next = {0};
-    if (l->statistic > rf_fit_threshold(&f->survey->fitter) && l->suspicious &&
-        (since >= RF_SURVEY_FRAMES || !f->surveyed_at))
-        RF_TRY(look_at(f, f->timing.position + f->timing.spacing, f->timing.cfo, &next, err));
-    *due = (next.suspicious && next.statistic > rf_fit_threshold(&f->survey->fitter)) ||
-           (l->confirmed &&
-            since >= RF_MIN(3 * f->surveyed_at + RF_SURVEY_FRAMES, (uint64_t)SURVEY_EVERY));
+    const rf_timing *t = &f->timing;
+    const uint64_t wait = RF_MIN(3 * f->surveyed_at + RF_SURVEY_FRAMES, (uint64_t)SURVEY_EVERY);
+    *due = is_sound(l) && f->count >= f->surveyed_at + wait;
+    if (!l->shows || !l->suspicious || f->count < f->patient_until)
+        return RF_OK;
+    look next, other;
+    RF_TRY(look_at(f, t->position + t->spacing, t->cfo, &next, err));
+    if (!next.shows || !next.suspicious)
+        return RF_OK;
+    RF_TRY(
+        look_within(f, after(f, t->position, t->position + t->spacing), t->position, &other, err));
+    *due = !is_sound(&other);
+    f->patient_until = *due ? f->count + RF_SURVEY_FRAMES : 0;
     return RF_OK;
 }
 
-/* Samples were lost if a frame comes sooner than any transmitter could send it, or after one that
- * is damaged. Otherwise the transmitter paused, and two equal pauses make a new grid. */
+/* Samples were lost if a frame comes sooner than any transmitter could send it, or soon after one
+ * that is damaged or after a steady run. Otherwise the transmitter paused, and two equal pauses
+ * make a new grid. */
 static void leave_grid(rf_follower *f, const rf_sighting *at)
 {
     const double interval = at->position - f->last_confirmed,
                  slack = (double)f->survey->taps / 2 + 1;
     rf_case *before = rf_judge_end_grid(&f->judge);
     const bool lost = interval < (double)f->survey->sent.length - slack ||
-                      (f->last_suspicious && interval < 3 * f->timing.spacing);
+                      ((f->last_suspicious || f->in_step > 3) && interval < 3 * f->timing.spacing);
     f->judge.tally->drops += lost;
     f->judge.tally->silences += !lost;
     if (before)
@@ -234,6 +254,7 @@ static void leave_grid(rf_follower *f, const rf_sighting *at)
         rf_timing_start(&f->timing, interval, rf_square(slack), f->survey->taps);
     }
     f->interval = interval;
+    f->in_step = 0;
     rf_timing_jump(&f->timing, at);
 }
 
@@ -241,11 +262,9 @@ static void leave_grid(rf_follower *f, const rf_sighting *at)
 static rf_status look_elsewhere(rf_follower *f, const look *expected, bool *moved, rf_error *err)
 {
     rf_timing *t = &f->timing;
-    const rf_span span = {(int64_t)f->last + (int64_t)f->guard / 8 + 1,
-                          (int64_t)(t->position + t->spacing / 2)};
     const rf_tap_fit *here = &expected->at.fit;
     look other;
-    RF_TRY(look_within(f, span, f->last_confirmed, &other, err));
+    RF_TRY(look_within(f, after(f, f->last, t->position), f->last_confirmed, &other, err));
     const rf_tap_fit *there = &other.at.fit;
     const bool near = fabs(other.at.position - t->position) < fmax(sqrt(t->jitter) * 4, 1);
     *moved = other.confirmed && (!expected->confirmed || 2 * there->held_out * here->signal <
@@ -346,7 +365,7 @@ rf_status rf_follow(rf_follower *f, int64_t from, rf_error *err)
             RF_TRY(take_burst(f, &match, &taken, err));
         } else if (match.found) {
             RF_TRY(look_at_match(f, &match, &found, err));
-            taken = found.whole && found.statistic > rf_fit_threshold(&f->survey->fitter);
+            taken = found.whole && found.shows;
             if (taken)
                 RF_TRY(follow_grid(f, found, err));
         }

@@ -19,7 +19,9 @@ typedef struct {
 
     rf_tap_fit sound; /* a recent frame's, to tell the suspicious ones by */
     bool few;         /* too few frames were surveyed to judge one by the others alone */
-    uint64_t count, surveyed_at, number;
+    uint64_t count, surveyed_at, patient_until; /* in frames handed over */
+    uint64_t in_step;                           /* confirmed frames on the present grid */
+    uint64_t number;
     double last;           /* the position of the latest frame, or NaN */
     double last_confirmed; /* likewise */
     double interval;       /* before the latest frame that came off the grid */

@@ -52,7 +52,8 @@ static bool stands_out(rf_judge *j, uint64_t n)
     for (uint64_t m = n - RF_MIN(n, (uint64_t)SIDE); m <= n + SIDE && m < j->added - j->unconfirmed;
          m++) {
         const rf_case *other = case_at(j, m);
-        if (m == n || other->estimate.status == RF_FRAME_NOT_FINITE || !(other->signal > 0))
+        if (m == n || !other->confirmed || other->estimate.status == RF_FRAME_NOT_FINITE ||
+            !(other->signal > 0))
             continue;
         expected[count] = rf_expected_error(c->signal, other->signal, other->held_out);
         errors[count] = other->held_out;
@@ -91,7 +92,7 @@ static bool is_fade(rf_judge *j)
     for (uint64_t m = first - RF_MIN(first, (uint64_t)SIDE); m <= j->added; m++) {
         const rf_case *c = case_at(j, m);
         if (m >= first && m < j->added) {
-            sum += c->statistic;
+            sum += c->estimate.status == RF_FRAME_DAMAGED ? c->freedom : c->statistic;
             freedom += c->freedom;
         } else if (c->confirmed) {
             mean += (c->statistic - mean) / ++count;
@@ -110,8 +111,8 @@ rf_status rf_judge_add(rf_judge *j, rf_error *err)
     rf_case *c = case_at(j, j->added);
     const bool silence = c->confirmed && j->unconfirmed && !is_fade(j);
     for (uint64_t m = j->added - j->unconfirmed; silence && m < j->added; m++)
-        case_at(j, m)->silent = true;
-    j->tally->silences += silence;
+        case_at(j, m)->silent = case_at(j, m)->estimate.status != RF_FRAME_DAMAGED;
+    j->tally->silences += silence && case_at(j, j->added - 1)->silent;
     c->estimate.faded = !c->confirmed;
     j->unconfirmed = c->confirmed ? 0 : j->unconfirmed + 1;
     j->added++;

@@ -6,9 +6,6 @@
 #include "common/math/linalg.h"
 #include "rx/statistics.h"
 
-/* Single precision and the ridge leave about this share of any signal unexplained. */
-#define FLOOR 1e-7
-
 static bool is_set(const rf_tap_fitter *f, const rf_sent *sent, const rf_offsets *offsets,
                    size_t taps)
 {
@@ -139,7 +136,8 @@ rf_tap_fit rf_fit_taps_between(rf_tap_fitter *f, const rf_samples *samples, int6
         tune(f, cfo);
     rf_tap_fit fit = {.origin = origin, .cfo = cfo};
     const int64_t begin = origin + (int64_t)e->taps - 1;
-    const int64_t held = RF_MIN(begin + (int64_t)e->rows, samples->end) - RF_MAX(begin, samples->released);
+    const int64_t held =
+        RF_MIN(begin + (int64_t)e->rows, samples->end) - RF_MAX(begin, samples->released);
     const double seen = (double)RF_MAX(held, 1) * (double)f->nr;
     double turn = 0, energy = 0, moment = 0;
     for (size_t j = 0; j < f->nr; j++) {
@@ -162,7 +160,8 @@ rf_tap_fit rf_fit_taps_between(rf_tap_fitter *f, const rf_samples *samples, int6
         turn += sums.turn;
     }
     fit.finite = isfinite(fit.signal + fit.held_out + turn);
-    fit.noise = fit.residual * rows / (rows - e->freedom - 1) + FLOOR * fit.signal + FLT_MIN;
+    fit.held_out += RF_FIT_FLOOR * fit.signal;
+    fit.noise = fit.residual * rows / (rows - e->freedom - 1) + RF_FIT_FLOOR * fit.signal + FLT_MIN;
     fit.centroid = energy > 0 ? moment / energy : (double)e->taps / 2;
     const double curvature = 2 * M_PI * (fit.signal + FLT_MIN) * count * e->spread;
     fit.cfo_step = turn / curvature;
@@ -181,9 +180,9 @@ double rf_residual_colour(rf_tap_fitter *f, const rf_tap_fit *fit)
     double power = 0;
     for (size_t j = 0; j < f->nr; j++)
         power += rf_in_band_power(&e->convolver, f->residual + j * e->rows) / (double)f->nr;
-        /* The taps took their share of the noise from within the band. */
+    /* The taps took their share of the noise from within the band. */
     const double taken = (double)e->columns / (double)e->rows;
-return (power / (1 - taken) + FLOOR * fit->signal + FLT_MIN) / fit->noise;
+    return (power / (1 - taken) + RF_FIT_FLOOR * fit->signal + FLT_MIN) / fit->noise;
 }
 
 double rf_fit_statistic(const rf_tap_fitter *f, const rf_tap_fit *fit, double colour)

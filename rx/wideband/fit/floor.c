@@ -45,7 +45,8 @@ double rf_noise_floor(const rf_tap_fitter *f, const rf_samples *samples, const r
     const int64_t end = fit->origin + (int64_t)(e->sent.length + e->taps);
     silence s;
     const int64_t lull = fit->origin + (int64_t)(e->taps - 1 + e->lull);
-    if (e->lull_rows >= FEWEST && lull >= samples->released && lull + (int64_t)e->lull_rows <= samples->end) {
+    if (e->lull_rows >= FEWEST && lull >= samples->released &&
+        lull + (int64_t)e->lull_rows <= samples->end) {
         s = in_lull(f);
     } else {
         const silence before = outside(samples, fit->origin - MOST, fit->origin);
@@ -55,7 +56,8 @@ double rf_noise_floor(const rf_tap_fitter *f, const rf_samples *samples, const r
             return NAN;
     }
     const bool lower = s.power * s.terms < fit->noise * rf_noise_limit(s.terms, -RF_ONE_IN_1E9);
-    return lower && s.power > 0 ? s.power : fit->noise;
+    return lower && s.power > 0 && fit->residual > 10 * RF_FIT_FLOOR * fit->signal ? s.power
+                                                                                   : fit->noise;
 }
 
 /* A signal of a few steps of the converter repeats its extremes too, and so may a noiseless one. */
