@@ -116,6 +116,7 @@ rf_delay_noise rf_delay_noise_of(const rf_measured_profile *p)
         const rf_interval levels = {if_white, p->stated_noise};
         noise.level = level_of_shelf(p, rf_bisect(holds_too_little, (void *)p, levels, 1.001).high);
         deviation = STATED_WITHIN;
+        noise.hidden = noise.level; /* it has no use for taps that hold more noise than path */
     } else {
         /* The quietest part is quieter than the mean. */
         for (int round = 0; round < 3; round++) {
@@ -127,5 +128,6 @@ rf_delay_noise rf_delay_noise_of(const rf_measured_profile *p)
     /* Aligning instants of noise alone piles their highest points up to a peak. */
     if (p->power[rf_profile_peak(p)] < noise.level * exceeded(p, 1 / sqrt((double)p->links), 1))
         noise.sure = INFINITY;
+    noise.hidden = fmax(noise.hidden, noise.sure - noise.level);
     return noise;
 }

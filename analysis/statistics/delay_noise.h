@@ -4,10 +4,11 @@
 #include "analysis/statistics/delay_profile.h"
 
 typedef struct {
-    size_t start; /* the point at which to cut the circle open, far from any path */
-    double level; /* the noise's mean power at a point */
-    double sure;  /* noise alone hardly ever rises above this */
-    double edge;  /* and a path that does lasts while it stays above this */
+    size_t start;  /* the point at which to cut the circle open, far from any path */
+    double level;  /* the noise's mean power at a point */
+    double sure;   /* noise alone hardly ever rises above this */
+    double edge;   /* and a path that does lasts while it stays above this */
+    double hidden; /* a path with less power may have been missed */
 } rf_delay_noise;
 
 rf_delay_noise rf_delay_noise_of(const rf_measured_profile *profile);

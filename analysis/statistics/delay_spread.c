@@ -8,8 +8,9 @@
 #include "common/math/linalg.h"
 #include "common/memory.h"
 
-/* 3GPP's profiles owe much of their spread to paths this weak, and this late. */
-enum { WEAKEST_PATH_DB = 30, SPREADS_IN_A_PROFILE = 14 };
+/* 3GPP's profiles owe much of their spread to paths 30 dB down, which need a margin, and reach
+ * about ten spreads, which must leave a quarter of the circle quiet. */
+enum { LEAST_RANGE_DB = 35, SPREADS_IN_A_PROFILE = 14 };
 
 static double variance(const double complex *paths, size_t count)
 {
@@ -59,7 +60,7 @@ static void warn_of_limits(const rf_measured_profile *p, const rf_delay_spread *
                 "%s: its echoes are long for the distance between its subcarriers, so the delay "
                 "spread may be longer than it reads; a larger --fft would tell",
                 name);
-    else if (spread->range_db < WEAKEST_PATH_DB)
+    else if (spread->range_db < LEAST_RANGE_DB)
         rf_warn(err,
                 "%s: noise hides paths more than %.0f dB below the strongest, so the delay spread "
                 "may be longer than it reads",
@@ -83,8 +84,7 @@ rf_status rf_delay_spread_of(const rf_measured_profile *p, const char *name,
         spread->floor = (double)p->count / (double)(p->subcarriers + 1) / sqrt(3);
         const double excess = variance(paths.values, p->count) - pow(spread->floor, 2);
         spread->rms = excess < 0 ? 0 : sqrt(excess);
-        spread->range_db =
-            10 * log10((p->power[rf_profile_peak(p)] - noise.level) / (noise.sure - noise.level));
+        spread->range_db = 10 * log10((p->power[rf_profile_peak(p)] - noise.level) / noise.hidden);
         warn_of_limits(p, spread, name, err);
         status = find_coherence(p, &paths, &spread->coherence, err);
     }

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "rx/diagnosis/wideband.h"
-#include "rx/wideband/follower.h"
+#include "rx/wideband/follow/follower.h"
 #include "rx/wideband/survey/report.h"
 
 enum { HORIZON_VALUES = 1 << 19, BURST_GRID = 64 };
@@ -38,7 +38,7 @@ static rf_status take_stretch(recording *r, rf_error *err)
             return RF_OK;
         RF_TRY(rf_survey_report(&r->survey, c, r->name, err));
         r->excerpt.watching = false;
- RF_TRY(rf_follower_open(&r->follower, c, &r->survey, r->sink, &r->outcome->tally, err));
+        RF_TRY(rf_follower_open(&r->follower, c, &r->survey, r->sink, &r->outcome->tally, err));
     }
     return rf_follow(&r->follower, c->from, err);
 }
@@ -60,7 +60,8 @@ static void conclude(const recording *r, rf_error *err)
 static void diagnose(recording *r, bool headerless)
 {
     rf_excerpt_finish(&r->excerpt);
-    rf_diagnose_wideband(&r->excerpt, &r->contact.whole, r->contact.settings, headerless, r->outcome);
+    rf_diagnose_wideband(&r->excerpt, &r->contact.whole, r->contact.settings, headerless,
+                         r->outcome);
 }
 
 static rf_status run(recording *r, rf_iq_reader *reader, rf_error *err)
@@ -71,9 +72,9 @@ static rf_status run(recording *r, rf_iq_reader *reader, rf_error *err)
     const size_t period = c->whole.length,
                  horizon = RF_MAX(3 * period, HORIZON_VALUES / (info->channels + 1));
     const bool headerless = strcmp(rf_iq_format_name(reader), "raw") == 0;
- c->horizon = (int64_t)horizon;
+    c->horizon = (int64_t)horizon;
     if (rf_band_find(&r->survey.band, &c->whole, c->grid, err) != RF_OK)
- return rf_blame(err, "%s", c->whole.reference->name);
+        return rf_blame(err, "%s", c->whole.reference->name);
     RF_TRY(rf_excerpt_open(&r->excerpt, (rf_event_source){read_event, reader}, info, err));
     RF_TRY(rf_samples_open(&r->samples, RF_KERNEL_FOR(rf_cpu_chosen(), &rf_rx_kernels),
                            rf_excerpt_outlet(&r->excerpt), info,

@@ -82,7 +82,8 @@ void rf_scanner_pick(rf_scanner *s, size_t t)
 static void take_samples(rf_scanner *s, const rf_samples *samples, size_t j)
 {
     const size_t size = s->fft.size;
-    const rf_planes y = rf_samples_view(samples, j, s->first + (int64_t)s->skip, size, NAN, s->copy);
+    const rf_planes y =
+        rf_samples_view(samples, j, s->first + (int64_t)s->skip, size, NAN, s->copy);
     double complex mean = 0;
     size_t count = 0;
     for (size_t i = 0; i < size; i++)
@@ -126,8 +127,8 @@ static void add_link(rf_scanner *s, size_t j, size_t t, ptrdiff_t shift)
     const size_t size = s->fft.size;
     const float complex *spectrum = s->received + 2 * j * size + (size_t)shift % size;
     const float *scales = s->scales + j * s->hop;
-    memset(s->fft.frequency, 0, size * sizeof *spectrum);
-    s->kernels->add_product(s->fft.frequency, s->spectra + t * size, spectrum, true, size);
+    s->kernels->multiply(s->fft.frequency, (rf_rows){s->spectra + t * size, 0},
+                         (rf_rows){spectrum, 0}, 1, true, size);
     fftwf_execute(s->fft.backward);
     for (size_t i = 0; i < s->hop; i++)
         s->sums[i] += scales[i] * rf_norm2f(s->fft.time[i]);
@@ -164,7 +165,8 @@ rf_status rf_scan(rf_scanner *s, rf_samples *samples, rf_span span, size_t guard
                   rf_error *err)
 {
     *match = (rf_match){.strength = 1};
- int64_t limit = 0; /* matches that keep growing must not lead beyond the samples that are held */
+    int64_t limit =
+        0; /* matches that keep growing must not lead beyond the samples that are held */
     for (int64_t at = span.begin; at < span.end; at++) {
         if (at < s->first || at >= s->first + (int64_t)s->hop) {
             RF_TRY(rf_samples_need(samples, at + (int64_t)(s->skip + s->fft.size), err));
@@ -176,7 +178,7 @@ rf_status rf_scan(rf_scanner *s, rf_samples *samples, rf_span span, size_t guard
         const size_t i = (size_t)(at - s->first);
         if (s->strengths[i] > match->strength) {
             limit = match->found ? limit : at + 2 * (int64_t)guard;
-*match = (rf_match){true, at, s->cfos[i], s->strengths[i]};
+            *match = (rf_match){true, at, s->cfos[i], s->strengths[i]};
             span.end = RF_MIN(at + (int64_t)guard, limit) + 1;
         }
     }

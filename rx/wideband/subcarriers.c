@@ -1,8 +1,8 @@
 #include "rx/wideband/subcarriers.h"
 
+#include <cblas.h>
 #include <string.h>
 
-#include "common/math/linalg.h"
 #include "rx/wideband/fit/floor.h"
 
 enum { COLOUR_EVERY = 8 }; /* frames; it costs a third of a fit, and changes slowly */
@@ -41,20 +41,24 @@ static void transform(rf_subcarriers *g, const rf_survey *survey, double delay, 
     const rf_tap_fitter *f = &survey->fitter;
     const rf_band *band = &survey->band;
     const size_t size = band->size, links = f->nr * f->equations.nt, taps = f->equations.taps;
+    const rf_tap_kernels *kernels = f->equations.convolver.kernels;
     const double complex step = cexp(2 * M_PI * I * delay / (double)size);
-    double complex turn = cexp(-M_PI * I * delay) / (g->flat ? (double)band->count : 1);
+    double complex turn = cexp(-M_PI * I * delay);
     for (size_t p = 0; p < size; p++, turn *= step)
         g->turns[p] = (float complex)turn;
-    memset(h, 0, g->count * links * sizeof *h);
     for (size_t link = 0; link < links; link++) {
         /* Alternating signs put the carrier in the middle. */
-        memset(g->fft.time, 0, size * sizeof *h);
-        for (size_t l = 0; l < taps; l++)
-            g->fft.time[l % size] += (l % 2 ? -1.0f : 1.0f) * f->taps[link * taps + l];
+        float complex *values = g->fft.time, mean = 0;
+        memset(values, 0, size * sizeof *h);
+        for (size_t l = 0, at = 0; l < taps; l++, at = at + 1 < size ? at + 1 : 0)
+            values[at] += (l % 2 ? -1.0f : 1.0f) * f->taps[link * taps + l];
         fftwf_execute(g->fft.forward);
-        for (size_t k = 0; k < band->count; k++)
-            h[(g->flat ? 0 : k * links) + link] +=
-                g->fft.frequency[band->positions[k]] * g->turns[band->positions[k]];
+        kernels->multiply(values, (rf_rows){g->fft.frequency, 0}, (rf_rows){g->turns, 0}, 1, false,
+                          size);
+        for (size_t k = 0; !g->flat && k < band->count; k++)
+            h[k * links + link] = values[band->positions[k]];
+        for (size_t k = 0; g->flat && k < band->count; k++)
+            h[link] = mean += values[band->positions[k]] / (float)band->count;
     }
 }
 
@@ -73,6 +77,8 @@ void rf_subcarriers_estimate(rf_subcarriers *g, rf_survey *survey, const rf_tap_
     if (g->frames++ % COLOUR_EVERY == 0)
         g->colour = rf_residual_colour(f, fit);
     transform(g, survey, position - (double)fit->origin, estimate->h);
+    float complex energy;
+    cblas_cdotc_sub((int)entries, estimate->h, 1, estimate->h, 1, &energy);
     double error = 0;
     for (size_t k = 0; k < g->count; k++)
         error += estimate->noise[k] = (float)(fit->noise * g->colour * g->variances[k]);
@@ -82,7 +88,7 @@ void rf_subcarriers_estimate(rf_subcarriers *g, rf_survey *survey, const rf_tap_
     estimate->held_out = fit->held_out / signal;
     estimate->distortion = (fit->noise - noise) / signal;
     estimate->n0 = noise < fit->noise ? noise : fit->noise * g->colour;
-    estimate->signal = g->level * rf_energyf(estimate->h, entries) / (double)entries;
+    estimate->signal = g->level * crealf(energy) / (double)entries;
     estimate->error = g->level * error / (double)g->count;
     estimate->clipped = rf_is_clipped(f, survey->samples, fit);
 }

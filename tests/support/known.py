@@ -27,6 +27,16 @@ def expected_h(name):
     return np.load(AT + name + ".expected.npy")
 
 
+def assert_as_expected(name, result, limit=-30, each_user=False):
+    """All the good frames and no other, their residual within 1 dB, and H within the limit."""
+    good = [frame for frame in EXPECTED[name]["frames"] if not frame.get("damaged")]
+    assert len(result.h) == len(good), (name, result.said)
+    assert abs(result.position - [frame["start"] for frame in good]).max() < 2, name
+    held_out = np.array([frame.get("wide", frame)["held_out_db"] for frame in good])
+    assert np.all(result.held_out_db < held_out + 1), (name, result.held_out_db)
+    assert compare(name, result, expected_h(name), each_user).max() < limit, name
+
+
 def fraunhofer(name):
     """Training and then data, as received and as sent."""
     def joined(side, data, training, channels):
@@ -51,3 +61,13 @@ def powder(name):
     for frame, h in zip(EXPECTED[name]["frames"], expected_h(name)):
         capture = links[frame["tx"], frame["rx"]][frame["repeat"]]
         yield receive(capture, "--fft", 64, reference=sent), frame, h
+
+
+def wifi_preamble():
+    """The short and long training fields of IEEE 802.11a, from clause 17.3.3."""
+    short, long = np.zeros((2, 64), complex)
+    signs = [1, -1, 1, -1, -1, 1, 0, -1, -1, 1, 1, 1, 1]
+    short[np.arange(-24, 25, 4)] = np.sqrt(13 / 6) * (1 + 1j) * np.array(signs)
+    long[np.arange(-26, 27)] = [{"+": 1, "-": -1, "0": 0}[sign] for sign in
+                                "++--++-+-++++++--++-+-++++0+--++-+-+-----++--+-+-++++"]
+    return np.r_[np.tile(np.fft.ifft(short), 3)[:160], np.tile(np.fft.ifft(long), 3)[32:]]

@@ -7,6 +7,8 @@ import trace_files
 from scipy.optimize import minimize_scalar
 from sounder import gaussian, run
 
+OFDM = "--waveform", "ofdm", "--fft", 256
+
 
 def saved(name, x):
     """The name of a file that holds x[sample, channel], or x itself if it is a name."""
@@ -46,7 +48,7 @@ def aligned(h, truth, frequencies, each_user=False):
     def sums(delay):
         return np.exp(2j * np.pi * np.multiply.outer(delay, frequencies)) @ products
 
-    delays = np.arange(-16, 16, 0.125)
+    delays = np.arange(-32, 32, 0.125)
     start = delays[abs(sums(delays)).sum(1).argmax()]
     delay = start + minimize_scalar(lambda d: -abs(sums(start + d)).sum(), bounds=(-0.2, 0.2),
                                     method="bounded", options={"xatol": 1e-6}).x

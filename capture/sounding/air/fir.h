@@ -1,4 +1,4 @@
-/* The delay_line's kernel: y[i][r] is the sum over t and l of taps[r][t][l] x[t][i - l]. */
+/* The delay line's kernel: y[i][r] is the sum over t and l of taps[r][t][l] x[t][i - l]. */
 #pragma once
 
 #include <complex.h>

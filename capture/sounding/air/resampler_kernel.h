@@ -1,4 +1,4 @@
-/* What the resampler shares with its kernel, and its pulse with the delay_line. */
+/* What the resampler shares with its kernel, and its pulse with the delay line. */
 #pragma once
 
 #include "capture/sounding/air/resampler.h"

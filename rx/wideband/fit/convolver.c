@@ -40,7 +40,7 @@ rf_status rf_convolver_open(rf_convolver *c, const float complex *x, size_t nt, 
     RF_TRY(rf_fftf_open(&c->fft, size, err));
     RF_TAKE(&c->memory, c->spectra, c->blocks * nt * size, err);
     RF_TAKE(&c->memory, c->density, size, err);
-    RF_TAKE(&c->memory, c->sums, nt * size, err);
+    RF_TAKE(&c->memory, c->work, RF_MAX(nt, c->blocks) * size, err);
     RF_TRY(c->memory.status);
     for (size_t b = 0; b < c->blocks; b++)
         for (size_t t = 0; t < nt; t++)
@@ -63,28 +63,25 @@ void rf_convolver_close(rf_convolver *c)
 void rf_correlate_taps(rf_convolver *c, const float complex *y, float complex *out)
 {
     rf_fftf *fft = &c->fft;
-    memset(c->sums, 0, c->nt * fft->size * sizeof *c->sums);
-    for (size_t b = 0; b < c->blocks; b++) {
-        transform(fft, y + b * c->hop, c->taps - 1, rows_in(c, b), fft->frequency);
-        for (size_t t = 0; t < c->nt; t++)
-            c->kernels->add_product(c->sums + t * fft->size, spectrum_of(c, b, t), fft->frequency,
-                                    true, fft->size);
-    }
+    const size_t size = fft->size;
+    for (size_t b = 0; b < c->blocks; b++)
+        transform(fft, y + b * c->hop, c->taps - 1, rows_in(c, b), c->work + b * size);
     for (size_t t = 0; t < c->nt; t++) {
-        fftwf_execute_dft(fft->backward, c->sums + t * fft->size, fft->time);
+        c->kernels->multiply(fft->frequency, (rf_rows){spectrum_of(c, 0, t), c->nt * size},
+                             (rf_rows){c->work, size}, c->blocks, true, size);
+        fftwf_execute(fft->backward);
         memcpy(out + t * c->taps, fft->time, c->taps * sizeof *out);
     }
 }
 
-/* Sends antennas `first` to `end` - 1 through the responses in c->sums. */
+/* Sends antennas `first` to `end` - 1 through the responses in c->work. */
 static void filter(rf_convolver *c, size_t first, size_t end, float complex *out)
 {
     rf_fftf *fft = &c->fft;
     for (size_t b = 0; b < c->blocks; b++) {
-        memset(fft->frequency, 0, fft->size * sizeof *out);
-        for (size_t t = first; t < end; t++)
-            c->kernels->add_product(fft->frequency, spectrum_of(c, b, t), c->sums + t * fft->size,
-                                    false, fft->size);
+        c->kernels->multiply(fft->frequency, (rf_rows){spectrum_of(c, b, first), fft->size},
+                             (rf_rows){c->work + first * fft->size, fft->size}, end - first, false,
+                             fft->size);
         fftwf_execute(fft->backward);
         memcpy(out + b * c->hop, fft->time + c->taps - 1, rows_in(c, b) * sizeof *out);
     }
@@ -93,7 +90,7 @@ static void filter(rf_convolver *c, size_t first, size_t end, float complex *out
 void rf_convolve(rf_convolver *c, const float complex *taps, float complex *out)
 {
     for (size_t t = 0; t < c->nt; t++)
-        transform(&c->fft, taps + t * c->taps, 0, c->taps, c->sums + t * c->fft.size);
+        transform(&c->fft, taps + t * c->taps, 0, c->taps, c->work + t * c->fft.size);
     filter(c, 0, c->nt, out);
 }
 
@@ -101,7 +98,7 @@ void rf_convolve_antenna(rf_convolver *c, const float complex *taps, size_t t, f
                          float complex *slope)
 {
     const size_t size = c->fft.size;
-    float complex *response = c->sums + t * size;
+    float complex *response = c->work + t * size;
     transform(&c->fft, taps + t * c->taps, 0, c->taps, response);
     filter(c, t, t + 1, wave);
     for (size_t k = 0; k < size; k++)

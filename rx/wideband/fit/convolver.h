@@ -12,7 +12,7 @@ typedef struct {
     rf_fftf fft;
     float complex *spectra; /* [blocks][nt][fft.size] of the waveform */
     float *density;         /* [fft.size]: its spectrum, with a mean of 1 */
-    float complex *sums;    /* [nt][fft.size] */
+    float complex *work;    /* a spectrum for each block, or for each antenna */
     rf_arena memory;
 } rf_convolver;
 

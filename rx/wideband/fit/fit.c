@@ -18,6 +18,19 @@ static bool is_set(const rf_tap_fitter *f, const rf_sent *sent, const rf_offsets
     return same;
 }
 
+/* The noise is itself estimated, from few values if the waveform is short or narrow. This is
+ * Paulson's approximation to the F distribution. */
+static double threshold_of(const rf_equations *e, double nr)
+{
+    const double fitted = e->freedom * nr,
+                 left = fmax((double)e->rows * e->occupancy * nr - fitted, 8);
+    const double a = 1 / (9 * fitted), b = 1 / (9 * left), z2 = rf_square(RF_ONE_IN_1E6);
+    const double root = ((1 - a) * (1 - b) +
+                         sqrt(z2 * (a * rf_square(1 - b) + b * rf_square(1 - a) - z2 * a * b))) /
+                        (rf_square(1 - b) - z2 * b);
+    return fitted * root * root * root;
+}
+
 rf_status rf_tap_fitter_set(rf_tap_fitter *f, const rf_sent *sent, const rf_offsets *offsets,
                             size_t taps, size_t nr, rf_error *err)
 {
@@ -30,6 +43,7 @@ rf_status rf_tap_fitter_set(rf_tap_fitter *f, const rf_sent *sent, const rf_offs
     const size_t columns = f->equations.columns, rows = f->equations.rows;
     f->nr = nr;
     f->cfo = NAN;
+    f->threshold = threshold_of(&f->equations, (double)nr);
     RF_TAKE(&f->memory, f->z, nr * columns, err);
     RF_TAKE(&f->memory, f->taps, nr * columns, err);
     RF_TAKE(&f->memory, f->wave, nr * rows, err);
@@ -189,9 +203,4 @@ double rf_fit_statistic(const rf_tap_fitter *f, const rf_tap_fit *fit, double co
 {
     const double count = (double)(f->equations.rows * f->nr);
     return fit->finite ? fit->signal * count / (fit->noise * colour) : 0;
-}
-
-double rf_fit_threshold(const rf_tap_fitter *f)
-{
-    return rf_noise_limit(f->equations.freedom * (double)f->nr, RF_ONE_IN_1E6);
 }

@@ -26,7 +26,8 @@ typedef struct {
 typedef struct {
     rf_equations equations;
     size_t nr;
-    float complex *z, *taps;        /* [nr][columns]; the taps are [nt][taps] */
+    double threshold;        /* that rf_fit_statistic exceeds in one of a million frames of noise */
+    float complex *z, *taps; /* [nr][columns]; the taps are [nt][taps] */
     float complex *wave, *residual; /* [nr][rows], with the carrier offset taken off */
     double cfo;                     /* that the next four were made for */
     float complex *carrier;         /* [rows]: what a constant turns into */
@@ -50,7 +51,16 @@ rf_tap_fit rf_fit_taps_between(rf_tap_fitter *f, const rf_samples *samples, int6
 
 /* The residual's density in the waveform's band, over that of a white one of the same power. */
 double rf_residual_colour(rf_tap_fitter *f, const rf_tap_fit *fit);
-/* The fitted energy over that of the noise in one coordinate, and what noise alone exceeds once in
- * a million frames. */
+/* The fitted energy over that of the noise in one coordinate. */
 double rf_fit_statistic(const rf_tap_fitter *f, const rf_tap_fit *fit, double colour);
-double rf_fit_threshold(const rf_tap_fitter *f);
+
+/* What a frame would leave if it were as sound as another, whether noise or distortion rules. */
+static inline double rf_expected_error(double signal, double other_signal, double other_error)
+{
+    return signal > other_signal ? other_error * signal / other_signal : other_error;
+}
+
+static inline bool rf_is_suspicious(const rf_tap_fit *fit, const rf_tap_fit *sound)
+{
+    return !(fit->held_out < 2 * rf_expected_error(fit->signal, sound->signal, sound->held_out));
+}

@@ -12,11 +12,16 @@ static float complex mix(float complex *out, rf_planes x, const float complex *c
     return sum;
 }
 
-static void add_product(float complex *sum, const float complex *a, const float complex *b,
-                        bool conjugate, size_t n)
+static void multiply(float complex *out, rf_rows a, rf_rows b, size_t terms, bool conjugate,
+                     size_t n)
 {
-    for (size_t i = 0; i < n; i++)
-        sum[i] += (conjugate ? conjf(a[i]) : a[i]) * b[i];
+    for (size_t i = 0; i < n; i++) {
+        out[i] = 0;
+        for (size_t m = 0; m < terms; m++) {
+            const float complex left = a.first[m * a.stride + i];
+            out[i] += (conjugate ? conjf(left) : left) * b.first[m * b.stride + i];
+        }
+    }
 }
 
 static rf_misfit subtract(float complex *y, const float complex *fitted,
@@ -34,7 +39,7 @@ static rf_misfit subtract(float complex *y, const float complex *fitted,
     return sums;
 }
 
-const rf_tap_kernels rf_tap_plain_kernels = {mix, add_product, subtract};
+const rf_tap_kernels rf_tap_plain_kernels = {mix, multiply, subtract};
 
 const rf_tap_kernels *rf_tap_kernels_for(rf_cpu cpu)
 {

@@ -12,11 +12,16 @@ typedef struct {
 } rf_misfit;
 
 typedef struct {
+    const float complex *first;
+    size_t stride; /* from one row to the next */
+} rf_rows;
+
+typedef struct {
     /* out = x * carrier. Returns the sum of x. */
     float complex (*mix)(float complex *out, rf_planes x, const float complex *carrier, size_t n);
-    /* sum += a * b, or conj(a) * b. */
-    void (*add_product)(float complex *sum, const float complex *a, const float complex *b,
-                        bool conjugate, size_t n);
+    /* out = the sum of a * b, or of conj(a) * b, over `terms` rows of each. */
+    void (*multiply)(float complex *out, rf_rows a, rf_rows b, size_t terms, bool conjugate,
+                     size_t n);
     /* Turns y into the residual y - dc * carrier - fitted. i starts at `time`, and weights holds
      * each sample's weight twice. */
     rf_misfit (*subtract)(float complex *y, const float complex *fitted,

@@ -40,19 +40,22 @@ static float complex mix(float complex *out, rf_planes x, const float complex *c
            rf_tap_plain_kernels.mix(out + i, rf_planes_at(x, (ptrdiff_t)i), carrier + i, n - i);
 }
 
-static void add_product(float complex *sum, const float complex *a, const float complex *b,
-                        bool conjugate, size_t n)
+static void multiply(float complex *out, rf_rows a, rf_rows b, size_t terms, bool conjugate,
+                     size_t n)
 {
     const float sign = conjugate ? -1 : 1;
     size_t i = 0;
-    for (; i + STEP <= n; i += STEP) {
-        const rf_vf left = load(a + i);
-        rf_vstore((float *)(sum + i),
-                  multiply_add(rf_vpermute(left, rf_viota() & ~1u),
-                               sign * rf_vpermute(left, rf_viota() | 1), load(b + i),
-                               load(sum + i)));
+    for (; i + STEP <= n; i += STEP, a.first += STEP, b.first += STEP) {
+        rf_vf by_re = {0}, by_im = {0};
+        for (size_t m = 0; m < terms; m++) {
+            const rf_vf left = load(a.first + m * a.stride), right = load(b.first + m * b.stride);
+            by_re = rf_vfma(rf_vpermute(left, rf_viota() & ~1u), right, by_re);
+            by_im = rf_vfma(rf_vpermute(left, rf_viota() | 1), right, by_im);
+        }
+        rf_vstore((float *)(out + i), rf_vfma(rf_vsplat(sign), quarter_turn(by_im), by_re));
     }
-    rf_tap_plain_kernels.add_product(sum + i, a + i, b + i, conjugate, n - i);
+    if (i < n)
+        rf_tap_plain_kernels.multiply(out + i, a, b, terms, conjugate, n - i);
 }
 
 static rf_misfit subtract(float complex *y, const float complex *fitted,
@@ -78,4 +81,4 @@ static rf_misfit subtract(float complex *y, const float complex *fitted,
                        rest.held_out + rf_vsum(held_out), rest.turn + rf_vsum(turn)};
 }
 
-const rf_tap_kernels RF_KERNEL(rf_tap_kernels) = {mix, add_product, subtract};
+const rf_tap_kernels RF_KERNEL(rf_tap_kernels) = {mix, multiply, subtract};

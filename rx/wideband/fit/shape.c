@@ -7,7 +7,6 @@
 
 enum { BLOCKS = 16 };
 #define ONE_DB 0.891 /* in amplitude: the least step of a radio's gain */
-#define MATTERS 1e-3 /* of the frame's energy: what such a step leaves in its outer tenths */
 
 /* Over the receive channels, of the fitted wave f and the residual r. */
 typedef struct {
@@ -81,7 +80,9 @@ bool rf_has_burst(const rf_tap_fitter *f, const rf_tap_fit *fit)
            worst > 4 * usual * rf_noise_limit(terms, RF_ONE_IN_1E4) / terms;
 }
 
+/* A step matters if it adds a decibel to the residual, as neighbours would show, or if it is so
+ * large that a tenth of the frame's energy goes astray. */
 bool rf_has_gain_step(rf_tap_fitter *f, const rf_tap_fit *fit)
 {
-    return rf_find_gain_step(f, fit, ONE_DB).share > MATTERS;
+    return rf_find_gain_step(f, fit, ONE_DB).share > fmin(fit->residual / fit->signal / 4, 0.1);
 }

@@ -26,7 +26,8 @@ static void add_channel(rf_tap_fitter *f, size_t j, double weight, float complex
     }
     for (size_t side = 0; side < 2; side++) {
         for (size_t i = 0; i < e->rows; i++)
-            scratch[i] = conjf(f->residual[j * e->rows + i]) * (side ? f->carrier[i] * f->carrier[i] : 1);
+            scratch[i] =
+                conjf(f->residual[j * e->rows + i]) * (side ? f->carrier[i] * f->carrier[i] : 1);
         rf_equations_project(e, scratch, f->correlation, other);
         sums->images[side] += weight * rf_energyf(other, e->columns);
     }
@@ -42,7 +43,8 @@ static rf_status measure(rf_survey *s, energies *sums, rf_error *err)
         rf_survey_settle(s, &s->frames[n]);
         const double weight = 1 / (fit->noise * rf_residual_colour(f, fit));
         sums->signal += weight * values * fit->signal;
-        sums->unexplained += weight * values * fmax(fit->noise - rf_noise_floor(f, s->samples, fit), 0);
+        sums->unexplained +=
+            weight * values * fmax(fit->noise - rf_noise_floor(f, s->samples, fit), 0);
         for (size_t j = 0; j < f->nr; j++)
             add_channel(f, j, weight, scratch, sums);
     }
@@ -52,17 +54,21 @@ static rf_status measure(rf_survey *s, energies *sums, rf_error *err)
 
 static void say_extent(const rf_survey *s, const rf_contact *c, const char *name, rf_error *err)
 {
-    const size_t period = c->whole.length, skipped = (s->sent.begin + period - c->whole.begin) % period;
+    const size_t period = c->whole.length,
+                 skipped = (s->sent.begin + period - c->whole.begin) % period;
     const char *reference = c->whole.reference->name;
     if (c->piece)
-        rf_say(err, "%s: holds no whole period of %s; H comes from the %zu samples that match it", name,
-               reference, s->sent.length);
+        rf_say(err, "%s: holds no whole period of %s; H comes from the %zu samples that match it",
+               name, reference, s->sent.length);
     else if (skipped)
-        rf_warn(err, "%s: only samples %zu to %zu of the %zu in %s are found in it; H comes from those",
+        rf_warn(err,
+                "%s: only samples %zu to %zu of the %zu in %s are found in it; H comes from those",
                 name, skipped, skipped + s->sent.length - 1, period, reference);
     else if (s->sent.length < period)
-        rf_warn(err, "%s: only the first %zu of the %zu samples in %s are found in it; H comes from those",
-                name, s->sent.length, period, reference);
+        rf_warn(
+            err,
+            "%s: only the first %zu of the %zu samples in %s are found in it; H comes from those",
+            name, s->sent.length, period, reference);
 }
 
 rf_status rf_survey_report(rf_survey *s, const rf_contact *contact, const char *name, rf_error *err)
@@ -71,10 +77,12 @@ rf_status rf_survey_report(rf_survey *s, const rf_contact *contact, const char *
     const char *reference = contact->whole.reference->name;
     energies sums = {0};
     RF_TRY(measure(s, &sums, err));
-    const double terms = e->freedom * (double)(s->count * s->fitter.nr), each = terms / (double)e->nt;
+    const double terms = e->freedom * (double)(s->count * s->fitter.nr),
+                 each = terms / (double)e->nt;
     const bool foreign = sums.unexplained > FOREIGN * sums.signal;
     for (size_t t = 0; t < e->nt; t++) {
-        if (sums.antennas[t] > 1.5 * rf_noise_limit(each, RF_ONE_IN_1E4) || sums.signal < 10 * terms)
+        if (sums.antennas[t] > 1.5 * rf_noise_limit(each, RF_ONE_IN_1E4) ||
+            sums.signal < 10 * terms)
             continue;
         if (foreign)
             return rf_fail(err,
@@ -88,13 +96,14 @@ rf_status rf_survey_report(rf_survey *s, const rf_contact *contact, const char *
     }
     say_extent(s, contact, name, err);
     const double image = fmax(sums.images[0], sums.images[1]);
-    if (image > 2 * rf_noise_limit(terms, RF_ONE_IN_1E6) && image - terms > FAINTEST_IMAGE * sums.signal)
-        rf_warn(err, "%s: an IQ image lies at %.0f dB; it counts as distortion, and stays out of H", name,
-                10 * log10((image - terms) / sums.signal));
+    if (image > 2 * rf_noise_limit(terms, RF_ONE_IN_1E6) &&
+        image - terms > FAINTEST_IMAGE * sums.signal)
+        rf_warn(err, "%s: an IQ image lies at %.0f dB; it counts as distortion, and stays out of H",
+                name, 10 * log10((image - terms) / sums.signal));
     else if (foreign && !s->cramped)
         rf_warn(err,
-                "%s: the frames leave %.1f dB unexplained that is not noise; %s may lack an antenna "
-                "that sent, or the channel changes within a frame",
+                "%s: the frames leave %.1f dB unexplained that is no steady noise: interference, "
+                "an antenna that %s lacks, or a channel that changes within a frame",
                 name, 10 * log10(sums.unexplained / sums.signal), reference);
     return RF_OK;
 }

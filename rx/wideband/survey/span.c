@@ -28,54 +28,74 @@ static rf_tap_fit fit_frame(rf_survey *s, size_t n, double shift)
                                s->frames[n].cfo);
 }
 
-/* A tap pays for itself if it explains twice its share of the noise (Akaike). Many frames show
- * weaker taps surely, and leaving those out would bias every H alike. */
-static span weigh(rf_survey *s, double shift, double *noises)
+/* Each frame counts in units of its noise. One that even the most taps fit badly does not count:
+ * samples lost inside it would pass for an echo. */
+static void weigh_frames(rf_survey *s, double *weights)
+{
+    rf_sighting frames[RF_SURVEY_FRAMES];
+    for (size_t n = 0; n < s->count; n++) {
+        const rf_tap_fit *fit = &frames[n].fit;
+        frames[n].fit = fit_frame(s, n, 0);
+        weights[n] = fit->finite ? 1 / (fit->noise * rf_residual_colour(&s->wide, fit)) : 0;
+    }
+    for (size_t n = 0; n < s->count; n++) {
+        size_t cleaner = 0;
+        for (size_t m = 0; m < s->count; m++)
+            cleaner += rf_is_suspicious(&frames[n].fit, &frames[m].fit);
+        weights[n] = 2 * cleaner >= s->count ? 0 : weights[n];
+    }
+}
+
+/* A tap pays for itself if it explains twice its share of the noise (Akaike), or less where many
+ * frames show it. What a sure tap explains counts tenfold: left out, it would be an error in every
+ * H that neither averages out nor shows in its stated noise. */
+static span weigh(rf_survey *s, double shift, const double *weights)
 {
     rf_tap_fitter *f = &s->wide;
     const rf_equations *e = &f->equations;
     double gains[MOST_TAPS] = {0}, left = 0, series = 0;
     for (size_t n = 0; n < s->count; n++) {
-        const rf_tap_fit fit = fit_frame(s, n, shift);
+        const rf_tap_fit fit = weights[n] > 0 ? fit_frame(s, n, shift) : (rf_tap_fit){0};
         if (!fit.finite)
             continue;
-        if (noises[n] == 0)
-            noises[n] = fit.noise * rf_residual_colour(f, &fit);
-        left += fit.residual * (double)(e->rows * f->nr) / noises[n];
-for (size_t k = 0; k < f->nr * e->columns; k++)
-            gains[k % e->columns / e->nt] += rf_norm2(f->z[k]) / noises[n];
+        left += fit.residual * (double)(e->rows * f->nr) * weights[n];
+        for (size_t k = 0; k < f->nr * e->columns; k++)
+            gains[k % e->columns / e->nt] += rf_norm2(f->z[k]) * weights[n];
         series += (double)f->nr;
     }
-    const double price = fmin(2, 1 + 4 / sqrt(series * (double)e->nt));
+    const double terms = series * (double)e->nt, price = fmin(2, 1 + 4 / sqrt(terms));
+    const double sure = rf_noise_limit(terms, RF_ONE_IN_1E6);
     span best = {.shift = shift, .taps = e->taps, .cost = left};
     double cost = left, outermost = 0;
     for (size_t rank = e->taps; rank--;) {
         if (cost <= best.cost)
             best = (span){shift, rank + 1, cost, false};
-        cost += gains[rank];
+        cost += gains[rank] + (gains[rank] > sure ? 9 * (gains[rank] - terms) : 0);
         for (size_t t = 0; t < e->nt; t++)
             cost -= price * series * e->freedoms[rank * e->nt + t];
-        if (rank == e->taps - e->taps / 8)
-            outermost = cost - left;
+        outermost += 8 * (e->taps - rank) <= e->taps ? gains[rank] : 0;
     }
-    best.cramped = outermost > 4 * series * (double)e->columns / 8;
+    /* Whatever lies beyond is taken to be like the last eighth, and matters if it rivals the error
+     * that noise gives. */
+    best.cramped = outermost > terms * (double)e->taps;
     return best;
 }
 
 rf_status rf_survey_span(rf_survey *s, rf_error *err)
 {
     const size_t most = s->band.most_taps;
-    double noises[RF_SURVEY_FRAMES] = {0};
+    double weights[RF_SURVEY_FRAMES];
     RF_TRY(rf_tap_fitter_set(&s->wide, &s->sent, &s->offsets, most, s->samples->channels, err));
-    span best = weigh(s, 0, noises);
+    weigh_frames(s, weights);
+    span best = weigh(s, 0, weights);
     for (size_t step = best.taps / 4; step; step /= 2) {
-        const span early = weigh(s, best.shift - (double)step, noises);
-        const span late = weigh(s, best.shift + (double)step, noises);
+        const span early = weigh(s, best.shift - (double)step, weights);
+        const span late = weigh(s, best.shift + (double)step, weights);
         best = early.cost < best.cost ? early : best;
         best = late.cost < best.cost ? late : best;
     }
-    /* Frames that the survey has not seen may reach a little further. */
-    const size_t spare = s->count > 1 ? RF_MIN(best.taps / 20 + 1, (most - best.taps) / 2) : 0;
+    /* The centroid moves a little with the taps and from frame to frame, and the span with it. */
+    const size_t spare = RF_MIN(best.taps / 20 + 1, (most - best.taps) / 2);
     const size_t taps = best.taps + 2 * spare, middle = taps / 2;
     s->cramped = s->cramped || best.cramped;
     return rf_survey_use(s, taps, (double)middle - best.shift, err);

@@ -31,7 +31,7 @@ bool rf_survey_settle(rf_survey *s, rf_sighting *frame)
             break;
     }
     const double colour = rf_residual_colour(&s->fitter, fit);
-    return rf_fit_statistic(&s->fitter, fit, colour) > rf_fit_threshold(&s->fitter);
+    return rf_fit_statistic(&s->fitter, fit, colour) > s->fitter.threshold;
 }
 
 static int by_cleanness(const void *one, const void *other)

@@ -199,3 +199,14 @@ END
         refade capture --freq 2G --receive-only --duration 0.001 --args type=b200,serial=NOSUCH0
     [ ! -s fails.out ]
 }
+
+@test "the wideband frame goes through capture, and rx resolves the echo" {
+    radio echo=0.3 --waveform ofdm --fft 128 --duration 0.05 -o x.sigmf-data.gz
+    py <<'END'
+import numpy as np, members, wideband
+r = wideband.receive("x.sigmf-data.gz")
+truth = wideband.response(np.array([[members.FAKE_H, 0.3 * members.FAKE_H]]), [0, 3], r.bins / 128)
+assert abs(len(r.h) - 50000 // 728) <= 1 and "warning" not in r.said, r.said
+assert wideband.errors(r.h, truth.repeat(len(r.h), 0), r.bins / 128).max() < 1e-5
+END
+}

@@ -95,3 +95,33 @@ assert (about["rate_hz"], about["underflows"], about["meta"]["frame"]["sps"]) ==
 assert about["gap_list"] == [{"source": 1, "position": 146, "count": 10, "cause": "overflow"}]
 EOF
 }
+
+@test "the wideband frame is flat in its band, dark outside, low in peaks, and never changes" {
+    py <<'END'
+import hashlib
+import numpy as np
+from sounder import oversample
+from wideband import own_frame
+for fft, nt in (64, 1), (256, 2), (1024, 4):
+    x = own_frame("--waveform", "ofdm", "--fft", fft, "--nt", nt)
+    symbols, step = (len(x) - fft * 11 // 16) // (fft * 5 // 4), fft * 5 // 4
+    bins = abs(np.fft.fftfreq(fft, 1 / fft))
+    lowest = max(fft // 128, 1)
+    lit = (bins >= lowest) & (bins < lowest + fft * 25 // 64)
+    for start in fft // 8 + fft // 4 + step * np.arange(symbols):
+        tones = abs(np.fft.fft(x[start:start + fft], axis=0, norm="ortho"))
+        assert np.allclose(tones, np.outer(lit, [0.5 / nt ** 0.5] * nt), atol=1e-5)
+    power = 0.25 / nt * lit.mean()
+    assert 10 * np.log10(abs(oversample(x, 4)).max() ** 2 / power) < 4.5
+    assert abs(np.sum(x * x, 0)).max() < 0.3 * np.sum(abs(x[:, 0]) ** 2)
+# Stored captures are read against this waveform.
+tones = np.fft.fft(own_frame("--waveform", "ofdm")[96:352], axis=0)[2:102]
+steps = np.round(np.angle(tones) * 32 / np.pi).astype(int) % 64
+assert hashlib.sha256(steps.astype(np.uint8).tobytes()).hexdigest()[:16] == "PIN", hashlib.sha256(steps.astype(np.uint8).tobytes()).hexdigest()[:16]
+END
+    refade frame --waveform ofdm --fft 64 --ofdm-symbols 3 --json >ofdm.json
+    cmp <(refade frame --frame ofdm.json --frames 2 --format cf32) \
+        <(refade frame --waveform ofdm --fft 64 --ofdm-symbols 3 --frames 2 --format cf32)
+    fails 2 "needs --waveform ofdm" refade frame --fft 64
+    fails 2 "must be even" refade frame --waveform ofdm --fft 65
+}

@@ -1,8 +1,9 @@
-#include "rx/wideband/judge.h"
+#include "rx/wideband/follow/judge.h"
 
 #include <gsl/gsl_sort_double.h>
 
 #include "rx/statistics.h"
+#include "rx/wideband/fit/fit.h"
 
 enum { MEMORY = 32 << 20, SIDE = RF_JUDGE_NEIGHBOURS };
 #define ONE_DB 1.26
@@ -48,7 +49,7 @@ static bool stands_out(rf_judge *j, uint64_t n)
 {
     const rf_case *c = case_at(j, n);
     double expected[2 * SIDE], errors[2 * SIDE], shares[2 * SIDE];
-    size_t count = 0;
+    size_t count = 0, lower = 0;
     for (uint64_t m = n - RF_MIN(n, (uint64_t)SIDE); m <= n + SIDE && m < j->added - j->unconfirmed;
          m++) {
         const rf_case *other = case_at(j, m);
@@ -56,10 +57,11 @@ static bool stands_out(rf_judge *j, uint64_t n)
             !(other->signal > 0))
             continue;
         expected[count] = rf_expected_error(c->signal, other->signal, other->held_out);
+        lower += c->held_out > ONE_DB * expected[count];
         errors[count] = other->held_out;
         shares[count++] = other->held_out / other->signal;
     }
-    if (!count)
+    if (lower <= count * 35 / 100)
         return false;
     const double spread = fmin(spread_of(errors, count), spread_of(shares, count));
     const double chance = rf_noise_limit(c->terms / 2, RF_ONE_IN_1E6) / (c->terms / 2);
@@ -111,7 +113,8 @@ rf_status rf_judge_add(rf_judge *j, rf_error *err)
     rf_case *c = case_at(j, j->added);
     const bool silence = c->confirmed && j->unconfirmed && !is_fade(j);
     for (uint64_t m = j->added - j->unconfirmed; silence && m < j->added; m++)
-        case_at(j, m)->silent = case_at(j, m)->estimate.status != RF_FRAME_DAMAGED;
+        case_at(j, m)->silent =
+            case_at(j, m)->estimate.status != RF_FRAME_DAMAGED || j->unconfirmed > SIDE;
     j->tally->silences += silence && case_at(j, j->added - 1)->silent;
     c->estimate.faded = !c->confirmed;
     j->unconfirmed = c->confirmed ? 0 : j->unconfirmed + 1;

@@ -14,7 +14,7 @@ typedef struct {
     double statistic, freedom;
     bool confirmed; /* that is more than noise would give */
     bool silent;    /* it was not sent after all */
-    bool broken;    /* the next frame came off its grid */
+    bool broken;    /* the grid changes next to it, as samples were lost */
 } rf_case;
 
 typedef struct {
@@ -43,9 +43,3 @@ bool rf_judge_gives_up(const rf_judge *j);
  * it still waits. */
 rf_case *rf_judge_end_grid(rf_judge *j);
 rf_status rf_judge_flush(rf_judge *j, rf_error *err);
-
-/* What a frame would leave if it were as sound as another, whether noise or distortion rules. */
-static inline double rf_expected_error(double signal, double other_signal, double other_error)
-{
-    return signal > other_signal ? other_error * signal / other_signal : other_error;
-}

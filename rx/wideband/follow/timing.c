@@ -1,4 +1,4 @@
-#include "rx/wideband/timing.h"
+#include "rx/wideband/follow/timing.h"
 
 #include "rx/statistics.h"
 

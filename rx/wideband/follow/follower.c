@@ -1,19 +1,9 @@
-#include "rx/wideband/follower.h"
+#include "rx/wideband/follow/follower.h"
 
 #include "rx/statistics.h"
 #include "rx/wideband/fit/shape.h"
 
-enum { SURROUNDINGS = 256, SURVEY_EVERY = 4096 };
-
-/* A frame as it was fitted. */
-typedef struct {
-    rf_sighting at;
-    double statistic;
-    bool whole;
-    bool shows;      /* the fit is more than noise would give */
-    bool suspicious; /* it leaves more than a sound frame would */
-    bool confirmed;
-} look;
+enum { SURVEY_EVERY = 16384 };
 
 static double period_of(const rf_follower *f)
 {
@@ -24,8 +14,8 @@ static rf_status adopt_survey(rf_follower *f, rf_error *err)
 {
     rf_survey *s = f->survey;
     rf_survey_settle_all(s);
-    if (s->count)
-        f->sound = s->frames[s->count / 3].fit;
+    if (s->count && !(f->judge.alone && f->lookout.sound.finite))
+        f->lookout.sound = s->frames[s->count / 3].fit;
     f->surveyed_at = f->count;
     return rf_subcarriers_set(&f->subcarriers, s, !f->contact->settings->fft, err);
 }
@@ -39,111 +29,32 @@ rf_status rf_follower_open(rf_follower *f, const rf_contact *contact, rf_survey 
                        .survey = survey,
                        .samples = survey->samples,
                        .judge = {.sink = sink, .tally = tally, .alone = bursts},
-                       .padding = rf_sent_padding(&survey->sent),
-                       .guard = rf_guard(&survey->sent),
+
                        .few = bursts || survey->count < 3,
                        .last = NAN,
                        .last_confirmed = NAN};
     rf_timing_start(&f->timing, period_of(f) * (1 + survey->clock),
                     rf_square(2 * period_of(f)) * survey->clock_variance, survey->taps);
+    RF_TRY(rf_lookout_open(&f->lookout, survey, contact->settings, err));
     RF_TRY(adopt_survey(f, err));
-    RF_TRY(rf_scanner_set(&f->scanner, &survey->sent, RF_LONGEST_HEAD, nr, contact->settings, err));
     return rf_judge_open(&f->judge, f->subcarriers.count, nr * survey->sent.reference->nt, err);
 }
 
 void rf_follower_close(rf_follower *f)
 {
-    rf_scanner_close(&f->scanner);
+    rf_lookout_close(&f->lookout);
     rf_subcarriers_close(&f->subcarriers);
     rf_judge_close(&f->judge);
-}
-
-/* Reads the frame's samples. Only those in which nothing is sent may be missing. */
-static rf_status reach(rf_follower *f, double position, bool *whole, rf_error *err)
-{
-    const rf_survey *s = f->survey;
-    const double origin = round(position - s->lead), length = (double)s->sent.length;
-    const double begin = fmax(origin + (double)s->taps - 1, position + (double)f->padding.before);
-    const double end = fmin(origin + length, position + length - (double)f->padding.after);
-    RF_TRY(rf_samples_need(
-        f->samples, (int64_t)(origin + length) + (int64_t)(2 * s->band.most_taps) + SURROUNDINGS,
-        err));
-    *whole = begin + 1 > (double)f->samples->released && end - 1 < (double)f->samples->end;
-    return RF_OK;
-}
-
-/* What leaves far more than it explains, where others do not, is at most an echo of a frame. */
-static void assess(rf_follower *f, look *l)
-{
-    const rf_tap_fit *fit = &l->at.fit;
-    rf_tap_fitter *fitter = &f->survey->fitter;
-    const double threshold = rf_fit_threshold(fitter);
-    l->statistic = rf_fit_statistic(fitter, fit, fmax(1 / fitter->equations.occupancy, 1));
-    if (fit->finite && l->statistic < 10 * threshold)
-        l->statistic = rf_fit_statistic(fitter, fit, rf_residual_colour(fitter, fit));
-    l->suspicious =
-        !(fit->held_out < 2 * rf_expected_error(fit->signal, f->sound.signal, f->sound.held_out));
-    l->shows = l->statistic > threshold;
-    l->confirmed = l->shows && !(l->suspicious && 16 * fit->signal < fit->held_out);
-}
-
-static bool is_sound(const look *l)
-{
-    return l->whole && l->confirmed && !l->suspicious;
-}
-
-/* The position stays. The carrier offset stays too, unless the frame refutes it. */
-static rf_status look_at(rf_follower *f, double position, double cfo, look *l, rf_error *err)
-{
-    rf_survey *s = f->survey;
-    *l = (look){.at = {.position = position, .cfo = cfo}};
-    RF_TRY(reach(f, position, &l->whole, err));
-    for (int step = 0; l->whole && step < 4; step++) {
-        const rf_tap_fit *fit = &l->at.fit;
-        l->at.fit = rf_fit_taps(&s->fitter, f->samples, llround(position - s->lead), l->at.cfo);
-        assess(f, l);
-        if (!l->confirmed || rf_square(fit->cfo_step / RF_ONE_IN_1E4) < fit->cfo_variance)
-            break;
-        l->at.cfo += rf_clamp(fit->cfo_step, 0.25 / (double)s->sent.length);
-    }
-    return RF_OK;
-}
-
-static rf_status look_at_match(rf_follower *f, const rf_match *match, look *l, rf_error *err)
-{
-    *l = (look){.at = {.position = (double)match->position, .cfo = match->cfo}};
-    RF_TRY(reach(f, l->at.position, &l->whole, err));
-    rf_survey_settle(f->survey, &l->at);
-    assess(f, l);
-    return reach(f, l->at.position, &l->whole, err);
-}
-
-/* The first frame that begins in the span. One that overlaps the frame before must be sound, since
- * a waveform also matches parts of itself. */
-static rf_status look_within(rf_follower *f, rf_span span, double before, look *l, rf_error *err)
-{
-    for (;;) {
-        rf_match match;
-        *l = (look){0};
-        RF_TRY(rf_scan(&f->scanner, f->samples, span, f->guard, &match, err));
-        if (!match.found || match.position >= span.end)
-            return RF_OK;
-        RF_TRY(look_at_match(f, &match, l, err));
-        const bool overlaps = l->at.position < before + (double)f->guard;
-        if (l->whole && l->confirmed && !(overlaps && l->suspicious))
-            return RF_OK;
-        span.begin = match.position + (int64_t)f->guard / 8 + 1;
-    }
 }
 
 /* Where the next frame may begin instead of at its expected place. */
 static rf_span after(const rf_follower *f, double last, double expected)
 {
-    return (rf_span){(int64_t)last + (int64_t)f->guard / 8 + 1,
+    return (rf_span){(int64_t)last + (int64_t)f->lookout.guard / 8 + 1,
                      (int64_t)(expected + f->timing.spacing / 2)};
 }
 
-static rf_frame_status status_of(rf_follower *f, const look *l)
+static rf_frame_status status_of(rf_follower *f, const rf_look *l)
 {
     const int64_t begin = llround(l->at.position);
     if (rf_samples_underflow(f->samples, (rf_span){begin, begin + (int64_t)f->survey->sent.length}))
@@ -154,16 +65,16 @@ static rf_frame_status status_of(rf_follower *f, const look *l)
         return RF_FRAME_DAMAGED;
     if (!l->confirmed)
         return f->contact->settings->mode == RF_SYNC_CORRELATE ? RF_FRAME_MISSED : RF_FRAME_KEPT;
-    /* Interference does not bias H, so a recording's only frame is kept with its larger error. */
+    /* Interference does not bias H, so a frame is kept with it if no other is cleaner. */
     rf_tap_fitter *fitter = &f->survey->fitter;
-    const bool uneven = (f->few && rf_has_gain_step(fitter, &l->at.fit)) ||
-                        (f->judge.alone && rf_has_burst(fitter, &l->at.fit));
+    const bool uneven = f->few && (rf_has_gain_step(fitter, &l->at.fit) ||
+                                   (l->suspicious && rf_has_burst(fitter, &l->at.fit)));
     return uneven ? RF_FRAME_DAMAGED : RF_FRAME_KEPT;
 }
 
 /* Hands the frame that is in the fitter to the judge. Frames are numbered by their place on the
  * grid, and bursts as they come. */
-static rf_status hand_over(rf_follower *f, const look *l, double position, rf_error *err)
+static rf_status hand_over(rf_follower *f, const rf_look *l, double position, rf_error *err)
 {
     rf_survey *s = f->survey;
     const rf_equations *e = &s->fitter.equations;
@@ -182,16 +93,18 @@ static rf_status hand_over(rf_follower *f, const look *l, double position, rf_er
     c->held_out = l->at.fit.held_out;
     c->signal = l->at.fit.signal;
     c->terms = (double)(e->rows * s->fitter.nr) * e->occupancy;
+    c->broken = f->lost && !f->in_step;
     c->statistic = l->statistic;
     c->freedom = e->freedom * (double)s->fitter.nr;
     c->confirmed = l->confirmed || !l->at.fit.finite || c->estimate.status == RF_FRAME_UNDERFLOW;
-    f->sound = is_sound(l) ? l->at.fit : f->sound;
+    f->lookout.sound = rf_is_sound(l) && !f->judge.alone ? l->at.fit : f->lookout.sound;
     f->last = position;
     f->last_confirmed = l->confirmed ? position : f->last_confirmed;
     f->last_suspicious = l->confirmed ? l->suspicious : f->last_suspicious;
     f->in_step += l->confirmed;
     f->count++;
-    rf_samples_release(f->samples, (int64_t)position - (int64_t)s->band.most_taps - SURROUNDINGS);
+    rf_samples_release(f->samples,
+                       (int64_t)position - (int64_t)s->band.most_taps - RF_SURROUNDINGS);
     return rf_judge_add(&f->judge, err);
 }
 
@@ -206,7 +119,7 @@ static rf_status survey_again(rf_follower *f, rf_error *err)
          ahead += f->timing.spacing) {
         s->frames[s->count] =
             (rf_sighting){.position = f->timing.position + ahead, .cfo = f->timing.cfo};
-        RF_TRY(reach(f, s->frames[s->count].position, &whole, err));
+        RF_TRY(rf_look_reach(&f->lookout, s->frames[s->count].position, &whole, err));
         s->count += whole;
     }
     rf_survey_settle_all(s);
@@ -217,20 +130,20 @@ static rf_status survey_again(rf_follower *f, rf_error *err)
 
 /* The channel is surveyed at growing intervals, and when two frames in a row fit badly although
  * they are in their places. */
-static rf_status is_survey_due(rf_follower *f, const look *l, bool *due, rf_error *err)
+static rf_status is_survey_due(rf_follower *f, const rf_look *l, bool *due, rf_error *err)
 {
     const rf_timing *t = &f->timing;
-    const uint64_t wait = RF_MIN(3 * f->surveyed_at + RF_SURVEY_FRAMES, (uint64_t)SURVEY_EVERY);
-    *due = is_sound(l) && f->count >= f->surveyed_at + wait;
+    const uint64_t wait = RF_MIN(7 * f->surveyed_at + RF_SURVEY_FRAMES, (uint64_t)SURVEY_EVERY);
+    *due = rf_is_sound(l) && f->count >= f->surveyed_at + wait;
     if (!l->shows || !l->suspicious || f->count < f->patient_until)
         return RF_OK;
-    look next, other;
-    RF_TRY(look_at(f, t->position + t->spacing, t->cfo, &next, err));
+    rf_look next, other;
+    RF_TRY(rf_look_at(&f->lookout, t->position + t->spacing, t->cfo, &next, err));
     if (!next.shows || !next.suspicious)
         return RF_OK;
-    RF_TRY(
-        look_within(f, after(f, t->position, t->position + t->spacing), t->position, &other, err));
-    *due = !is_sound(&other);
+    RF_TRY(rf_look_within(&f->lookout, after(f, t->position, t->position + t->spacing), t->position,
+                          &other, err));
+    *due = !rf_is_sound(&other);
     f->patient_until = *due ? f->count + RF_SURVEY_FRAMES : 0;
     return RF_OK;
 }
@@ -254,17 +167,19 @@ static void leave_grid(rf_follower *f, const rf_sighting *at)
         rf_timing_start(&f->timing, interval, rf_square(slack), f->survey->taps);
     }
     f->interval = interval;
+    f->lost = lost;
     f->in_step = 0;
     rf_timing_jump(&f->timing, at);
 }
 
 /* Whether a frame elsewhere explains why the one at the expected place is not sound. */
-static rf_status look_elsewhere(rf_follower *f, const look *expected, bool *moved, rf_error *err)
+static rf_status look_elsewhere(rf_follower *f, const rf_look *expected, bool *moved, rf_error *err)
 {
     rf_timing *t = &f->timing;
     const rf_tap_fit *here = &expected->at.fit;
-    look other;
-    RF_TRY(look_within(f, after(f, f->last, t->position), f->last_confirmed, &other, err));
+    rf_look other;
+    RF_TRY(rf_look_within(&f->lookout, after(f, f->last, t->position), f->last_confirmed, &other,
+                          err));
     const rf_tap_fit *there = &other.at.fit;
     const bool near = fabs(other.at.position - t->position) < fmax(sqrt(t->jitter) * 4, 1);
     *moved = other.confirmed && (!expected->confirmed || 2 * there->held_out * here->signal <
@@ -280,10 +195,10 @@ static rf_status look_elsewhere(rf_follower *f, const look *expected, bool *move
 static rf_status take_frame(rf_follower *f, bool first, bool *more, rf_error *err)
 {
     rf_timing *t = &f->timing;
-    look l;
+    rf_look l;
     bool moved = false, due = false;
-    RF_TRY(look_at(f, t->position, t->cfo, &l, err));
-    const bool sound = is_sound(&l);
+    RF_TRY(rf_look_at(&f->lookout, t->position, t->cfo, &l, err));
+    const bool sound = rf_is_sound(&l);
     if (!sound && !first)
         RF_TRY(look_elsewhere(f, &l, &moved, err));
     if (!moved)
@@ -291,29 +206,29 @@ static rf_status take_frame(rf_follower *f, bool first, bool *more, rf_error *er
     if (due)
         RF_TRY(survey_again(f, err));
     if (!sound || due)
-        RF_TRY(look_at(f, t->position, t->cfo, &l, err));
+        RF_TRY(rf_look_at(&f->lookout, t->position, t->cfo, &l, err));
     *more = l.whole && (l.confirmed || !rf_judge_gives_up(&f->judge));
-    if (is_sound(&l))
+    if (rf_is_sound(&l))
         rf_timing_correct(t, &l.at.fit, f->survey->taps, l.statistic);
     return *more ? hand_over(f, &l, t->position, err) : RF_OK;
 }
 
 /* Starts with the earliest of the sound frames that lead up to the one found. */
-static rf_status follow_grid(rf_follower *f, look found, rf_error *err)
+static rf_status follow_grid(rf_follower *f, rf_look found, rf_error *err)
 {
     rf_timing *t = &f->timing;
-    look other;
+    rf_look other;
     if (found.suspicious) {
         const int64_t at = (int64_t)found.at.position;
-        RF_TRY(look_within(f,
-                           (rf_span){at + 1, at + (int64_t)period_of(f) - (int64_t)f->survey->taps},
-                           INFINITY, &other, err));
-        found = is_sound(&other) ? other : found;
+        RF_TRY(rf_look_within(
+            &f->lookout, (rf_span){at + 1, at + (int64_t)period_of(f) - (int64_t)f->survey->taps},
+            INFINITY, &other, err));
+        found = rf_is_sound(&other) ? other : found;
     }
     rf_timing_jump(t, &found.at);
-    while (!(t->position - t->spacing < f->last + (double)f->guard)) {
-        RF_TRY(look_at(f, t->position - t->spacing, t->cfo, &other, err));
-        if (!is_sound(&other))
+    while (!(t->position - t->spacing < f->last + (double)f->lookout.guard)) {
+        RF_TRY(rf_look_at(&f->lookout, t->position - t->spacing, t->cfo, &other, err));
+        if (!rf_is_sound(&other))
             break;
         t->position -= t->spacing;
     }
@@ -328,50 +243,52 @@ static rf_status follow_grid(rf_follower *f, look found, rf_error *err)
     return RF_OK;
 }
 
-/* A burst has a survey of its own. A match of less than half the waveform is something else. */
+/* A burst has a survey of its own. What matches less than half of the waveform, or leaves more than
+ * it explains where others do not, is another signal. */
 static rf_status take_burst(rf_follower *f, const rf_match *match, bool *taken, rf_error *err)
 {
     rf_survey *s = f->survey;
     const size_t taps = RF_MIN(s->band.most_taps, (size_t)16);
-    look l;
+    rf_look l;
     s->offsets = (rf_offsets){0};
     RF_TRY(rf_survey_use(s, taps, (double)(taps - 1) / 2, err));
-    f->sound.held_out = INFINITY;
-    RF_TRY(look_at_match(f, match, &l, err));
+
+    RF_TRY(rf_look_at_match(&f->lookout, match, &l, err));
     const rf_gain_step step = rf_find_gain_step(&s->fitter, &l.at.fit, 0.5);
-    *taken = l.whole && l.confirmed && !(step.found && step.strong_share < 0.5);
+    *taken = l.whole && l.confirmed && !(step.found && step.strong_share < 0.5) &&
+             !(l.suspicious && l.at.fit.signal < l.at.fit.held_out);
     if (!*taken)
         return RF_OK;
     s->frames[0] = l.at;
     s->count = 1;
     RF_TRY(rf_survey_channel(s, err));
     RF_TRY(adopt_survey(f, err));
-    RF_TRY(look_at(f, s->frames[0].position, s->frames[0].cfo, &l, err));
+    RF_TRY(rf_look_at(&f->lookout, s->frames[0].position, s->frames[0].cfo, &l, err));
     return l.whole && l.confirmed ? hand_over(f, &l, l.at.position, err) : RF_OK;
 }
 
 rf_status rf_follow(rf_follower *f, int64_t from, rf_error *err)
 {
     rf_samples *samples = f->samples;
-    rf_scanner_pick(&f->scanner, f->survey->sent.reference->nt);
+    rf_scanner_pick(&f->lookout.scanner, f->survey->sent.reference->nt);
     while (samples->flow == RF_FLOWING || from < samples->end) {
         const rf_span span = {from, from + (int64_t)period_of(f)};
         rf_match match;
-        look found;
+        rf_look found;
         bool taken = false;
         rf_samples_release(samples, from - f->contact->horizon);
-        RF_TRY(rf_scan(&f->scanner, samples, span, f->guard, &match, err));
+        RF_TRY(rf_scan(&f->lookout.scanner, samples, span, f->lookout.guard, &match, err));
         if (match.found && f->judge.alone) {
             RF_TRY(take_burst(f, &match, &taken, err));
         } else if (match.found) {
-            RF_TRY(look_at_match(f, &match, &found, err));
+            RF_TRY(rf_look_at_match(&f->lookout, &match, &found, err));
             taken = found.whole && found.shows;
             if (taken)
                 RF_TRY(follow_grid(f, found, err));
         }
-        from = match.found ? match.position + (int64_t)f->guard / 8 + 1 : span.end;
-        if (taken && f->last + (double)f->guard > (double)from)
-            from = (int64_t)f->last + (int64_t)f->guard;
+        from = match.found ? match.position + (int64_t)f->lookout.guard / 8 + 1 : span.end;
+        if (taken && f->last + (double)f->lookout.guard > (double)from)
+            from = (int64_t)f->last + (int64_t)f->lookout.guard;
     }
     return rf_judge_flush(&f->judge, err);
 }

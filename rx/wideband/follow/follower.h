@@ -1,31 +1,28 @@
 /* Goes from frame to frame once the waveform and the channel have been surveyed. */
 #pragma once
 
-#include "rx/wideband/contact.h"
-#include "rx/wideband/judge.h"
+#include "rx/wideband/follow/judge.h"
+#include "rx/wideband/follow/look.h"
+#include "rx/wideband/follow/timing.h"
 #include "rx/wideband/subcarriers.h"
-#include "rx/wideband/timing.h"
 
 typedef struct {
     const rf_contact *contact;
     rf_survey *survey;
     rf_samples *samples;
-    rf_scanner scanner;
+    rf_lookout lookout;
     rf_subcarriers subcarriers;
     rf_judge judge;
     rf_timing timing;
-    rf_padding padding;
-    size_t guard;
 
-    rf_tap_fit sound; /* a recent frame's, to tell the suspicious ones by */
-    bool few;         /* too few frames were surveyed to judge one by the others alone */
+    bool few; /* too few frames were surveyed to judge one by the others alone */
     uint64_t count, surveyed_at, patient_until; /* in frames handed over */
     uint64_t in_step;                           /* confirmed frames on the present grid */
     uint64_t number;
-    double last;           /* the position of the latest frame, or NaN */
-    double last_confirmed; /* likewise */
-    double interval;       /* before the latest frame that came off the grid */
-    bool last_suspicious;
+    double last;                /* the position of the latest frame, or NaN */
+    double last_confirmed;      /* likewise */
+    double interval;            /* before the latest frame that came off the grid */
+    bool last_suspicious, lost; /* the latter if samples were, where this grid began */
 } rf_follower;
 
 /* Close it also after a failure. */

@@ -1,0 +1,89 @@
+#include "rx/wideband/follow/look.h"
+
+#include "rx/statistics.h"
+
+rf_status rf_look_reach(rf_lookout *o, double position, bool *whole, rf_error *err)
+{
+    const rf_survey *s = o->survey;
+    const double origin = round(position - s->lead), length = (double)s->sent.length;
+    const double begin = fmax(origin + (double)s->taps - 1, position + (double)o->padding.before);
+    const double end = fmin(origin + length, position + length - (double)o->padding.after);
+    RF_TRY(rf_samples_need(
+        o->survey->samples,
+        (int64_t)(origin + length) + (int64_t)(2 * s->band.most_taps) + RF_SURROUNDINGS, err));
+    *whole = begin + 1 > (double)o->survey->samples->released &&
+             end - 1 < (double)o->survey->samples->end;
+    return RF_OK;
+}
+
+/* What leaves far more than it explains, where others do not, is at most an echo of a frame. */
+static void assess(rf_lookout *o, rf_look *l)
+{
+    const rf_tap_fit *fit = &l->at.fit;
+    rf_tap_fitter *fitter = &o->survey->fitter;
+    const double threshold = fitter->threshold;
+    l->statistic = rf_fit_statistic(fitter, fit, fmax(1 / fitter->equations.occupancy, 1));
+    if (fit->finite && l->statistic < 10 * threshold)
+        l->statistic = rf_fit_statistic(fitter, fit, rf_residual_colour(fitter, fit));
+    l->suspicious = rf_is_suspicious(fit, &o->sound);
+    const double explained = fit->signal + fit->residual - fit->held_out;
+    l->shows = l->statistic > threshold;
+    l->confirmed = l->shows && !(l->suspicious && 16 * explained < fit->held_out);
+}
+
+rf_status rf_look_at(rf_lookout *o, double position, double cfo, rf_look *l, rf_error *err)
+{
+    rf_survey *s = o->survey;
+    *l = (rf_look){.at = {.position = position, .cfo = cfo}};
+    RF_TRY(rf_look_reach(o, position, &l->whole, err));
+    for (int step = 0; l->whole && step < 4; step++) {
+        const rf_tap_fit *fit = &l->at.fit;
+        l->at.fit =
+            rf_fit_taps(&s->fitter, o->survey->samples, llround(position - s->lead), l->at.cfo);
+        assess(o, l);
+        if (!l->confirmed || rf_square(fit->cfo_step / RF_ONE_IN_1E4) < fit->cfo_variance)
+            break;
+        l->at.cfo += rf_clamp(fit->cfo_step, 0.25 / (double)s->sent.length);
+    }
+    return RF_OK;
+}
+
+rf_status rf_look_at_match(rf_lookout *o, const rf_match *match, rf_look *l, rf_error *err)
+{
+    *l = (rf_look){.at = {.position = (double)match->position, .cfo = match->cfo}};
+    RF_TRY(rf_look_reach(o, l->at.position, &l->whole, err));
+    rf_survey_settle(o->survey, &l->at);
+    assess(o, l);
+    return rf_look_reach(o, l->at.position, &l->whole, err);
+}
+
+rf_status rf_look_within(rf_lookout *o, rf_span span, double before, rf_look *l, rf_error *err)
+{
+    for (;;) {
+        rf_match match;
+        *l = (rf_look){0};
+        RF_TRY(rf_scan(&o->scanner, o->survey->samples, span, o->guard, &match, err));
+        if (!match.found || match.position >= span.end)
+            return RF_OK;
+        RF_TRY(rf_look_at_match(o, &match, l, err));
+        const bool overlaps = l->at.position < before + (double)o->guard;
+        if (l->whole && l->confirmed && !(overlaps && l->suspicious))
+            return RF_OK;
+        span.begin = match.position + (int64_t)o->guard / 8 + 1;
+    }
+}
+
+rf_status rf_lookout_open(rf_lookout *o, rf_survey *survey, const rf_rx_settings *settings,
+                          rf_error *err)
+{
+    *o = (rf_lookout){.survey = survey,
+                      .padding = rf_sent_padding(&survey->sent),
+                      .guard = rf_guard(&survey->sent)};
+    return rf_scanner_set(&o->scanner, &survey->sent, RF_LONGEST_HEAD, survey->samples->channels,
+                          settings, err);
+}
+
+void rf_lookout_close(rf_lookout *o)
+{
+    rf_scanner_close(&o->scanner);
+}
