@@ -20,7 +20,8 @@ rf_lock rf_lock_on(const rf_fit *fit, size_t period)
                      .stretch_variance = rf_square(RF_CLOCK_SPREAD * (double)period),
                      .cfo = fit->at.cfo,
                      .cfo_variance = fit->inflation * fit->variance.cfo,
-                     .noise = fit->noise};
+                     .noise = fit->noise,
+                     .signal = fit->signal};
 }
 
 void rf_lock_advance(rf_lock *lock, double frames)
@@ -81,4 +82,5 @@ void rf_lock_update(rf_lock *lock, const rf_fit *fit)
     /* Damage only ever raises the residual, so a fall is believed sooner than a rise. */
     const double change = fmin(fit->noise - lock->noise, lock->noise);
     lock->noise += change < -0.1 * lock->noise ? change : change / 8;
+    lock->signal += (fit->signal - lock->signal) / 8;
 }

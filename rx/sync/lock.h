@@ -11,6 +11,7 @@ typedef struct {
     double cfo, cfo_variance; /* sync.cfo follows this in steps */
     double jitter; /* mean square of timing errors that noise does not explain, as from echoes */
     double noise;  /* the usual residual power */
+    double signal; /* and fitted power */
 } rf_lock;
 
 rf_lock rf_lock_on(const rf_fit *fit, size_t period);

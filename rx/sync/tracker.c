@@ -87,9 +87,16 @@ static void raise_floor(rf_tracker *tracker, int64_t floor)
     rf_samples_release(&tracker->samples, floor - just_after(tracker, 1) - margin(tracker));
 }
 
+/* After a drop, the old grid may lie on a side lobe of the frames, frame after frame. Their power
+ * has then moved from the fit to the residual, where a fade would have taken it away. */
+static bool has_slipped(const rf_lock *lock, const rf_fit *fit)
+{
+    return fit->noise > 1.5 * lock->noise && 8 * fit->signal < fmin(lock->signal, fit->noise);
+}
+
 static bool is_there(const rf_tracker *tracker, const rf_lock *lock, const rf_fit *fit)
 {
-    if (fit->unusable || fit->statistic <= tracker->threshold)
+    if (fit->unusable || fit->statistic <= tracker->threshold || has_slipped(lock, fit))
         return false;
     const bool usual_noise = fit->noise <= 1.15 * lock->noise &&
                              fit->statistic * fit->misfit_terms > tracker->threshold * fit->misfit;

@@ -402,3 +402,15 @@ for y in x, x * np.exp(1j * jitter), x + 0.01 * np.roll(x, 6, axis=0):
         assert "IQ image" not in receive(turned + noise(30, y.shape)).said
 EOF
 }
+
+@test "a drop that puts the old grid on a side lobe leaves no faint snapshots" {
+    py <<'EOF'
+from sounder import *
+lost = np.concatenate([(10 * n + 5) * 1380 + 500 + np.arange(620) for n in range(3)])
+for seed in range(20):
+    h = np.tile(rayleigh(1, seed=seed), (40, 1, 1))
+    r = receive(np.delete(transmit(h, 20, seed=seed), lost, axis=0))
+    # An entry's error has the variance 1e-2 / 256, so 12 times that is beyond chance.
+    assert len(r.h) >= 34 and errors(r.h, h[: len(r.h)]).max() < 0.12 / 256, seed
+EOF
+}
