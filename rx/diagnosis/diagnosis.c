@@ -50,17 +50,22 @@ static bool is_our_length(const rf_pattern *pattern, double period)
 }
 
 /* Frames a little too long may have other settings, or another sample rate. Resampling them
- * tells which, but only a clear gain counts against a length of whole samples. */
+ * tells which, but only a clear gain counts against a length of whole symbols. */
 static bool blame_clock(const rf_excerpt *excerpt, const rf_tracker *tracker, const rf_portrait *p,
                         char *text, size_t size)
 {
-    const double period = p->period, ours = (double)tracker->pattern->period;
+    const rf_frame *frame = tracker->pattern->frame;
+    /* In fading, the envelope may match itself best a few frames on. */
+    const double ours = (double)tracker->pattern->period;
+    const double period = p->period / fmax(round(p->period / ours), 1);
     const double clock = period / ours - 1, limit = RF_RX_MAX_CLOCK + p->doubt / ours;
     if (fabs(clock) < limit || fabs(clock) > 0.25)
         return false;
     const double gain =
         rf_gain_from_clock(excerpt, tracker->pattern, &tracker->search.settings, clock);
-    const bool whole = fabs(period - round(period)) < limit * period && fabs(clock * period) > 0.5;
+    const double unit = frame ? (double)frame->sps : 1;
+    const bool whole =
+        fabs(remainder(period, unit)) < limit * period && fabs(period - ours) > unit / 2;
     if (!(gain > (whole ? RF_CLEARLY_BETTER : 1 / RF_CLEARLY_BETTER)))
         return false;
     snprintf(text, size,

@@ -4,7 +4,7 @@
 #include "common/memory.h"
 #include "rx/statistics.h"
 
-enum { EARLIEST = -4, LATEST = 20, DECOYS = 48 };
+enum { EARLIEST = -4, LATEST = 20, DECOYS = 48, VETO = 4 };
 
 /* The residual of channel j against wave t, which is moved later by `shift`, circularly. */
 static float complex shifted_dot(const rf_fitter *fitter, size_t j, size_t t, size_t shift)
@@ -62,12 +62,12 @@ void rf_count_wrong_pilots(const rf_fitter *fitter, const rf_fit *fit, int64_t *
         const double chance = sqrt((1 / length[t] + 1 / length[calmest]) / (double)fitter->nr);
         const bool wrong =
             left[t] - left[calmest] > 2 * fitted + 4 * chance * left[calmest] + 0.01 * fit->signal;
-        votes[t] += wrong;
+        votes[t] += wrong ? 1 : fitted > left[t] ? -VETO : 0;
         any |= wrong;
     }
     /* Wrong pilots are never the calmest part of a frame, but interference spares each in turn. */
     if (any && calmest < pattern->nt)
-        votes[calmest] -= 4;
+        votes[calmest] -= VETO;
 }
 
 /* What column t would find where it is not: the covariance between the channels of its gain at

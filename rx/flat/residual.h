@@ -12,7 +12,7 @@ typedef struct {
 rf_echoes rf_find_echoes(const rf_fitter *fitter, const rf_fit *fit);
 
 /* Adds 1 to votes[t] if the time of antenna t's pilots holds a signal that is mostly not they, and
- * takes more away if only other antennas' times do. */
+ * takes more away if it holds them clearly, or only other antennas' times are wrong. */
 void rf_count_wrong_pilots(const rf_fitter *fitter, const rf_fit *fit, int64_t *votes);
 
 /* Whether the fit stands out from its residual by `sigmas`, also if that is no white noise but an

@@ -79,6 +79,10 @@ static bool is_credible(const rf_image *image, size_t nt, size_t j)
     const double complex share = estimate(image, j);
     if (!(rf_norm2(share) > variance(image, j) * rf_noise_limit(1, RF_ONE_IN_1E6)))
         return false;
+    /* An echo of real pilots mimics twice the share only if it has that much of the residual. */
+    const rf_recurrence *rest = &image->recurrence;
+    if (rest->repeated > 2 * cabs(share) * rest->fresh + 3 * sqrt(rest->variance))
+        return false;
     const double n = image->frames;
     double spread = 0, explained = 0;
     for (size_t t = 0; t < nt; t++) {
@@ -102,6 +106,7 @@ void rf_image_add(rf_image *image, const rf_pattern *pattern, size_t nr,
         return;
     set_overlap(image, pattern, sounding->fit.at.cfo);
     image->frames++;
+    rf_recurrence_add(&image->recurrence, 1, &sounding->recurrence);
     const bool judged = image->frames >= LEAST_FRAMES && fmod(image->frames, JUDGED_EVERY) == 0;
     for (size_t j = 0; j < nr; j++) {
         image->share[j] += sounding->image[j];

@@ -18,6 +18,7 @@ typedef struct {
     double complex share[RF_RX_MAX_ANTENNAS]; /* summed, and its squared magnitude */
     double scatter[RF_RX_MAX_ANTENNAS];
     rf_ripple ripple[RF_RX_MAX_ANTENNAS][RF_RX_MAX_ANTENNAS];
+    rf_recurrence recurrence;
     bool believed[RF_RX_MAX_ANTENNAS], any; /* once set, they stay */
 
     bool has_overlap;

@@ -87,16 +87,24 @@ static void raise_floor(rf_tracker *tracker, int64_t floor)
     rf_samples_release(&tracker->samples, floor - just_after(tracker, 1) - margin(tracker));
 }
 
+static bool is_echoing(const rf_tracker *tracker, const rf_fit *fit)
+{
+    const rf_echoes echoes = rf_find_echoes(&tracker->fitter, fit);
+    const double residual = (double)(tracker->pattern->window * tracker->fitter.nr);
+    return 4 * (echoes.total - echoes.terms) > residual;
+}
+
 /* After a drop, the old grid may lie on a side lobe of the frames, frame after frame. Their power
  * has then moved from the fit to the residual, where a fade would have taken it away. */
-static bool has_slipped(const rf_lock *lock, const rf_fit *fit)
+static bool has_slipped(const rf_tracker *tracker, const rf_lock *lock, const rf_fit *fit)
 {
-    return fit->noise > 1.5 * lock->noise && 8 * fit->signal < fmin(lock->signal, fit->noise);
+    return fit->noise > 1.5 * lock->noise && 8 * fit->signal < fmin(lock->signal, fit->noise) &&
+           !is_echoing(tracker, fit);
 }
 
 static bool is_there(const rf_tracker *tracker, const rf_lock *lock, const rf_fit *fit)
 {
-    if (fit->unusable || fit->statistic <= tracker->threshold || has_slipped(lock, fit))
+    if (fit->unusable || fit->statistic <= tracker->threshold || has_slipped(tracker, lock, fit))
         return false;
     const bool usual_noise = fit->noise <= 1.15 * lock->noise &&
                              fit->statistic * fit->misfit_terms > tracker->threshold * fit->misfit;
@@ -231,13 +239,6 @@ static rf_status join(rf_tracker *tracker, const rf_lock *next, double signal, r
     return rf_presence_break(&tracker->presence, reason, err);
 }
 
-static bool is_echoing(const rf_tracker *tracker, const rf_fit *fit)
-{
-    const rf_echoes echoes = rf_find_echoes(&tracker->fitter, fit);
-    const double residual = (double)(tracker->pattern->window * tracker->fitter.nr);
-    return 4 * (echoes.total - echoes.terms) > residual;
-}
-
 static void examine_further(rf_tracker *tracker, rf_sounding *sounding)
 {
     if (sounding->status != RF_FRAME_KEPT)
@@ -254,7 +255,7 @@ static void examine_further(rf_tracker *tracker, rf_sounding *sounding)
         sounding->recurrence = rf_recurrence_measure(&tracker->precedent, &tracker->fitter, fit);
     else
         tracker->precedent.delay = NAN;
-    if (eager || turn == 0 || queue->image.any)
+    if (eager || turn == 1 || queue->image.any)
         rf_image_measure(&queue->image, &tracker->fitter, sounding);
     /* The quietest level is forgotten slowly, since frames are judged against it for long. */
     tracker->quietest = fmin(fit->noise, tracker->quietest * (1 + 0.1 / RF_BURST_REACH));

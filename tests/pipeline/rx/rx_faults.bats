@@ -395,8 +395,9 @@ for cfo in 3e-6, -2e-5:
     # Left in, it is an error of -28 dB. The noise of 100 frames gives its share to -54 dB.
     assert error_db(r.h, h) < -46 and "channel 2 has an IQ image" in r.said, r.said
 x = transmit(h)
+slow = 1 + 0.5 * np.exp(1j * np.arange(len(x)) / 1e5)[:, None]
 jitter = np.repeat(np.random.default_rng(2).normal(0, 0.02, len(x)), 4)[: len(x), None]
-for y in x, x * np.exp(1j * jitter), x + 0.01 * np.roll(x, 6, axis=0):
+for y in x, x * np.exp(1j * jitter), x + 0.01 * np.roll(x, 6, axis=0), x * slow + 0.3 * np.roll(x, 6, axis=0):
     for cfo in 0, 3e-6:
         turned = y * np.exp(2j * np.pi * cfo * np.arange(len(y)))[:, None]
         assert "IQ image" not in receive(turned + noise(30, y.shape)).said
