@@ -245,9 +245,14 @@ static void examine_further(rf_tracker *tracker, rf_sounding *sounding)
         return;
     if (rf_pattern_has_pulses(tracker->pattern))
         sounding->peaks = rf_peaks_pass(&tracker->search.peaks, &tracker->samples, &sounding->fit);
+    const rf_fit *fit = &sounding->fit;
+    /* The quietest level is forgotten slowly, since frames are judged against it for long. */
+    tracker->quietest = fmin(fit->noise, tracker->quietest * (1 + 0.1 / RF_BURST_REACH));
+    const double quiet = tracker->confirmed < RF_BURST_REACH ? 0 : tracker->quietest;
+    if (rf_is_loud(fit->noise, quiet, fit->signal))
+        sounding->echoing = is_echoing(tracker, fit);
     if (!sounding->confirmed)
         return;
-    const rf_fit *fit = &sounding->fit;
     rf_queue *queue = &tracker->queue;
     const bool eager = tracker->confirmed < EAGER_FRAMES;
     const uint64_t turn = tracker->confirmed % PROBE_EVERY;
@@ -257,11 +262,6 @@ static void examine_further(rf_tracker *tracker, rf_sounding *sounding)
         tracker->precedent.delay = NAN;
     if (eager || turn == 1 || queue->image.any)
         rf_image_measure(&queue->image, &tracker->fitter, sounding);
-    /* The quietest level is forgotten slowly, since frames are judged against it for long. */
-    tracker->quietest = fmin(fit->noise, tracker->quietest * (1 + 0.1 / RF_BURST_REACH));
-    const double quiet = tracker->confirmed < RF_BURST_REACH ? 0 : tracker->quietest;
-    if (rf_is_loud(fit->noise, quiet, fit->signal))
-        sounding->echoing = is_echoing(tracker, fit);
     /* The search for echoes is slow, so it samples ever fewer of the frames. */
     const uint64_t every = RF_MIN(1 + tracker->confirmed / 16, 512);
     if (tracker->confirmed % every == 0)
