@@ -53,7 +53,7 @@ static rf_match attempt(const inquiry *q, reading how)
     if (x &&
         rf_samples_open(&samples, RF_KERNEL_FOR(rf_cpu_chosen(), &rf_rx_kernels),
                         (rf_event_source){give_once, &block}, &info, count, &err) == RF_OK &&
-        rf_scanner_set(&scanner, q->sent, how.head, 1, &settings, &err) == RF_OK)
+        rf_scanner_set(&scanner, q->sent, NULL, how.head, 1, &settings, &err) == RF_OK)
         rf_scan(&scanner, &samples, (rf_span){0, (int64_t)count}, count, &match, &err);
     rf_scanner_close(&scanner);
     rf_samples_close(&samples);

@@ -10,6 +10,7 @@ typedef struct {
     rf_samples *samples;
     rf_scanner scanners[HEADS];
     size_t heads;
+    rf_scanner bent; /* one of those, with each antenna on its carrier */
 } search;
 
 static void add_sighting(rf_survey *survey, const rf_match *match)
@@ -45,7 +46,8 @@ static rf_status match_parts(search *s, size_t head, size_t *begin, rf_match *be
     for (size_t at = 0; at < whole->length; at += head) {
         const rf_sent part = {whole->reference, whole->begin + at, head};
         rf_match match;
-        RF_TRY(rf_scanner_set(s->scanners, &part, head, s->samples->channels, s->contact->settings, err));
+        RF_TRY(rf_scanner_set(s->scanners, &part, NULL, head, s->samples->channels,
+                              s->contact->settings, err));
         RF_TRY(rf_scan(s->scanners, s->samples, (rf_span){MARGIN, end}, (size_t)end, &match, err));
         if (match.found && match.strength > best->strength &&
             match.position + (int64_t)(head / 2) + MARGIN < end) {
@@ -79,9 +81,11 @@ static rf_status try_piece(search *s, rf_error *err)
     rf_survey *survey = s->survey;
     survey->sent = (rf_sent){c->whole.reference, c->whole.begin + begin, RF_MIN(head, room)};
     add_sighting(survey, &match);
-    RF_TRY(rf_scanner_set(s->scanners, &survey->sent, head, s->samples->channels, c->settings, err));
+    RF_TRY(rf_scanner_set(s->scanners, &survey->sent, NULL, head, s->samples->channels, c->settings,
+                          err));
     RF_TRY(find_carriers(s, s->scanners, &match, err));
-    RF_TRY(rf_survey_extent(survey, (size_t)match.position - MARGIN, room - survey->sent.length, err));
+    RF_TRY(
+        rf_survey_extent(survey, (size_t)match.position - MARGIN, room - survey->sent.length, err));
     c->piece = survey->count > 0;
     return RF_OK;
 }
@@ -91,7 +95,7 @@ static rf_status set_scanners(search *s, rf_error *err)
     const rf_contact *c = s->contact;
     size_t head = RF_LONGEST_HEAD;
     do {
-        RF_TRY(rf_scanner_set(&s->scanners[s->heads], &c->whole, head, s->samples->channels,
+        RF_TRY(rf_scanner_set(&s->scanners[s->heads], &c->whole, NULL, head, s->samples->channels,
                               c->settings, err));
         head = s->scanners[s->heads++].head / 4;
     } while (s->heads < HEADS && head >= SHORTEST_HEAD && !c->whole.reference->frame);
@@ -120,25 +124,48 @@ static rf_status first_match(search *s, size_t *which, rf_match *match, rf_error
 }
 
 /* Frames that the recording cuts short would pass for a reference that is too long. */
-static rf_status gather(search *s, rf_scanner *scanner, rf_match match, rf_error *err)
+static rf_status gather(search *s, rf_scanner *scanner, rf_match match, rf_match *best,
+                        rf_error *err)
 {
     const rf_contact *c = s->contact;
     rf_survey *survey = s->survey;
     const size_t guard = rf_guard(&c->whole), after = rf_sent_padding(&c->whole).after;
     const int64_t last = match.position + c->horizon;
-    rf_match best = match;
+    survey->count = 0;
     while (match.found && match.position < last && survey->count < RF_SURVEY_FRAMES) {
         const int64_t end = match.position + (int64_t)(c->whole.length - after);
         RF_TRY(rf_samples_need(s->samples, end + (int64_t)(after + RF_LONGEST_HEAD), err));
         if (end > s->samples->end && survey->count)
             break;
         add_sighting(survey, &match);
-        best = match.strength > best.strength ? match : best;
+        *best = match.strength > best->strength ? match : *best;
         const rf_span rest = {match.position + (int64_t)guard, last};
         RF_TRY(rf_scan(scanner, s->samples, rest, guard, &match, err));
     }
+    return RF_OK;
+}
+
+/* Where the carriers differ, each match had that of its strongest antenna, so all are made again.
+ */
+static rf_status take_frames(search *s, rf_scanner *scanner, rf_match match, rf_error *err)
+{
+    const rf_contact *c = s->contact;
+    rf_survey *survey = s->survey;
+    const size_t head = scanner->head, guard = rf_guard(&c->whole);
+    rf_match best = match;
+    bool apart = false;
+    RF_TRY(gather(s, scanner, match, &best, err));
     RF_TRY(find_carriers(s, scanner, &best, err));
-    survey->sent = (rf_sent){c->whole.reference, c->whole.begin, scanner->skip + scanner->head};
+    for (size_t t = 0; t < c->whole.reference->nt; t++)
+        apart = apart || survey->offsets.carriers[t] != 0;
+    survey->sent = (rf_sent){c->whole.reference, c->whole.begin, scanner->skip + head};
+    if (apart) {
+        RF_TRY(rf_scanner_set(&s->bent, &c->whole, &survey->offsets, head, s->samples->channels,
+                              c->settings, err));
+        RF_TRY(rf_scan(&s->bent, s->samples, (rf_span){c->from, best.position + (int64_t)guard},
+                       guard, &match, err));
+        RF_TRY(gather(s, &s->bent, match, &best, err));
+    }
     return rf_survey_extent(survey, 0, c->whole.length - survey->sent.length, err);
 }
 
@@ -155,7 +182,7 @@ static rf_status run(search *s, rf_error *err)
         rf_samples_release(s->samples, c->from - c->horizon);
         RF_TRY(first_match(s, &which, &match, err));
         if (match.found)
-            RF_TRY(gather(s, &s->scanners[which], match, err));
+            RF_TRY(take_frames(s, &s->scanners[which], match, err));
         c->from += s->survey->count ? 0 : (int64_t)c->whole.length;
     }
     return RF_OK;
@@ -164,11 +191,12 @@ static rf_status run(search *s, rf_error *err)
 static rf_status survey_channel(const rf_contact *c, rf_survey *survey, rf_error *err)
 {
     const char *name = c->whole.reference->name;
-    if (rf_band_find(&survey->band, &survey->sent, c->grid, err) == RF_OK)
+    const bool whole =
+        survey->sent.begin == c->whole.begin && survey->sent.length == c->whole.length;
+    if (whole || rf_band_find(&survey->band, &survey->sent, c->grid, err) == RF_OK)
         return rf_survey_channel(survey, err);
-    if (survey->sent.length >= c->whole.length)
-        return rf_blame(err, "%s", name);
-    return rf_blame(err, "only %zu of the %zu samples of %s are found, and that part", survey->sent.length,
+
+    return rf_blame(err, "the %zu samples that are found of the %zu in %s", survey->sent.length,
                     c->whole.length, name);
 }
 
@@ -178,5 +206,6 @@ rf_status rf_make_contact(rf_contact *c, rf_survey *survey, rf_error *err)
     const rf_status status = run(&s, err);
     for (size_t n = 0; n < HEADS; n++)
         rf_scanner_close(&s.scanners[n]);
+    rf_scanner_close(&s.bent);
     return status == RF_OK && survey->count ? survey_channel(c, survey, err) : status;
 }

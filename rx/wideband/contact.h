@@ -13,7 +13,8 @@ typedef struct {
     bool piece;      /* the recording holds no whole frame, and the survey took all that it holds */
 } rf_contact;
 
-/* Leaves survey->count at 0 if there is nothing before the flow stops. */
+/* survey->band must be that of the whole frame. Leaves survey->count at 0 if there is nothing
+ * before the flow stops. */
 rf_status rf_make_contact(rf_contact *c, rf_survey *survey, rf_error *err);
 
 /* Frames are at least this far apart. */

@@ -50,7 +50,7 @@ static void conclude(const recording *r, rf_error *err)
     if (tally->clipped)
         rf_warn(err, "%s: clipping in %" PRIu64 " frame%s, whose H is too low; lower the gain",
                 r->name, tally->clipped, tally->clipped == 1 ? "" : "s");
-    if (r->survey.cramped)
+    if (r->follower.cramped)
         rf_warn(err,
                 "%s: the channel is longer than the %zu taps that fit here, and H lacks its latest "
                 "echoes; give a larger --fft, or sound with a longer waveform",

@@ -7,12 +7,15 @@
 
 #define NO_BLOCK (INT64_MIN / 2)
 
-static void take_spectra(rf_scanner *s)
+static void take_spectra(rf_scanner *s, const rf_offsets *offsets)
 {
     const size_t nt = s->sent.reference->nt, size = s->fft.size;
     for (size_t t = 0; t < nt; t++) {
         for (size_t i = 0; i < s->head; i++)
-            s->fft.time[i] = rf_sent_at(&s->sent, (ptrdiff_t)(s->skip + i), t);
+            s->fft.time[i] =
+                rf_sent_at(&s->sent, (ptrdiff_t)(s->skip + i), t) *
+                (offsets ? (float complex)cexp(2 * M_PI * I * offsets->carriers[t] * (double)i)
+                         : 1);
         const double energy = rf_energyf(s->fft.time, s->head);
         fftwf_execute(s->fft.forward);
         for (size_t k = 0; energy > 0 && k < size; k++)
@@ -31,8 +34,8 @@ static void take_spectra(rf_scanner *s)
     }
 }
 
-rf_status rf_scanner_set(rf_scanner *s, const rf_sent *sent, size_t head, size_t nr,
-                         const rf_rx_settings *settings, rf_error *err)
+rf_status rf_scanner_set(rf_scanner *s, const rf_sent *sent, const rf_offsets *offsets, size_t head,
+                         size_t nr, const rf_rx_settings *settings, rf_error *err)
 {
     const rf_padding padding = rf_sent_padding(sent);
     const size_t nt = sent->reference->nt;
@@ -60,7 +63,7 @@ rf_status rf_scanner_set(rf_scanner *s, const rf_sent *sent, size_t head, size_t
     RF_TAKE(&s->memory, s->cfos, s->hop, err);
     RF_TRY(rf_planes_alloc(&s->copy, 1, size, &s->memory, err));
     RF_TRY(s->memory.status);
-    take_spectra(s);
+    take_spectra(s, offsets);
     return RF_OK;
 }
 

@@ -37,9 +37,10 @@ typedef struct {
     rf_arena memory;
 } rf_scanner;
 
-/* Start from {0}; it may be set again. Close it also after a failure. */
-rf_status rf_scanner_set(rf_scanner *s, const rf_sent *sent, size_t head, size_t nr,
-                         const rf_rx_settings *settings, rf_error *err);
+/* Of the offsets it heeds the carriers; they may be NULL. Start from {0}; it may be set again.
+ * Close it also after a failure. */
+rf_status rf_scanner_set(rf_scanner *s, const rf_sent *sent, const rf_offsets *offsets, size_t head,
+                         size_t nr, const rf_rx_settings *settings, rf_error *err);
 void rf_scanner_close(rf_scanner *s);
 
 /* The first match from span.begin on that no better one follows within `guard` positions. It may

@@ -5,7 +5,7 @@
 
 #include "rx/wideband/fit/floor.h"
 
-enum { COLOUR_EVERY = 8 }; /* frames; it costs a third of a fit, and changes slowly */
+enum { COLOUR_EVERY = 32 }; /* frames; it costs a third of a fit, and changes slowly */
 
 rf_status rf_subcarriers_set(rf_subcarriers *g, const rf_survey *survey, bool flat, rf_error *err)
 {
@@ -25,6 +25,8 @@ rf_status rf_subcarriers_set(rf_subcarriers *g, const rf_survey *survey, bool fl
                                      : rf_equations_variance(e, t, rf_band_frequency(band, k))) /
                                (double)e->nt;
     }
+    for (size_t k = 0; k < g->count; k++)
+        g->variance += g->variances[k] / (double)g->count;
     g->level = frame ? frame->pilot_level * frame->pilot_level : g->level;
     return rf_fftf_open(&g->fft, band->size, err);
 }
@@ -36,16 +38,23 @@ void rf_subcarriers_close(rf_subcarriers *g)
     *g = (rf_subcarriers){0};
 }
 
+/* What takes a delay out, at each position. Each pass doubles the stretch that is done. */
+static void set_turns(float complex *turns, size_t size, double delay)
+{
+    double complex step = cexp(2 * M_PI * I * delay / (double)size);
+    turns[0] = (float complex)cexp(-M_PI * I * delay);
+    for (size_t done = 1; done < size; done *= 2, step *= step)
+        for (size_t p = 0; p < RF_MIN(done, size - done); p++)
+            turns[done + p] = turns[p] * (float complex)step;
+}
+
 static void transform(rf_subcarriers *g, const rf_survey *survey, double delay, float complex *h)
 {
     const rf_tap_fitter *f = &survey->fitter;
     const rf_band *band = &survey->band;
     const size_t size = band->size, links = f->nr * f->equations.nt, taps = f->equations.taps;
     const rf_tap_kernels *kernels = f->equations.convolver.kernels;
-    const double complex step = cexp(2 * M_PI * I * delay / (double)size);
-    double complex turn = cexp(-M_PI * I * delay);
-    for (size_t p = 0; p < size; p++, turn *= step)
-        g->turns[p] = (float complex)turn;
+    set_turns(g->turns, size, delay);
     for (size_t link = 0; link < links; link++) {
         /* Alternating signs put the carrier in the middle. */
         float complex *values = g->fft.time, mean = 0;
@@ -79,16 +88,18 @@ void rf_subcarriers_estimate(rf_subcarriers *g, rf_survey *survey, const rf_tap_
     transform(g, survey, position - (double)fit->origin, estimate->h);
     float complex energy;
     cblas_cdotc_sub((int)entries, estimate->h, 1, estimate->h, 1, &energy);
-    double error = 0;
+    const double density = fit->noise * g->colour;
     for (size_t k = 0; k < g->count; k++)
-        error += estimate->noise[k] = (float)(fit->noise * g->colour * g->variances[k]);
+        estimate->noise[k] = (float)(density * g->variances[k]);
     const double noise = rf_noise_floor(f, survey->samples, fit);
     const double signal = fit->signal * (double)f->equations.rows / (double)f->equations.sending;
     estimate->residual = fit->residual / signal;
     estimate->held_out = fit->held_out / signal;
     estimate->distortion = (fit->noise - noise) / signal;
-    estimate->n0 = noise < fit->noise ? noise : fit->noise * g->colour;
+    estimate->n0 = noise < fit->noise ? noise : density;
     estimate->signal = g->level * crealf(energy) / (double)entries;
-    estimate->error = g->level * error / (double)g->count;
-    estimate->clipped = rf_is_clipped(f, survey->samples, fit);
+    estimate->error = g->level * density * g->variance;
+    /* Clipping shows as distortion, unless the noise hides it or is itself clipped. */
+    const bool clean = noise == fit->noise && signal > 30 * noise;
+    estimate->clipped = !clean && rf_is_clipped(f, survey->samples, fit);
 }

@@ -8,6 +8,7 @@ typedef struct {
     bool flat;         /* give out the mean over the band alone */
     size_t count;      /* of the matrices in an estimate */
     double *variances; /* [count]: of an entry, for a noise of 1 */
+    double variance;   /* their mean */
     double level;      /* a symbol's energy as sent, from all antennas */
     double colour;     /* of the latest residuals */
     size_t frames;

@@ -6,10 +6,11 @@ set -euo pipefail
 PEER=$(dirname "$0")/peers/filter_gnuradio.py
 RAW=(--format sc16 --iq-channels 2 --rate 30.72M)
 RUNS=5
+OUT=out.trace
 
 # measure FILE ARGUMENT...: runs rx, and appends its CPU seconds, wall seconds and peak MB to FILE.
 measure() {
-    /usr/bin/time -f '%U %S %e %M' -o last refade rx "${@:2}" -o out.trace 2>said
+    /usr/bin/time -f '%U %S %e %M' -o last refade rx "${@:2}" -o "$OUT" 2>said
     awk '{ print $1 + $2, $3, $4 / 1024 }' last >>"$1"
 }
 
@@ -66,6 +67,35 @@ show 'rx, compressed 2x2 at 30.72 MS/s\t%.2fx real time (%.2f cores, %.1f MB)\ta
     "$duration / $(median packed 2)" "$(median packed 1) / $duration" "$(median packed 3)"
 rm packed.sigmf-*
 
+# The trace is half as large as the capture, so it goes nowhere, as the peer's output does.
+WIDE=("${RAW[@]}" --waveform ofdm --fft 256)
+for frames in 12000 120000; do
+    refade frame --waveform ofdm --fft 256 --rate 20M --frames $frames |
+        refade air --channel rayleigh:nr=2:delay-spread=100 --snr 25 --cfo 0.002 --clock-ppm 10 \
+            --gain -30 -o wide$frames.sc16
+done
+samples=$(($(stat -c %s wide120000.sc16) / 4))
+rm ours theirs usual packed
+OUT=/dev/null
+for _ in $(seq "$RUNS"); do
+    measure ours wide120000.sc16 "${WIDE[@]}" --threads 1
+    if [ "$has_peer" ]; then /usr/bin/python3 "$PEER" wide120000.sc16 >>theirs; fi
+done
+grep -q ': 120000 frames' said || { cat said >&2 && exit 1; }
+show 'rx, wideband 2x2 of 256 points\t%.0f M samples per CPU second\t' "$samples / $(median ours 1) / 1e6"
+if [ "$has_peer" ]; then
+    show 'rx, wideband, against GNU Radio FFT filter alone\t%.2fx\t0.5x' "$(median theirs 1) / $(median ours 1)"
+fi
+measure usual wide12000.sc16 "${WIDE[@]}"
+show 'rx, wideband, peak memory at 1x and 10x\t%.1f MB, %.1f MB\tflat, under 100 MB' \
+    "$(median usual 3)" "$(median ours 3)"
+refade iq wide120000.sc16 "${RAW[@]}" -o packed.sigmf-data.gz
+rm wide*.sc16
+for _ in 1 2 3; do measure packed packed.sigmf-data.gz --waveform ofdm --fft 256 --threads 2; done
+show 'rx, wideband, compressed at 30.72 MS/s on two threads\t%.2fx real time\tabove 1x' \
+    "$samples / 2 / 30.72e6 / $(median packed 2)"
+rm packed.sigmf-*
+
 # noise MILLIONS ARGUMENT...: prints what rx makes of that many samples of Gaussian noise.
 noise() {
     /usr/bin/python3 -c '
@@ -78,3 +108,4 @@ for _ in range(int(sys.argv[1])):
 }
 printf 'rx on 1e8 samples of noise\t%s\tno frames\n' "$(noise 100)"
 printf 'rx --sync correlate on 5e6 samples of noise\t%s\tno frames\n' "$(noise 5 --sync correlate)"
+printf 'rx, wideband, on 1e7 samples of noise\t%s\tno frames\n' "$(noise 10 --waveform ofdm)"

@@ -28,6 +28,8 @@ def read(path):
             rows += payload
         elif kind == 4 and "about" in json.loads(payload):
             header["sources"].append(json.loads(payload)["about"])
+        elif kind == 4:
+            header.update(json.loads(payload).get("facts", {}))
     assert kind == 5
     return header, np.frombuffer(rows, row_type(header["nr"], header["nt"], header["tag_bytes"]))
 

@@ -28,7 +28,7 @@ static float complex *spectrum_of(const rf_convolver *c, size_t block, size_t t)
 rf_status rf_convolver_open(rf_convolver *c, const float complex *x, size_t nt, size_t length,
                             size_t taps, rf_error *err)
 {
-    size_t size = 128;
+    size_t size = 192; /* without timing its plans, FFTW does these better than powers of two */
     while (size < 4 * taps)
         size *= 2;
     *c = (rf_convolver){.kernels = rf_tap_kernels_for(rf_cpu_chosen()),
@@ -36,7 +36,11 @@ rf_status rf_convolver_open(rf_convolver *c, const float complex *x, size_t nt, 
                         .taps = taps,
                         .rows = length - taps + 1,
                         .hop = size - taps + 1};
-    c->blocks = (c->rows + c->hop - 1) / c->hop;
+    size_t lit = 1; /* rows from here on hold only zeros */
+    for (size_t i = 0; i < nt * length; i++)
+        lit = x[i] != 0 ? RF_MAX(lit, RF_MIN(i % length + 1, c->rows)) : lit;
+    c->blocks = (lit + c->hop - 1) / c->hop;
+    c->covered = RF_MIN(c->blocks * c->hop, c->rows);
     RF_TRY(rf_fftf_open(&c->fft, size, err));
     RF_TAKE(&c->memory, c->spectra, c->blocks * nt * size, err);
     RF_TAKE(&c->memory, c->density, size, err);
@@ -78,6 +82,7 @@ void rf_correlate_taps(rf_convolver *c, const float complex *y, float complex *o
 static void filter(rf_convolver *c, size_t first, size_t end, float complex *out)
 {
     rf_fftf *fft = &c->fft;
+    memset(out + c->covered, 0, (c->rows - c->covered) * sizeof *out);
     for (size_t b = 0; b < c->blocks; b++) {
         c->kernels->multiply(fft->frequency, (rf_rows){spectrum_of(c, b, first), fft->size},
                              (rf_rows){c->work + first * fft->size, fft->size}, end - first, false,
@@ -114,5 +119,5 @@ double rf_in_band_power(rf_convolver *c, const float complex *y)
         for (size_t k = 0; k < c->fft.size; k++)
             sum += c->density[k] * rf_norm2f(c->fft.frequency[k]);
     }
-    return sum / (double)(c->rows * c->fft.size);
+    return sum / (double)(c->covered * c->fft.size);
 }

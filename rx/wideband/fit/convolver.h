@@ -9,6 +9,7 @@ typedef struct {
     const rf_tap_kernels *kernels;
     size_t nt, taps, rows;
     size_t hop, blocks; /* rows in a block, and how many of those */
+    size_t covered;     /* rows in all blocks; nothing is sent in the others */
     rf_fftf fft;
     float complex *spectra; /* [blocks][nt][fft.size] of the waveform */
     float *density;         /* [fft.size]: its spectrum, with a mean of 1 */

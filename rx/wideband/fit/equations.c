@@ -71,8 +71,10 @@ static void keep_whitener(rf_equations *e, const double complex *w)
     for (size_t t = 0; t < e->nt; t++)
         for (size_t l = 0; l < e->taps; l++) {
             const size_t j = column_of(e, t, l);
-            for (size_t i = j; i < n; i++)
-                e->whitener[i * n + t * e->taps + l] = (float complex)w[i + j * n];
+            for (size_t i = j; i < n; i++) {
+                e->whitener[(t * e->taps + l) * e->stride + i] = (float complex)w[i + j * n];
+                e->solver[i * e->stride + t * e->taps + l] = (float complex)conj(w[i + j * n]);
+            }
             for (size_t m = l; m < e->taps; m++) {
                 const size_t k = column_of(e, t, m), top = RF_MAX(j, k);
                 double complex sum;
@@ -83,12 +85,10 @@ static void keep_whitener(rf_equations *e, const double complex *w)
 }
 
 /* A fit that leaves a sample out misses it by the residual over 1 - leverage. */
-static void weigh_rows(rf_equations *e, float complex *taps, float complex *wave)
+static void weigh_rows(rf_equations *e, float complex *wave)
 {
     for (size_t j = 0; j < e->columns; j++) {
-        for (size_t k = 0; k < e->columns; k++)
-            taps[k] = conjf(e->whitener[j * e->columns + k]);
-        rf_convolve(&e->convolver, taps, wave);
+        rf_convolve(&e->convolver, e->solver + j * e->stride, wave);
         for (size_t i = 0; i < e->rows; i++)
             e->weights[2 * i] += rf_norm2f(wave[i]);
         e->freedom += e->freedoms[j] = rf_energyf(wave, e->rows);
@@ -130,14 +130,15 @@ static void describe_waveform(rf_equations *e, const float complex *x)
 static rf_status prepare(rf_equations *e, rf_arena *scratch, rf_error *err)
 {
     const size_t values = e->nt * e->sent.length;
-    float complex *x, *taps, *wave;
+    float complex *x, *wave;
     double complex *precise, *gram;
     RF_TAKE(scratch, x, values, err);
     RF_TAKE(scratch, precise, values, err);
     RF_TAKE(scratch, gram, e->columns * e->columns, err);
-    RF_TAKE(scratch, taps, e->columns, err);
+
     RF_TAKE(scratch, wave, e->rows, err);
-    RF_TAKE(&e->memory, e->whitener, e->columns * e->columns, err);
+    RF_TAKE(&e->memory, e->whitener, e->columns * e->stride, err);
+    RF_TAKE(&e->memory, e->solver, e->columns * e->stride, err);
     RF_TAKE(&e->memory, e->freedoms, e->columns, err);
     RF_TAKE(&e->memory, e->lag_sums, e->columns, err);
     RF_TAKE(&e->memory, e->weights, 2 * e->rows, err);
@@ -149,7 +150,7 @@ static rf_status prepare(rf_equations *e, rf_arena *scratch, rf_error *err)
     RF_TRY(factorise(e, precise, gram, err));
     RF_TRY(rf_convolver_open(&e->convolver, x, e->nt, e->sent.length, e->taps, err));
     keep_whitener(e, gram);
-    weigh_rows(e, taps, wave);
+    weigh_rows(e, wave);
     describe_waveform(e, x);
     return RF_OK;
 }
@@ -163,6 +164,7 @@ rf_status rf_equations_open(rf_equations *e, const rf_sent *sent, const rf_offse
                         .nt = nt,
                         .taps = taps,
                         .columns = nt * taps,
+                        .stride = (nt * taps + 7) / 8 * 8,
                         .rows = sent->length - taps + 1};
     rf_arena scratch = {0};
     const rf_status status = prepare(e, &scratch, err);
@@ -176,24 +178,16 @@ void rf_equations_close(rf_equations *e)
     rf_arena_free(&e->memory);
 }
 
-static void apply_whitener(const rf_equations *e, enum CBLAS_TRANSPOSE how, const float complex *in,
-                           float complex *out)
-{
-    const float complex one = 1, zero = 0;
-    const int n = (int)e->columns;
-    cblas_cgemv(CblasRowMajor, how, n, n, &one, e->whitener, n, in, 1, &zero, out, 1);
-}
-
 void rf_equations_project(rf_equations *e, const float complex *y, float complex *correlation,
                           float complex *z)
 {
     rf_correlate_taps(&e->convolver, y, correlation);
-    apply_whitener(e, CblasNoTrans, correlation, z);
+    e->convolver.kernels->combine(z, (rf_rows){e->whitener, e->stride}, correlation, e->columns);
 }
 
 void rf_equations_solve(const rf_equations *e, const float complex *z, float complex *taps)
 {
-    apply_whitener(e, CblasConjTrans, z, taps);
+    e->convolver.kernels->combine(taps, (rf_rows){e->solver, e->stride}, z, e->columns);
 }
 
 double rf_equations_variance(const rf_equations *e, size_t t, double frequency)

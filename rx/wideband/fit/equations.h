@@ -14,7 +14,9 @@ typedef struct {
     rf_offsets offsets;
     size_t nt, taps, columns, rows;
     rf_convolver convolver;
-    float complex *whitener; /* W: [columns][nt][taps] */
+    size_t stride;           /* of the next two, so that each row begins a cache line */
+    float complex *whitener; /* W, transposed: [nt][taps][columns] */
+    float complex *solver;   /* W, conjugated: [columns][nt][taps] */
     /* What each coordinate takes of a white noise: 1, or less where the waveform is dark. */
     double *freedoms, freedom;
     /* [rows][2]: from a sample's squared residual to that of a fit which left the sample out. */

@@ -1,5 +1,6 @@
 #include "rx/wideband/fit/fit.h"
 
+#include <cblas.h>
 #include <float.h>
 #include <string.h>
 
@@ -53,6 +54,7 @@ rf_status rf_tap_fitter_set(rf_tap_fitter *f, const rf_sent *sent, const rf_offs
     RF_TAKE(&f->memory, f->dc_z, columns, err);
     RF_TAKE(&f->memory, f->correlation, columns, err);
     RF_TRY(rf_planes_alloc(&f->copy, 1, rows + (size_t)2 * RF_SINC_REACH, &f->memory, err));
+    RF_TRY(rf_planes_alloc(&f->between, 1, rows, &f->memory, err));
     return f->memory.status;
 }
 
@@ -101,13 +103,13 @@ static rf_planes view_between(rf_tap_fitter *f, const rf_samples *samples, size_
     float weights[2 * RF_SINC_REACH];
     rf_sinc_weights(fraction, weights);
     const rf_planes y = view(f, samples, j, begin + 1 - RF_SINC_REACH, rows + RF_LENGTH(weights));
-    for (size_t i = 0; i < rows; i++) {
-        float complex sum = 0;
-        for (size_t k = 0; k < RF_LENGTH(weights); k++)
-            sum += weights[k] * rf_planes_get(y, i + k);
-        rf_planes_set(f->copy, i, sum);
+    memset(f->between.re, 0, rows * sizeof(float));
+    memset(f->between.im, 0, rows * sizeof(float));
+    for (size_t k = 0; k < RF_LENGTH(weights); k++) {
+        cblas_saxpy((int)rows, weights[k], y.re + k, 1, f->between.re, 1);
+        cblas_saxpy((int)rows, weights[k], y.im + k, 1, f->between.im, 1);
     }
-    return f->copy;
+    return f->between;
 }
 
 /* DC is one more column, which is solved for apart since it alone depends on the carrier. A

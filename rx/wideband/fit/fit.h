@@ -34,7 +34,8 @@ typedef struct {
     float complex *dc_correlation, *dc_z;
     double dc_energy; /* the part of a constant that the taps cannot explain */
     float complex *correlation;
-    rf_planes copy; /* of a channel's samples, where they cannot be used in place */
+    rf_planes copy;    /* of a channel's samples, where they cannot be used in place */
+    rf_planes between; /* those, interpolated */
     rf_arena memory;
 } rf_tap_fitter;
 

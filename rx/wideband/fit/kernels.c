@@ -24,6 +24,15 @@ static void multiply(float complex *out, rf_rows a, rf_rows b, size_t terms, boo
     }
 }
 
+static void combine(float complex *out, rf_rows rows, const float complex *factors, size_t n)
+{
+    for (size_t i = 0; i < n; i++) {
+        out[i] = 0;
+        for (size_t m = 0; m < n; m++)
+            out[i] += factors[m] * rows.first[m * rows.stride + i];
+    }
+}
+
 static rf_misfit subtract(float complex *y, const float complex *fitted,
                           const float complex *carrier, float complex dc, const float *weights,
                           float time, size_t n)
@@ -39,7 +48,7 @@ static rf_misfit subtract(float complex *y, const float complex *fitted,
     return sums;
 }
 
-const rf_tap_kernels rf_tap_plain_kernels = {mix, multiply, subtract};
+const rf_tap_kernels rf_tap_plain_kernels = {mix, multiply, combine, subtract};
 
 const rf_tap_kernels *rf_tap_kernels_for(rf_cpu cpu)
 {

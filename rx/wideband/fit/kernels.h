@@ -22,6 +22,9 @@ typedef struct {
     /* out = the sum of a * b, or of conj(a) * b, over `terms` rows of each. */
     void (*multiply)(float complex *out, rf_rows a, rf_rows b, size_t terms, bool conjugate,
                      size_t n);
+    /* out = the sum of n rows of n values, each times its factor. For the usual few dozen taps,
+     * BLAS takes longer to start than this to finish. */
+    void (*combine)(float complex *out, rf_rows rows, const float complex *factors, size_t n);
     /* Turns y into the residual y - dc * carrier - fitted. i starts at `time`, and weights holds
      * each sample's weight twice. */
     rf_misfit (*subtract)(float complex *y, const float complex *fitted,

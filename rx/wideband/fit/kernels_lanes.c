@@ -1,7 +1,11 @@
 #include "common/math/simd_moves.h"
 #include "rx/wideband/fit/kernels.h"
 
-enum { STEP = RF_LANES / 2 }; /* complex values in a vector */
+enum {
+    STEP = RF_LANES / 2, /* complex values in a vector */
+    ABREAST = 4,         /* vectors that are summed side by side */
+    RUN = ABREAST * STEP,
+};
 
 RF_INLINE rf_vf load(const float complex *from)
 {
@@ -45,17 +49,47 @@ static void multiply(float complex *out, rf_rows a, rf_rows b, size_t terms, boo
 {
     const float sign = conjugate ? -1 : 1;
     size_t i = 0;
-    for (; i + STEP <= n; i += STEP, a.first += STEP, b.first += STEP) {
-        rf_vf by_re = {0}, by_im = {0};
+    for (; i + RUN <= n; i += RUN, a.first += RUN, b.first += RUN) {
+        rf_vf by_re[ABREAST] = {0}, by_im[ABREAST] = {0};
         for (size_t m = 0; m < terms; m++) {
-            const rf_vf left = load(a.first + m * a.stride), right = load(b.first + m * b.stride);
-            by_re = rf_vfma(rf_vpermute(left, rf_viota() & ~1u), right, by_re);
-            by_im = rf_vfma(rf_vpermute(left, rf_viota() | 1), right, by_im);
+            RF_UNROLLED
+            for (size_t v = 0; v < ABREAST; v++) {
+                const rf_vf left = load(a.first + m * a.stride + v * STEP);
+                const rf_vf right = load(b.first + m * b.stride + v * STEP);
+                by_re[v] = rf_vfma(rf_vpermute(left, rf_viota() & ~1u), right, by_re[v]);
+                by_im[v] = rf_vfma(rf_vpermute(left, rf_viota() | 1), right, by_im[v]);
+            }
         }
-        rf_vstore((float *)(out + i), rf_vfma(rf_vsplat(sign), quarter_turn(by_im), by_re));
+        RF_UNROLLED
+        for (size_t v = 0; v < ABREAST; v++)
+            rf_vstore((float *)(out + i + v * STEP),
+                      rf_vfma(rf_vsplat(sign), quarter_turn(by_im[v]), by_re[v]));
     }
     if (i < n)
         rf_tap_plain_kernels.multiply(out + i, a, b, terms, conjugate, n - i);
+}
+
+/* The last vectors overlap, and write the same values again. */
+static void combine(float complex *out, rf_rows rows, const float complex *factors, size_t n)
+{
+    if (n < STEP)
+        rf_tap_plain_kernels.combine(out, rows, factors, n);
+    for (size_t i = 0; n >= STEP && i < n; i += RUN) {
+        rf_vf by_re[ABREAST] = {0}, by_im[ABREAST] = {0};
+        for (size_t m = 0; m < n; m++) {
+            RF_UNROLLED
+            for (size_t v = 0; v < ABREAST; v++) {
+                const rf_vf values =
+                    load(rows.first + m * rows.stride + RF_MIN(i + v * STEP, n - STEP));
+                by_re[v] = rf_vfma(rf_vsplat(crealf(factors[m])), values, by_re[v]);
+                by_im[v] = rf_vfma(rf_vsplat(cimagf(factors[m])), values, by_im[v]);
+            }
+        }
+        RF_UNROLLED
+        for (size_t v = 0; v < ABREAST; v++)
+            rf_vstore((float *)(out + RF_MIN(i + v * STEP, n - STEP)),
+                      by_re[v] + quarter_turn(by_im[v]));
+    }
 }
 
 static rf_misfit subtract(float complex *y, const float complex *fitted,
@@ -81,4 +115,4 @@ static rf_misfit subtract(float complex *y, const float complex *fitted,
                        rest.held_out + rf_vsum(held_out), rest.turn + rf_vsum(turn)};
 }
 
-const rf_tap_kernels RF_KERNEL(rf_tap_kernels) = {mix, multiply, subtract};
+const rf_tap_kernels RF_KERNEL(rf_tap_kernels) = {mix, multiply, combine, subtract};

@@ -3,7 +3,7 @@
 #include "rx/statistics.h"
 #include "rx/wideband/fit/shape.h"
 
-enum { SURVEY_EVERY = 16384 };
+enum { SURVEY_EVERY = 32768 };
 
 static double period_of(const rf_follower *f)
 {
@@ -17,6 +17,7 @@ static rf_status adopt_survey(rf_follower *f, rf_error *err)
     if (s->count && !(f->judge.alone && f->lookout.sound.finite))
         f->lookout.sound = s->frames[s->count / 3].fit;
     f->surveyed_at = f->count;
+    f->cramped = f->cramped || s->cramped;
     return rf_subcarriers_set(&f->subcarriers, s, !f->contact->settings->fft, err);
 }
 
@@ -30,6 +31,7 @@ rf_status rf_follower_open(rf_follower *f, const rf_contact *contact, rf_survey 
                        .samples = survey->samples,
                        .judge = {.sink = sink, .tally = tally, .alone = bursts},
 
+                       .usual = survey->offsets,
                        .few = bursts || survey->count < 3,
                        .last = NAN,
                        .last_confirmed = NAN};
@@ -250,7 +252,7 @@ static rf_status take_burst(rf_follower *f, const rf_match *match, bool *taken, 
     rf_survey *s = f->survey;
     const size_t taps = RF_MIN(s->band.most_taps, (size_t)16);
     rf_look l;
-    s->offsets = (rf_offsets){0};
+    s->offsets = f->usual;
     RF_TRY(rf_survey_use(s, taps, (double)(taps - 1) / 2, err));
 
     RF_TRY(rf_look_at_match(&f->lookout, match, &l, err));

@@ -15,7 +15,9 @@ typedef struct {
     rf_judge judge;
     rf_timing timing;
 
-    bool few; /* too few frames were surveyed to judge one by the others alone */
+    rf_offsets usual; /* from which a burst's own are sought */
+    bool cramped;     /* any survey was */
+    bool few;         /* too few frames were surveyed to judge one by the others alone */
     uint64_t count, surveyed_at, patient_until; /* in frames handed over */
     uint64_t in_step;                           /* confirmed frames on the present grid */
     uint64_t number;

@@ -101,11 +101,12 @@ static bool is_fade(rf_judge *j)
             least = fmin(least, c->statistic);
         }
     }
-    const double each = freedom / (double)j->unconfirmed, links = (double)j->links;
+    j->fades = j->fades || 2 * least < mean;
+ const double each = freedom / (double)j->unconfirmed, links = (double)j->links;
     const double hidden = rf_noise_limit(each, RF_ONE_IN_1E6) - each;
     const double chance = links * log(links * hidden / (mean - each)) - lgamma(links + 1);
     return sum > rf_noise_limit(freedom, RF_ONE_IN_1E6) ||
-           (2 * least < mean && (double)j->unconfirmed * chance > log(1e-6) && chance < -2);
+           (j->fades && (double)j->unconfirmed * chance > log(1e-6) && chance < -2);
 }
 
 rf_status rf_judge_add(rf_judge *j, rf_error *err)

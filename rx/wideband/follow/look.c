@@ -52,6 +52,12 @@ rf_status rf_look_at_match(rf_lookout *o, const rf_match *match, rf_look *l, rf_
 {
     *l = (rf_look){.at = {.position = (double)match->position, .cfo = match->cfo}};
     RF_TRY(rf_look_reach(o, l->at.position, &l->whole, err));
+    /* The strongest path may lie far from the centroid, and a span about it miss other paths. */
+    rf_tap_fitter *wide = &o->survey->wide;
+    const rf_tap_fit all = rf_fit_taps(
+        wide, o->survey->samples, match->position - (int64_t)wide->equations.taps / 2, match->cfo);
+    if (rf_fit_statistic(wide, &all, 1) > 10 * wide->threshold)
+        l->at.position = (double)all.origin + all.centroid;
     rf_survey_settle(o->survey, &l->at);
     assess(o, l);
     return rf_look_reach(o, l->at.position, &l->whole, err);
@@ -67,7 +73,9 @@ rf_status rf_look_within(rf_lookout *o, rf_span span, double before, rf_look *l,
             return RF_OK;
         RF_TRY(rf_look_at_match(o, &match, l, err));
         const bool overlaps = l->at.position < before + (double)o->guard;
-        if (l->whole && l->confirmed && !(overlaps && l->suspicious))
+        const bool shadowed = l->at.position < (double)o->sound.origin + (double)o->guard &&
+                              2 * l->at.fit.signal < o->sound.signal;
+        if (l->whole && l->confirmed && !(overlaps && (l->suspicious || shadowed)))
             return RF_OK;
         span.begin = match.position + (int64_t)o->guard / 8 + 1;
     }
@@ -79,8 +87,8 @@ rf_status rf_lookout_open(rf_lookout *o, rf_survey *survey, const rf_rx_settings
     *o = (rf_lookout){.survey = survey,
                       .padding = rf_sent_padding(&survey->sent),
                       .guard = rf_guard(&survey->sent)};
-    return rf_scanner_set(&o->scanner, &survey->sent, RF_LONGEST_HEAD, survey->samples->channels,
-                          settings, err);
+    return rf_scanner_set(&o->scanner, &survey->sent, &survey->offsets, RF_LONGEST_HEAD,
+                          survey->samples->channels, settings, err);
 }
 
 void rf_lookout_close(rf_lookout *o)

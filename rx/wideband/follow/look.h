@@ -39,6 +39,6 @@ rf_status rf_look_reach(rf_lookout *o, double position, bool *whole, rf_error *e
 /* The position stays. The carrier offset stays too, unless the frame refutes it. */
 rf_status rf_look_at(rf_lookout *o, double position, double cfo, rf_look *l, rf_error *err);
 rf_status rf_look_at_match(rf_lookout *o, const rf_match *match, rf_look *l, rf_error *err);
-/* The first frame that begins in the span. One that overlaps the frame before must be sound, since
- * a waveform also matches parts of itself. */
+/* The first frame that begins in the span. One that overlaps the frame before must be sound, and
+ * not far weaker than a sound one there, since a waveform also matches parts of itself. */
 rf_status rf_look_within(rf_lookout *o, rf_span span, double before, rf_look *l, rf_error *err);

@@ -1,5 +1,8 @@
 /* Chooses the taps. One fit with the most taps shows what each narrower span about the same middle
  * would leave, so only that middle is searched for. */
+#include <gsl/gsl_sort_double.h>
+#include <string.h>
+
 #include "common/math/linalg.h"
 #include "rx/statistics.h"
 #include "rx/wideband/survey/survey.h"
@@ -12,6 +15,12 @@ typedef struct {
     double cost; /* what the fit leaves, in units of the noise, plus a price for each tap */
     bool cramped;
 } span;
+
+/* What holds for all spans alike, so that their costs can be compared. */
+typedef struct {
+    double weights[RF_SURVEY_FRAMES];
+    double independent;
+} evidence;
 
 /* The clock will move the samples through every fraction, each with other tails to its taps. A
  * waveform that fills the band cannot be moved so, and must share the receiver's clock. */
@@ -46,25 +55,41 @@ static void weigh_frames(rf_survey *s, double *weights)
     }
 }
 
+/* The independent terms that a tap's gain sums where there is no path, judged by how the lower
+ * gains scatter. A distortion that is the same in every frame leaves few. */
+static double independent_terms(const double *gains, size_t taps, double terms)
+{
+    double sorted[MOST_TAPS];
+    memcpy(sorted, gains, taps * sizeof *gains);
+    gsl_sort(sorted, 1, taps);
+    const double scatter = 1 - cbrt(sorted[taps / 6] / sorted[taps / 2]);
+    return fmax(fmin(terms, 1 / rf_square(3 * scatter)), 1);
+}
+
 /* A tap pays for itself if it explains twice its share of the noise (Akaike), or less where many
  * frames show it. What a sure tap explains counts tenfold: left out, it would be an error in every
  * H that neither averages out nor shows in its stated noise. */
-static span weigh(rf_survey *s, double shift, const double *weights)
+static span weigh(rf_survey *s, double shift, evidence *known)
 {
     rf_tap_fitter *f = &s->wide;
     const rf_equations *e = &f->equations;
     double gains[MOST_TAPS] = {0}, left = 0, series = 0;
     for (size_t n = 0; n < s->count; n++) {
-        const rf_tap_fit fit = weights[n] > 0 ? fit_frame(s, n, shift) : (rf_tap_fit){0};
+        const double weight = known->weights[n];
+        const rf_tap_fit fit = weight > 0 ? fit_frame(s, n, shift) : (rf_tap_fit){0};
         if (!fit.finite)
             continue;
-        left += fit.residual * (double)(e->rows * f->nr) * weights[n];
+        left += fit.residual * (double)(e->rows * f->nr) * weight;
         for (size_t k = 0; k < f->nr * e->columns; k++)
-            gains[k % e->columns / e->nt] += rf_norm2(f->z[k]) * weights[n];
+            gains[k % e->columns / e->nt] += rf_norm2(f->z[k]) * weight;
         series += (double)f->nr;
     }
-    const double terms = series * (double)e->nt, price = fmin(2, 1 + 4 / sqrt(terms));
-    const double sure = rf_noise_limit(terms, RF_ONE_IN_1E6);
+    const double terms = series * (double)e->nt;
+    if (known->independent == 0)
+        known->independent = independent_terms(gains, e->taps, terms);
+    const double independent = known->independent;
+    const double price = fmin(2, 1 + 4 / sqrt(independent));
+    const double sure = terms * rf_noise_limit(independent, RF_ONE_IN_1E6) / independent;
     span best = {.shift = shift, .taps = e->taps, .cost = left};
     double cost = left, outermost = 0;
     for (size_t rank = e->taps; rank--;) {
@@ -84,19 +109,19 @@ static span weigh(rf_survey *s, double shift, const double *weights)
 rf_status rf_survey_span(rf_survey *s, rf_error *err)
 {
     const size_t most = s->band.most_taps;
-    double weights[RF_SURVEY_FRAMES];
+    evidence known = {0};
     RF_TRY(rf_tap_fitter_set(&s->wide, &s->sent, &s->offsets, most, s->samples->channels, err));
-    weigh_frames(s, weights);
-    span best = weigh(s, 0, weights);
+    weigh_frames(s, known.weights);
+    span best = weigh(s, 0, &known);
     for (size_t step = best.taps / 4; step; step /= 2) {
-        const span early = weigh(s, best.shift - (double)step, weights);
-        const span late = weigh(s, best.shift + (double)step, weights);
+        const span early = weigh(s, best.shift - (double)step, &known);
+        const span late = weigh(s, best.shift + (double)step, &known);
         best = early.cost < best.cost ? early : best;
         best = late.cost < best.cost ? late : best;
     }
     /* The centroid moves a little with the taps and from frame to frame, and the span with it. */
     const size_t spare = RF_MIN(best.taps / 20 + 1, (most - best.taps) / 2);
     const size_t taps = best.taps + 2 * spare, middle = taps / 2;
-    s->cramped = s->cramped || best.cramped;
+    s->cramped = best.cramped;
     return rf_survey_use(s, taps, (double)middle - best.shift, err);
 }

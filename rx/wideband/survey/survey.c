@@ -2,7 +2,7 @@
 
 #include "rx/statistics.h"
 
-enum { MOST_STEPS = 8 };
+enum { MOST_STEPS = 8, MOST_ROUNDS = 3 };
 
 void rf_survey_close(rf_survey *s)
 {
@@ -51,10 +51,32 @@ void rf_survey_settle_all(rf_survey *s)
     qsort(s->frames, s->count, sizeof *s->frames, by_cleanness);
 }
 
+/* The span is placed about the frames' centroids, and those move when it takes in more paths. */
+static rf_status place_span(rf_survey *s, rf_error *err)
+{
+    double moved = INFINITY;
+    for (int round = 0; round < MOST_ROUNDS && moved > (double)s->count / 2; round++) {
+        RF_TRY(rf_survey_span(s, err));
+        double sum = moved = 0;
+        for (size_t n = 0; n < s->count; n++) {
+            rf_sighting *frame = &s->frames[n];
+            const rf_tap_fit fit =
+                rf_fit_taps(&s->fitter, s->samples, llround(frame->position - s->lead), frame->cfo);
+            const double step =
+                fit.finite ? (double)fit.origin + fit.centroid - frame->position : 0;
+            frame->position += step;
+            moved += fabs(step);
+            sum += step;
+        }
+        s->lead += sum / (double)s->count;
+    }
+    return RF_OK;
+}
+
 rf_status rf_survey_channel(rf_survey *s, rf_error *err)
 {
     bool changed = false;
-    RF_TRY(rf_survey_span(s, err));
+    RF_TRY(place_span(s, err));
     RF_TRY(rf_survey_offsets(s, &changed, err));
-    return changed ? rf_survey_span(s, err) : RF_OK;
+    return changed && s->count ? place_span(s, err) : RF_OK;
 }

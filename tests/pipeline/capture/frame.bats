@@ -117,7 +117,7 @@ for fft, nt in (64, 1), (256, 2), (1024, 4):
 # Stored captures are read against this waveform.
 tones = np.fft.fft(own_frame("--waveform", "ofdm")[96:352], axis=0)[2:102]
 steps = np.round(np.angle(tones) * 32 / np.pi).astype(int) % 64
-assert hashlib.sha256(steps.astype(np.uint8).tobytes()).hexdigest()[:16] == "PIN", hashlib.sha256(steps.astype(np.uint8).tobytes()).hexdigest()[:16]
+assert hashlib.sha256(steps.astype(np.uint8).tobytes()).hexdigest()[:16] == "b98d1d60c62dbde0"
 END
     refade frame --waveform ofdm --fft 64 --ofdm-symbols 3 --json >ofdm.json
     cmp <(refade frame --frame ofdm.json --frames 2 --format cf32) \

@@ -3,12 +3,12 @@
 #include "rx/wideband/fit/kernels.h"
 #include "tests/unit/support/check.h"
 
-enum { LONGEST = 100, TERMS = 5, ROOM = TERMS * (LONGEST + 16), ROUNDS = 300 };
+enum { LONGEST = 100, TERMS = 5, ROOM = LONGEST * LONGEST, ROUNDS = 300 };
 
 static unsigned short seed[3] = {1, 2, 3};
 
 typedef struct {
-    float complex mixed[LONGEST], product[LONGEST], left[LONGEST];
+    float complex mixed[LONGEST], product[LONGEST], combined[LONGEST], left[LONGEST];
     float complex sum;
     rf_misfit misfit;
 } results;
@@ -37,12 +37,14 @@ static void compare_once(const rf_tap_kernels *fast)
         r->sum = k->mix(r->mixed, (rf_planes){planes + offset, planes + LONGEST}, a + offset, n);
         k->multiply(r->product, (rf_rows){a + offset, LONGEST + 3}, (rf_rows){b, LONGEST},
                     1 + offset % TERMS, offset % 2, n);
+        k->combine(r->combined, (rf_rows){a + offset, LONGEST}, b, n);
         for (size_t i = 0; i < LONGEST; i++)
             r->left[i] = b[LONGEST + i];
         r->misfit = k->subtract(r->left, a + offset, b, a[0], weights, -20, n);
     }
     assert_same(got.mixed, want.mixed);
     assert_same(got.product, want.product);
+    assert_same(got.combined, want.combined);
     assert_same(got.left, want.left);
     assert_near(cabsf(got.sum - want.sum), 0, 1e-4);
     assert_near(got.misfit.fitted, want.misfit.fitted, 1e-4);

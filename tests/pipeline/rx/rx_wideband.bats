@@ -50,7 +50,7 @@ EOF
         refade frame --waveform ofdm --fft 256 --rate 20M --frames 500 |
             refade air --channel rayleigh:nr=2:delay-spread=100 --snr $snr --cfo 0.002 \
                 --clock-ppm 20 --delay 7.4 | refade rx | refade stats >stats.csv
-        awk -F, '$1 == "rms_delay_ns" { ok = $2 > 90 && $2 < 110 } END { exit !ok }' stats.csv
+        awk -F, '$2 == "rms_delay_ns" { ok = $3 > 90 && $3 < 110 } END { exit !ok }' stats.csv
     done
 }
 
