@@ -17,6 +17,9 @@ static const rf_usage usage = {
     "Finds the sounding frames, follows their timing, clock and carrier, and fits H by least "
     "squares. H is in full-scale units, and right apart from one phase per frame. Several files "
     "are successive recordings.\n"
+    "--fft N fits taps to each link, and gives H on N subcarriers; most real links need it. It "
+    "takes any "
+    "waveform, up to 16 antennas on each side, and with --sync bursts also packets at any time.\n"
     "--sync auto keeps faded frames too. --sync peak keeps only those that pass the published "
     "rule, which biases a trace towards strong channels. --sync correlate keeps those that a "
     "match of the whole frame detects one by one.\n"
@@ -27,7 +30,8 @@ static const rf_usage usage = {
     "refade fit\n"
     "refade rx lab.sc16 --format sc16 --iq-channels 2 --rate 1M --frame-log frames.csv -o "
     "lab.trace\n"
-    "refade rx theirs.sigmf --reference sent.npy --calibrate cabled.sigmf -o theirs.trace"};
+    "refade rx theirs.sigmf --reference sent.npy --fft 64 --calibrate cabled.sigmf -o "
+    "theirs.trace"};
 
 static rf_status check(const rf_receiver_job *job, rf_tool *tool)
 {
