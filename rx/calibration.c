@@ -37,7 +37,10 @@ void rf_calibration_free(rf_calibration *c)
 
 static rf_status other_grid(const rf_calibration *c, rf_error *err)
 {
-    return rf_fail(err, "%s: is not on the subcarriers of the recording; make it with the same waveform and --fft", c->name);
+    return rf_fail(
+        err,
+        "%s: is not on the subcarriers of the recording; make it with the same waveform and --fft",
+        c->name);
 }
 
 /* The receiver puts a steady channel at the same delay in every frame, but at any phase. */
@@ -46,7 +49,8 @@ static void add_subcarriers(rf_calibration *c, const rf_estimate *frame)
     const size_t links = c->nr * c->nt, entries = frame->subcarriers * links;
     double complex product = 0;
     for (size_t n = 0; n < entries; n++)
-        product += c->sums[(size_t)frame->positions[n / links] * links + n % links] * conjf(frame->h[n]);
+        product +=
+            c->sums[(size_t)frame->positions[n / links] * links + n % links] * conjf(frame->h[n]);
     const double complex turn = cexp(I * carg(product));
     for (size_t n = 0; n < entries; n++)
         c->sums[(size_t)frame->positions[n / links] * links + n % links] += turn * frame->h[n];
@@ -84,12 +88,14 @@ static rf_status add_instants(rf_calibration *c, const rf_trace *trace, rf_estim
     const size_t links = c->nr * c->nt;
     for (size_t n = 0; n < trace->count;) {
         const size_t end = c->size ? rf_trace_instant_end(trace, n) : n + 1;
-        const json_t *source = json_array_get(json_object_get(trace->meta, "sources"), rf_trace_tag(trace, n).source);
+        const json_t *source =
+            json_array_get(json_object_get(trace->meta, "sources"), rf_trace_tag(trace, n).source);
         if (c->size && (rf_grid_of(source).size != c->size || end - n > c->size))
             return other_grid(c, err);
         for (frame.subcarriers = 0; n < end; n++) {
             const size_t k = frame.subcarriers++;
-            memmove(frame.h + k * links, rf_trace_matrix(trace, n, frame.h + k * links), links * sizeof *frame.h);
+            memmove(frame.h + k * links, rf_trace_matrix(trace, n, frame.h + k * links),
+                    links * sizeof *frame.h);
             positions[k] = rf_trace_tag(trace, n).subcarrier;
             frame.noise[k] = rf_trace_tag(trace, n).noise;
         }
@@ -180,13 +186,15 @@ static double solve_subcarriers(rf_calibration *c)
             continue;
         middle = !lit++ || p <= c->size / 2 ? p : middle;
         for (size_t n = 0; n < links; n++) {
-            c->response[p * links + n] = (float complex)(c->sums[p * links + n] / (double)c->counts[p]);
+            c->response[p * links + n] =
+                (float complex)(c->sums[p * links + n] / (double)c->counts[p]);
             powers[n] += rf_norm2(c->response[p * links + n]);
         }
     }
     const float complex *phases = c->response + middle * links;
     for (size_t n = 0; n < links; n++) {
-        c->summary[n] = (float complex)(sqrt(powers[n] / lit) * cexp(I * carg(phases[n] * conjf(phases[0]))));
+        c->summary[n] =
+            (float complex)(sqrt(powers[n] / lit) * cexp(I * carg(phases[n] * conjf(phases[0]))));
         steady += powers[n] / lit / (double)links;
     }
     return (c->energy - c->noise) / (double)c->count / steady - 1;
@@ -243,6 +251,6 @@ json_t *rf_calibration_to_json(const rf_calibration *c)
         json_array_append_new(gains, gain);
         json_array_append_new(phases, phase);
     }
-    return json_pack("{so sI so so}", "source", rf_json_text(c->name), "frames", (json_int_t)c->count,
-                     "gain_db", gains, "phase_deg", phases);
+    return json_pack("{so sI so so}", "source", rf_json_text(c->name), "frames",
+                     (json_int_t)c->count, "gain_db", gains, "phase_deg", phases);
 }

@@ -5,7 +5,6 @@
 
 #include "capture/iq/formats/table.h"
 
-
 /* A pipe cannot be looked at twice, so it has to describe itself, and is taken to. */
 static rf_input *look_into(const char *path)
 {
@@ -76,7 +75,8 @@ rf_reference *rf_open_reference(const rf_receiver_job *job, rf_error *err)
         rf_set_error(err, RF_USAGE, "%s: has %zu channels; leave --nt out", rf_iq_name(reader),
                      rf_iq_about(reader)->channels);
     else
-        reference = rf_reference_read(reader, job->period, job->settings.mode == RF_SYNC_BURSTS, err);
+        reference =
+            rf_reference_read(reader, job->period, job->settings.mode == RF_SYNC_BURSTS, err);
     rf_iq_close(reader);
     return reference;
 }

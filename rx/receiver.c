@@ -30,9 +30,9 @@ typedef struct {
     double rate, first_sample;
     rf_rx_settings settings;
     rf_frame *frame;
-    rf_reference *own; /* from that frame, for the wideband receiver */
+    rf_reference *own;   /* from that frame, for the wideband receiver */
     rf_pattern *pattern; /* for the flat one */
-    json_t *about;   /* until its first snapshot declares it */
+    json_t *about;       /* until its first snapshot declares it */
 } receiver;
 
 static void forget_recording(receiver *r)
@@ -66,7 +66,7 @@ static rf_status take_own_frame(receiver *r, const json_t *stated, rf_error *err
     options.fft.given &= options.waveform && strcmp(options.waveform, "ofdm") == 0;
     if (!(r->frame = rf_frame_create(&options, stated, err)))
         return err->status;
-r->settings.fft = r->settings.fft ? r->settings.fft : r->frame->fft;
+    r->settings.fft = r->settings.fft ? r->settings.fft : r->frame->fft;
     if (!is_wideband(r))
         r->pattern = rf_pattern_from_frame(r->frame, err);
     else if (r->frame->nt > RF_RX_MAX_WIDE_ANTENNAS || r->frame->period > RF_RX_MAX_PERIOD)
@@ -123,11 +123,16 @@ static rf_status meet_recording(receiver *r, const rf_iq_reader *reader, rf_erro
     if (r->settings.mode == RF_SYNC_PEAK && !rf_pattern_has_pulses(r->pattern))
         return rf_misuse(err, "--sync peak needs the pulses of a frame; use auto or correlate");
     if (info->channels > (is_wideband(r) ? RF_RX_MAX_WIDE_ANTENNAS : RF_RX_MAX_ANTENNAS))
-        return rf_fail(err, "%s: has %zu channels, and rx takes at most %d, or %d with --fft; pick some with --rx",
-                       r->name, info->channels, RF_RX_MAX_ANTENNAS, RF_RX_MAX_WIDE_ANTENNAS);
+        return rf_fail(
+            err,
+            "%s: has %zu channels, and rx takes at most %d, or %d with --fft; pick some with --rx",
+            r->name, info->channels, RF_RX_MAX_ANTENNAS, RF_RX_MAX_WIDE_ANTENNAS);
     if (r->nt && r->calibration && r->calibration->size != r->settings.fft)
-        return rf_fail(err, "%s: is on other subcarriers than the first recording, so one calibration cannot serve both", r->name);
- if (r->nt && (nt != r->nt || info->channels != r->nr))
+        return rf_fail(err,
+                       "%s: is on other subcarriers than the first recording, so one calibration "
+                       "cannot serve both",
+                       r->name);
+    if (r->nt && (nt != r->nt || info->channels != r->nr))
         return rf_fail(err,
                        "%s: is %zux%zu (receive x transmit), but the first recording is %zux%zu",
                        r->name, info->channels, nt, r->nr, r->nt);
@@ -146,8 +151,10 @@ static rf_status receive_all(receiver *r, rf_iq_reader *reader, rf_estimate_sink
     RF_TRY(rf_iq_next(reader, &announcement, err));
     while (outcome.more) {
         RF_TRY(meet_recording(r, reader, err));
-        RF_TRY(r->pattern ? rf_flat_receive(reader, r->name, r->pattern, &r->settings, sink, &outcome, err)
- : rf_wideband_receive(reader, r->name, r->own ? r->own : r->reference, &r->settings, sink, &outcome, err));
+        RF_TRY(r->pattern
+                   ? rf_flat_receive(reader, r->name, r->pattern, &r->settings, sink, &outcome, err)
+                   : rf_wideband_receive(reader, r->name, r->own ? r->own : r->reference,
+                                         &r->settings, sink, &outcome, err));
         rf_frame_tally_add(total, &outcome.tally);
         if (outcome.wrong_period || (!outcome.more && !total->frames[RF_FRAME_KEPT]))
             return rf_fail(err, "%s: no frames: %s", r->name, outcome.diagnosis);
@@ -238,8 +245,7 @@ static rf_status open_outputs(receiver *r, json_t *meta, rf_error *err)
     const rf_receiver_job *job = r->job;
     if (job->calibration.count) {
         RF_TRY(calibrate(r, err));
-        json_object_set_new(meta, "calibration",
-                            rf_calibration_to_json(r->calibration));
+        json_object_set_new(meta, "calibration", rf_calibration_to_json(r->calibration));
     }
     if (job->frame_log && !(r->log = rf_frame_log_open(job->frame_log, err)))
         return err->status;
@@ -277,7 +283,7 @@ rf_status rf_receive(const rf_receiver_job *job, const char *const *paths, size_
     forget_recording(&r);
     rf_iq_close(r.reader);
     forget_waveform(&r);
- rf_reference_free(r.reference);
+    rf_reference_free(r.reference);
     rf_calibration_free(r.calibration);
     return status;
 }

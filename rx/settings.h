@@ -14,7 +14,7 @@ typedef struct {
     double false_alarm; /* probability of finding a frame in one period of noise */
     double max_cfo;     /* cycles per sample */
     bool pilots_only;
- size_t fft; /* points of the subcarrier grid; 0 for a flat H */
+    size_t fft;     /* points of the subcarrier grid; 0 for a flat H */
     size_t history; /* frames that may be gone back for; 0 for as many as memory allows */
 } rf_rx_settings;
 

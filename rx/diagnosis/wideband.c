@@ -34,7 +34,7 @@ static rf_status give_once(void *state, rf_iq_event *event, rf_error *err)
 }
 
 /* A trial that fails finds nothing. */
-static rf_match attempt(const inquiry *q, reading how)
+static rf_scan_hit attempt(const inquiry *q, reading how)
 {
     const size_t held = q->excerpt->best_count * q->excerpt->channels / how.channels;
     const size_t count = RF_MIN(held, 2 * q->sent->length + RF_LONGEST_HEAD);
@@ -44,8 +44,8 @@ static rf_match attempt(const inquiry *q, reading how)
     settings.max_cfo = how.max_cfo;
     rf_error err = {0};
     rf_samples samples = {0};
-    rf_scanner scanner = {0};
-    rf_match match = {0};
+    rf_matcher matcher = {0};
+    rf_scan_hit match = {0};
     float complex *x = rf_alloc(count, sizeof *x, &err);
     for (size_t i = 0; x && i < count; i++)
         x[i] = how.conjugate ? conjf(from[i * how.channels]) : from[i * how.channels];
@@ -53,9 +53,9 @@ static rf_match attempt(const inquiry *q, reading how)
     if (x &&
         rf_samples_open(&samples, RF_KERNEL_FOR(rf_cpu_chosen(), &rf_rx_kernels),
                         (rf_event_source){give_once, &block}, &info, count, &err) == RF_OK &&
-        rf_scanner_set(&scanner, q->sent, NULL, how.head, 1, &settings, &err) == RF_OK)
-        rf_scan(&scanner, &samples, (rf_span){0, (int64_t)count}, count, &match, &err);
-    rf_scanner_close(&scanner);
+        rf_matcher_set(&matcher, q->sent, NULL, how.head, 1, &settings, &err) == RF_OK)
+        rf_scan(&matcher, &samples, (rf_span){0, (int64_t)count}, count, &match, &err);
+    rf_matcher_close(&matcher);
     rf_samples_close(&samples);
     free(x);
     return match;
@@ -90,7 +90,7 @@ static bool blame_reading(const inquiry *q, bool headerless)
             snprintf(q->text, q->size, "the channel count is wrong; give --iq-channels %zu", other);
             return true;
         }
-    const rf_match far = attempt(q, (reading){channels, WIDE_HEAD, false, RF_WIDEST_CFO});
+    const rf_scan_hit far = attempt(q, (reading){channels, WIDE_HEAD, false, RF_WIDEST_CFO});
     if (!far.found || fabs(far.cfo) <= searched)
         return false;
     snprintf(q->text, q->size,

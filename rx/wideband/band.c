@@ -30,8 +30,8 @@ static rf_status measure_powers(const rf_sent *sent, size_t size, double *powers
         fftw_execute(fft.forward);
         for (size_t p = 0; energy > 0 && p < size; p++)
             for (size_t i = 0; i <= 2 * reach; i++) {
-                const size_t bin = (p + 2 * size - size / 2) * fine + i - reach;
-                powers[p] += rf_norm2(fft.values[bin % fft.size]) / energy;
+                const size_t bin = (p + size / 2) * fine + i - reach;
+                powers[p] += rf_norm2(fft.values[bin < fft.size ? bin : bin - fft.size]) / energy;
             }
     }
     rf_fft_close(&fft);
@@ -126,7 +126,8 @@ static rf_status check_antennas(const rf_sent *sent, rf_error *err)
         while (n < sent->length && rf_sent_at(sent, (ptrdiff_t)n, t) == 0)
             n++;
         if (n == sent->length)
-            return rf_fail(err, "transmit antenna %zu sends nothing; leave it out with `refade iq --rx`",
+            return rf_fail(err,
+                           "transmit antenna %zu sends nothing; leave it out with `refade iq --rx`",
                            t + 1);
     }
     return RF_OK;
@@ -139,8 +140,9 @@ rf_status rf_band_find(rf_band *band, const rf_sent *sent, size_t size, rf_error
     *band = (rf_band){.size = size, .most_taps = rf_most_taps(sent, size)};
     RF_TRY(check_antennas(sent, err));
     if (band->most_taps < FEWEST_TAPS)
-        return rf_fail(err, "is too short: the taps of %zu transmit antenna%s need at least %zu known samples",
-                       nt, nt == 1 ? "" : "s", FEWEST_TAPS * (3 * nt + 1));
+        return rf_fail(
+            err, "is too short: the taps of %zu transmit antenna%s need at least %zu known samples",
+            nt, nt == 1 ? "" : "s", FEWEST_TAPS * (3 * nt + 1));
     if (!(band->positions = rf_alloc(size, sizeof *band->positions, err)))
         return RF_FAILED;
     RF_TRY(find_lit(band, sent, err));
@@ -148,10 +150,11 @@ rf_status rf_band_find(rf_band *band, const rf_sent *sent, size_t size, rf_error
     size_t good, worst;
     RF_TRY(try_taps(band, sent, probe, true, &good, &worst, err));
     if (2 * good <= lit)
-        return rf_fail(err,
-                       "transmit antenna %zu cannot be told from the others: it sends what they "
-                       "send, or a delayed copy, or in another band; use a waveform of its own for each",
-                       worst + 1);
+        return rf_fail(
+            err,
+            "transmit antenna %zu cannot be told from the others: it sends what they "
+            "send, or a delayed copy, or in another band; use a waveform of its own for each",
+            worst + 1);
     /* A waveform that repeats, or whose antennas are delays of each other, allows fewer taps. */
     for (; band->most_taps > probe; band->most_taps = RF_MAX(band->most_taps * 3 / 4, probe)) {
         RF_TRY(try_taps(band, sent, band->most_taps, false, &good, &worst, err));

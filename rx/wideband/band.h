@@ -20,5 +20,6 @@ static inline double rf_band_frequency(const rf_band *band, size_t k)
     return (double)(band->positions[k] - (int32_t)(band->size / 2)) / (double)band->size;
 }
 
-/* The most taps that leave two samples in three to judge the fit by, and that are solved quickly. */
+/* The most taps that leave two samples in three to judge the fit by, and that are solved quickly.
+ */
 size_t rf_most_taps(const rf_sent *sent, size_t size);

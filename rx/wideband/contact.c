@@ -6,14 +6,14 @@ enum { HEADS = 3, SHORTEST_HEAD = 64, MARGIN = 2 };
 
 typedef struct {
     rf_contact *contact;
-    rf_survey *survey;
+    rf_frame_survey *survey;
     rf_samples *samples;
-    rf_scanner scanners[HEADS];
+    rf_matcher matchers[HEADS];
     size_t heads;
-    rf_scanner bent; /* one of those, with each antenna on its carrier */
+    rf_matcher bent; /* one of those, with each antenna on its carrier */
 } search;
 
-static void add_sighting(rf_survey *survey, const rf_match *match)
+static void add_sighting(rf_frame_survey *survey, const rf_scan_hit *match)
 {
     survey->frames[survey->count++] =
         (rf_sighting){.position = (double)match->position, .cfo = match->cfo};
@@ -21,34 +21,36 @@ static void add_sighting(rf_survey *survey, const rf_match *match)
 
 /* Separate radios may be further apart than a fit can follow. The survey takes back what noise
  * puts in here. */
-static rf_status find_carriers(search *s, rf_scanner *scanner, const rf_match *all, rf_error *err)
+static rf_status find_carriers(search *s, rf_matcher *matcher, const rf_scan_hit *all,
+                               rf_error *err)
 {
-    const size_t nt = scanner->sent.reference->nt;
+    const size_t nt = matcher->sent.reference->nt;
     const int64_t reach = 16;
     for (size_t t = 0; nt > 1 && t < nt; t++) {
-        rf_match own;
-        rf_scanner_pick(scanner, t);
-        RF_TRY(rf_scan(scanner, s->samples, (rf_span){all->position - reach, all->position + reach},
+        rf_scan_hit own;
+        rf_matcher_pick(matcher, t);
+        RF_TRY(rf_scan(matcher, s->samples, (rf_span){all->position - reach, all->position + reach},
                        (size_t)reach, &own, err));
-        const bool apart = own.found && fabs(own.cfo - all->cfo) * (double)scanner->fft.size > 1.5;
+        const bool apart = own.found && fabs(own.cfo - all->cfo) * (double)matcher->fft.size > 1.5;
         s->survey->offsets.carriers[t] = apart ? own.cfo - all->cfo : 0;
     }
-    rf_scanner_pick(scanner, nt);
+    rf_matcher_pick(matcher, nt);
     return RF_OK;
 }
 
 /* The best match of any part of the loop. `begin` gets where that part begins. */
-static rf_status match_parts(search *s, size_t head, size_t *begin, rf_match *best, rf_error *err)
+static rf_status match_parts(search *s, size_t head, size_t *begin, rf_scan_hit *best,
+                             rf_error *err)
 {
     const rf_sent *whole = &s->contact->whole;
     const int64_t end = s->samples->end;
-    *best = (rf_match){0};
+    *best = (rf_scan_hit){0};
     for (size_t at = 0; at < whole->length; at += head) {
         const rf_sent part = {whole->reference, whole->begin + at, head};
-        rf_match match;
-        RF_TRY(rf_scanner_set(s->scanners, &part, NULL, head, s->samples->channels,
+        rf_scan_hit match;
+        RF_TRY(rf_matcher_set(s->matchers, &part, NULL, head, s->samples->channels,
                               s->contact->settings, err));
-        RF_TRY(rf_scan(s->scanners, s->samples, (rf_span){MARGIN, end}, (size_t)end, &match, err));
+        RF_TRY(rf_scan(s->matchers, s->samples, (rf_span){MARGIN, end}, (size_t)end, &match, err));
         if (match.found && match.strength > best->strength &&
             match.position + (int64_t)(head / 2) + MARGIN < end) {
             *best = match;
@@ -72,51 +74,51 @@ static rf_status try_piece(search *s, rf_error *err)
         return RF_OK;
     const size_t head = (size_t)RF_MIN(RF_MIN(end / 2 - MARGIN, period), (int64_t)RF_LONGEST_HEAD);
     size_t begin = 0;
-    rf_match match;
+    rf_scan_hit match;
     RF_TRY(match_parts(s, head, &begin, &match, err));
     const int64_t onset = match.position - (int64_t)begin + (int64_t)padding.before;
     if (!match.found || (onset % period + period) % period + lit <= end)
         return RF_OK;
     const size_t room = (size_t)(end - match.position - MARGIN);
-    rf_survey *survey = s->survey;
+    rf_frame_survey *survey = s->survey;
     survey->sent = (rf_sent){c->whole.reference, c->whole.begin + begin, RF_MIN(head, room)};
     add_sighting(survey, &match);
-    RF_TRY(rf_scanner_set(s->scanners, &survey->sent, NULL, head, s->samples->channels, c->settings,
+    RF_TRY(rf_matcher_set(s->matchers, &survey->sent, NULL, head, s->samples->channels, c->settings,
                           err));
-    RF_TRY(find_carriers(s, s->scanners, &match, err));
+    RF_TRY(find_carriers(s, s->matchers, &match, err));
     RF_TRY(
         rf_survey_extent(survey, (size_t)match.position - MARGIN, room - survey->sent.length, err));
     c->piece = survey->count > 0;
     return RF_OK;
 }
 
-static rf_status set_scanners(search *s, rf_error *err)
+static rf_status set_matchers(search *s, rf_error *err)
 {
     const rf_contact *c = s->contact;
     size_t head = RF_LONGEST_HEAD;
     do {
-        RF_TRY(rf_scanner_set(&s->scanners[s->heads], &c->whole, NULL, head, s->samples->channels,
+        RF_TRY(rf_matcher_set(&s->matchers[s->heads], &c->whole, NULL, head, s->samples->channels,
                               c->settings, err));
-        head = s->scanners[s->heads++].head / 4;
+        head = s->matchers[s->heads++].head / 4;
     } while (s->heads < HEADS && head >= SHORTEST_HEAD && !c->whole.reference->frame);
     return RF_OK;
 }
 
 /* Sets `which` to the longest head that matches in the next period, or to s->heads. */
-static rf_status first_match(search *s, size_t *which, rf_match *match, rf_error *err)
+static rf_status first_match(search *s, size_t *which, rf_scan_hit *match, rf_error *err)
 {
     const rf_contact *c = s->contact;
     const size_t guard = rf_guard(&c->whole);
     rf_span span = {c->from, c->from + (int64_t)c->whole.length};
     for (*which = 0; *which < s->heads; ++*which) {
-        RF_TRY(rf_scan(&s->scanners[*which], s->samples, span, guard, match, err));
+        RF_TRY(rf_scan(&s->matchers[*which], s->samples, span, guard, match, err));
         if (match->found)
             break;
     }
     for (size_t longer = 0; match->found && longer < *which; longer++) {
-        rf_match better;
+        rf_scan_hit better;
         span.end = match->position + (int64_t)c->whole.length;
-        RF_TRY(rf_scan(&s->scanners[longer], s->samples, span, guard, &better, err));
+        RF_TRY(rf_scan(&s->matchers[longer], s->samples, span, guard, &better, err));
         *match = better.found ? better : *match;
         *which = better.found ? longer : *which;
     }
@@ -124,11 +126,11 @@ static rf_status first_match(search *s, size_t *which, rf_match *match, rf_error
 }
 
 /* Frames that the recording cuts short would pass for a reference that is too long. */
-static rf_status gather(search *s, rf_scanner *scanner, rf_match match, rf_match *best,
+static rf_status gather(search *s, rf_matcher *matcher, rf_scan_hit match, rf_scan_hit *best,
                         rf_error *err)
 {
     const rf_contact *c = s->contact;
-    rf_survey *survey = s->survey;
+    rf_frame_survey *survey = s->survey;
     const size_t guard = rf_guard(&c->whole), after = rf_sent_padding(&c->whole).after;
     const int64_t last = match.position + c->horizon;
     survey->count = 0;
@@ -140,27 +142,27 @@ static rf_status gather(search *s, rf_scanner *scanner, rf_match match, rf_match
         add_sighting(survey, &match);
         *best = match.strength > best->strength ? match : *best;
         const rf_span rest = {match.position + (int64_t)guard, last};
-        RF_TRY(rf_scan(scanner, s->samples, rest, guard, &match, err));
+        RF_TRY(rf_scan(matcher, s->samples, rest, guard, &match, err));
     }
     return RF_OK;
 }
 
 /* Where the carriers differ, each match had that of its strongest antenna, so all are made again.
  */
-static rf_status take_frames(search *s, rf_scanner *scanner, rf_match match, rf_error *err)
+static rf_status take_frames(search *s, rf_matcher *matcher, rf_scan_hit match, rf_error *err)
 {
     const rf_contact *c = s->contact;
-    rf_survey *survey = s->survey;
-    const size_t head = scanner->head, guard = rf_guard(&c->whole);
-    rf_match best = match;
+    rf_frame_survey *survey = s->survey;
+    const size_t head = matcher->head, guard = rf_guard(&c->whole);
+    rf_scan_hit best = match;
     bool apart = false;
-    RF_TRY(gather(s, scanner, match, &best, err));
-    RF_TRY(find_carriers(s, scanner, &best, err));
+    RF_TRY(gather(s, matcher, match, &best, err));
+    RF_TRY(find_carriers(s, matcher, &best, err));
     for (size_t t = 0; t < c->whole.reference->nt; t++)
         apart = apart || survey->offsets.carriers[t] != 0;
-    survey->sent = (rf_sent){c->whole.reference, c->whole.begin, scanner->skip + head};
+    survey->sent = (rf_sent){c->whole.reference, c->whole.begin, matcher->skip + head};
     if (apart) {
-        RF_TRY(rf_scanner_set(&s->bent, &c->whole, &survey->offsets, head, s->samples->channels,
+        RF_TRY(rf_matcher_set(&s->bent, &c->whole, &survey->offsets, head, s->samples->channels,
                               c->settings, err));
         RF_TRY(rf_scan(&s->bent, s->samples, (rf_span){c->from, best.position + (int64_t)guard},
                        guard, &match, err));
@@ -174,21 +176,21 @@ static rf_status run(search *s, rf_error *err)
     rf_contact *c = s->contact;
     RF_TRY(try_piece(s, err));
     if (!c->piece)
-        RF_TRY(set_scanners(s, err));
+        RF_TRY(set_matchers(s, err));
     while (!s->survey->count && (s->samples->flow == RF_FLOWING || c->from < s->samples->end)) {
         size_t which;
-        rf_match match;
+        rf_scan_hit match = {0};
         s->survey->offsets = (rf_offsets){0};
         rf_samples_release(s->samples, c->from - c->horizon);
         RF_TRY(first_match(s, &which, &match, err));
         if (match.found)
-            RF_TRY(take_frames(s, &s->scanners[which], match, err));
+            RF_TRY(take_frames(s, &s->matchers[which], match, err));
         c->from += s->survey->count ? 0 : (int64_t)c->whole.length;
     }
     return RF_OK;
 }
 
-static rf_status survey_channel(const rf_contact *c, rf_survey *survey, rf_error *err)
+static rf_status survey_channel(const rf_contact *c, rf_frame_survey *survey, rf_error *err)
 {
     const char *name = c->whole.reference->name;
     const bool whole =
@@ -200,12 +202,12 @@ static rf_status survey_channel(const rf_contact *c, rf_survey *survey, rf_error
                     c->whole.length, name);
 }
 
-rf_status rf_make_contact(rf_contact *c, rf_survey *survey, rf_error *err)
+rf_status rf_make_contact(rf_contact *c, rf_frame_survey *survey, rf_error *err)
 {
     search s = {.contact = c, .survey = survey, .samples = survey->samples};
     const rf_status status = run(&s, err);
     for (size_t n = 0; n < HEADS; n++)
-        rf_scanner_close(&s.scanners[n]);
-    rf_scanner_close(&s.bent);
+        rf_matcher_close(&s.matchers[n]);
+    rf_matcher_close(&s.bent);
     return status == RF_OK && survey->count ? survey_channel(c, survey, err) : status;
 }

@@ -15,7 +15,7 @@ typedef struct {
 
 /* survey->band must be that of the whole frame. Leaves survey->count at 0 if there is nothing
  * before the flow stops. */
-rf_status rf_make_contact(rf_contact *c, rf_survey *survey, rf_error *err);
+rf_status rf_make_contact(rf_contact *c, rf_frame_survey *survey, rf_error *err);
 
 /* Frames are at least this far apart. */
 static inline size_t rf_guard(const rf_sent *sent)

@@ -16,7 +16,7 @@ typedef struct {
     rf_excerpt excerpt;
     rf_samples samples;
     rf_contact contact;
-    rf_survey survey;
+    rf_frame_survey survey;
     rf_follower follower;
     bool surveyed;
 } recording;

@@ -7,7 +7,7 @@
 
 #define NO_BLOCK (INT64_MIN / 2)
 
-static void take_spectra(rf_scanner *s, const rf_offsets *offsets)
+static void take_spectra(rf_matcher *s, const rf_offsets *offsets)
 {
     const size_t nt = s->sent.reference->nt, size = s->fft.size;
     for (size_t t = 0; t < nt; t++) {
@@ -34,13 +34,13 @@ static void take_spectra(rf_scanner *s, const rf_offsets *offsets)
     }
 }
 
-rf_status rf_scanner_set(rf_scanner *s, const rf_sent *sent, const rf_offsets *offsets, size_t head,
+rf_status rf_matcher_set(rf_matcher *s, const rf_sent *sent, const rf_offsets *offsets, size_t head,
                          size_t nr, const rf_rx_settings *settings, rf_error *err)
 {
     const rf_padding padding = rf_sent_padding(sent);
     const size_t nt = sent->reference->nt;
-    rf_scanner_close(s);
-    *s = (rf_scanner){.sent = *sent,
+    rf_matcher_close(s);
+    *s = (rf_matcher){.sent = *sent,
                       .nr = nr,
                       .skip = padding.before,
                       .head = RF_MIN(head, sent->length - padding.before - padding.after),
@@ -49,7 +49,7 @@ rf_status rf_scanner_set(rf_scanner *s, const rf_sent *sent, const rf_offsets *o
                       .only = nt,
                       .overlap = 1,
                       .first = NO_BLOCK,
-                      .kernels = rf_tap_kernels_for(rf_cpu_chosen())};
+                      .kernels = RF_KERNEL_FOR(rf_cpu_chosen(), &rf_tap_kernels)};
     size_t size = 256;
     while (size < 2 * s->head)
         size *= 2;
@@ -67,14 +67,14 @@ rf_status rf_scanner_set(rf_scanner *s, const rf_sent *sent, const rf_offsets *o
     return RF_OK;
 }
 
-void rf_scanner_close(rf_scanner *s)
+void rf_matcher_close(rf_matcher *s)
 {
     rf_fftf_close(&s->fft);
     rf_arena_free(&s->memory);
-    *s = (rf_scanner){0};
+    *s = (rf_matcher){0};
 }
 
-void rf_scanner_pick(rf_scanner *s, size_t t)
+void rf_matcher_pick(rf_matcher *s, size_t t)
 {
     s->only = t;
     s->first = NO_BLOCK;
@@ -82,7 +82,7 @@ void rf_scanner_pick(rf_scanner *s, size_t t)
 
 /* Puts the block into fft.time without its DC and with a mean power of 1. Samples that are missing
  * or not sane become zeros. */
-static void take_samples(rf_scanner *s, const rf_samples *samples, size_t j)
+static void take_samples(rf_matcher *s, const rf_samples *samples, size_t j)
 {
     const size_t size = s->fft.size;
     const rf_planes y =
@@ -102,7 +102,7 @@ static void take_samples(rf_scanner *s, const rf_samples *samples, size_t j)
 
 /* Scales each position's correlation so that noise gives 1: by the power under the waveform there,
  * and by how much of that lies in its band. */
-static void take_channel(rf_scanner *s, const rf_samples *samples, size_t j)
+static void take_channel(rf_matcher *s, const rf_samples *samples, size_t j)
 {
     const size_t size = s->fft.size, nt = s->sent.reference->nt;
     float complex *spectrum = s->received + 2 * j * size;
@@ -125,7 +125,7 @@ static void take_channel(rf_scanner *s, const rf_samples *samples, size_t j)
     }
 }
 
-static void add_link(rf_scanner *s, size_t j, size_t t, ptrdiff_t shift)
+static void add_link(rf_matcher *s, size_t j, size_t t, ptrdiff_t shift)
 {
     const size_t size = s->fft.size;
     const float complex *spectrum = s->received + 2 * j * size + (size_t)shift % size;
@@ -138,7 +138,7 @@ static void add_link(rf_scanner *s, size_t j, size_t t, ptrdiff_t shift)
 }
 
 /* A shift of the spectrum by one bin is a carrier offset of at most half a turn over the head. */
-static void match_block(rf_scanner *s, const rf_samples *samples)
+static void match_block(rf_matcher *s, const rf_samples *samples)
 {
     const size_t nt = s->sent.reference->nt, antennas = s->only == nt ? nt : 1;
     const ptrdiff_t most = (ptrdiff_t)lround(s->max_cfo * (double)s->fft.size);
@@ -164,10 +164,10 @@ static void match_block(rf_scanner *s, const rf_samples *samples)
         s->strengths[i] /= (float)threshold;
 }
 
-rf_status rf_scan(rf_scanner *s, rf_samples *samples, rf_span span, size_t guard, rf_match *match,
-                  rf_error *err)
+rf_status rf_scan(rf_matcher *s, rf_samples *samples, rf_span span, size_t guard,
+                  rf_scan_hit *match, rf_error *err)
 {
-    *match = (rf_match){.strength = 1};
+    *match = (rf_scan_hit){.strength = 1};
     int64_t limit =
         0; /* matches that keep growing must not lead beyond the samples that are held */
     for (int64_t at = span.begin; at < span.end; at++) {
@@ -181,7 +181,7 @@ rf_status rf_scan(rf_scanner *s, rf_samples *samples, rf_span span, size_t guard
         const size_t i = (size_t)(at - s->first);
         if (s->strengths[i] > match->strength) {
             limit = match->found ? limit : at + 2 * (int64_t)guard;
-            *match = (rf_match){true, at, s->cfos[i], s->strengths[i]};
+            *match = (rf_scan_hit){true, at, s->cfos[i], s->strengths[i]};
             span.end = RF_MIN(at + (int64_t)guard, limit) + 1;
         }
     }

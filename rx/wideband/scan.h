@@ -16,7 +16,7 @@ typedef struct {
     int64_t position; /* where the waveform's first sample arrives on the strongest path */
     double cfo;
     double strength; /* over the threshold */
-} rf_match;
+} rf_scan_hit;
 
 typedef struct {
     rf_sent sent;
@@ -35,17 +35,17 @@ typedef struct {
     rf_planes copy;
     const rf_tap_kernels *kernels;
     rf_arena memory;
-} rf_scanner;
+} rf_matcher;
 
 /* Of the offsets it heeds the carriers; they may be NULL. Start from {0}; it may be set again.
  * Close it also after a failure. */
-rf_status rf_scanner_set(rf_scanner *s, const rf_sent *sent, const rf_offsets *offsets, size_t head,
+rf_status rf_matcher_set(rf_matcher *s, const rf_sent *sent, const rf_offsets *offsets, size_t head,
                          size_t nr, const rf_rx_settings *settings, rf_error *err);
-void rf_scanner_close(rf_scanner *s);
+void rf_matcher_close(rf_matcher *s);
 
 /* The first match from span.begin on that no better one follows within `guard` positions. It may
  * lie beyond span.end, if one before that led to it. Reads the samples that it needs. */
-rf_status rf_scan(rf_scanner *s, rf_samples *samples, rf_span span, size_t guard, rf_match *match,
-                  rf_error *err);
+rf_status rf_scan(rf_matcher *s, rf_samples *samples, rf_span span, size_t guard,
+                  rf_scan_hit *match, rf_error *err);
 /* Makes the next scans look for antenna t alone, or for all if t is their number. */
-void rf_scanner_pick(rf_scanner *s, size_t t);
+void rf_matcher_pick(rf_matcher *s, size_t t);

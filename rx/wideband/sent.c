@@ -62,7 +62,7 @@ void rf_sent_bend(const rf_sent *sent, const rf_offsets *offsets, float complex 
             moment += (double)n * rf_norm2(x[n]);
         centres[t] = moment > 0 ? moment / rf_energyf(x, sent->length) : 0;
         for (size_t n = 0; offsets->carriers[t] != 0 && n < sent->length; n++)
-            x[n] *= (float complex)cexp(2 * M_PI * I * offsets->carriers[t] *
-                                        ((double)n - centres[t]));
+            x[n] *=
+                (float complex)cexp(2 * M_PI * I * offsets->carriers[t] * ((double)n - centres[t]));
     }
 }

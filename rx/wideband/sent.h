@@ -19,7 +19,7 @@ static inline float complex rf_sent_at(const rf_sent *sent, ptrdiff_t n, size_t 
 
 /* How the radios bend it within one frame, apart from a carrier offset that all antennas share. */
 typedef struct {
-    double clock;                           /* by how much it is longer, as a fraction */
+    double clock;                             /* by how much it is longer, as a fraction */
     double carriers[RF_RX_MAX_WIDE_ANTENNAS]; /* of each antenna, in cycles per sample */
 } rf_offsets;
 

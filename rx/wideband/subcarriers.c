@@ -7,7 +7,8 @@
 
 enum { COLOUR_EVERY = 32 }; /* frames; it costs a third of a fit, and changes slowly */
 
-rf_status rf_subcarriers_set(rf_subcarriers *g, const rf_survey *survey, bool flat, rf_error *err)
+rf_status rf_subcarriers_set(rf_subcarriers *g, const rf_frame_survey *survey, bool flat,
+                             rf_error *err)
 {
     const rf_equations *e = &survey->fitter.equations;
     const rf_band *band = &survey->band;
@@ -48,7 +49,8 @@ static void set_turns(float complex *turns, size_t size, double delay)
             turns[done + p] = turns[p] * (float complex)step;
 }
 
-static void transform(rf_subcarriers *g, const rf_survey *survey, double delay, float complex *h)
+static void transform(rf_subcarriers *g, const rf_frame_survey *survey, double delay,
+                      float complex *h)
 {
     const rf_tap_fitter *f = &survey->fitter;
     const rf_band *band = &survey->band;
@@ -71,7 +73,7 @@ static void transform(rf_subcarriers *g, const rf_survey *survey, double delay, 
     }
 }
 
-void rf_subcarriers_estimate(rf_subcarriers *g, rf_survey *survey, const rf_tap_fit *fit,
+void rf_subcarriers_estimate(rf_subcarriers *g, rf_frame_survey *survey, const rf_tap_fit *fit,
                              double position, rf_estimate *estimate)
 {
     rf_tap_fitter *f = &survey->fitter;

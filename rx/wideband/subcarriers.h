@@ -18,10 +18,11 @@ typedef struct {
 } rf_subcarriers;
 
 /* Start from {0}; set it again after each survey. Close it also after a failure. */
-rf_status rf_subcarriers_set(rf_subcarriers *g, const rf_survey *survey, bool flat, rf_error *err);
+rf_status rf_subcarriers_set(rf_subcarriers *g, const rf_frame_survey *survey, bool flat,
+                             rf_error *err);
 void rf_subcarriers_close(rf_subcarriers *g);
 
 /* Fills in what the fit alone tells. estimate->h and noise must have room. A path that arrives at
  * `position` gets no delay. */
-void rf_subcarriers_estimate(rf_subcarriers *g, rf_survey *survey, const rf_tap_fit *fit,
+void rf_subcarriers_estimate(rf_subcarriers *g, rf_frame_survey *survey, const rf_tap_fit *fit,
                              double position, rf_estimate *estimate);

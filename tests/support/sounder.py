@@ -90,6 +90,17 @@ def run(*arguments):
     return SimpleNamespace(status=done.returncode, said=done.stderr)
 
 
+def add_log(result):
+    """The kept rows of log.csv as columns, and its rejects."""
+    with open("log.csv") as log:
+        rows = list(csv.DictReader(log))
+    kept = [row for row in rows if row["status"] == "kept"]
+    result.rejected = [(int(r["frame"]), r["status"]) for r in rows if r["status"] != "kept"]
+    for key in rows[0].keys() - {"source", "status"}:
+        setattr(result, key, np.array([float(row[key] or "nan") for row in kept]))
+    result.frame = result.frame.astype(int)
+
+
 def receive(x, *options, status=0):
     """Runs rx on an array or a file. Gives h, the log's kept rows as columns, and its rejects."""
     if not isinstance(x, str):
@@ -99,13 +110,7 @@ def receive(x, *options, status=0):
     assert result.status == status, result
     if status in (0, 3):
         result.h = np.load("h.npy")
-        with open("log.csv") as log:
-            rows = list(csv.DictReader(log))
-        kept = [row for row in rows if row["status"] == "kept"]
-        result.rejected = [(int(r["frame"]), r["status"]) for r in rows if r["status"] != "kept"]
-        for key in rows[0].keys() - {"source", "status"}:
-            setattr(result, key, np.array([float(row[key] or "nan") for row in kept]))
-        result.frame = result.frame.astype(int)
+        add_log(result)
     return result
 
 

@@ -31,7 +31,7 @@ rf_status rf_convolver_open(rf_convolver *c, const float complex *x, size_t nt, 
     size_t size = 192; /* without timing its plans, FFTW does these better than powers of two */
     while (size < 4 * taps)
         size *= 2;
-    *c = (rf_convolver){.kernels = rf_tap_kernels_for(rf_cpu_chosen()),
+    *c = (rf_convolver){.kernels = RF_KERNEL_FOR(rf_cpu_chosen(), &rf_tap_kernels),
                         .nt = nt,
                         .taps = taps,
                         .rows = length - taps + 1,

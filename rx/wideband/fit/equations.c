@@ -118,8 +118,9 @@ static void describe_waveform(rf_equations *e, const float complex *x)
             e->lull_rows = run + 1 - e->taps;
         }
     }
+    const size_t first = e->taps - 1 - e->taps / 2; /* the sample in row 0, on the middle tap */
     for (size_t t = 0; t < e->nt; t++)
-        e->centres[t] -= (double)(e->taps - 1 - e->taps / 2);
+        e->centres[t] -= (double)first;
     e->sending = RF_MIN(length - silent, e->rows);
     double squares = 0;
     for (size_t k = 0; k < size; k++)

@@ -176,8 +176,8 @@ rf_tap_fit rf_fit_taps_between(rf_tap_fitter *f, const rf_samples *samples, int6
         turn += sums.turn;
     }
     fit.finite = isfinite(fit.signal + fit.held_out + turn);
-    fit.held_out += RF_FIT_FLOOR * fit.signal;
-    fit.noise = fit.residual * rows / (rows - e->freedom - 1) + RF_FIT_FLOOR * fit.signal + FLT_MIN;
+    fit.held_out += RF_TAP_FLOOR * fit.signal;
+    fit.noise = fit.residual * rows / (rows - e->freedom - 1) + RF_TAP_FLOOR * fit.signal + FLT_MIN;
     fit.centroid = energy > 0 ? moment / energy : (double)e->taps / 2;
     const double curvature = 2 * M_PI * (fit.signal + FLT_MIN) * count * e->spread;
     fit.cfo_step = turn / curvature;
@@ -198,7 +198,7 @@ double rf_residual_colour(rf_tap_fitter *f, const rf_tap_fit *fit)
         power += rf_in_band_power(&e->convolver, f->residual + j * e->rows) / (double)f->nr;
     /* The taps took their share of the noise from within the band. */
     const double taken = (double)e->columns / (double)e->rows;
-    return (power / (1 - taken) + RF_FIT_FLOOR * fit->signal + FLT_MIN) / fit->noise;
+    return (power / (1 - taken) + RF_TAP_FLOOR * fit->signal + FLT_MIN) / fit->noise;
 }
 
 double rf_fit_statistic(const rf_tap_fitter *f, const rf_tap_fit *fit, double colour)

@@ -8,7 +8,7 @@
 #include "rx/wideband/fit/equations.h"
 
 /* Single precision and the ridge may leave this share of any signal unexplained. */
-#define RF_FIT_FLOOR 1e-7
+#define RF_TAP_FLOOR 1e-7
 
 typedef struct {
     int64_t origin; /* where the waveform's first sample arrives on the first tap */

@@ -56,7 +56,7 @@ double rf_noise_floor(const rf_tap_fitter *f, const rf_samples *samples, const r
             return NAN;
     }
     const bool lower = s.power * s.terms < fit->noise * rf_noise_limit(s.terms, -RF_ONE_IN_1E9);
-    return lower && s.power > 0 && fit->residual > 10 * RF_FIT_FLOOR * fit->signal ? s.power
+    return lower && s.power > 0 && fit->residual > 10 * RF_TAP_FLOOR * fit->signal ? s.power
                                                                                    : fit->noise;
 }
 

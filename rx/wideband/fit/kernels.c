@@ -49,8 +49,3 @@ static rf_misfit subtract(float complex *y, const float complex *fitted,
 }
 
 const rf_tap_kernels rf_tap_plain_kernels = {mix, multiply, combine, subtract};
-
-const rf_tap_kernels *rf_tap_kernels_for(rf_cpu cpu)
-{
-    return RF_KERNEL_FOR(cpu, &rf_tap_kernels);
-}

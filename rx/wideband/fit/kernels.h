@@ -35,5 +35,3 @@ typedef struct {
 /* The definitions. The vector kernels also finish their last few samples with these. */
 extern const rf_tap_kernels rf_tap_plain_kernels;
 extern const rf_tap_kernels RF_KERNEL_VERSIONS(rf_tap_kernels);
-
-const rf_tap_kernels *rf_tap_kernels_for(rf_cpu cpu);

@@ -12,7 +12,7 @@ static double period_of(const rf_follower *f)
 
 static rf_status adopt_survey(rf_follower *f, rf_error *err)
 {
-    rf_survey *s = f->survey;
+    rf_frame_survey *s = f->survey;
     rf_survey_settle_all(s);
     if (s->count && !(f->judge.alone && f->lookout.sound.finite))
         f->lookout.sound = s->frames[s->count / 3].fit;
@@ -21,7 +21,7 @@ static rf_status adopt_survey(rf_follower *f, rf_error *err)
     return rf_subcarriers_set(&f->subcarriers, s, !f->contact->settings->fft, err);
 }
 
-rf_status rf_follower_open(rf_follower *f, const rf_contact *contact, rf_survey *survey,
+rf_status rf_follower_open(rf_follower *f, const rf_contact *contact, rf_frame_survey *survey,
                            rf_estimate_sink sink, rf_frame_tally *tally, rf_error *err)
 {
     const size_t nr = survey->samples->channels;
@@ -56,7 +56,7 @@ static rf_span after(const rf_follower *f, double last, double expected)
                      (int64_t)(expected + f->timing.spacing / 2)};
 }
 
-static rf_frame_status status_of(rf_follower *f, const rf_look *l)
+static rf_frame_status status_of(rf_follower *f, const rf_glimpse *l)
 {
     const int64_t begin = llround(l->at.position);
     if (rf_samples_underflow(f->samples, (rf_span){begin, begin + (int64_t)f->survey->sent.length}))
@@ -76,9 +76,9 @@ static rf_frame_status status_of(rf_follower *f, const rf_look *l)
 
 /* Hands the frame that is in the fitter to the judge. Frames are numbered by their place on the
  * grid, and bursts as they come. */
-static rf_status hand_over(rf_follower *f, const rf_look *l, double position, rf_error *err)
+static rf_status hand_over(rf_follower *f, const rf_glimpse *l, double position, rf_error *err)
 {
-    rf_survey *s = f->survey;
+    rf_frame_survey *s = f->survey;
     const rf_equations *e = &s->fitter.equations;
     const double spacing = f->timing.spacing, clock = spacing / period_of(f) - 1;
     const double start = position - (double)s->sent.begin;
@@ -113,12 +113,12 @@ static rf_status hand_over(rf_follower *f, const rf_look *l, double position, rf
 /* Surveys the frames that the grid expects next. */
 static rf_status survey_again(rf_follower *f, rf_error *err)
 {
-    rf_survey *s = f->survey;
+    rf_frame_survey *s = f->survey;
     bool whole = true;
     s->count = 0;
-    for (double ahead = 0;
-         whole && s->count < RF_SURVEY_FRAMES && ahead < (double)f->contact->horizon;
-         ahead += f->timing.spacing) {
+    const double most = fmin((double)f->contact->horizon / f->timing.spacing, RF_SURVEY_FRAMES);
+    while (whole && (double)s->count < most) {
+        const double ahead = (double)s->count * f->timing.spacing;
         s->frames[s->count] =
             (rf_sighting){.position = f->timing.position + ahead, .cfo = f->timing.cfo};
         RF_TRY(rf_look_reach(&f->lookout, s->frames[s->count].position, &whole, err));
@@ -132,14 +132,14 @@ static rf_status survey_again(rf_follower *f, rf_error *err)
 
 /* The channel is surveyed at growing intervals, and when two frames in a row fit badly although
  * they are in their places. */
-static rf_status is_survey_due(rf_follower *f, const rf_look *l, bool *due, rf_error *err)
+static rf_status is_survey_due(rf_follower *f, const rf_glimpse *l, bool *due, rf_error *err)
 {
     const rf_timing *t = &f->timing;
     const uint64_t wait = RF_MIN(7 * f->surveyed_at + RF_SURVEY_FRAMES, (uint64_t)SURVEY_EVERY);
     *due = rf_is_sound(l) && f->count >= f->surveyed_at + wait;
     if (!l->shows || !l->suspicious || f->count < f->patient_until)
         return RF_OK;
-    rf_look next, other;
+    rf_glimpse next, other;
     RF_TRY(rf_look_at(&f->lookout, t->position + t->spacing, t->cfo, &next, err));
     if (!next.shows || !next.suspicious)
         return RF_OK;
@@ -175,11 +175,12 @@ static void leave_grid(rf_follower *f, const rf_sighting *at)
 }
 
 /* Whether a frame elsewhere explains why the one at the expected place is not sound. */
-static rf_status look_elsewhere(rf_follower *f, const rf_look *expected, bool *moved, rf_error *err)
+static rf_status look_elsewhere(rf_follower *f, const rf_glimpse *expected, bool *moved,
+                                rf_error *err)
 {
     rf_timing *t = &f->timing;
     const rf_tap_fit *here = &expected->at.fit;
-    rf_look other;
+    rf_glimpse other;
     RF_TRY(rf_look_within(&f->lookout, after(f, f->last, t->position), f->last_confirmed, &other,
                           err));
     const rf_tap_fit *there = &other.at.fit;
@@ -197,7 +198,7 @@ static rf_status look_elsewhere(rf_follower *f, const rf_look *expected, bool *m
 static rf_status take_frame(rf_follower *f, bool first, bool *more, rf_error *err)
 {
     rf_timing *t = &f->timing;
-    rf_look l;
+    rf_glimpse l;
     bool moved = false, due = false;
     RF_TRY(rf_look_at(&f->lookout, t->position, t->cfo, &l, err));
     const bool sound = rf_is_sound(&l);
@@ -216,10 +217,10 @@ static rf_status take_frame(rf_follower *f, bool first, bool *more, rf_error *er
 }
 
 /* Starts with the earliest of the sound frames that lead up to the one found. */
-static rf_status follow_grid(rf_follower *f, rf_look found, rf_error *err)
+static rf_status follow_grid(rf_follower *f, rf_glimpse found, rf_error *err)
 {
     rf_timing *t = &f->timing;
-    rf_look other;
+    rf_glimpse other;
     if (found.suspicious) {
         const int64_t at = (int64_t)found.at.position;
         RF_TRY(rf_look_within(
@@ -247,11 +248,11 @@ static rf_status follow_grid(rf_follower *f, rf_look found, rf_error *err)
 
 /* A burst has a survey of its own. What matches less than half of the waveform, or leaves more than
  * it explains where others do not, is another signal. */
-static rf_status take_burst(rf_follower *f, const rf_match *match, bool *taken, rf_error *err)
+static rf_status take_burst(rf_follower *f, const rf_scan_hit *match, bool *taken, rf_error *err)
 {
-    rf_survey *s = f->survey;
+    rf_frame_survey *s = f->survey;
     const size_t taps = RF_MIN(s->band.most_taps, (size_t)16);
-    rf_look l;
+    rf_glimpse l;
     s->offsets = f->usual;
     RF_TRY(rf_survey_use(s, taps, (double)(taps - 1) / 2, err));
 
@@ -272,14 +273,14 @@ static rf_status take_burst(rf_follower *f, const rf_match *match, bool *taken, 
 rf_status rf_follow(rf_follower *f, int64_t from, rf_error *err)
 {
     rf_samples *samples = f->samples;
-    rf_scanner_pick(&f->lookout.scanner, f->survey->sent.reference->nt);
+    rf_matcher_pick(&f->lookout.matcher, f->survey->sent.reference->nt);
     while (samples->flow == RF_FLOWING || from < samples->end) {
         const rf_span span = {from, from + (int64_t)period_of(f)};
-        rf_match match;
-        rf_look found;
+        rf_scan_hit match;
+        rf_glimpse found;
         bool taken = false;
         rf_samples_release(samples, from - f->contact->horizon);
-        RF_TRY(rf_scan(&f->lookout.scanner, samples, span, f->lookout.guard, &match, err));
+        RF_TRY(rf_scan(&f->lookout.matcher, samples, span, f->lookout.guard, &match, err));
         if (match.found && f->judge.alone) {
             RF_TRY(take_burst(f, &match, &taken, err));
         } else if (match.found) {

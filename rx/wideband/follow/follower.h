@@ -8,7 +8,7 @@
 
 typedef struct {
     const rf_contact *contact;
-    rf_survey *survey;
+    rf_frame_survey *survey;
     rf_samples *samples;
     rf_lookout lookout;
     rf_subcarriers subcarriers;
@@ -28,7 +28,7 @@ typedef struct {
 } rf_follower;
 
 /* Close it also after a failure. */
-rf_status rf_follower_open(rf_follower *f, const rf_contact *contact, rf_survey *survey,
+rf_status rf_follower_open(rf_follower *f, const rf_contact *contact, rf_frame_survey *survey,
                            rf_estimate_sink sink, rf_frame_tally *tally, rf_error *err);
 void rf_follower_close(rf_follower *f);
 /* Gives out the frames from that position on, until the flow stops. */

@@ -102,7 +102,7 @@ static bool is_fade(rf_judge *j)
         }
     }
     j->fades = j->fades || 2 * least < mean;
- const double each = freedom / (double)j->unconfirmed, links = (double)j->links;
+    const double each = freedom / (double)j->unconfirmed, links = (double)j->links;
     const double hidden = rf_noise_limit(each, RF_ONE_IN_1E6) - each;
     const double chance = links * log(links * hidden / (mean - each)) - lgamma(links + 1);
     return sum > rf_noise_limit(freedom, RF_ONE_IN_1E6) ||

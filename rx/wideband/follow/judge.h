@@ -22,8 +22,8 @@ typedef struct {
     rf_frame_tally *tally;
     size_t links, values, capacity; /* the last two for the H of waiting frames */
     bool alone;                     /* frames say nothing about each other */
-    bool fades; /* the channel has been seen to */
- rf_case ring[RF_JUDGE_RING];
+    bool fades;                     /* the channel has been seen to */
+    rf_case ring[RF_JUDGE_RING];
     uint64_t added, given;
     size_t unconfirmed; /* the latest so many may be a fade, or silence */
     float complex *h;

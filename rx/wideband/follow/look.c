@@ -4,7 +4,7 @@
 
 rf_status rf_look_reach(rf_lookout *o, double position, bool *whole, rf_error *err)
 {
-    const rf_survey *s = o->survey;
+    const rf_frame_survey *s = o->survey;
     const double origin = round(position - s->lead), length = (double)s->sent.length;
     const double begin = fmax(origin + (double)s->taps - 1, position + (double)o->padding.before);
     const double end = fmin(origin + length, position + length - (double)o->padding.after);
@@ -17,7 +17,7 @@ rf_status rf_look_reach(rf_lookout *o, double position, bool *whole, rf_error *e
 }
 
 /* What leaves far more than it explains, where others do not, is at most an echo of a frame. */
-static void assess(rf_lookout *o, rf_look *l)
+static void assess(rf_lookout *o, rf_glimpse *l)
 {
     const rf_tap_fit *fit = &l->at.fit;
     rf_tap_fitter *fitter = &o->survey->fitter;
@@ -31,10 +31,10 @@ static void assess(rf_lookout *o, rf_look *l)
     l->confirmed = l->shows && !(l->suspicious && 16 * explained < fit->held_out);
 }
 
-rf_status rf_look_at(rf_lookout *o, double position, double cfo, rf_look *l, rf_error *err)
+rf_status rf_look_at(rf_lookout *o, double position, double cfo, rf_glimpse *l, rf_error *err)
 {
-    rf_survey *s = o->survey;
-    *l = (rf_look){.at = {.position = position, .cfo = cfo}};
+    rf_frame_survey *s = o->survey;
+    *l = (rf_glimpse){.at = {.position = position, .cfo = cfo}};
     RF_TRY(rf_look_reach(o, position, &l->whole, err));
     for (int step = 0; l->whole && step < 4; step++) {
         const rf_tap_fit *fit = &l->at.fit;
@@ -48,9 +48,9 @@ rf_status rf_look_at(rf_lookout *o, double position, double cfo, rf_look *l, rf_
     return RF_OK;
 }
 
-rf_status rf_look_at_match(rf_lookout *o, const rf_match *match, rf_look *l, rf_error *err)
+rf_status rf_look_at_match(rf_lookout *o, const rf_scan_hit *match, rf_glimpse *l, rf_error *err)
 {
-    *l = (rf_look){.at = {.position = (double)match->position, .cfo = match->cfo}};
+    *l = (rf_glimpse){.at = {.position = (double)match->position, .cfo = match->cfo}};
     RF_TRY(rf_look_reach(o, l->at.position, &l->whole, err));
     /* The strongest path may lie far from the centroid, and a span about it miss other paths. */
     rf_tap_fitter *wide = &o->survey->wide;
@@ -63,12 +63,12 @@ rf_status rf_look_at_match(rf_lookout *o, const rf_match *match, rf_look *l, rf_
     return rf_look_reach(o, l->at.position, &l->whole, err);
 }
 
-rf_status rf_look_within(rf_lookout *o, rf_span span, double before, rf_look *l, rf_error *err)
+rf_status rf_look_within(rf_lookout *o, rf_span span, double before, rf_glimpse *l, rf_error *err)
 {
     for (;;) {
-        rf_match match;
-        *l = (rf_look){0};
-        RF_TRY(rf_scan(&o->scanner, o->survey->samples, span, o->guard, &match, err));
+        rf_scan_hit match;
+        *l = (rf_glimpse){0};
+        RF_TRY(rf_scan(&o->matcher, o->survey->samples, span, o->guard, &match, err));
         if (!match.found || match.position >= span.end)
             return RF_OK;
         RF_TRY(rf_look_at_match(o, &match, l, err));
@@ -81,17 +81,17 @@ rf_status rf_look_within(rf_lookout *o, rf_span span, double before, rf_look *l,
     }
 }
 
-rf_status rf_lookout_open(rf_lookout *o, rf_survey *survey, const rf_rx_settings *settings,
+rf_status rf_lookout_open(rf_lookout *o, rf_frame_survey *survey, const rf_rx_settings *settings,
                           rf_error *err)
 {
     *o = (rf_lookout){.survey = survey,
                       .padding = rf_sent_padding(&survey->sent),
                       .guard = rf_guard(&survey->sent)};
-    return rf_scanner_set(&o->scanner, &survey->sent, &survey->offsets, RF_LONGEST_HEAD,
+    return rf_matcher_set(&o->matcher, &survey->sent, &survey->offsets, RF_LONGEST_HEAD,
                           survey->samples->channels, settings, err);
 }
 
 void rf_lookout_close(rf_lookout *o)
 {
-    rf_scanner_close(&o->scanner);
+    rf_matcher_close(&o->matcher);
 }

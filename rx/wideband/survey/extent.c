@@ -11,7 +11,7 @@ typedef struct {
 
 /* One frame that stops short is damaged. If the cleanest few all do, the rest is not sent. A part
  * is sent if it arrives with at least half the amplitude of the others. */
-static change find_cut(rf_survey *s)
+static change find_cut(rf_frame_survey *s)
 {
     const ptrdiff_t length = (ptrdiff_t)s->sent.length;
     change cut = {-length, -length};
@@ -26,17 +26,18 @@ static change find_cut(rf_survey *s)
     return cut;
 }
 
-static void apply(rf_survey *s, change by)
+static void apply(rf_frame_survey *s, change by)
 {
     const ptrdiff_t period = (ptrdiff_t)s->sent.reference->period;
-    s->sent.begin = (size_t)(((ptrdiff_t)s->sent.begin - by.before) % period + period) % (size_t)period;
+    s->sent.begin =
+        (size_t)(((ptrdiff_t)s->sent.begin - by.before) % period + period) % (size_t)period;
     s->sent.length = (size_t)((ptrdiff_t)s->sent.length + by.before + by.after);
     for (size_t n = 0; n < s->count; n++)
         s->frames[n].position -= (double)by.before * (1 + s->offsets.clock);
 }
 
 /* Doubling the length keeps the carriers and the clock within reach of the next fit. */
-rf_status rf_survey_extent(rf_survey *s, size_t before, size_t after, rf_error *err)
+rf_status rf_survey_extent(rf_frame_survey *s, size_t before, size_t after, rf_error *err)
 {
     for (int round = 0; round < MOST_ROUNDS; round++) {
         const size_t taps = RF_MIN(rf_most_taps(&s->sent, 0), (size_t)TAPS);

@@ -40,34 +40,37 @@ static double real_product(const float complex *a, const float complex *b, size_
 }
 
 /* A radio's distortion is much the same on all receive channels, so they count as one. */
-static void add_frame(rf_survey *s, rf_sighting *frame, float complex *derivatives,
+static void add_frame(rf_frame_survey *s, rf_sighting *frame, float complex *derivatives,
                       normal_equations *n)
 {
     rf_tap_fitter *f = &s->fitter;
     const size_t rows = f->equations.rows;
     rf_survey_settle(s, frame);
-    const double weight = 2 / (frame->fit.noise * rf_residual_colour(f, &frame->fit) * (double)f->nr);
+    const double weight =
+        2 / (frame->fit.noise * rf_residual_colour(f, &frame->fit) * (double)f->nr);
     for (size_t j = 0; frame->fit.finite && j < f->nr; j++) {
         differentiate(f, j, derivatives);
         for (size_t a = 0; a < n->size; a++) {
             const float complex *column = derivatives + a * rows;
             n->gradient[a] += weight * real_product(column, f->residual + j * rows, rows);
             for (size_t b = 0; b <= a; b++)
-                n->matrix[a * n->size + b] += weight * real_product(column, derivatives + b * rows, rows);
+                n->matrix[a * n->size + b] +=
+                    weight * real_product(column, derivatives + b * rows, rows);
         }
     }
 }
 
 /* An offset changes only by a step that noise would not give, which spares new equations. A faint
  * antenna's carrier, which the frames do not fix, stays where it is. */
-static bool take_step(rf_survey *s, normal_equations *n)
+static bool take_step(rf_frame_survey *s, normal_equations *n)
 {
-    const size_t clock = n->size - 1;
+    const size_t clock = s->sent.reference->nt;
     const double reach = 0.25 / (double)s->sent.length, least = rf_square(RF_ONE_IN_1E4);
-    double precision[MOST], *step = n->gradient;
+    double precision[MOST] = {0}, *step = n->gradient;
     n->gradient[clock] -= s->offsets.clock / rf_square(USUAL_CLOCK);
     for (size_t a = 0; a < n->size; a++)
-        precision[a] = n->matrix[a * n->size + a] += 1 / rf_square(a == clock ? USUAL_CLOCK : reach);
+        precision[a] = n->matrix[a * n->size + a] +=
+            1 / rf_square(a == clock ? USUAL_CLOCK : reach);
     const int size = (int)n->size;
     if (LAPACKE_dposv_work(LAPACK_COL_MAJOR, 'U', size, 1, n->matrix, size, step, size))
         return false;
@@ -84,7 +87,8 @@ static bool take_step(rf_survey *s, normal_equations *n)
     return true;
 }
 
-static rf_status iterate(rf_survey *s, float complex *derivatives, bool *changed, rf_error *err)
+static rf_status iterate(rf_frame_survey *s, float complex *derivatives, bool *changed,
+                         rf_error *err)
 {
     for (int step = 0; step < MOST_STEPS; step++) {
         normal_equations n = {.size = s->sent.reference->nt + 1};
@@ -99,7 +103,7 @@ static rf_status iterate(rf_survey *s, float complex *derivatives, bool *changed
     return RF_OK;
 }
 
-rf_status rf_survey_offsets(rf_survey *s, bool *changed, rf_error *err)
+rf_status rf_survey_offsets(rf_frame_survey *s, bool *changed, rf_error *err)
 {
     const rf_equations *e = &s->fitter.equations;
     float complex *derivatives = rf_alloc((e->nt + 2) * e->rows, sizeof *derivatives, err);

@@ -33,7 +33,7 @@ static void add_channel(rf_tap_fitter *f, size_t j, double weight, float complex
     }
 }
 
-static rf_status measure(rf_survey *s, energies *sums, rf_error *err)
+static rf_status measure(rf_frame_survey *s, energies *sums, rf_error *err)
 {
     rf_tap_fitter *f = &s->fitter;
     const double values = (double)(f->equations.rows * f->nr);
@@ -52,7 +52,8 @@ static rf_status measure(rf_survey *s, energies *sums, rf_error *err)
     return scratch ? RF_OK : RF_FAILED;
 }
 
-static void say_extent(const rf_survey *s, const rf_contact *c, const char *name, rf_error *err)
+static void say_extent(const rf_frame_survey *s, const rf_contact *c, const char *name,
+                       rf_error *err)
 {
     const size_t period = c->whole.length,
                  skipped = (s->sent.begin + period - c->whole.begin) % period;
@@ -71,7 +72,8 @@ static void say_extent(const rf_survey *s, const rf_contact *c, const char *name
             name, s->sent.length, period, reference);
 }
 
-rf_status rf_survey_report(rf_survey *s, const rf_contact *contact, const char *name, rf_error *err)
+rf_status rf_survey_report(rf_frame_survey *s, const rf_contact *contact, const char *name,
+                           rf_error *err)
 {
     const rf_equations *e = &s->fitter.equations;
     const char *reference = contact->whole.reference->name;

@@ -5,5 +5,5 @@
 
 /* Says which part of the reference is used, and warns of an IQ image. Fails if an antenna sends
  * something other than its reference. */
-rf_status rf_survey_report(rf_survey *s, const rf_contact *contact, const char *name,
+rf_status rf_survey_report(rf_frame_survey *s, const rf_contact *contact, const char *name,
                            rf_error *err);

@@ -7,7 +7,7 @@
 #include "rx/statistics.h"
 #include "rx/wideband/survey/survey.h"
 
-enum { MOST_TAPS = 1024 };
+enum { MOST_TAPS = 1024, MOST_ROUNDS = 3 };
 
 typedef struct {
     double shift; /* of the middle tap, from the centroid */
@@ -24,7 +24,7 @@ typedef struct {
 
 /* The clock will move the samples through every fraction, each with other tails to its taps. A
  * waveform that fills the band cannot be moved so, and must share the receiver's clock. */
-static rf_tap_fit fit_frame(rf_survey *s, size_t n, double shift)
+static rf_tap_fit fit_frame(rf_frame_survey *s, size_t n, double shift)
 {
     const rf_equations *e = &s->wide.equations;
     const size_t middle = e->taps / 2;
@@ -39,7 +39,7 @@ static rf_tap_fit fit_frame(rf_survey *s, size_t n, double shift)
 
 /* Each frame counts in units of its noise. One that even the most taps fit badly does not count:
  * samples lost inside it would pass for an echo. */
-static void weigh_frames(rf_survey *s, double *weights)
+static void weigh_frames(rf_frame_survey *s, double *weights)
 {
     rf_sighting frames[RF_SURVEY_FRAMES];
     for (size_t n = 0; n < s->count; n++) {
@@ -69,7 +69,7 @@ static double independent_terms(const double *gains, size_t taps, double terms)
 /* A tap pays for itself if it explains twice its share of the noise (Akaike), or less where many
  * frames show it. What a sure tap explains counts tenfold: left out, it would be an error in every
  * H that neither averages out nor shows in its stated noise. */
-static span weigh(rf_survey *s, double shift, evidence *known)
+static span weigh(rf_frame_survey *s, double shift, evidence *known)
 {
     rf_tap_fitter *f = &s->wide;
     const rf_equations *e = &f->equations;
@@ -106,7 +106,7 @@ static span weigh(rf_survey *s, double shift, evidence *known)
     return best;
 }
 
-rf_status rf_survey_span(rf_survey *s, rf_error *err)
+static rf_status choose_span(rf_frame_survey *s, rf_error *err)
 {
     const size_t most = s->band.most_taps;
     evidence known = {0};
@@ -124,4 +124,34 @@ rf_status rf_survey_span(rf_survey *s, rf_error *err)
     const size_t taps = best.taps + 2 * spare, middle = taps / 2;
     s->cramped = best.cramped;
     return rf_survey_use(s, taps, (double)middle - best.shift, err);
+}
+
+/* The span is placed about the frames' centroids, and those move when it takes in more paths. */
+static rf_status place_span(rf_frame_survey *s, rf_error *err)
+{
+    double moved = INFINITY;
+    for (int round = 0; round < MOST_ROUNDS && moved > (double)s->count / 2; round++) {
+        RF_TRY(choose_span(s, err));
+        double sum = moved = 0;
+        for (size_t n = 0; n < s->count; n++) {
+            rf_sighting *frame = &s->frames[n];
+            const rf_tap_fit fit =
+                rf_fit_taps(&s->fitter, s->samples, llround(frame->position - s->lead), frame->cfo);
+            const double step =
+                fit.finite ? (double)fit.origin + fit.centroid - frame->position : 0;
+            frame->position += step;
+            moved += fabs(step);
+            sum += step;
+        }
+        s->lead += sum / (double)s->count;
+    }
+    return RF_OK;
+}
+
+rf_status rf_survey_channel(rf_frame_survey *s, rf_error *err)
+{
+    bool changed = false;
+    RF_TRY(place_span(s, err));
+    RF_TRY(rf_survey_offsets(s, &changed, err));
+    return changed && s->count ? place_span(s, err) : RF_OK;
 }

@@ -25,27 +25,26 @@ typedef struct {
     double clock, clock_variance; /* as measured, also where it is too small to be in `offsets` */
     rf_band band;
     size_t taps;
-    double lead;  /* taps before the centroid */
-    bool cramped; /* the channel is longer than band.most_taps */
+    double lead;                /* taps before the centroid */
+    bool cramped;               /* the channel is longer than band.most_taps */
     rf_tap_fitter fitter, wide; /* with `taps` and with band.most_taps */
-} rf_survey;
+} rf_frame_survey;
 
-void rf_survey_close(rf_survey *s);
+void rf_survey_close(rf_frame_survey *s);
 
 /* Sets the fitter for the present waveform and offsets, with that span. */
-rf_status rf_survey_use(rf_survey *s, size_t taps, double lead, rf_error *err);
+rf_status rf_survey_use(rf_frame_survey *s, size_t taps, double lead, rf_error *err);
 /* Moves a frame's position and carrier offset to where it fits best, and leaves it in the fitter.
  * Returns whether the fit is more than noise would give. */
-bool rf_survey_settle(rf_survey *s, rf_sighting *frame);
+bool rf_survey_settle(rf_frame_survey *s, rf_sighting *frame);
 /* Settles all frames, forgets those that noise could give, and puts the cleanest first. */
-void rf_survey_settle_all(rf_survey *s);
+void rf_survey_settle_all(rf_frame_survey *s);
 
 /* Grows s->sent as far as the frames match it, by at most `before` and `after` samples, or cuts
  * off what they do not match. */
-rf_status rf_survey_extent(rf_survey *s, size_t before, size_t after, rf_error *err);
+rf_status rf_survey_extent(rf_frame_survey *s, size_t before, size_t after, rf_error *err);
 /* Measures the clock and each antenna's carrier. `changed` tells whether s->offsets did. */
-rf_status rf_survey_offsets(rf_survey *s, bool *changed, rf_error *err);
-/* Chooses the taps, and sets the fitter for them. */
-rf_status rf_survey_span(rf_survey *s, rf_error *err);
-/* The last two in turn, since each needs the other. The band must have been found. */
-rf_status rf_survey_channel(rf_survey *s, rf_error *err);
+rf_status rf_survey_offsets(rf_frame_survey *s, bool *changed, rf_error *err);
+/* Chooses the taps, measures the offsets with them, and sets the fitter. The band must have been
+ * found. */
+rf_status rf_survey_channel(rf_frame_survey *s, rf_error *err);

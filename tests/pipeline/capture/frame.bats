@@ -120,8 +120,9 @@ steps = np.round(np.angle(tones) * 32 / np.pi).astype(int) % 64
 assert hashlib.sha256(steps.astype(np.uint8).tobytes()).hexdigest()[:16] == "b98d1d60c62dbde0"
 END
     refade frame --waveform ofdm --fft 64 --ofdm-symbols 3 --json >ofdm.json
-    cmp <(refade frame --frame ofdm.json --frames 2 --format cf32) \
-        <(refade frame --waveform ofdm --fft 64 --ofdm-symbols 3 --frames 2 --format cf32)
-    fails 2 "needs --waveform ofdm" refade frame --fft 64
-    fails 2 "must be even" refade frame --waveform ofdm --fft 65
+    refade frame --frame ofdm.json --frames 2 -o stated.cf32
+    refade frame --waveform ofdm --fft 64 --ofdm-symbols 3 --frames 2 -o typed.cf32
+    cmp stated.cf32 typed.cf32
+    fails 2 "needs --waveform ofdm" refade frame --fft 64 --json
+    fails 2 "must be even" refade frame --waveform ofdm --fft 65 --json
 }

@@ -51,7 +51,7 @@ touched = set()
 for fault in csv.DictReader(open("faults.csv")):
     begin = int(fault["sample"])
     touched |= set(range(begin // 1456, (begin + int(fault["count"]) - 1) // 1456 + 1))
-frames = r.frame.astype(int)
+frames = r.frame
 assert set(frames) >= set(range(199)) - touched and "marked gap" in r.said and "underflow" in r.said
 truth = trace_files.read("truth.trace")[1]["h"].reshape(200, 256, 2, 2)[frames][:, r.bins + 128]
 assert np.all(errors(r.h, truth, r.bins / 256) < 2 * r.noise)
@@ -64,7 +64,7 @@ from wideband import *
 x, (gains, delays) = own_frame(*OFDM), paths(80, spread=6)
 gains[:40, 1:] = 0
 r = receive(transmit(x, gains, delays, 36, 20), *OFDM)
-truth = response(gains, delays, r.bins / 256)[r.frame.astype(int)]
+truth = response(gains, delays, r.bins / 256)[r.frame]
 assert len(r.h) >= 76 and np.median(errors(r.h, truth, r.bins / 256)[45:] / r.noise[45:]) < 1.3
 x, (gains, delays) = noise_like(1000), paths(20, spread=16)
 assert "longer than the 64 taps" in receive(transmit(x, gains, delays, 30), "--fft", 64, reference=x).said

@@ -6,7 +6,7 @@ load ../../support/pipeline
 @test "AD9361: the good frames are kept, and those with a break are not" {
     needs_data
     py <<'EOF'
-from known import *
+from wideband.known import *
 for name, sent in ("2x2", ["2x2_tx1", "2x2_tx2"]), ("1x1_qpsk_a", ["1x1_qpsk_tx"]), \
         ("1x1_qpsk_b", ["1x1_qpsk_tx"]), ("1x1_16qam", ["1x1_16qam_tx"]):
     references = [word for file in sent for word in ("--reference", f"{AT}ad9361_{file}.mat")]
@@ -17,7 +17,7 @@ EOF
 @test "RENEW: users with carriers of their own, and distortion far above the noise" {
     needs_data
     py <<'EOF'
-from known import *
+from wideband.known import *
 for name in [name for name in EXPECTED if name.startswith("renew")]:
     recording = AT + ("../iq/" if "8rx" in name else "") + name + ".mat"
     r = receive(recording, "--fft", 64, reference=AT + name + ".sent.npy")
@@ -31,7 +31,7 @@ EOF
 @test "Fraunhofer: 16 antennas and 6 users at one sample per symbol" {
     needs_data
     py <<'EOF'
-from known import *
+from wideband.known import *
 for name in "hhi_16x6_bpsk", "hhi_16x6_qpsk", "hhi_16x6_qam64":
     received, sent = fraunhofer(name)
     assert_as_expected(name, receive(received, "--fft", 32, reference=sent))
@@ -41,7 +41,7 @@ EOF
 @test "POWDER: every capture is found, also under noise and with less than a period" {
     needs_data
     py <<'EOF'
-from known import *
+from wideband.known import *
 for r, frame, h in powder("powder_strong"):
     assert compare("powder_strong", r, h[None]) < -30 and r.held_out_db < frame["held_out_db"] + 1
     assert ("no whole period" in r.said) == (frame["start"] + 3160 > 4096), r.said
@@ -58,7 +58,7 @@ EOF
 @test "Wi-Fi packets are found as bursts, and nothing else in them is" {
     needs_data
     py <<'EOF'
-from known import *
+from wideband.known import *
 for name in [name for name in EXPECTED if name.startswith("n210")]:
     r = receive(AT + name + ".sc16", "--format", "sc16", "--fft", 64, "--sync", "bursts",
                 reference=wifi_preamble())

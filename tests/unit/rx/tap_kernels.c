@@ -57,7 +57,7 @@ static void vector_kernels_equal_their_definitions(void **state)
 {
     (void)state;
     for (int round = 0; round < ROUNDS; round++)
-        compare_once(rf_tap_kernels_for((rf_cpu)(round % ((int)rf_cpu_best() + 1))));
+        compare_once(RF_KERNEL_FOR((rf_cpu)(round % ((int)rf_cpu_best() + 1)), &rf_tap_kernels));
 }
 
 int main(void)

@@ -1,11 +1,9 @@
 """Multipath in NumPy, sharing no code with refade, and helpers to judge the wideband receiver."""
 
-import csv
-
 import numpy as np
 import trace_files
 from scipy.optimize import minimize_scalar
-from sounder import gaussian, run
+from sounder import add_log, gaussian, run
 
 OFDM = "--waveform", "ofdm", "--fft", 256
 
@@ -26,14 +24,9 @@ def receive(y, *options, reference=None, status=0):
     assert result.status == status, result
     if status:
         return result
-    with open("log.csv") as log:
-        rows = list(csv.DictReader(log))
-    kept = [row for row in rows if row["status"] == "kept"]
-    result.rejected = [(int(r["frame"]), r["status"]) for r in rows if r["status"] != "kept"]
-    for key in rows[0].keys() - {"source", "status"}:
-        setattr(result, key, np.array([float(row[key] or "nan") for row in kept]))
+    add_log(result)
     result.header, snapshots = trace_files.read("h.trace")
-    snapshots = snapshots.reshape(len(kept), -1)
+    snapshots = snapshots.reshape(len(result.frame), -1)
     result.h, result.variance = snapshots["h"], snapshots["noise"]
     result.size = result.header["sources"][0].get("fft_size", 0)
     result.bins = snapshots["subcarrier"][0] - result.size // 2
