@@ -1,10 +1,13 @@
 #include "rx/wideband/scan.h"
 
+#include <cblas.h>
 #include <gsl/gsl_cdf.h>
 #include <string.h>
 
 #include "common/math/linalg.h"
+#include "rx/statistics.h"
 
+enum { PATIENCE = 32, SKIM = 16 }; /* periods */
 #define NO_BLOCK (INT64_MIN / 2)
 
 static void take_spectra(rf_matcher *s, const rf_offsets *offsets)
@@ -46,6 +49,7 @@ rf_status rf_matcher_set(rf_matcher *s, const rf_sent *sent, const rf_offsets *o
                       .head = RF_MIN(head, sent->length - padding.before - padding.after),
                       .max_cfo = settings->max_cfo,
                       .false_alarm = settings->false_alarm,
+                      .skims = sent->reference->frame && settings->mode == RF_SYNC_AUTO,
                       .only = nt,
                       .overlap = 1,
                       .first = NO_BLOCK,
@@ -77,6 +81,7 @@ void rf_matcher_close(rf_matcher *s)
 void rf_matcher_pick(rf_matcher *s, size_t t)
 {
     s->only = t;
+    s->empty = 0;
     s->first = NO_BLOCK;
 }
 
@@ -148,7 +153,7 @@ static void match_block(rf_matcher *s, const rf_samples *samples)
         gsl_cdf_gamma_Qinv(s->false_alarm / tries, (double)(antennas * s->nr) / overlap, overlap);
     for (size_t j = 0; j < s->nr; j++)
         take_channel(s, samples, j);
-    memset(s->strengths, 0, s->hop * sizeof *s->strengths);
+
     for (ptrdiff_t shift = -most; shift <= most; shift++) {
         memset(s->sums, 0, s->hop * sizeof *s->sums);
         for (size_t j = 0; j < s->nr; j++)
@@ -164,6 +169,23 @@ static void match_block(rf_matcher *s, const rf_samples *samples)
         s->strengths[i] /= (float)threshold;
 }
 
+/* Our own frames come in runs, so a long silence need only be sampled, unless its power rises. */
+static bool may_skip(rf_matcher *s, const rf_samples *samples)
+{
+    const size_t size = s->fft.size, blocks = s->sent.length / s->hop + 1;
+    bool rises = false;
+    for (size_t j = 0; s->skims && j < s->nr; j++) {
+        const rf_planes y =
+            rf_samples_view(samples, j, s->first + (int64_t)s->skip, size, 0, s->copy);
+        const double power =
+            cblas_sdot((int)size, y.re, 1, y.re, 1) + cblas_sdot((int)size, y.im, 1, y.im, 1);
+        rises = rises || !(power < s->powers[j] * (1 + RF_ONE_IN_1E4 * sqrt(2 / (double)size)));
+        s->powers[j] = power;
+    }
+    const size_t empty = s->empty++ / blocks;
+    return s->skims && !rises && empty > PATIENCE && empty % SKIM;
+}
+
 rf_status rf_scan(rf_matcher *s, rf_samples *samples, rf_span span, size_t guard,
                   rf_scan_hit *match, rf_error *err)
 {
@@ -176,10 +198,13 @@ rf_status rf_scan(rf_matcher *s, rf_samples *samples, rf_span span, size_t guard
             if (at + (int64_t)s->skip >= samples->end)
                 break;
             s->first = at;
-            match_block(s, samples);
+            memset(s->strengths, 0, s->hop * sizeof *s->strengths);
+            if (!may_skip(s, samples))
+                match_block(s, samples);
         }
         const size_t i = (size_t)(at - s->first);
         if (s->strengths[i] > match->strength) {
+            s->empty = 0;
             limit = match->found ? limit : at + 2 * (int64_t)guard;
             *match = (rf_scan_hit){true, at, s->cfos[i], s->strengths[i]};
             span.end = RF_MIN(at + (int64_t)guard, limit) + 1;

@@ -22,7 +22,10 @@ typedef struct {
     rf_sent sent;
     size_t nr, skip, head; /* the samples from `skip` to skip + head are matched */
     double max_cfo, false_alarm;
-    size_t only;    /* the antenna that is looked for, or nt for all */
+    bool skims;
+    size_t empty;                           /* blocks since the latest match */
+    double powers[RF_RX_MAX_WIDE_ANTENNAS]; /* of the latest block */
+    size_t only;                            /* the antenna that is looked for, or nt for all */
     double overlap; /* a bound on how far the antennas' likeness raises the sum under noise */
     rf_fftf fft;
     float complex *spectra; /* [nt][fft.size], each of a waveform with an energy of 1 */

@@ -93,9 +93,11 @@ static void weigh_rows(rf_equations *e, float complex *wave)
             e->weights[2 * i] += rf_norm2f(wave[i]);
         e->freedom += e->freedoms[j] = rf_energyf(wave, e->rows);
     }
-    for (size_t i = 0; i < e->rows; i++)
-        e->weights[2 * i] = e->weights[2 * i + 1] =
-            (float)(1 / rf_square(1 - fmin(e->weights[2 * i], MOST_LEVERAGE)));
+    for (size_t i = 0; i < e->rows; i++) {
+        const double kept = 1 - fmin(e->weights[2 * i], MOST_LEVERAGE);
+        e->weights[2 * i] = e->weights[2 * i + 1] = (float)(1 / rf_square(kept));
+        e->optimism += (1 / kept - kept) / (double)e->rows;
+    }
 }
 
 static void describe_waveform(rf_equations *e, const float complex *x)

@@ -21,6 +21,7 @@ typedef struct {
     double *freedoms, freedom;
     /* [rows][2]: from a sample's squared residual to that of a fit which left the sample out. */
     float *weights;
+    double optimism;          /* what they add to the mean squared residual of a white noise of 1 */
     double complex *lag_sums; /* [nt][taps]: the diagonals of each antenna's block of W^H W */
     double energies[RF_RX_MAX_WIDE_ANTENNAS],
         centres[RF_RX_MAX_WIDE_ANTENNAS]; /* the latter in rows */

@@ -13,6 +13,7 @@ typedef struct {
     double shift; /* of the middle tap, from the centroid */
     size_t taps;
     double cost; /* what the fit leaves, in units of the noise, plus a price for each tap */
+    double left; /* the same for the most taps */
     bool cramped;
 } span;
 
@@ -45,7 +46,10 @@ static void weigh_frames(rf_frame_survey *s, double *weights)
     for (size_t n = 0; n < s->count; n++) {
         const rf_tap_fit *fit = &frames[n].fit;
         frames[n].fit = fit_frame(s, n, 0);
-        weights[n] = fit->finite ? 1 / (fit->noise * rf_residual_colour(&s->wide, fit)) : 0;
+        /* Errors may gather in the few samples that tell taps apart, as where symbols meet. */
+        const double noise =
+            fmax(fit->noise, (fit->held_out - fit->residual) / s->wide.equations.optimism);
+        weights[n] = fit->finite ? 1 / (noise * rf_residual_colour(&s->wide, fit)) : 0;
     }
     for (size_t n = 0; n < s->count; n++) {
         size_t cleaner = 0;
@@ -90,11 +94,11 @@ static span weigh(rf_frame_survey *s, double shift, evidence *known)
     const double independent = known->independent;
     const double price = fmin(2, 1 + 4 / sqrt(independent));
     const double sure = terms * rf_noise_limit(independent, RF_ONE_IN_1E6) / independent;
-    span best = {.shift = shift, .taps = e->taps, .cost = left};
+    span best = {.shift = shift, .taps = e->taps, .cost = left, .left = left};
     double cost = left, outermost = 0;
     for (size_t rank = e->taps; rank--;) {
         if (cost <= best.cost)
-            best = (span){shift, rank + 1, cost, false};
+            best = (span){shift, rank + 1, cost, left, false};
         cost += gains[rank] + (gains[rank] > sure ? 9 * (gains[rank] - terms) : 0);
         for (size_t t = 0; t < e->nt; t++)
             cost -= price * series * e->freedoms[rank * e->nt + t];
@@ -104,6 +108,13 @@ static span weigh(rf_frame_survey *s, double shift, evidence *known)
      * that noise gives. */
     best.cramped = outermost > terms * (double)e->taps;
     return best;
+}
+
+/* Another middle has other rows too, so a wider span must gain more than their noise could give. */
+static span better(span best, span other)
+{
+    return other.cost + (other.taps > best.taps ? 4 * sqrt(other.left) : 0) < best.cost ? other
+                                                                                        : best;
 }
 
 static rf_status choose_span(rf_frame_survey *s, rf_error *err)
@@ -116,8 +127,7 @@ static rf_status choose_span(rf_frame_survey *s, rf_error *err)
     for (size_t step = best.taps / 4; step; step /= 2) {
         const span early = weigh(s, best.shift - (double)step, &known);
         const span late = weigh(s, best.shift + (double)step, &known);
-        best = early.cost < best.cost ? early : best;
-        best = late.cost < best.cost ? late : best;
+        best = better(better(best, early), late);
     }
     /* The centroid moves a little with the taps and from frame to frame, and the span with it. */
     const size_t spare = RF_MIN(best.taps / 20 + 1, (most - best.taps) / 2);

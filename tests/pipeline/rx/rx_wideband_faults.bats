@@ -36,6 +36,9 @@ for starts, silences in (n * 1456 + (n >= 20) * 14560, 1), (n * 1456 + (n >= 20)
     r = receive(transmit(x, gains, delays, 26, 50, starts=starts), *OFDM)
     assert len(r.h) == 40 and abs(r.position - 50 - starts).max() < 5 and "warning" not in r.said, r.said
     assert r.header["reception"]["silences"] == silences
+# Frames that hardly raise the power, after a silence that is only sampled.
+r = receive(transmit(x, np.ones((40, 1, 2, 2)), np.zeros(1), -4, starts=n * 1456 + 200000), *OFDM)
+assert len(r.h) == 40, r.said
 EOF
 }
 
