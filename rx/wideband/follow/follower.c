@@ -125,9 +125,13 @@ static rf_status survey_again(rf_follower *f, rf_error *err)
         s->count += whole;
     }
     rf_survey_settle_all(s);
+    const rf_offsets before = s->offsets;
     if (s->count > 1)
         RF_TRY(rf_survey_channel(s, err));
-    return adopt_survey(f, err);
+    RF_TRY(adopt_survey(f, err));
+    if (s->count && before.carriers[0] != s->offsets.carriers[0])
+        f->timing.cfo = f->timing.mean_cfo = s->frames[0].cfo;
+    return RF_OK;
 }
 
 /* The channel is surveyed at growing intervals, and when two frames in a row fit badly although

@@ -60,6 +60,27 @@ static void add_frame(rf_frame_survey *s, rf_sighting *frame, float complex *der
     }
 }
 
+/* What the antennas' carriers share belongs to the frames, and differences within noise are none.
+ */
+static void centre_carriers(rf_frame_survey *s, const double *precision, double least)
+{
+    const size_t nt = s->sent.reference->nt;
+    double *carriers = s->offsets.carriers, sum = 0, weight = 0;
+    bool apart = false;
+    for (size_t t = 0; t < nt; t++) {
+        sum += precision[t] * carriers[t];
+        weight += precision[t];
+    }
+    for (size_t t = 0; t < nt; t++) {
+        carriers[t] -= sum / weight;
+        apart = apart || rf_square(carriers[t]) * precision[t] > least;
+    }
+    for (size_t t = 0; !apart && t < nt; t++)
+        carriers[t] = 0;
+    for (size_t n = 0; n < s->count; n++)
+        s->frames[n].cfo += sum / weight;
+}
+
 /* An offset changes only by a step that noise would not give, which spares new equations. A faint
  * antenna's carrier, which the frames do not fix, stays where it is. */
 static bool take_step(rf_frame_survey *s, normal_equations *n)
@@ -81,6 +102,8 @@ static bool take_step(rf_frame_survey *s, normal_equations *n)
         carriers = carriers || rf_square(step[t]) * precision[t] > least;
     for (size_t t = 0; carriers && t < clock; t++)
         s->offsets.carriers[t] += rf_clamp(step[t], reach);
+    if (carriers)
+        centre_carriers(s, precision, least);
     if (rf_square(s->clock - s->offsets.clock) * precision[clock] <= least)
         return carriers;
     s->offsets.clock = s->clock;

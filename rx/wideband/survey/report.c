@@ -82,9 +82,11 @@ rf_status rf_survey_report(rf_frame_survey *s, const rf_contact *contact, const 
     const double terms = e->freedom * (double)(s->count * s->fitter.nr),
                  each = terms / (double)e->nt;
     const bool foreign = sums.unexplained > FOREIGN * sums.signal;
+    /* A foreign waveform resembles the reference by the same chance in every frame and channel. */
+    const double chances = foreign ? e->freedom / (double)e->nt : each;
+    const double limit = each * rf_noise_limit(chances, RF_ONE_IN_1E4) / chances;
     for (size_t t = 0; t < e->nt; t++) {
-        if (sums.antennas[t] > 1.5 * rf_noise_limit(each, RF_ONE_IN_1E4) ||
-            sums.signal < 10 * terms)
+        if (sums.antennas[t] > 1.5 * limit || sums.signal < 10 * terms)
             continue;
         if (foreign)
             return rf_fail(err,
