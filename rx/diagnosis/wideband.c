@@ -77,11 +77,30 @@ static bool blame_rejections(const inquiry *q, const rf_frame_tally *tally)
     return true;
 }
 
+bool rf_blame_carrier(const rf_excerpt *excerpt, const rf_sent *sent,
+                      const rf_rx_settings *settings, char *text, size_t size)
+{
+    const inquiry q = {excerpt, sent, settings, text, size};
+    const double searched = settings->max_cfo;
+    const rf_scan_hit near = attempt(&q, (reading){excerpt->channels, WIDE_HEAD, false, searched});
+    const rf_scan_hit far =
+        attempt(&q, (reading){excerpt->channels, WIDE_HEAD, false, RF_WIDEST_CFO});
+    if (far.strength <= 1.5 * near.strength || fabs(far.cfo) <= searched)
+        return false;
+    snprintf(text, size,
+             "the carrier offset is %.3g cycles per sample, beyond the %g that is searched; give "
+             "--max-cfo %g",
+             far.cfo, searched, fmin(ceil(110 * fabs(far.cfo)) / 100, RF_WIDEST_CFO));
+    return true;
+}
+
 static bool blame_reading(const inquiry *q, bool headerless)
 {
     const size_t channels = q->excerpt->channels;
     const double searched = q->settings->max_cfo;
-    if (attempt(q, (reading){channels, RF_LONGEST_HEAD, true, searched}).found) {
+    /* A real waveform matches either way. */
+    if (attempt(q, (reading){channels, RF_LONGEST_HEAD, true, searched}).strength >
+        2 * attempt(q, (reading){channels, RF_LONGEST_HEAD, false, searched}).strength) {
         snprintf(q->text, q->size, "I and Q are exchanged; give --swap-iq, or leave it out");
         return true;
     }
@@ -90,14 +109,7 @@ static bool blame_reading(const inquiry *q, bool headerless)
             snprintf(q->text, q->size, "the channel count is wrong; give --iq-channels %zu", other);
             return true;
         }
-    const rf_scan_hit far = attempt(q, (reading){channels, WIDE_HEAD, false, RF_WIDEST_CFO});
-    if (!far.found || fabs(far.cfo) <= searched)
-        return false;
-    snprintf(q->text, q->size,
-             "the carrier offset is %.3g cycles per sample, beyond the %g that is searched; give "
-             "--max-cfo %g",
-             far.cfo, searched, fmin(ceil(110 * fabs(far.cfo)) / 100, RF_WIDEST_CFO));
-    return true;
+    return rf_blame_carrier(q->excerpt, q->sent, q->settings, q->text, q->size);
 }
 
 bool rf_blame_ofdm_settings(const rf_excerpt *excerpt, const rf_rx_settings *settings, char *text,

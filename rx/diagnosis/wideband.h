@@ -10,6 +10,10 @@
 void rf_diagnose_wideband(const rf_excerpt *excerpt, const rf_sent *sent,
                           const rf_rx_settings *settings, bool headerless, rf_outcome *outcome);
 
+/* If the waveform matches far better at a carrier offset that is not searched, writes that. */
+bool rf_blame_carrier(const rf_excerpt *excerpt, const rf_sent *sent,
+                      const rf_rx_settings *settings, char *text, size_t size);
+
 /* If the excerpt holds one of the usual wideband frames, writes its settings. */
 bool rf_blame_ofdm_settings(const rf_excerpt *excerpt, const rf_rx_settings *settings, char *text,
                             size_t size);

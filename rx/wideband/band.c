@@ -149,6 +149,9 @@ rf_status rf_band_find(rf_band *band, const rf_sent *sent, size_t size, rf_error
     const size_t lit = band->count, probe = RF_MIN(band->most_taps, (size_t)PROBE_TAPS);
     size_t good, worst;
     RF_TRY(try_taps(band, sent, probe, true, &good, &worst, err));
+    if (2 * good <= lit && nt == 1)
+        return rf_fail(
+            err, "is a tone, or too narrow to tell delays apart; sound with a wider waveform");
     if (2 * good <= lit)
         return rf_fail(
             err,

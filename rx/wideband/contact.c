@@ -1,8 +1,10 @@
 #include "rx/wideband/contact.h"
 
+#include "rx/wideband/chirp.h"
+
 /* Where only the start of a reference is sent, the rest hides it. So ever shorter heads are tried,
  * each a quarter of the one before. */
-enum { HEADS = 3, SHORTEST_HEAD = 64, MARGIN = 2 };
+enum { HEADS = 3, SHORTEST_HEAD = 64, MARGIN = 2, NEAR = 16 };
 
 typedef struct {
     rf_contact *contact;
@@ -25,12 +27,11 @@ static rf_status find_carriers(search *s, rf_matcher *matcher, const rf_scan_hit
                                rf_error *err)
 {
     const size_t nt = matcher->sent.reference->nt;
-    const int64_t reach = 16;
     for (size_t t = 0; nt > 1 && t < nt; t++) {
         rf_scan_hit own;
         rf_matcher_pick(matcher, t);
-        RF_TRY(rf_scan(matcher, s->samples, (rf_span){all->position - reach, all->position + reach},
-                       (size_t)reach, &own, err));
+        RF_TRY(rf_scan(matcher, s->samples, (rf_span){all->position - NEAR, all->position + NEAR},
+                       NEAR, &own, err));
         const bool apart = own.found && fabs(own.cfo - all->cfo) * (double)matcher->fft.size > 1.5;
         s->survey->offsets.carriers[t] = apart ? own.cfo - all->cfo : 0;
     }
@@ -45,7 +46,8 @@ static rf_status match_parts(search *s, size_t head, size_t *begin, rf_scan_hit 
     const rf_sent *whole = &s->contact->whole;
     const int64_t end = s->samples->end;
     *best = (rf_scan_hit){0};
-    for (size_t at = 0; at < whole->length; at += head) {
+    /* A few parts that the recording holds whole are enough to choose from. */
+    for (size_t at = 0; at < whole->length; at += RF_MAX(head, (size_t)end / 8)) {
         const rf_sent part = {whole->reference, whole->begin + at, head};
         rf_scan_hit match;
         RF_TRY(rf_matcher_set(s->matchers, &part, NULL, head, s->samples->channels,
@@ -104,7 +106,7 @@ static rf_status set_matchers(search *s, rf_error *err)
     return RF_OK;
 }
 
-/* Sets `which` to the longest head that matches in the next period, or to s->heads. */
+/* Sets `which` to the head that matches best in the next period, or to s->heads. */
 static rf_status first_match(search *s, size_t *which, rf_scan_hit *match, rf_error *err)
 {
     const rf_contact *c = s->contact;
@@ -121,6 +123,16 @@ static rf_status first_match(search *s, size_t *which, rf_scan_hit *match, rf_er
         RF_TRY(rf_scan(&s->matchers[longer], s->samples, span, guard, &better, err));
         *match = better.found ? better : *match;
         *which = better.found ? longer : *which;
+    }
+    /* A shorter head is stronger only if over half of the longer one is not sent. */
+    for (size_t shorter = *which + 1; match->found && shorter < s->heads; shorter++) {
+        rf_scan_hit better;
+        span = (rf_span){match->position - NEAR, match->position + NEAR};
+        RF_TRY(rf_scan(&s->matchers[shorter], s->samples, span, NEAR, &better, err));
+        if (better.strength > match->strength) {
+            *match = better;
+            *which = shorter;
+        }
     }
     return RF_OK;
 }
@@ -147,26 +159,37 @@ static rf_status gather(search *s, rf_matcher *matcher, rf_scan_hit match, rf_sc
     return RF_OK;
 }
 
+static rf_status gather_again(search *s, rf_matcher *matcher, rf_scan_hit *best, rf_error *err)
+{
+    const size_t guard = rf_guard(&s->contact->whole);
+    const rf_span span = {s->contact->from, best->position + (int64_t)guard};
+    RF_TRY(rf_scan(matcher, s->samples, span, guard, best, err));
+    return gather(s, matcher, *best, best, err);
+}
+
 /* Where the carriers differ, each match had that of its strongest antenna, so all are made again.
  */
 static rf_status take_frames(search *s, rf_matcher *matcher, rf_scan_hit match, rf_error *err)
 {
     const rf_contact *c = s->contact;
     rf_frame_survey *survey = s->survey;
-    const size_t head = matcher->head, guard = rf_guard(&c->whole);
+    const size_t head = matcher->head;
     rf_scan_hit best = match;
     bool apart = false;
     RF_TRY(gather(s, matcher, match, &best, err));
+    survey->sent = (rf_sent){c->whole.reference, c->whole.begin, matcher->skip + head};
+    if (c->ambiguity.carrier > 0) {
+        RF_TRY(rf_choose_carrier(s->contact, survey, matcher, &best, err));
+        RF_TRY(gather_again(s, matcher, &best, err));
+    }
     RF_TRY(find_carriers(s, matcher, &best, err));
     for (size_t t = 0; t < c->whole.reference->nt; t++)
         apart = apart || survey->offsets.carriers[t] != 0;
-    survey->sent = (rf_sent){c->whole.reference, c->whole.begin, matcher->skip + head};
     if (apart) {
         RF_TRY(rf_matcher_set(&s->bent, &c->whole, &survey->offsets, head, s->samples->channels,
                               c->settings, err));
-        RF_TRY(rf_scan(&s->bent, s->samples, (rf_span){c->from, best.position + (int64_t)guard},
-                       guard, &match, err));
-        RF_TRY(gather(s, &s->bent, match, &best, err));
+        rf_matcher_tune(&s->bent, c->carriers);
+        RF_TRY(gather_again(s, &s->bent, &best, err));
     }
     return rf_survey_extent(survey, 0, c->whole.length - survey->sent.length, err);
 }
@@ -174,6 +197,7 @@ static rf_status take_frames(search *s, rf_matcher *matcher, rf_scan_hit match, 
 static rf_status run(search *s, rf_error *err)
 {
     rf_contact *c = s->contact;
+    c->carriers = (rf_carriers){0, c->settings->max_cfo};
     RF_TRY(try_piece(s, err));
     if (!c->piece)
         RF_TRY(set_matchers(s, err));
@@ -197,9 +221,13 @@ static rf_status survey_channel(const rf_contact *c, rf_frame_survey *survey, rf
         survey->sent.begin == c->whole.begin && survey->sent.length == c->whole.length;
     if (whole || rf_band_find(&survey->band, &survey->sent, c->grid, err) == RF_OK)
         return rf_survey_channel(survey, err);
+    if (c->whole.reference->frame && !c->piece)
+        return rf_fail(err,
+                       "only %zu of the frame's %zu samples are found; check the frame settings",
+                       survey->sent.length, c->whole.length);
 
-    return rf_blame(err, "the %zu samples that are found of the %zu in %s", survey->sent.length,
-                    c->whole.length, name);
+    return rf_blame(err, "the part of %s that is found, %zu of its %zu samples", name,
+                    survey->sent.length, c->whole.length);
 }
 
 rf_status rf_make_contact(rf_contact *c, rf_frame_survey *survey, rf_error *err)

@@ -26,6 +26,26 @@ static rf_status read_event(void *reader, rf_iq_event *event, rf_error *err)
     return rf_iq_next(reader, event, err);
 }
 
+/* Beyond the offsets that are searched, a waveform still matches parts of itself. Such frames fit
+ * only in part, or leave more than they explain. */
+static rf_status make_contact(recording *r, rf_error *err)
+{
+    const rf_contact *c = &r->contact;
+    rf_frame_survey *s = &r->survey;
+    rf_status status = rf_make_contact(&r->contact, s, err);
+    if (status == RF_OK && s->count)
+        status = rf_survey_leftover(s, err);
+    const bool doubtful = (!c->piece && s->sent.length < c->whole.length) ||
+                          s->frames[0].fit.noise > s->frames[0].fit.signal;
+    if (!s->count || !doubtful)
+        return status;
+    char cause[sizeof r->outcome->diagnosis];
+    rf_excerpt_finish(&r->excerpt);
+    if (rf_blame_carrier(&r->excerpt, &c->whole, c->settings, cause, sizeof cause))
+        return rf_fail(err, "%s: no frames: %s", r->name, cause);
+    return status;
+}
+
 /* From the start, or a gap, to the next gap or the end. */
 static rf_status take_stretch(recording *r, rf_error *err)
 {
@@ -33,7 +53,7 @@ static rf_status take_stretch(recording *r, rf_error *err)
     const size_t early = rf_sent_padding(&c->whole).before + c->whole.begin % c->whole.length;
     c->from = r->samples.first - (int64_t)RF_MIN(early, c->whole.length) - RF_SINC_REACH;
     if (!r->surveyed) {
-        RF_TRY(rf_make_contact(c, &r->survey, err));
+        RF_TRY(make_contact(r, err));
         if (!(r->surveyed = r->survey.count > 0))
             return RF_OK;
         RF_TRY(rf_survey_report(&r->survey, c, r->name, err));
@@ -52,9 +72,10 @@ static void conclude(const recording *r, rf_error *err)
                 r->name, tally->clipped, tally->clipped == 1 ? "" : "s");
     if (r->follower.cramped)
         rf_warn(err,
-                "%s: the channel is longer than the %zu taps that fit here, and H lacks its latest "
-                "echoes; give a larger --fft, or sound with a longer waveform",
-                r->name, r->survey.band.most_taps);
+                "%s: the channel, with any skew between antennas, is longer than the %zu taps that "
+                "fit here, and H lacks the rest; if %s is what was sent, give a larger --fft, or "
+                "sound with a longer waveform",
+                r->name, r->survey.band.most_taps, r->contact.whole.reference->name);
 }
 
 static void diagnose(recording *r, bool headerless)
@@ -75,6 +96,8 @@ static rf_status run(recording *r, rf_iq_reader *reader, rf_error *err)
     c->horizon = (int64_t)horizon;
     if (rf_band_find(&r->survey.band, &c->whole, c->grid, err) != RF_OK)
         return rf_blame(err, "%s", c->whole.reference->name);
+    RF_TRY(rf_find_ambiguity(&c->whole, RF_LONGEST_HEAD, 2 * c->settings->max_cfo, &c->ambiguity,
+                             err));
     RF_TRY(rf_excerpt_open(&r->excerpt, (rf_event_source){read_event, reader}, info, err));
     RF_TRY(rf_samples_open(&r->samples, RF_KERNEL_FOR(rf_cpu_chosen(), &rf_rx_kernels),
                            rf_excerpt_outlet(&r->excerpt), info,

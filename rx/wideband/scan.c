@@ -8,6 +8,7 @@
 #include "rx/statistics.h"
 
 enum { PATIENCE = 32, SKIM = 16 }; /* periods */
+#define LIKE 4 /* how far multipath may part the strengths of two sound matches */
 #define NO_BLOCK (INT64_MIN / 2)
 
 static void take_spectra(rf_matcher *s, const rf_offsets *offsets)
@@ -47,7 +48,7 @@ rf_status rf_matcher_set(rf_matcher *s, const rf_sent *sent, const rf_offsets *o
                       .nr = nr,
                       .skip = padding.before,
                       .head = RF_MIN(head, sent->length - padding.before - padding.after),
-                      .max_cfo = settings->max_cfo,
+                      .carriers = {0, settings->max_cfo},
                       .false_alarm = settings->false_alarm,
                       .skims = sent->reference->frame && settings->mode == RF_SYNC_AUTO,
                       .only = nt,
@@ -65,6 +66,8 @@ rf_status rf_matcher_set(rf_matcher *s, const rf_sent *sent, const rf_offsets *o
     RF_TAKE(&s->memory, s->sums, s->hop, err);
     RF_TAKE(&s->memory, s->strengths, s->hop, err);
     RF_TAKE(&s->memory, s->cfos, s->hop, err);
+    RF_TAKE(&s->memory, s->energies, s->hop, err);
+    RF_TAKE(&s->memory, s->plain_sums, s->hop, err);
     RF_TRY(rf_planes_alloc(&s->copy, 1, size, &s->memory, err));
     RF_TRY(s->memory.status);
     take_spectra(s, offsets);
@@ -85,9 +88,15 @@ void rf_matcher_pick(rf_matcher *s, size_t t)
     s->first = NO_BLOCK;
 }
 
-/* Puts the block into fft.time without its DC and with a mean power of 1. Samples that are missing
- * or not sane become zeros. */
-static void take_samples(rf_matcher *s, const rf_samples *samples, size_t j)
+void rf_matcher_tune(rf_matcher *s, rf_carriers carriers)
+{
+    s->carriers = carriers;
+    rf_matcher_pick(s, s->only);
+}
+
+/* Puts the block into fft.time without its DC and with a mean power of 1, and returns the power
+ * that it had. Samples that are missing or not sane become zeros. */
+static double take_samples(rf_matcher *s, const rf_samples *samples, size_t j)
 {
     const size_t size = s->fft.size;
     const rf_planes y =
@@ -103,6 +112,7 @@ static void take_samples(rf_matcher *s, const rf_samples *samples, size_t j)
     const double power = rf_energyf(s->fft.time, size) / (double)size;
     for (size_t i = 0; power > 0 && i < size; i++)
         s->fft.time[i] /= (float)sqrt(power);
+    return power;
 }
 
 /* Scales each position's correlation so that noise gives 1: by the power under the waveform there,
@@ -111,7 +121,7 @@ static void take_channel(rf_matcher *s, const rf_samples *samples, size_t j)
 {
     const size_t size = s->fft.size, nt = s->sent.reference->nt;
     float complex *spectrum = s->received + 2 * j * size;
-    take_samples(s, samples, j);
+    s->levels[j] = (float)(take_samples(s, samples, j) / (double)(size * size));
     fftwf_execute(s->fft.forward);
     memcpy(spectrum, s->fft.frequency, size * sizeof *spectrum);
     memcpy(spectrum + size, spectrum, size * sizeof *spectrum);
@@ -138,15 +148,19 @@ static void add_link(rf_matcher *s, size_t j, size_t t, ptrdiff_t shift)
     s->kernels->multiply(s->fft.frequency, (rf_rows){s->spectra + t * size, 0},
                          (rf_rows){spectrum, 0}, 1, true, size);
     fftwf_execute(s->fft.backward);
-    for (size_t i = 0; i < s->hop; i++)
-        s->sums[i] += scales[i] * rf_norm2f(s->fft.time[i]);
+    for (size_t i = 0; i < s->hop; i++) {
+        const float square = rf_norm2f(s->fft.time[i]);
+        s->sums[i] += scales[i] * square;
+        s->plain_sums[i] += s->levels[j] * square;
+    }
 }
 
 /* A shift of the spectrum by one bin is a carrier offset of at most half a turn over the head. */
 static void match_block(rf_matcher *s, const rf_samples *samples)
 {
     const size_t nt = s->sent.reference->nt, antennas = s->only == nt ? nt : 1;
-    const ptrdiff_t most = (ptrdiff_t)lround(s->max_cfo * (double)s->fft.size);
+    const ptrdiff_t middle = (ptrdiff_t)lround(s->carriers.middle * (double)s->fft.size);
+    const ptrdiff_t most = (ptrdiff_t)lround(s->carriers.reach * (double)s->fft.size);
     const double tries = (double)s->sent.length * (double)(2 * most + 1);
     const double overlap = s->only == nt ? s->overlap : 1;
     const double threshold =
@@ -154,14 +168,16 @@ static void match_block(rf_matcher *s, const rf_samples *samples)
     for (size_t j = 0; j < s->nr; j++)
         take_channel(s, samples, j);
 
-    for (ptrdiff_t shift = -most; shift <= most; shift++) {
+    for (ptrdiff_t shift = middle - most; shift <= middle + most; shift++) {
         memset(s->sums, 0, s->hop * sizeof *s->sums);
+        memset(s->plain_sums, 0, s->hop * sizeof *s->sums);
         for (size_t j = 0; j < s->nr; j++)
             for (size_t t = s->only % nt; t < s->only % nt + antennas; t++)
                 add_link(s, j, t, shift);
         for (size_t i = 0; i < s->hop; i++)
             if (s->sums[i] > s->strengths[i]) {
                 s->strengths[i] = s->sums[i];
+                s->energies[i] = s->plain_sums[i];
                 s->cfos[i] = (float)shift / (float)s->fft.size;
             }
     }
@@ -186,10 +202,18 @@ static bool may_skip(rf_matcher *s, const rf_samples *samples)
     return s->skims && !rises && empty > PATIENCE && empty % SKIM;
 }
 
+/* Where antennas send one sequence in turn, a place that has only one turn under the waveform
+ * matches as well as the true one. So of two like matches, the better holds more energy. */
+static bool is_better(const rf_scan_hit *a, const rf_scan_hit *b)
+{
+    return a->strength > LIKE * b->strength ||
+           (LIKE * a->strength > b->strength && a->energy > b->energy);
+}
+
 rf_status rf_scan(rf_matcher *s, rf_samples *samples, rf_span span, size_t guard,
                   rf_scan_hit *match, rf_error *err)
 {
-    *match = (rf_scan_hit){.strength = 1};
+    *match = (rf_scan_hit){0};
     int64_t limit =
         0; /* matches that keep growing must not lead beyond the samples that are held */
     for (int64_t at = span.begin; at < span.end; at++) {
@@ -203,10 +227,11 @@ rf_status rf_scan(rf_matcher *s, rf_samples *samples, rf_span span, size_t guard
                 match_block(s, samples);
         }
         const size_t i = (size_t)(at - s->first);
-        if (s->strengths[i] > match->strength) {
+        const rf_scan_hit here = {true, at, s->cfos[i], s->strengths[i], s->energies[i]};
+        if (here.strength > 1 && is_better(&here, match)) {
             s->empty = 0;
             limit = match->found ? limit : at + 2 * (int64_t)guard;
-            *match = (rf_scan_hit){true, at, s->cfos[i], s->strengths[i]};
+            *match = here;
             span.end = RF_MIN(at + (int64_t)guard, limit) + 1;
         }
     }

@@ -16,12 +16,19 @@ typedef struct {
     int64_t position; /* where the waveform's first sample arrives on the strongest path */
     double cfo;
     double strength; /* over the threshold */
+    double energy;   /* of what matches, in proportion */
 } rf_scan_hit;
+
+/* The offsets that are searched. */
+typedef struct {
+    double middle, reach;
+} rf_carriers;
 
 typedef struct {
     rf_sent sent;
     size_t nr, skip, head; /* the samples from `skip` to skip + head are matched */
-    double max_cfo, false_alarm;
+    rf_carriers carriers;
+    double false_alarm;
     bool skims;
     size_t empty;                           /* blocks since the latest match */
     double powers[RF_RX_MAX_WIDE_ANTENNAS]; /* of the latest block */
@@ -32,9 +39,11 @@ typedef struct {
     /* One block of `hop` positions from `first` on. */
     size_t hop;
     int64_t first;
-    float *strengths, *cfos;
-    float complex *received; /* [nr][2 * fft.size]: each spectrum twice, to be shifted */
-    float *scales, *sums;    /* [nr][hop] and [hop] */
+    float *strengths, *cfos, *energies;
+    float levels[RF_RX_MAX_WIDE_ANTENNAS]; /* by which each channel was divided */
+    float complex *received;  /* [nr][2 * fft.size]: each spectrum twice, to be shifted */
+    float *scales;            /* [nr][hop] */
+    float *sums, *plain_sums; /* [hop]: of squared correlations, with and without those */
     rf_planes copy;
     const rf_tap_kernels *kernels;
     rf_arena memory;
@@ -52,3 +61,5 @@ rf_status rf_scan(rf_matcher *s, rf_samples *samples, rf_span span, size_t guard
                   rf_scan_hit *match, rf_error *err);
 /* Makes the next scans look for antenna t alone, or for all if t is their number. */
 void rf_matcher_pick(rf_matcher *s, size_t t);
+/* Makes them try these offsets instead of those in the settings. */
+void rf_matcher_tune(rf_matcher *s, rf_carriers carriers);

@@ -74,7 +74,7 @@ static void transform(rf_subcarriers *g, const rf_frame_survey *survey, double d
 }
 
 void rf_subcarriers_estimate(rf_subcarriers *g, rf_frame_survey *survey, const rf_tap_fit *fit,
-                             double position, rf_estimate *estimate)
+                             double position, bool sound, rf_estimate *estimate)
 {
     rf_tap_fitter *f = &survey->fitter;
     const size_t entries = g->count * f->nr * f->equations.nt;
@@ -85,8 +85,9 @@ void rf_subcarriers_estimate(rf_subcarriers *g, rf_frame_survey *survey, const r
     estimate->signal = estimate->n0 = NAN;
     if (!fit->finite)
         return;
-    if (g->frames++ % COLOUR_EVERY == 0)
+    if (!sound || g->frames % COLOUR_EVERY == 0)
         g->colour = rf_residual_colour(f, fit);
+    g->frames = sound ? g->frames + 1 : 0;
     transform(g, survey, position - (double)fit->origin, estimate->h);
     float complex energy;
     cblas_cdotc_sub((int)entries, estimate->h, 1, estimate->h, 1, &energy);

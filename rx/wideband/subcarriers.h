@@ -23,6 +23,6 @@ rf_status rf_subcarriers_set(rf_subcarriers *g, const rf_frame_survey *survey, b
 void rf_subcarriers_close(rf_subcarriers *g);
 
 /* Fills in what the fit alone tells. estimate->h and noise must have room. A path that arrives at
- * `position` gets no delay. */
+ * `position` gets no delay. Only a sound frame speaks for the noise of the next ones. */
 void rf_subcarriers_estimate(rf_subcarriers *g, rf_frame_survey *survey, const rf_tap_fit *fit,
-                             double position, rf_estimate *estimate);
+                             double position, bool sound, rf_estimate *estimate);

@@ -130,16 +130,34 @@ static void describe_waveform(rf_equations *e, const float complex *x)
     e->occupancy = (double)size / squares;
 }
 
+/* Only the part of a turn that the taps cannot follow tells the carrier. In a chirp, where a turn
+ * is a delay, that is little. */
+static void discount_turn(rf_equations *e, const float complex *x, float complex *wave,
+                          float complex *z)
+{
+    const size_t first = e->taps - 1 - e->taps / 2;
+    double whole = 0, followed = 0;
+    for (size_t t = 0; t < e->nt; t++) {
+        for (size_t i = 0; i < e->rows; i++)
+            wave[i] = (float)((double)i - e->centres[t]) * x[t * e->sent.length + first + i];
+        whole += rf_energyf(wave, e->rows);
+        rf_equations_project(e, wave, z + e->columns, z);
+        followed += rf_energyf(z, e->columns);
+    }
+    e->spread *= fmax(1 - followed / whole, 1e-3);
+}
+
 static rf_status prepare(rf_equations *e, rf_arena *scratch, rf_error *err)
 {
     const size_t values = e->nt * e->sent.length;
-    float complex *x, *wave;
+    float complex *x, *wave, *z;
     double complex *precise, *gram;
     RF_TAKE(scratch, x, values, err);
     RF_TAKE(scratch, precise, values, err);
     RF_TAKE(scratch, gram, e->columns * e->columns, err);
 
     RF_TAKE(scratch, wave, e->rows, err);
+    RF_TAKE(scratch, z, 2 * e->columns, err);
     RF_TAKE(&e->memory, e->whitener, e->columns * e->stride, err);
     RF_TAKE(&e->memory, e->solver, e->columns * e->stride, err);
     RF_TAKE(&e->memory, e->freedoms, e->columns, err);
@@ -155,6 +173,7 @@ static rf_status prepare(rf_equations *e, rf_arena *scratch, rf_error *err)
     keep_whitener(e, gram);
     weigh_rows(e, wave);
     describe_waveform(e, x);
+    discount_turn(e, x, wave, z);
     return RF_OK;
 }
 

@@ -25,8 +25,8 @@ typedef struct {
     double complex *lag_sums; /* [nt][taps]: the diagonals of each antenna's block of W^H W */
     double energies[RF_RX_MAX_WIDE_ANTENNAS],
         centres[RF_RX_MAX_WIDE_ANTENNAS]; /* the latter in rows */
-    double spread;          /* mean square distance of an antenna's energy from its centre */
-    double occupancy;       /* the share of the band that the waveform fills */
+    double spread;    /* mean square time from an antenna's centre, as far as it tells a carrier */
+    double occupancy; /* the share of the band that the waveform fills */
     size_t lull, lull_rows; /* the longest run of rows in which nothing is sent */
     size_t sending;         /* rows outside all such runs */
     rf_arena memory;

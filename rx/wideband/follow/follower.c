@@ -38,6 +38,10 @@ rf_status rf_follower_open(rf_follower *f, const rf_contact *contact, rf_frame_s
     rf_timing_start(&f->timing, period_of(f) * (1 + survey->clock),
                     rf_square(2 * period_of(f)) * survey->clock_variance, survey->taps);
     RF_TRY(rf_lookout_open(&f->lookout, survey, contact->settings, err));
+    /* The survey may have followed the carrier out of the range that was searched. */
+    const double middle = contact->carriers.middle, away = fabs(survey->frames[0].cfo - middle);
+    rf_matcher_tune(&f->lookout.matcher,
+                    (rf_carriers){middle, fmax(contact->carriers.reach, away)});
     RF_TRY(adopt_survey(f, err));
     return rf_judge_open(&f->judge, f->subcarriers.count, nr * survey->sent.reference->nt, err);
 }
@@ -86,7 +90,7 @@ static rf_status hand_over(rf_follower *f, const rf_glimpse *l, double position,
         isnan(f->last) ? start / spacing + 0.05 : round((position - f->last) / spacing);
     f->number += (uint64_t)fmax(f->judge.alone ? 0 : places, !isnan(f->last));
     rf_case *c = rf_judge_blank(&f->judge);
-    rf_subcarriers_estimate(&f->subcarriers, s, &l->at.fit, position, &c->estimate);
+    rf_subcarriers_estimate(&f->subcarriers, s, &l->at.fit, position, !l->suspicious, &c->estimate);
     c->estimate.status = status_of(f, l);
     c->estimate.number = f->number;
     c->estimate.position = f->contact->piece ? position : start;

@@ -48,16 +48,45 @@ rf_status rf_look_at(rf_lookout *o, double position, double cfo, rf_glimpse *l, 
     return RF_OK;
 }
 
+/* The matcher sees only the head of a long waveform, whose fit needs a finer offset. */
+static double refine_carrier(rf_lookout *o, const rf_scan_hit *match)
+{
+    rf_frame_survey *s = o->survey;
+    const long most = (long)(s->sent.length / o->matcher.fft.size) * 2;
+    double best = match->cfo, strongest = 0;
+    for (long n = -most; most && n <= most; n++) {
+        const double cfo = match->cfo + (double)n / (2 * (double)s->sent.length);
+        const double signal =
+            rf_fit_taps(&s->fitter, s->samples, match->position - llround(s->lead), cfo).signal;
+        best = signal > strongest ? cfo : best;
+        strongest = fmax(signal, strongest);
+    }
+    return best;
+}
+
+/* The strongest path may lie anywhere in the span, and taps about it miss other paths. So the most
+ * taps are tried in as many places as it takes for one to hold the whole span. */
+static double find_centroid(rf_frame_survey *s, int64_t strongest, double cfo)
+{
+    const int64_t most = (int64_t)s->wide.equations.taps, taps = (int64_t)s->taps;
+    const int64_t step = RF_MAX(most - taps, 4),
+                  reach = (RF_MAX(taps - most / 2, 0) + step - 1) / step;
+    rf_tap_fit all = {0};
+    for (int64_t n = -reach; n <= reach; n++) {
+        const rf_tap_fit fit =
+            rf_fit_taps(&s->wide, s->samples, strongest - most / 2 + n * step, cfo);
+        all = fit.signal > all.signal ? fit : all;
+    }
+    const bool sure = rf_fit_statistic(&s->wide, &all, 1) > 10 * s->wide.threshold;
+    return sure ? (double)all.origin + all.centroid : (double)strongest;
+}
+
 rf_status rf_look_at_match(rf_lookout *o, const rf_scan_hit *match, rf_glimpse *l, rf_error *err)
 {
     *l = (rf_glimpse){.at = {.position = (double)match->position, .cfo = match->cfo}};
     RF_TRY(rf_look_reach(o, l->at.position, &l->whole, err));
-    /* The strongest path may lie far from the centroid, and a span about it miss other paths. */
-    rf_tap_fitter *wide = &o->survey->wide;
-    const rf_tap_fit all = rf_fit_taps(
-        wide, o->survey->samples, match->position - (int64_t)wide->equations.taps / 2, match->cfo);
-    if (rf_fit_statistic(wide, &all, 1) > 10 * wide->threshold)
-        l->at.position = (double)all.origin + all.centroid;
+    l->at.cfo = refine_carrier(o, match);
+    l->at.position = find_centroid(o->survey, match->position, l->at.cfo);
     rf_survey_settle(o->survey, &l->at);
     assess(o, l);
     return rf_look_reach(o, l->at.position, &l->whole, err);
@@ -73,8 +102,9 @@ rf_status rf_look_within(rf_lookout *o, rf_span span, double before, rf_glimpse 
             return RF_OK;
         RF_TRY(rf_look_at_match(o, &match, l, err));
         const bool overlaps = l->at.position < before + (double)o->guard;
-        const bool shadowed = l->at.position < (double)o->sound.origin + (double)o->guard &&
-                              2 * l->at.fit.signal < o->sound.signal;
+        const double behind = l->at.position - (double)o->sound.origin;
+        const bool shadowed = behind > (double)o->survey->taps && behind < (double)o->guard &&
+                              l->at.fit.signal < 2 * o->sound.signal;
         if (l->whole && l->confirmed && !(overlaps && (l->suspicious || shadowed)))
             return RF_OK;
         span.begin = match.position + (int64_t)o->guard / 8 + 1;

@@ -40,5 +40,5 @@ rf_status rf_look_reach(rf_lookout *o, double position, bool *whole, rf_error *e
 rf_status rf_look_at(rf_lookout *o, double position, double cfo, rf_glimpse *l, rf_error *err);
 rf_status rf_look_at_match(rf_lookout *o, const rf_scan_hit *match, rf_glimpse *l, rf_error *err);
 /* The first frame that begins in the span. One that overlaps the frame before must be sound, and
- * not far weaker than a sound one there, since a waveform also matches parts of itself. */
+ * far stronger than a sound one there, since a waveform also matches parts of itself. */
 rf_status rf_look_within(rf_lookout *o, rf_span span, double before, rf_glimpse *l, rf_error *err);

@@ -1,3 +1,4 @@
+#include "common/math/linalg.h"
 #include "rx/wideband/fit/shape.h"
 #include "rx/wideband/survey/survey.h"
 
@@ -9,19 +10,44 @@ typedef struct {
     ptrdiff_t before, after;
 } change;
 
-/* One frame that stops short is damaged. If the cleanest few all do, the rest is not sent. A part
- * is sent if it arrives with at least half the amplitude of the others. */
+static double mean_residual(const rf_tap_fitter *f, ptrdiff_t begin, ptrdiff_t end)
+{
+    double sum = 0;
+    for (size_t j = 0; begin < end && j < f->nr; j++)
+        sum += rf_energyf(f->residual + j * f->equations.rows + begin, (size_t)(end - begin));
+    return begin < end ? sum / (double)(end - begin) : 0;
+}
+
+/* The zeros at a reference's ends are not sent either if something else arrives in their place. */
+static change find_filled(const rf_frame_survey *s)
+{
+    const rf_padding padding = rf_sent_padding(&s->sent);
+    const ptrdiff_t rows = (ptrdiff_t)s->fitter.equations.rows, taps = (ptrdiff_t)s->taps;
+    const ptrdiff_t before = (ptrdiff_t)padding.before, after = (ptrdiff_t)padding.after;
+    const ptrdiff_t begin = RF_MAX(before - taps, 0), end = rows - RF_MAX(after - taps, 0);
+    const double limit = 10 * mean_residual(&s->fitter, begin, end);
+    return (change){mean_residual(&s->fitter, 0, begin) > limit ? -before : 0,
+                    mean_residual(&s->fitter, end, rows) > limit ? -after : 0};
+}
+
+/* One frame that stops short is damaged. If the cleanest few all do, the rest is not sent; the very
+ * cleanest may be the one packet whose payload the reference has. A part is sent if it arrives with
+ * at least half the amplitude of the others. */
 static change find_cut(rf_frame_survey *s)
 {
     const ptrdiff_t length = (ptrdiff_t)s->sent.length;
+    /* The taps follow a few foreign samples, so a step shows late. */
+    const ptrdiff_t margin = (ptrdiff_t)s->taps;
     change cut = {-length, -length};
-    for (size_t n = 0; n < RF_MIN(s->count, (size_t)WITNESSES); n++) {
+    const size_t first = s->count > WITNESSES;
+    for (size_t n = first; n < RF_MIN(s->count, first + WITNESSES); n++) {
         rf_survey_settle(s, &s->frames[n]);
         const rf_gain_step step = rf_find_gain_step(&s->fitter, &s->frames[n].fit, 0.5);
         const ptrdiff_t row = (ptrdiff_t)step.row;
         const bool rises = step.found && !step.falls, falls = step.found && step.falls;
-        cut.before = RF_MAX(cut.before, rises ? -row - (ptrdiff_t)s->taps + 1 : 0);
-        cut.after = RF_MAX(cut.after, falls ? row - length : 0);
+        const change filled = find_filled(s);
+        cut.before = RF_MAX(cut.before, rises ? -row - (ptrdiff_t)s->taps + 1 : filled.before);
+        cut.after = RF_MAX(cut.after, falls ? RF_MAX(row - margin, 1) - length : filled.after);
     }
     return cut;
 }

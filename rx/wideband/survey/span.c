@@ -124,6 +124,12 @@ static rf_status choose_span(rf_frame_survey *s, rf_error *err)
     RF_TRY(rf_tap_fitter_set(&s->wide, &s->sent, &s->offsets, most, s->samples->channels, err));
     weigh_frames(s, known.weights);
     span best = weigh(s, 0, &known);
+    /* A weak path may lie as far from the centroid as all the taps reach, on either side. */
+    const size_t far = (most - best.taps) / 2;
+    if (4 * far > best.taps) {
+        best = better(best, weigh(s, (double)far, &known));
+        best = better(best, weigh(s, -(double)far, &known));
+    }
     for (size_t step = best.taps / 4; step; step /= 2) {
         const span early = weigh(s, best.shift - (double)step, &known);
         const span late = weigh(s, best.shift + (double)step, &known);

@@ -27,6 +27,7 @@ typedef struct {
     size_t taps;
     double lead;                /* taps before the centroid */
     bool cramped;               /* the channel is longer than band.most_taps */
+    double repeated;            /* the share of the residual that is alike in all frames */
     rf_tap_fitter fitter, wide; /* with `taps` and with band.most_taps */
 } rf_frame_survey;
 
@@ -48,3 +49,5 @@ rf_status rf_survey_offsets(rf_frame_survey *s, bool *changed, rf_error *err);
 /* Chooses the taps, measures the offsets with them, and sets the fitter. The band must have been
  * found. */
 rf_status rf_survey_channel(rf_frame_survey *s, rf_error *err);
+/* Looks into the residuals: sets `repeated`, and `cramped` if they hold an echo. */
+rf_status rf_survey_leftover(rf_frame_survey *s, rf_error *err);

@@ -16,8 +16,8 @@ for seed, (spread, snr) in enumerate([(0, 0), (0, 35), (2, 0), (2, 18), (2, 35),
     assert list(r.bins) == [k for k in range(-101, 102) if abs(k) > 1]
     error = errors(r.h, response(gains, delays, r.bins / 256), r.bins / 256).mean()
     bounds = {taps: bound(x, int(taps), r.bins / 256) for taps in set(r.taps)}
-    excess = decibels(error / np.mean([bounds[taps] for taps in r.taps])) + snr + 6.02
-    assert excess < 1 and abs(decibels(error / r.noise.mean())) < 0.6, (spread, snr, excess)
+    over = decibels(error / np.mean([bounds[taps] for taps in r.taps])) + snr + 6.02
+    assert over < 1 and abs(decibels(error / r.noise.mean())) < 0.6, (spread, snr, over)
     assert r.taps.max() <= 40 + 6 * spread
     # Blocks of the frame that its fit did not see leave the noise, and that of the taps besides.
     assert np.all(r.held_out_db > r.residual_db) and np.isnan(r.distortion_db).all()
@@ -28,6 +28,7 @@ EOF
 }
 
 @test "at 5 dB a fading link keeps 99.9% of its frames, and noise gives none" {
+    [ -z "${REFADE_SANITIZE:-}" ] || skip "long runs, of code that other tests cover"
     refade frame --waveform ofdm --nt 1 --frames 5000 |
         refade air --channel rayleigh:nr=1 --snr 5 --cfo 0.003 --clock-ppm 20 --delay 20.5 |
         refade rx -o h.trace
@@ -64,7 +65,7 @@ gains = np.concatenate([gains * [[1], [0]], gains * [[0], [1]], 0.5 * gains], 1)
 delays = np.array([0, 1.5, 6])
 r = receive(transmit(x, gains, delays, 30, 50.2, 10, 0.001), "--fft", 64)
 assert len(r.h) == 40 and 30 <= len(r.bins) <= 40, r.said
-ratio = errors(r.h, response(gains, delays, r.bins / 64), r.bins / 64).mean() / r.noise.mean()
+ratio = excess(r, gains, delays)
 assert 0.7 < ratio < 1.5 and r.noise.mean() < 1e-3, ratio
 EOF
 }
@@ -93,7 +94,7 @@ for start, level in zip(starts, abs(gains).max((1, 2, 3))):
 r = receive(y, "--fft", 64, "--sync", "bursts", reference=x)
 assert len(r.h) == 40 and "warning" not in r.said and abs(r.position - starts).max() < 4, r.said
 assert abs(r.cfo - cfo[:, 0]).max() < 5e-5
-assert errors(r.h, response(gains, delays, r.bins / 64), r.bins / 64).mean() < 1.4 * r.noise.mean()
+assert excess(r, gains, delays) < 1.4
 flat, _ = paths(40, spread=0)
 r = receive(transmit(x, flat, np.zeros(1), 30, starts=starts, cfo=cfo), "--sync", "bursts", reference=x)
 assert r.h.shape == (40, 1, 2, 2) and errors(r.h, flat, np.zeros(1)).mean() < 1e-4
@@ -108,8 +109,7 @@ x, other, (gains, delays) = noise_like(1000), noise_like(9000, seed=5), paths(20
 y = transmit(x, gains, delays, 25, 30.3, cfo=1e-3)
 
 def right(r):
-    truth = response(gains[:len(r.h)], delays, r.bins / 64)
-    return errors(r.h, truth, r.bins / 64).mean() < 1.5 * r.noise.mean()
+    return excess(r, gains[:len(r.h)], delays) < 1.5
 
 r = receive(y[300:1000], "--fft", 64, reference=x)
 assert len(r.h) == 1 and "no whole period" in r.said and right(r), r.said

@@ -29,6 +29,7 @@ EOF
 }
 
 @test "Fraunhofer: 16 antennas and 6 users at one sample per symbol" {
+    [ -z "${REFADE_SANITIZE:-}" ] || skip "long runs, of code that other tests cover"
     needs_data
     py <<'EOF'
 from wideband.known import *
@@ -39,6 +40,7 @@ EOF
 }
 
 @test "POWDER: every capture is found, also under noise and with less than a period" {
+    [ -z "${REFADE_SANITIZE:-}" ] || skip "176 runs, of code that other tests cover"
     needs_data
     py <<'EOF'
 from wideband.known import *
@@ -48,7 +50,7 @@ for r, frame, h in powder("powder_strong"):
 excess = []
 for r, frame, h in powder("powder_7sites"):
     assert abs((r.position[-1] - frame["start"] + 2036) % 4072 - 2036) < 3, (frame, r.position)
-    assert "clipping" not in r.said
+    assert "clipping" not in r.said and "hears nothing" not in r.said and "longer" not in r.said
     excess.append(r.held_out_db[-1] - frame["held_out_db"])
 # The expected figure is of two periods, and interference comes and goes.
 assert len(excess) == 168 and np.percentile(excess, 95) < 1

@@ -56,6 +56,13 @@ def errors(h, truth, frequencies, each_user=False):
                      for a, b in zip(h, truth)])
 
 
+def excess(result, gains, delays):
+    """The error of H over its stated noise."""
+    frequencies = result.bins / result.size
+    truth = response(gains, delays, frequencies)
+    return errors(result.h, truth, frequencies).mean() / result.noise.mean()
+
+
 def decibels(x):
     return 10 * np.log10(x)
 
