@@ -3,7 +3,8 @@
 
 #include "rx/wideband/contact.h"
 
-/* Takes the offset at which the frame near `best` fits best, or the least of those that noise does
- * not part from it. Sets c->carriers and the matcher to a range that holds no other. */
-rf_status rf_choose_carrier(rf_contact *c, rf_frame_survey *s, rf_matcher *matcher,
-                            const rf_scan_hit *best, rf_error *err);
+/* Moves the match to the offset at which its frame fits best, or to the least of those that noise
+ * does not part from it; `guessed` tells of such. The survey's taps and the matcher's range change.
+ */
+rf_status rf_choose_carrier(const rf_contact *c, rf_frame_survey *s, rf_matcher *matcher,
+                            rf_scan_hit *best, bool *guessed, rf_error *err);

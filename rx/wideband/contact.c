@@ -21,21 +21,43 @@ static void add_sighting(rf_frame_survey *survey, const rf_scan_hit *match)
         (rf_sighting){.position = (double)match->position, .cfo = match->cfo};
 }
 
-/* Separate radios may be further apart than a fit can follow. The survey takes back what noise
- * puts in here. */
+static rf_status try_offsets(rf_frame_survey *survey, const rf_scan_hit *match, double *held_out,
+                             rf_error *err)
+{
+    const size_t taps = RF_MAX(RF_MIN(rf_most_taps(&survey->sent, 0), (size_t)NEAR), 1);
+    rf_sighting frame = {.position = (double)match->position, .cfo = match->cfo};
+    RF_TRY(rf_survey_use(survey, taps, (double)(taps - 1) / 2, err));
+    rf_survey_settle(survey, &frame);
+    *held_out = frame.fit.held_out;
+    return RF_OK;
+}
+
+/* Separate radios may be further apart than a fit can follow. But one antenna's waveform may also
+ * be another's at an offset, as on interleaved combs, so carriers apart must fit better than one.
+ */
 static rf_status find_carriers(search *s, rf_matcher *matcher, const rf_scan_hit *all,
                                rf_error *err)
 {
     const size_t nt = matcher->sent.reference->nt;
+    rf_offsets found = {0};
+    bool any = false;
     for (size_t t = 0; nt > 1 && t < nt; t++) {
         rf_scan_hit own;
         rf_matcher_pick(matcher, t);
         RF_TRY(rf_scan(matcher, s->samples, (rf_span){all->position - NEAR, all->position + NEAR},
                        NEAR, &own, err));
         const bool apart = own.found && fabs(own.cfo - all->cfo) * (double)matcher->fft.size > 1.5;
-        s->survey->offsets.carriers[t] = apart ? own.cfo - all->cfo : 0;
+        found.carriers[t] = apart ? own.cfo - all->cfo : 0;
+        any = any || apart;
     }
     rf_matcher_pick(matcher, nt);
+    if (!any)
+        return RF_OK;
+    double with_one, with_each;
+    RF_TRY(try_offsets(s->survey, all, &with_one, err));
+    s->survey->offsets = found;
+    RF_TRY(try_offsets(s->survey, all, &with_each, err));
+    s->survey->offsets = with_each < with_one ? found : (rf_offsets){0};
     return RF_OK;
 }
 
@@ -171,7 +193,7 @@ static rf_status gather_again(search *s, rf_matcher *matcher, rf_scan_hit *best,
  */
 static rf_status take_frames(search *s, rf_matcher *matcher, rf_scan_hit match, rf_error *err)
 {
-    const rf_contact *c = s->contact;
+    rf_contact *c = s->contact;
     rf_frame_survey *survey = s->survey;
     const size_t head = matcher->head;
     rf_scan_hit best = match;
@@ -179,7 +201,10 @@ static rf_status take_frames(search *s, rf_matcher *matcher, rf_scan_hit match, 
     RF_TRY(gather(s, matcher, match, &best, err));
     survey->sent = (rf_sent){c->whole.reference, c->whole.begin, matcher->skip + head};
     if (c->ambiguity.carrier > 0) {
-        RF_TRY(rf_choose_carrier(s->contact, survey, matcher, &best, err));
+        RF_TRY(rf_choose_carrier(c, survey, matcher, &best, &c->guessed, err));
+        c->carriers = (rf_carriers){
+            best.cfo, fmax(c->ambiguity.carrier / 2 - 1 / (double)matcher->fft.size, 0)};
+        rf_matcher_tune(matcher, c->carriers);
         RF_TRY(gather_again(s, matcher, &best, err));
     }
     RF_TRY(find_carriers(s, matcher, &best, err));
@@ -226,7 +251,8 @@ static rf_status survey_channel(const rf_contact *c, rf_frame_survey *survey, rf
                        "only %zu of the frame's %zu samples are found; check the frame settings",
                        survey->sent.length, c->whole.length);
 
-    return rf_blame(err, "the part of %s that is found, %zu of its %zu samples", name,
+    return rf_blame(err, "the part of %s that is found%s, %zu of its %zu samples", name,
+                    survey->count == 1 ? " in the only frame, which may be broken" : "",
                     survey->sent.length, c->whole.length);
 }
 

@@ -9,6 +9,8 @@
 
 /* Single precision and the ridge may leave this share of any signal unexplained. */
 #define RF_TAP_FLOOR 1e-7
+/* And this share is more than any radio's distortion leaves. */
+#define RF_FOREIGN 0.25
 
 typedef struct {
     int64_t origin; /* where the waveform's first sample arrives on the first tap */

@@ -1,6 +1,7 @@
 #include "rx/wideband/follow/follower.h"
 
 #include "rx/statistics.h"
+#include "rx/wideband/chirp.h"
 #include "rx/wideband/fit/shape.h"
 
 enum { SURVEY_EVERY = 32768 };
@@ -14,8 +15,10 @@ static rf_status adopt_survey(rf_follower *f, rf_error *err)
 {
     rf_frame_survey *s = f->survey;
     rf_survey_settle_all(s);
-    if (s->count && !(f->judge.alone && f->lookout.sound.finite))
+    if (s->count && !(f->judge.alone && f->lookout.sound.finite)) {
         f->lookout.sound = s->frames[s->count / 3].fit;
+        f->cleanest = s->frames[0].fit;
+    }
     f->surveyed_at = f->count;
     f->cramped = f->cramped || s->cramped;
     return rf_subcarriers_set(&f->subcarriers, s, !f->contact->settings->fft, err);
@@ -34,14 +37,16 @@ rf_status rf_follower_open(rf_follower *f, const rf_contact *contact, rf_frame_s
                        .usual = survey->offsets,
                        .few = bursts || survey->count < 3,
                        .last = NAN,
-                       .last_confirmed = NAN};
+                       .last_confirmed = NAN,
+                       .last_sound = NAN};
     rf_timing_start(&f->timing, period_of(f) * (1 + survey->clock),
                     rf_square(2 * period_of(f)) * survey->clock_variance, survey->taps);
     RF_TRY(rf_lookout_open(&f->lookout, survey, contact->settings, err));
     /* The survey may have followed the carrier out of the range that was searched. */
     const double middle = contact->carriers.middle, away = fabs(survey->frames[0].cfo - middle);
+    const rf_carriers all = {0, fmax(contact->settings->max_cfo, fabs(survey->frames[0].cfo))};
     rf_matcher_tune(&f->lookout.matcher,
-                    (rf_carriers){middle, fmax(contact->carriers.reach, away)});
+                    bursts ? all : (rf_carriers){middle, fmax(contact->carriers.reach, away)});
     RF_TRY(adopt_survey(f, err));
     return rf_judge_open(&f->judge, f->subcarriers.count, nr * survey->sent.reference->nt, err);
 }
@@ -58,60 +63,6 @@ static rf_span after(const rf_follower *f, double last, double expected)
 {
     return (rf_span){(int64_t)last + (int64_t)f->lookout.guard / 8 + 1,
                      (int64_t)(expected + f->timing.spacing / 2)};
-}
-
-static rf_frame_status status_of(rf_follower *f, const rf_glimpse *l)
-{
-    const int64_t begin = llround(l->at.position);
-    if (rf_samples_underflow(f->samples, (rf_span){begin, begin + (int64_t)f->survey->sent.length}))
-        return RF_FRAME_UNDERFLOW;
-    if (!l->at.fit.finite)
-        return RF_FRAME_NOT_FINITE;
-    if (!l->confirmed && l->suspicious)
-        return RF_FRAME_DAMAGED;
-    if (!l->confirmed)
-        return f->contact->settings->mode == RF_SYNC_CORRELATE ? RF_FRAME_MISSED : RF_FRAME_KEPT;
-    /* Interference does not bias H, so a frame is kept with it if no other is cleaner. */
-    rf_tap_fitter *fitter = &f->survey->fitter;
-    const bool uneven = f->few && (rf_has_gain_step(fitter, &l->at.fit) ||
-                                   (l->suspicious && rf_has_burst(fitter, &l->at.fit)));
-    return uneven ? RF_FRAME_DAMAGED : RF_FRAME_KEPT;
-}
-
-/* Hands the frame that is in the fitter to the judge. Frames are numbered by their place on the
- * grid, and bursts as they come. */
-static rf_status hand_over(rf_follower *f, const rf_glimpse *l, double position, rf_error *err)
-{
-    rf_frame_survey *s = f->survey;
-    const rf_equations *e = &s->fitter.equations;
-    const double spacing = f->timing.spacing, clock = spacing / period_of(f) - 1;
-    const double start = position - (double)s->sent.begin;
-    const double places =
-        isnan(f->last) ? start / spacing + 0.05 : round((position - f->last) / spacing);
-    f->number += (uint64_t)fmax(f->judge.alone ? 0 : places, !isnan(f->last));
-    rf_case *c = rf_judge_blank(&f->judge);
-    rf_subcarriers_estimate(&f->subcarriers, s, &l->at.fit, position, !l->suspicious, &c->estimate);
-    c->estimate.status = status_of(f, l);
-    c->estimate.number = f->number;
-    c->estimate.position = f->contact->piece ? position : start;
-    c->estimate.cfo = l->at.fit.cfo;
-    c->estimate.clock = f->judge.alone || fabs(clock) > 2 * RF_RX_MAX_CLOCK ? s->clock : clock;
-    c->held_out = l->at.fit.held_out;
-    c->signal = l->at.fit.signal;
-    c->terms = (double)(e->rows * s->fitter.nr) * e->occupancy;
-    c->broken = f->lost && !f->in_step;
-    c->statistic = l->statistic;
-    c->freedom = e->freedom * (double)s->fitter.nr;
-    c->confirmed = l->confirmed || !l->at.fit.finite || c->estimate.status == RF_FRAME_UNDERFLOW;
-    f->lookout.sound = rf_is_sound(l) && !f->judge.alone ? l->at.fit : f->lookout.sound;
-    f->last = position;
-    f->last_confirmed = l->confirmed ? position : f->last_confirmed;
-    f->last_suspicious = l->confirmed ? l->suspicious : f->last_suspicious;
-    f->in_step += l->confirmed;
-    f->count++;
-    rf_samples_release(f->samples,
-                       (int64_t)position - (int64_t)s->band.most_taps - RF_SURROUNDINGS);
-    return rf_judge_add(&f->judge, err);
 }
 
 /* Surveys the frames that the grid expects next. */
@@ -158,26 +109,40 @@ static rf_status is_survey_due(rf_follower *f, const rf_glimpse *l, bool *due, r
     return RF_OK;
 }
 
+/* Two equal steps make a new grid. What showed on the old one between them was a side lobe. */
+static void adopt_spacing(rf_follower *f, double step, double slack, rf_case *before)
+{
+    rf_frame_tally *tally = f->judge.tally;
+    uint64_t *count = f->lost ? &tally->drops : &tally->silences;
+    *count -= *count > 0;
+    if (f->before && f->in_step == 2)
+        f->before->silent = true;
+    if (before && f->last_suspicious)
+        before->silent = true;
+    rf_timing_start(&f->timing, step, rf_square(slack), f->survey->taps);
+}
+
 /* Samples were lost if a frame comes sooner than any transmitter could send it, or soon after one
- * that is damaged or after a steady run. Otherwise the transmitter paused, and two equal pauses
- * make a new grid. */
+ * that is damaged or after a steady run. Otherwise the transmitter paused. */
 static void leave_grid(rf_follower *f, const rf_sighting *at)
 {
-    const double interval = at->position - f->last_confirmed,
-                 slack = (double)f->survey->taps / 2 + 1;
+    const double interval = at->position - f->last_confirmed, step = at->position - f->last_sound;
+    const double slack = (double)f->survey->taps / 2 + 1,
+                 least = (double)f->survey->sent.length - slack;
     rf_case *before = rf_judge_end_grid(&f->judge);
-    const bool lost = interval < (double)f->survey->sent.length - slack ||
+    const bool lost = interval < least ||
                       ((f->last_suspicious || f->in_step > 3) && interval < 3 * f->timing.spacing);
-    f->judge.tally->drops += lost;
-    f->judge.tally->silences += !lost;
+    const bool steady = (!lost || f->in_step == 2) && fabs(step - f->step) < slack &&
+                        step > least && step < (double)f->contact->horizon;
+    if (steady)
+        adopt_spacing(f, step, slack, before);
+    f->lost = lost && !steady;
+    f->judge.tally->drops += f->lost;
+    f->judge.tally->silences += !lost && !steady;
     if (before)
-        before->broken = lost;
-    if (!lost && fabs(interval - f->interval) < slack && interval < (double)f->contact->horizon) {
-        f->judge.tally->silences -= RF_MIN(f->judge.tally->silences, 2);
-        rf_timing_start(&f->timing, interval, rf_square(slack), f->survey->taps);
-    }
-    f->interval = interval;
-    f->lost = lost;
+        before->broken = f->lost;
+    f->before = f->last_suspicious ? before : NULL;
+    f->step = step;
     f->in_step = 0;
     rf_timing_jump(&f->timing, at);
 }
@@ -221,7 +186,7 @@ static rf_status take_frame(rf_follower *f, bool first, bool *more, rf_error *er
     *more = l.whole && (l.confirmed || !rf_judge_gives_up(&f->judge));
     if (rf_is_sound(&l))
         rf_timing_correct(t, &l.at.fit, f->survey->taps, l.statistic);
-    return *more ? hand_over(f, &l, t->position, err) : RF_OK;
+    return *more ? rf_hand_over(f, &l, t->position, err) : RF_OK;
 }
 
 /* Starts with the earliest of the sound frames that lead up to the one found. */
@@ -256,15 +221,20 @@ static rf_status follow_grid(rf_follower *f, rf_glimpse found, rf_error *err)
 
 /* A burst has a survey of its own. What matches less than half of the waveform, or leaves more than
  * it explains where others do not, is another signal. */
-static rf_status take_burst(rf_follower *f, const rf_scan_hit *match, bool *taken, rf_error *err)
+static rf_status take_burst(rf_follower *f, rf_scan_hit match, bool *taken, rf_error *err)
 {
     rf_frame_survey *s = f->survey;
     const size_t taps = RF_MIN(s->band.most_taps, (size_t)16);
     rf_glimpse l;
     s->offsets = f->usual;
+    if (f->contact->ambiguity.carrier > 0) {
+        const rf_carriers all = f->lookout.matcher.carriers;
+        bool guessed = false;
+        RF_TRY(rf_choose_carrier(f->contact, s, &f->lookout.matcher, &match, &guessed, err));
+        rf_matcher_tune(&f->lookout.matcher, all);
+    }
     RF_TRY(rf_survey_use(s, taps, (double)(taps - 1) / 2, err));
-
-    RF_TRY(rf_look_at_match(&f->lookout, match, &l, err));
+    RF_TRY(rf_look_at_match(&f->lookout, &match, &l, err));
     const rf_gain_step step = rf_find_gain_step(&s->fitter, &l.at.fit, 0.5);
     *taken = l.whole && l.confirmed && !(step.found && step.strong_share < 0.5) &&
              !(l.suspicious && l.at.fit.signal < l.at.fit.held_out);
@@ -275,7 +245,7 @@ static rf_status take_burst(rf_follower *f, const rf_scan_hit *match, bool *take
     RF_TRY(rf_survey_channel(s, err));
     RF_TRY(adopt_survey(f, err));
     RF_TRY(rf_look_at(&f->lookout, s->frames[0].position, s->frames[0].cfo, &l, err));
-    return l.whole && l.confirmed ? hand_over(f, &l, l.at.position, err) : RF_OK;
+    return l.whole && l.confirmed ? rf_hand_over(f, &l, l.at.position, err) : RF_OK;
 }
 
 rf_status rf_follow(rf_follower *f, int64_t from, rf_error *err)
@@ -290,7 +260,7 @@ rf_status rf_follow(rf_follower *f, int64_t from, rf_error *err)
         rf_samples_release(samples, from - f->contact->horizon);
         RF_TRY(rf_scan(&f->lookout.matcher, samples, span, f->lookout.guard, &match, err));
         if (match.found && f->judge.alone) {
-            RF_TRY(take_burst(f, &match, &taken, err));
+            RF_TRY(take_burst(f, match, &taken, err));
         } else if (match.found) {
             RF_TRY(rf_look_at_match(&f->lookout, &match, &found, err));
             taken = found.whole && found.shows;

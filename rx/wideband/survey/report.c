@@ -5,7 +5,6 @@
 #include "rx/wideband/fit/floor.h"
 
 #define FAINTEST_IMAGE 1e-4 /* weaker ones move no result */
-#define FOREIGN 0.25        /* of the signal: more than any radio's distortion */
 
 /* Energies over all frames, each frame's in units of its noise. */
 typedef struct {
@@ -61,18 +60,21 @@ static void say_extent(const rf_frame_survey *s, const rf_contact *c, const char
     const size_t period = c->whole.length,
                  skipped = (s->sent.begin + period - c->whole.begin) % period;
     const char *reference = c->whole.reference->name;
+    const char *doubt =
+        s->count == 1 ? ". There is only one frame, so it may be broken instead" : "";
     if (c->piece)
         rf_say(err, "%s: holds no whole period of %s; H comes from the %zu samples that match it",
                name, reference, s->sent.length);
     else if (skipped)
-        rf_warn(err,
-                "%s: only samples %zu to %zu of the %zu in %s are found in it; H comes from those",
-                name, skipped, skipped + s->sent.length - 1, period, reference);
+        rf_warn(
+            err,
+            "%s: only samples %zu to %zu of the %zu in %s are found in it; H comes from those%s",
+            name, skipped, skipped + s->sent.length - 1, period, reference, doubt);
     else if (s->sent.length < period)
         rf_warn(
             err,
-            "%s: only the first %zu of the %zu samples in %s are found in it; H comes from those",
-            name, s->sent.length, period, reference);
+            "%s: only the first %zu of the %zu samples in %s are found in it; H comes from those%s",
+            name, s->sent.length, period, reference, doubt);
 }
 
 static void say_doubts(const rf_frame_survey *s, const rf_contact *c, const char *name,
@@ -83,8 +85,8 @@ static void say_doubts(const rf_frame_survey *s, const rf_contact *c, const char
     if (c->guessed || (bursts && c->ambiguity.carrier > 0))
         rf_warn(err,
                 "%s: %s is a chirp, in which a carrier offset passes for a delay; %.2g cycles per "
-                "sample is assumed, and any other shifts H in frequency by the difference. If the "
-                "radios are within %.2g, give that as --max-cfo",
+                "sample is assumed, and any other shifts H in frequency, and can turn or exchange "
+                "its columns. If the radios are within %.2g, give that as --max-cfo",
                 name, reference, s->frames[0].cfo, c->ambiguity.carrier / 4);
     if (c->ambiguity.delay && !bursts)
         rf_warn(
@@ -111,7 +113,7 @@ rf_status rf_survey_report(rf_frame_survey *s, const rf_contact *contact, const 
     const double terms = e->freedom * (double)(s->count * s->fitter.nr),
                  each = terms / (double)e->nt;
     sums.unexplained = fmax(sums.unexplained, s->repeated * sums.noise);
-    const bool foreign = sums.unexplained > FOREIGN * sums.signal;
+    const bool foreign = sums.unexplained > RF_FOREIGN * sums.signal;
     /* A foreign waveform resembles the reference by the same chance in every frame and channel. */
     const double chances = foreign ? e->freedom / (double)e->nt : each;
     const double limit = each * rf_noise_limit(chances, RF_ONE_IN_1E4) / chances;

@@ -14,6 +14,21 @@ for name, sent in ("2x2", ["2x2_tx1", "2x2_tx2"]), ("1x1_qpsk_a", ["1x1_qpsk_tx"
 EOF
 }
 
+@test "AD9361: the one good frame is told also among more broken ones, and as a burst" {
+    needs_data
+    refade iq "$REFADE_DATA/known/ad9361_2x2_rx.mat" -o whole.npy
+    py <<'EOF'
+from wideband.known import *
+from wideband import gaussian
+references = [word for t in (1, 2) for word in ("--reference", f"{AT}ad9361_2x2_tx{t}.mat")]
+y = np.load("whole.npy")
+quiet = gaussian(np.random.default_rng(1), 1500, 2) * y.std() / 100
+for recording, options in (np.r_[quiet, y, quiet], ()), (y, ("--sync", "bursts")):
+    r = receive(recording, "--fft", 128, *references, *options)
+    assert len(r.h) == 1 and compare("ad9361_2x2", r, expected_h("ad9361_2x2")) < -30, r.said
+EOF
+}
+
 @test "RENEW: users with carriers of their own, and distortion far above the noise" {
     needs_data
     py <<'EOF'

@@ -34,6 +34,21 @@ for length, root in (255, 1), (839, 129):
 EOF
 }
 
+@test "one sequence on interleaved combs is not taken for two carriers, nor its pauses for drops" {
+    py <<'EOF'
+from wideband import *
+n, tones = np.arange(144), np.zeros((512, 2), complex)
+for t in 0, 1:
+    tones[2 * n - 144 + t, t] = np.exp(-1j * np.pi * 25 * (n % 139) * (n % 139 + 1) / 139)
+x = np.fft.ifft(tones, axis=0)[np.arange(-36, 512)] * 30
+for seed in range(3):
+    gains, delays = paths(1, seed=seed)
+    gains = gains.repeat(8, 0)
+    r = receive(transmit(x, gains, delays, 30, 200, starts=np.arange(8) * 848), "--fft", 128, reference=x)
+    assert len(r.h) == 8 and "drop" not in r.said and excess(r, gains, delays) < 2, (seed, r.said)
+EOF
+}
+
 @test "a far echo or a skew is fitted as far as the taps reach, and named beyond" {
     py <<'EOF'
 from wideband import *
