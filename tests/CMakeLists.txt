@@ -8,7 +8,7 @@ if(NOT cmocka_FOUND)
 endif()
 
 function(rf_describe_test name file)
-  set_tests_properties(${name} PROPERTIES TIMEOUT 600 ENVIRONMENT
+  set_tests_properties(${name} PROPERTIES TIMEOUT 900 ENVIRONMENT
     "REFADE_BUILD=${PROJECT_BINARY_DIR};REFADE_SANITIZE=${REFADE_SANITIZE};OPENBLAS_NUM_THREADS=1")
   file(STRINGS ${file} threaded REGEX "Runs threads\\.")
   if(threaded)

@@ -177,6 +177,7 @@ EOF
 }
 
 @test "a longer frame, a stray header and other pilots are named for most channels" {
+    [ -z "${REFADE_SANITIZE:-}" ] || skip "many runs, of code that other tests cover"
     # rx names another cause, or none, in up to one case of ten. It does so in six of ten with a
     # chance of 1e-4.
     py <<'EOF'
@@ -351,6 +352,7 @@ EOF
 }
 
 @test "on real recordings, the flat receiver gives no false cause, and names --fft" {
+    [ -z "${REFADE_SANITIZE:-}" ] || skip "many runs, of code that other tests cover"
     needs_data
     py "$REFADE_DATA/known/" <<'EOF'
 import sys
