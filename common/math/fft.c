@@ -1,5 +1,6 @@
 #include "common/math/fft.h"
 
+#include <math.h>
 #include <string.h>
 
 #include "common/math/linalg.h"
@@ -27,6 +28,22 @@ void rf_fftf_close(rf_fftf *fft)
     free(fft->time);
     free(fft->frequency);
     *fft = (rf_fftf){0};
+}
+
+void rf_fftf_unit_spectrum(rf_fftf *fft, size_t count, float complex *spectrum)
+{
+    const double energy = rf_energyf(fft->time, count);
+    memset(fft->time + count, 0, (fft->size - count) * sizeof *fft->time);
+    fftwf_execute(fft->forward);
+    for (size_t k = 0; k < fft->size; k++)
+        spectrum[k] = energy > 0 ? fft->frequency[k] / (float)sqrt(energy) : 0;
+}
+
+void rf_fftf_correlate(rf_fftf *fft, const float complex *a, const float complex *b, size_t shift)
+{
+    for (size_t k = 0; k < fft->size; k++, shift++)
+        fft->frequency[k] = a[shift < fft->size ? shift : shift - fft->size] * conjf(b[k]);
+    fftwf_execute(fft->backward);
 }
 
 rf_status rf_fft_open(rf_fft *fft, size_t size, rf_error *err)

@@ -16,6 +16,12 @@ typedef struct {
 
 rf_status rf_fftf_open(rf_fftf *fft, size_t size, rf_error *err);
 void rf_fftf_close(rf_fftf *fft);
+/* The spectrum of the first `count` of fft->time and then zeros, scaled to an energy of 1 in time.
+ */
+void rf_fftf_unit_spectrum(rf_fftf *fft, size_t count, float complex *spectrum);
+/* Leaves in fft->time `size` times the circular correlation of two series, from their spectra. The
+ * first is moved down by `shift` bins. */
+void rf_fftf_correlate(rf_fftf *fft, const float complex *a, const float complex *b, size_t shift);
 
 /* In double precision, and in place. */
 typedef struct {

@@ -82,10 +82,11 @@ bool rf_blame_carrier(const rf_excerpt *excerpt, const rf_sent *sent,
 {
     const inquiry q = {excerpt, sent, settings, text, size};
     const double searched = settings->max_cfo;
-    const rf_scan_hit near = attempt(&q, (reading){excerpt->channels, WIDE_HEAD, false, searched});
     const rf_scan_hit far =
         attempt(&q, (reading){excerpt->channels, WIDE_HEAD, false, RF_WIDEST_CFO});
-    if (far.strength <= 1.5 * near.strength || fabs(far.cfo) <= searched)
+    if (fabs(far.cfo) <= searched ||
+        far.strength <=
+            1.5 * attempt(&q, (reading){excerpt->channels, WIDE_HEAD, false, searched}).strength)
         return false;
     snprintf(text, size,
              "the carrier offset is %.3g cycles per sample, beyond the %g that is searched; give "
@@ -99,8 +100,10 @@ static bool blame_reading(const inquiry *q, bool headerless)
     const size_t channels = q->excerpt->channels;
     const double searched = q->settings->max_cfo;
     /* A real waveform matches either way. */
-    if (attempt(q, (reading){channels, RF_LONGEST_HEAD, true, searched}).strength >
-        2 * attempt(q, (reading){channels, RF_LONGEST_HEAD, false, searched}).strength) {
+    const rf_scan_hit swapped = attempt(q, (reading){channels, RF_LONGEST_HEAD, true, searched});
+    if (swapped.found &&
+        swapped.strength >
+            2 * attempt(q, (reading){channels, RF_LONGEST_HEAD, false, searched}).strength) {
         snprintf(q->text, q->size, "I and Q are exchanged; give --swap-iq, or leave it out");
         return true;
     }

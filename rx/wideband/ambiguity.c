@@ -24,28 +24,15 @@ static rf_status open_workspace(workspace *w, size_t size, size_t spectra, rf_er
 /* Fills spectrum n from antenna t, at an energy of 1. */
 static void transform(workspace *w, size_t n, const rf_sent *part, size_t t)
 {
-    for (size_t i = 0; i < w->fft.size; i++)
-        w->fft.time[i] = i < part->length ? rf_sent_at(part, (ptrdiff_t)i, t) : 0;
-    const double energy = rf_energyf(w->fft.time, w->fft.size);
-    fftwf_execute(w->fft.forward);
-    for (size_t k = 0; k < w->fft.size; k++)
-        w->spectra[n * w->fft.size + k] = w->fft.frequency[k] / (float)sqrt(energy + 1e-300);
-}
-
-/* Leaves in fft.time the correlation of spectrum a, shifted by that many bins, with spectrum b. */
-static void correlate(workspace *w, size_t a, size_t b, size_t shift)
-{
-    const size_t size = w->fft.size;
-    for (size_t k = 0; k < size; k++)
-        w->fft.frequency[k] =
-            w->spectra[a * size + (k + shift) % size] * conjf(w->spectra[b * size + k]);
-    fftwf_execute(w->fft.backward);
+    for (size_t i = 0; i < part->length; i++)
+        w->fft.time[i] = rf_sent_at(part, (ptrdiff_t)i, t);
+    rf_fftf_unit_spectrum(&w->fft, part->length, w->spectra + n * w->fft.size);
 }
 
 /* Whether, at that shift, the head has half its power at a delay where it had little before. */
 static bool is_alias(workspace *w, size_t shift)
 {
-    correlate(w, 0, 1, shift);
+    rf_fftf_correlate(&w->fft, w->spectra, w->spectra + w->fft.size, shift);
     for (size_t lag = 1; 2 * lag <= w->fft.size; lag++)
         if (2 * rf_norm2f(w->fft.time[lag]) > w->likeness[0] &&
             4 * w->likeness[lag] < w->likeness[0])
@@ -57,13 +44,13 @@ static rf_status find_carrier(workspace *w, const rf_sent *sent, size_t head, do
                               double *carrier, rf_error *err)
 {
     const rf_padding padding = rf_sent_padding(sent);
-    const size_t lit = sent->length - padding.before - padding.after, size = 2 * RF_MIN(head, lit);
+    const size_t size = 2 * RF_MIN(head, padding.lit);
     size_t most = (size_t)(reach * (double)size);
     RF_TRY(open_workspace(w, size, 2, err));
     for (size_t t = 0; t < sent->reference->nt; t++) {
         transform(w, 0, &(rf_sent){sent->reference, sent->begin + padding.before, size}, t);
         transform(w, 1, &(rf_sent){sent->reference, sent->begin + padding.before, size / 2}, t);
-        correlate(w, 0, 1, 0);
+        rf_fftf_correlate(&w->fft, w->spectra, w->spectra + size, 0);
         for (size_t lag = 0; lag < size; lag++)
             w->likeness[lag] = rf_norm2f(w->fft.time[lag]);
         for (size_t shift = 1; shift <= RF_MIN(most, size / 2); shift++)
@@ -85,7 +72,7 @@ static rf_status find_delay(workspace *w, const rf_sent *sent, size_t *delay, rf
     for (size_t t = 0; t < nt; t++)
         transform(w, t, sent, t);
     for (size_t pair = 0; pair < nt * nt; pair++) {
-        correlate(w, pair / nt, pair % nt, 0);
+        rf_fftf_correlate(&w->fft, w->spectra + pair / nt * size, w->spectra + pair % nt * size, 0);
         for (size_t lag = 0; lag < size; lag++) {
             float most = 0;
             for (size_t near = size + lag - slack; near <= size + lag + slack; near++)

@@ -12,8 +12,7 @@ enum { MOST_COLUMNS = 1024, FEWEST_TAPS = 4, PROBE_TAPS = 8 };
 
 size_t rf_most_taps(const rf_sent *sent, size_t size)
 {
-    const rf_padding padding = rf_sent_padding(sent);
-    const size_t nt = sent->reference->nt, lit = sent->length - padding.before - padding.after;
+    const size_t nt = sent->reference->nt, lit = rf_sent_padding(sent).lit;
     return RF_MIN(RF_MIN(RF_MAX(size, 64), MOST_COLUMNS / nt), lit / (3 * nt + 1));
 }
 

@@ -27,9 +27,10 @@ rf_status rf_choose_carrier(const rf_contact *c, rf_frame_survey *s, rf_matcher 
 {
     const double size = (double)matcher->fft.size, alias = c->ambiguity.carrier;
     const size_t taps = RF_MIN(s->band.most_taps, (size_t)32);
-    RF_TRY(rf_survey_use(s, taps, (double)(taps - 1) / 2, err));
+    RF_TRY(rf_survey_use_centred(s, taps, err));
     const rf_equations *e = &s->fitter.equations;
     const double chance = 1 + RF_ONE_IN_1E4 * sqrt(2 / ((double)e->sending * e->occupancy));
+    const rf_carriers range = matcher->carriers;
     rf_sighting chosen = {.position = (double)best->position,
                           .cfo = best->cfo,
                           .fit.held_out = INFINITY},
@@ -44,6 +45,7 @@ rf_status rf_choose_carrier(const rf_contact *c, rf_frame_survey *s, rf_matcher 
             *guessed = *guessed || fabs(other.cfo - chosen.cfo) > alias / 2;
         }
     }
+    rf_matcher_tune(matcher, range);
     best->position = llround(chosen.position);
     best->cfo = chosen.cfo;
     return RF_OK;

@@ -24,9 +24,9 @@ static void add_sighting(rf_frame_survey *survey, const rf_scan_hit *match)
 static rf_status try_offsets(rf_frame_survey *survey, const rf_scan_hit *match, double *held_out,
                              rf_error *err)
 {
-    const size_t taps = RF_MAX(RF_MIN(rf_most_taps(&survey->sent, 0), (size_t)NEAR), 1);
+    const size_t taps = RF_MAX(RF_MIN(rf_most_taps(&survey->sent, 0), (size_t)RF_FEW_TAPS), 1);
     rf_sighting frame = {.position = (double)match->position, .cfo = match->cfo};
-    RF_TRY(rf_survey_use(survey, taps, (double)(taps - 1) / 2, err));
+    RF_TRY(rf_survey_use_centred(survey, taps, err));
     rf_survey_settle(survey, &frame);
     *held_out = frame.fit.held_out;
     return RF_OK;
@@ -90,7 +90,7 @@ static rf_status try_piece(search *s, rf_error *err)
     rf_contact *c = s->contact;
     const rf_padding padding = rf_sent_padding(&c->whole);
     const int64_t period = (int64_t)c->whole.length;
-    const int64_t lit = period - (int64_t)(padding.before + padding.after);
+    const int64_t lit = (int64_t)padding.lit;
     RF_TRY(rf_samples_need(s->samples, period + lit, err));
     const int64_t end = s->samples->end;
     if (s->samples->first || s->samples->flow == RF_AT_GAP || end >= period + lit ||

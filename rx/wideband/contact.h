@@ -24,6 +24,5 @@ rf_status rf_make_contact(rf_contact *c, rf_frame_survey *survey, rf_error *err)
 /* Frames are at least this far apart. */
 static inline size_t rf_guard(const rf_sent *sent)
 {
-    const rf_padding padding = rf_sent_padding(sent);
-    return RF_MIN(sent->length - padding.before - padding.after, sent->reference->period) * 7 / 8;
+    return RF_MIN(rf_sent_padding(sent).lit, sent->reference->period) * 7 / 8;
 }

@@ -20,10 +20,7 @@ static void take_spectra(rf_matcher *s, const rf_offsets *offsets)
                 rf_sent_at(&s->sent, (ptrdiff_t)(s->skip + i), t) *
                 (offsets ? (float complex)cexp(2 * M_PI * I * offsets->carriers[t] * (double)i)
                          : 1);
-        const double energy = rf_energyf(s->fft.time, s->head);
-        fftwf_execute(s->fft.forward);
-        for (size_t k = 0; energy > 0 && k < size; k++)
-            s->spectra[t * size + k] = s->fft.frequency[k] / (float)sqrt(energy);
+        rf_fftf_unit_spectrum(&s->fft, s->head, s->spectra + t * size);
     }
     /* Gershgorin's bound on the largest eigenvalue of their correlation. */
     for (size_t t = 0; t < nt; t++) {
@@ -47,7 +44,7 @@ rf_status rf_matcher_set(rf_matcher *s, const rf_sent *sent, const rf_offsets *o
     *s = (rf_matcher){.sent = *sent,
                       .nr = nr,
                       .skip = padding.before,
-                      .head = RF_MIN(head, sent->length - padding.before - padding.after),
+                      .head = RF_MIN(head, padding.lit),
                       .carriers = {0, settings->max_cfo},
                       .false_alarm = settings->false_alarm,
                       .skims = sent->reference->frame && settings->mode == RF_SYNC_AUTO,

@@ -20,6 +20,7 @@ rf_padding rf_sent_padding(const rf_sent *sent)
     while (padding.before + padding.after + 1 < sent->length &&
            is_silent(sent, sent->length - 1 - padding.after))
         padding.after++;
+    padding.lit = sent->length - padding.before - padding.after;
     return padding;
 }
 

@@ -23,9 +23,9 @@ typedef struct {
     double carriers[RF_RX_MAX_WIDE_ANTENNAS]; /* of each antenna, in cycles per sample */
 } rf_offsets;
 
-/* The silent samples at the stretch's start and at its end. */
+/* The silent samples at the stretch's start and at its end, and the number between them. */
 typedef struct {
-    size_t before, after;
+    size_t before, lit, after;
 } rf_padding;
 
 rf_padding rf_sent_padding(const rf_sent *sent);

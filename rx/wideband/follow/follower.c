@@ -43,10 +43,9 @@ rf_status rf_follower_open(rf_follower *f, const rf_contact *contact, rf_frame_s
                     rf_square(2 * period_of(f)) * survey->clock_variance, survey->taps);
     RF_TRY(rf_lookout_open(&f->lookout, survey, contact->settings, err));
     /* The survey may have followed the carrier out of the range that was searched. */
-    const double middle = contact->carriers.middle, away = fabs(survey->frames[0].cfo - middle);
-    const rf_carriers all = {0, fmax(contact->settings->max_cfo, fabs(survey->frames[0].cfo))};
-    rf_matcher_tune(&f->lookout.matcher,
-                    bursts ? all : (rf_carriers){middle, fmax(contact->carriers.reach, away)});
+    rf_carriers range = bursts ? (rf_carriers){0, contact->settings->max_cfo} : contact->carriers;
+    range.reach = fmax(range.reach, fabs(survey->frames[0].cfo - range.middle));
+    rf_matcher_tune(&f->lookout.matcher, range);
     RF_TRY(adopt_survey(f, err));
     return rf_judge_open(&f->judge, f->subcarriers.count, nr * survey->sent.reference->nt, err);
 }
@@ -224,16 +223,13 @@ static rf_status follow_grid(rf_follower *f, rf_glimpse found, rf_error *err)
 static rf_status take_burst(rf_follower *f, rf_scan_hit match, bool *taken, rf_error *err)
 {
     rf_frame_survey *s = f->survey;
-    const size_t taps = RF_MIN(s->band.most_taps, (size_t)16);
+    const size_t taps = RF_MIN(s->band.most_taps, (size_t)RF_FEW_TAPS);
     rf_glimpse l;
     s->offsets = f->usual;
-    if (f->contact->ambiguity.carrier > 0) {
-        const rf_carriers all = f->lookout.matcher.carriers;
-        bool guessed = false;
+    bool guessed = false;
+    if (f->contact->ambiguity.carrier > 0)
         RF_TRY(rf_choose_carrier(f->contact, s, &f->lookout.matcher, &match, &guessed, err));
-        rf_matcher_tune(&f->lookout.matcher, all);
-    }
-    RF_TRY(rf_survey_use(s, taps, (double)(taps - 1) / 2, err));
+    RF_TRY(rf_survey_use_centred(s, taps, err));
     RF_TRY(rf_look_at_match(&f->lookout, &match, &l, err));
     const rf_gain_step step = rf_find_gain_step(&s->fitter, &l.at.fit, 0.5);
     *taken = l.whole && l.confirmed && !(step.found && step.strong_share < 0.5) &&

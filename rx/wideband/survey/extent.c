@@ -2,8 +2,7 @@
 #include "rx/wideband/fit/shape.h"
 #include "rx/wideband/survey/survey.h"
 
-/* With many taps, a fit follows part of anything. These few hold most of any link's power. */
-enum { TAPS = 16, WITNESSES = 3, MOST_ROUNDS = 32 };
+enum { WITNESSES = 3, MOST_ROUNDS = 32 };
 
 /* Samples to add before the start and after the end, or to take away if negative. */
 typedef struct {
@@ -66,11 +65,11 @@ static void apply(rf_frame_survey *s, change by)
 rf_status rf_survey_extent(rf_frame_survey *s, size_t before, size_t after, rf_error *err)
 {
     for (int round = 0; round < MOST_ROUNDS; round++) {
-        const size_t taps = RF_MIN(rf_most_taps(&s->sent, 0), (size_t)TAPS);
+        const size_t taps = RF_MIN(rf_most_taps(&s->sent, 0), (size_t)RF_FEW_TAPS);
         bool changed;
         if (!taps)
             break;
-        RF_TRY(rf_survey_use(s, taps, (double)(taps - 1) / 2, err));
+        RF_TRY(rf_survey_use_centred(s, taps, err));
         RF_TRY(rf_survey_offsets(s, &changed, err));
         if (!s->count)
             break;

@@ -19,23 +19,10 @@ typedef struct {
     rf_arena memory;
 } workspace;
 
-/* At an energy of 1. */
 static void transform(workspace *w, const float complex *x, size_t count, float complex *spectrum)
 {
-    const double energy = rf_energyf(x, count) * (double)w->fft.size;
-    memset(w->fft.time, 0, w->fft.size * sizeof *x);
     memcpy(w->fft.time, x, count * sizeof *x);
-    fftwf_execute(w->fft.forward);
-    for (size_t k = 0; k < w->fft.size; k++)
-        spectrum[k] = w->fft.frequency[k] / (float)sqrt(energy + 1e-60);
-}
-
-/* Leaves in fft.time their correlation at each delay. */
-static void correlate(workspace *w, const float complex *a, const float complex *b)
-{
-    for (size_t k = 0; k < w->fft.size; k++)
-        w->fft.frequency[k] = a[k] * conjf(b[k]);
-    fftwf_execute(w->fft.backward);
+    rf_fftf_unit_spectrum(&w->fft, count, spectrum);
 }
 
 /* An echo matters if it rivals the error that noise gives the taps. Delays at which the fitted wave
@@ -43,17 +30,19 @@ static void correlate(workspace *w, const float complex *a, const float complex 
 static bool has_echo(workspace *w, const rf_tap_fitter *f, size_t j)
 {
     const rf_equations *e = &f->equations;
-    const double terms = (double)e->sending * e->occupancy;
-    const double least = fmax(SURE, (double)e->taps) / terms;
+    const double size = (double)w->fft.size;
+    const double chance =
+        size * size / ((double)e->sending * e->occupancy); /* the mean of a square */
+    const double least = fmax(SURE, (double)e->taps) * chance;
     transform(w, f->residual + j * e->rows, e->rows, w->residual);
     transform(w, f->wave + j * e->rows, e->rows, w->wave);
     for (size_t t = 0; t < e->nt; t++) {
-        correlate(w, w->wave, w->sent + t * w->fft.size);
+        rf_fftf_correlate(&w->fft, w->wave, w->sent + t * w->fft.size, 0);
         for (size_t lag = 0; lag < w->fft.size; lag++)
             w->self[lag] = rf_norm2f(w->fft.time[lag]);
-        correlate(w, w->residual, w->sent + t * w->fft.size);
+        rf_fftf_correlate(&w->fft, w->residual, w->sent + t * w->fft.size, 0);
         for (size_t lag = 0; lag < w->fft.size; lag++)
-            if (rf_norm2f(w->fft.time[lag]) > least && w->self[lag] < RARE / terms)
+            if (rf_norm2f(w->fft.time[lag]) > least && w->self[lag] < RARE * chance)
                 return true;
     }
     return false;

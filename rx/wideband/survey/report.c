@@ -108,7 +108,6 @@ rf_status rf_survey_report(rf_frame_survey *s, const rf_contact *contact, const 
     const rf_equations *e = &s->fitter.equations;
     const char *reference = contact->whole.reference->name;
     energies sums = {0};
-
     RF_TRY(measure(s, &sums, err));
     const double terms = e->freedom * (double)(s->count * s->fitter.nr),
                  each = terms / (double)e->nt;

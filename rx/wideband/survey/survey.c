@@ -18,6 +18,11 @@ rf_status rf_survey_use(rf_frame_survey *s, size_t taps, double lead, rf_error *
     return rf_tap_fitter_set(&s->fitter, &s->sent, &s->offsets, taps, s->samples->channels, err);
 }
 
+rf_status rf_survey_use_centred(rf_frame_survey *s, size_t taps, rf_error *err)
+{
+    return rf_survey_use(s, taps, (double)(taps - 1) / 2, err);
+}
+
 bool rf_survey_settle(rf_frame_survey *s, rf_sighting *frame)
 {
     rf_tap_fit *fit = &frame->fit;

@@ -6,6 +6,8 @@
 #include "rx/wideband/fit/fit.h"
 
 enum { RF_SURVEY_FRAMES = 16 };
+/* With many taps, a fit follows part of anything. These few hold most of any link's power. */
+enum { RF_FEW_TAPS = 16 };
 
 /* A frame's place. */
 typedef struct {
@@ -35,6 +37,8 @@ void rf_survey_close(rf_frame_survey *s);
 
 /* Sets the fitter for the present waveform and offsets, with that span. */
 rf_status rf_survey_use(rf_frame_survey *s, size_t taps, double lead, rf_error *err);
+/* The same with the centroid in the middle of the taps. */
+rf_status rf_survey_use_centred(rf_frame_survey *s, size_t taps, rf_error *err);
 /* Moves a frame's position and carrier offset to where it fits best, and leaves it in the fitter.
  * Returns whether the fit is more than noise would give. */
 bool rf_survey_settle(rf_frame_survey *s, rf_sighting *frame);
