@@ -15,7 +15,7 @@ include(common/cmake/libraries.cmake)
 # Each library may use only those that its line names. Only tools link the command line, cli.
 rf_library(common common APART cli LIBRARIES ${RF_COMMON_LIBRARIES})
 rf_library(cli common/cli USES common)
-rf_library(traces traces USES common)
+rf_library(traces traces USES common LIBRARIES PkgConfig::libpcap)
 rf_library(iq capture/iq USES common LIBRARIES PkgConfig::sndfile PkgConfig::nettle)
 rf_library(capture capture/sounding USES iq traces)
 rf_library(rx rx USES capture)

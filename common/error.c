@@ -55,5 +55,12 @@ void rf_warn(rf_error *err, const char *format, ...)
     char line[sizeof err->text];
     FORMAT_LINE(line, format);
     err->warnings++;
-    rf_say(err, "warning: %s", line);
+    rf_say(err, RF_WARNING_MARK "%s", line);
+}
+
+void rf_note(const rf_error *err, const char *format, ...)
+{
+    char line[sizeof err->text];
+    FORMAT_LINE(line, format);
+    rf_say(err, RF_NOTE_MARK "%s", line);
 }

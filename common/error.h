@@ -39,8 +39,14 @@ rf_status rf_blame(rf_error *err, const char *format, ...) RF_PRINTF(2);
 
 /* A line of summary or explanation. */
 void rf_say(const rf_error *err, const char *format, ...) RF_PRINTF(2);
-/* Something the user should know, which leaves the exit status alone. */
+/* A warning is something that can change the user's conclusion. It leaves the exit status alone. */
 void rf_warn(rf_error *err, const char *format, ...) RF_PRINTF(2);
+/* A note cannot: it tells what was assumed, chosen or left out. A tool prints each one once. */
+void rf_note(const rf_error *err, const char *format, ...) RF_PRINTF(2);
+
+/* How the lines of these two start. */
+#define RF_WARNING_MARK "warning: "
+#define RF_NOTE_MARK "note: "
 
 /* A warning that also sets err->lost. The caller goes on with the intact data; every stream
  * finished with this err carries the flag down the pipe. */

@@ -10,11 +10,12 @@ rf_status rf_trace_options_check(const rf_trace_options *o, unsigned used, rf_er
         bool given;
         const char *name, *scope;
     } rules[] = {
-        {RF_USED_VARIABLE, o->variable != NULL, "var", "a .mat or .npz file"},
+        {RF_USED_VARIABLE, o->variable != NULL, "var", "a .mat, .npz or HDF5 file"},
         {RF_USED_AXES, o->axes != NULL, "axes", "an array, or a table with unnamed columns"},
         {RF_USED_SUBCARRIERS, o->subcarriers.count > 0, "subcarriers", "a trace with subcarriers"},
-        {RF_USED_CSI_SCALE, o->csi_scale != NULL, "csi-scale", "an Intel 5300 or Atheros log"},
-        {RF_USED_CSI_SHAPE, o->csi_shape != NULL, "csi-shape", "an Intel 5300 or Atheros log"},
+        {RF_USED_CSI_SCALE, o->csi_scale != NULL, "csi-scale", "a Wi-Fi log"},
+        {RF_USED_CSI_SHAPE, o->csi_shape != NULL, "csi-shape", "a Wi-Fi log"},
+        {RF_USED_SENDER, o->sender != NULL, "sender", "a Nexmon, PicoScenes or FeitCSI log"},
         {RF_USED_CSI_MAPPING, o->csi_mapping != NULL, "csi-mapping", "an Intel 5300 log"},
         {RF_USED_INTERVAL, o->cut && o->cut->interval > 0, "interval", "a trace without times"},
     };

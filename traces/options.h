@@ -12,6 +12,7 @@ enum {
     RF_USED_CSI_SHAPE = 1 << 4,
     RF_USED_CSI_MAPPING = 1 << 5,
     RF_USED_INTERVAL = 1 << 6,
+    RF_USED_SENDER = 1 << 7,
 };
 
 /* Adds used to the caller's tally if there is one, and otherwise checks it at once. */

@@ -24,9 +24,10 @@ typedef enum {
     RF_NORMALIZE_LINK,
     RF_NORMALIZE_SNAPSHOT,
     RF_NORMALIZE_NONE,
+    RF_NORMALIZE_STEPS,
 } rf_normalization;
 
-#define RF_NORMALIZATIONS "trace|file|link|snapshot|none"
+#define RF_NORMALIZATIONS "trace|file|link|snapshot|none|steps"
 
 /* What to read and how. All zero is the default of every field. */
 typedef struct {
@@ -35,7 +36,8 @@ typedef struct {
     rf_indices subcarriers; /* counted from 0 */
     int normalize;          /* an rf_normalization */
     bool keep_nulls;        /* accept null subcarriers, which are otherwise refused */
-    const char *csi_scale, *csi_shape, *csi_mapping;
+    const char *drop;       /* what the screen removes, as --drop names it */
+    const char *csi_scale, *csi_shape, *csi_mapping, *sender;
     const struct rf_trace_cut *cut; /* traces/edit/cut.h; NULL keeps every snapshot */
     /* An option that means nothing for the input is refused. A tool that gives the same options
      * to several channels points this to a zero, and calls rf_trace_options_check after the last

@@ -55,7 +55,7 @@ static rf_status check_options(const request *r, bool is_trace, const char *name
     if (is_trace && (iq->channels || iq->offset || iq->rate > 0 || iq->as_channels))
         return rf_misuse(err, "%s: is a trace, so the options for IQ do not apply", name);
     if (!is_trace && (trace->tx.count || trace->subcarriers.count || trace->csi_scale ||
-                      trace->csi_shape || trace->csi_mapping))
+                      trace->csi_shape || trace->csi_mapping || trace->sender || trace->drop))
         return rf_misuse(err, "%s: is IQ, so the options for traces do not apply", name);
     return RF_OK;
 }

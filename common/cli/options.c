@@ -133,6 +133,8 @@ rf_status rf_options_parse(const rf_option *options, int argc, char **argv, rf_a
             break;
         if (strcmp(word, "--") == 0)
             operands_only = true;
+        else if (strcmp(word, "--quiet") == 0)
+            arguments->quiet = true;
         else
             RF_TRY(take_option(options, argc, argv, &at, arguments, err));
     }

@@ -84,7 +84,7 @@ typedef struct {
 typedef struct {
     rf_texts operands;
     rf_texts given, typed; /* the options that were given: their names, and values or NULL */
-    bool help, manual, version;
+    bool help, manual, version, quiet;
 } rf_arguments;
 
 /* argv[0] is skipped. Call rf_options_free afterwards, also on failure. */

@@ -8,7 +8,7 @@ set(missing "")
 foreach(pair zlib=zlib1g-dev jansson=libjansson-dev matio=libmatio-dev
              libarchive=libarchive-dev gsl=libgsl-dev lapacke=liblapacke-dev
              openblas=libopenblas-dev sndfile=libsndfile1-dev fftw3f=libfftw3-dev
-             fftw3=libfftw3-dev nettle=nettle-dev hdf5=libhdf5-dev)
+             fftw3=libfftw3-dev nettle=nettle-dev hdf5=libhdf5-dev libpcap=libpcap-dev)
   string(REPLACE "=" ";" pair ${pair})
   list(GET pair 0 module)
   list(GET pair 1 package)

@@ -3,6 +3,8 @@
 #include <float.h>
 #include <inttypes.h>
 #include <math.h>
+#include <stdarg.h>
+#include <stdio.h>
 
 #include "common/io/json.h"
 #include "common/math/linalg.h"
@@ -35,7 +37,8 @@ struct rf_intake {
     uint64_t offered, candidates;
     part part;
     json_t *source;
-    bool listed; /* the source is counted in `sources` */
+    json_t *pending; /* findings that wait for their source */
+    bool listed;     /* the source is counted in `sources` */
     rf_survey *survey;
     bool surveying; /* false where the source was surveyed before it was cut */
 };
@@ -47,6 +50,7 @@ rf_intake *rf_intake_create(const rf_trace_options *options, rf_error *err)
         return NULL;
     intake->options = options;
     intake->metas = json_array();
+    intake->pending = json_array();
     for (size_t i = 0; i < options->subcarriers.count; i++)
         rf_subcarriers_add(&intake->wanted,
                            RF_MIN(options->subcarriers.values[i], RF_MAX_SUBCARRIERS - 1));
@@ -160,6 +164,9 @@ rf_status rf_intake_source(rf_intake *intake, json_t *about, rf_error *err)
     intake->source = about ? about : json_object();
     if (!json_is_string(json_object_get(intake->source, "name")))
         json_object_set_new(intake->source, "name", rf_json_text(intake->part.name));
+    for (size_t i = 0; i < json_array_size(intake->pending); i++)
+        rf_finding_record(intake->source, json_incref(json_array_get(intake->pending, i)));
+    json_array_clear(intake->pending);
     /* Whoever states a grid has written only the subcarriers that hold the channel. */
     intake->surveying =
         !json_object_get(intake->source, RF_NULLS_KEY) && !rf_grid_of(intake->source).size;
@@ -246,6 +253,32 @@ rf_status rf_intake_snapshot(rf_intake *intake, const float complex *h, rf_snaps
     return RF_OK;
 }
 
+rf_status rf_intake_instant(rf_intake *intake, const float complex *h, const int32_t *positions,
+                            size_t count, rf_snapshot_tag tag, rf_error *err)
+{
+    for (size_t k = 0; k < count; k++, h += intake->part.nr * intake->part.nt) {
+        tag.subcarrier = positions[k];
+        RF_TRY(rf_intake_snapshot(intake, h, tag, err));
+    }
+    return RF_OK;
+}
+
+void rf_intake_tell(rf_intake *intake, const char *name, rf_finding finding, rf_error *err,
+                    const char *format, ...)
+{
+    char text[sizeof err->text];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(text, sizeof text, format, arguments);
+    va_end(arguments);
+    json_t *entry = rf_finding_entry(finding, text);
+    rf_finding_say(entry, name, err);
+    if (intake->source)
+        rf_finding_record(intake->source, entry);
+    else
+        json_array_append_new(intake->pending, entry);
+}
+
 rf_status rf_intake_doubles(rf_intake *intake, const double complex *h, rf_snapshot_tag tag,
                             rf_error *err)
 {
@@ -284,6 +317,7 @@ rf_trace *rf_intake_finish(rf_intake *intake, rf_status status, rf_error *err)
     rf_survey_free(intake->survey);
     json_decref(intake->source);
     json_decref(intake->metas);
+    json_decref(intake->pending);
     free(intake->part.name);
     free(intake);
     return trace;

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "traces/options.h"
+#include "traces/screen/finding.h"
 
 typedef struct rf_intake rf_intake;
 
@@ -25,6 +26,15 @@ rf_status rf_intake_source(rf_intake *intake, json_t *about, rf_error *err);
 /* The tag's source is ignored. */
 rf_status rf_intake_snapshot(rf_intake *intake, const float complex *h, rf_snapshot_tag tag,
                              rf_error *err);
-/* The same from double precision. Values that single precision cannot hold are refused. */
+/* A whole packet at once, which is far faster: h is [count][nr][nt], at these ascending positions.
+ * The tag's subcarrier is ignored. */
+rf_status rf_intake_instant(rf_intake *intake, const float complex *h, const int32_t *positions,
+                            size_t count, rf_snapshot_tag tag, rf_error *err);
+/* Says "NAME: TEXT", and records the finding with the source that is open, or else the next.
+ * A source stays open until the next part or source starts, so tell after starting your own. */
+void rf_intake_tell(rf_intake *intake, const char *name, rf_finding finding, rf_error *err,
+                    const char *format, ...) RF_PRINTF(5);
+/* rf_intake_snapshot from double precision. Values that single precision cannot hold are refused.
+ */
 rf_status rf_intake_doubles(rf_intake *intake, const double complex *h, rf_snapshot_tag tag,
                             rf_error *err);

@@ -15,11 +15,15 @@
         RF_INDICES("subcarriers", &(o)->subcarriers, 0,                                            \
                    "subcarriers to keep, counted from 0, such as 6-24,26"),                        \
         RF_TEXT("csi-scale", RF_CSI_SCALES, &(o)->csi_scale,                                       \
-                "units of a CSI log (Intel: rssi; Atheros: raw)"),                                 \
+                "units of a CSI log (Intel 5300: rssi; the others: raw)"),                         \
         RF_TEXT("csi-shape", "NRxNT", &(o)->csi_shape,                                             \
                 "the packets to keep from a CSI log, such as 3x2 (the commonest)"),                \
         RF_TEXT("csi-mapping", RF_CSI_MAPPINGS, &(o)->csi_mapping,                                 \
-                "the sender's spatial mapping, to undo in an Intel log (none)")
+                "the sender's spatial mapping, to undo in an Intel log (none)"),                   \
+        RF_TEXT("sender", "MAC", &(o)->sender,                                                     \
+                "whose packets to keep from a CSI log (the commonest)"),                           \
+        RF_TEXT("drop", "KINDS", &(o)->drop,                                                       \
+                "leave out what the screen finds: nulls, wild, zeros, padded or all")
 #define RF_NORMALIZE_OPTION(o)                                                                     \
     RF_CHOICE("normalize", RF_NORMALIZATIONS, &(o)->normalize,                                     \
               "what is scaled to a mean |h|^2 of 1 (trace)")
