@@ -126,7 +126,8 @@ static rf_status end_part(rf_intake *intake, rf_error *err)
     return RF_OK;
 }
 
-rf_status rf_intake_part(rf_intake *intake, const char *name, size_t nr, size_t nt, rf_error *err)
+static rf_status start_part(rf_intake *intake, const char *name, size_t nr, size_t nt,
+                            const rf_trace_options *picks, rf_error *err)
 {
     part *p = &intake->part;
     if (p->meta)
@@ -135,7 +136,7 @@ rf_status rf_intake_part(rf_intake *intake, const char *name, size_t nr, size_t 
     *p = (part){.name = rf_format(err, "%s", name), .nr = nr, .nt = nt};
     if (!p->name)
         return RF_FAILED;
-    RF_TRY(rf_pick_antennas(intake->options, name, nr, nt, &p->rx, &p->tx, err));
+    RF_TRY(rf_pick_antennas(picks, name, nr, nt, &p->rx, &p->tx, err));
     if (!intake->trace && !(intake->trace = rf_trace_start(p->rx.count, p->tx.count, NULL, err)))
         return RF_FAILED;
     if (intake->trace->nr != p->rx.count || intake->trace->nt != p->tx.count)
@@ -146,6 +147,17 @@ rf_status rf_intake_part(rf_intake *intake, const char *name, size_t nr, size_t 
     p->meta = json_pack("{s:[]}", "sources");
     json_array_append_new(intake->metas, p->meta);
     return RF_OK;
+}
+
+rf_status rf_intake_part(rf_intake *intake, const char *name, size_t nr, size_t nt, rf_error *err)
+{
+    return start_part(intake, name, nr, nt, intake->options, err);
+}
+
+rf_status rf_intake_picked_part(rf_intake *intake, const char *name, size_t nr, size_t nt,
+                                rf_error *err)
+{
+    return start_part(intake, name, nr, nt, &(rf_trace_options){0}, err);
 }
 
 void rf_intake_facts(rf_intake *intake, json_t *facts)

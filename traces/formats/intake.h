@@ -18,6 +18,9 @@ void rf_intake_use(rf_intake *intake, unsigned used);
 
 /* Starts a part: a file, or one of the streams concatenated in it. */
 rf_status rf_intake_part(rf_intake *intake, const char *name, size_t nr, size_t nt, rf_error *err);
+/* The same for a reader that has applied --rx and --tx itself. */
+rf_status rf_intake_picked_part(rf_intake *intake, const char *name, size_t nr, size_t nt,
+                                rf_error *err);
 /* Adds keys to the part's meta. */
 void rf_intake_facts(rf_intake *intake, json_t *facts);
 /* Starts a source within the part. Takes over `about`, which may be NULL; its "name" defaults to
