@@ -7,8 +7,8 @@
 
 /* Those with a signature come first. */
 static const rf_trace_format *const formats[] = {
-    &rf_container_format, &rf_array_trace_format, &rf_intel5300_format,
-    &rf_atheros_format,   &rf_csv_trace_format,
+    &rf_container_format, &rf_array_trace_format, &rf_nexmon_format,  &rf_picoscenes_format,
+    &rf_feitcsi_format,   &rf_intel5300_format,   &rf_atheros_format, &rf_csv_trace_format,
 };
 
 static const rf_trace_format *recognise(rf_input *in)
@@ -53,8 +53,8 @@ static rf_status refuse(rf_input *in, rf_error *err)
                        name);
     return rf_fail(
         err,
-        "%s: is not a .trace, .npy, .npz, .mat or CSV file, nor an Intel 5300 or Atheros "
-        "log; if it holds IQ samples, `refade rx` makes a trace from them",
+        "%s: is not a .trace, .npy, .npz, .mat or CSV file, nor an Intel 5300, Atheros, Nexmon, "
+        "PicoScenes or FeitCSI log; if it holds IQ samples, `refade rx` makes a trace from them",
         name);
 }
 
