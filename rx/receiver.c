@@ -13,6 +13,8 @@
 #include "rx/inputs.h"
 #include "rx/wideband/recording.h"
 #include "traces/grid.h"
+#include "traces/screen/antennas.h"
+#include "traces/screen/finding.h"
 
 typedef struct {
     const rf_receiver_job *job;
@@ -24,6 +26,9 @@ typedef struct {
     size_t nr, nt;
     uint32_t sources; /* that have snapshots */
     uint64_t frames;
+
+    double energy[RF_MAX_LINKS];
+    rf_link_sums flat; /* of the flat receiver; the other knows its silent antennas */
 
     /* The current recording. */
     char *name;
@@ -231,6 +236,8 @@ static rf_status take_frame(void *state, rf_estimate *estimate, rf_error *err)
     if (++r->frames % 1024 == 0)
         rf_progress(err, isnan(time) ? "%" PRIu64 " frames" : "%" PRIu64 " frames, at %.1f s",
                     r->frames, time);
+    if (r->pattern)
+        rf_link_sums_add(&r->flat, estimate->h, 1, estimate->noise[0]);
     rf_snapshot_tag tag = {.time = time, .instant = estimate->number, .source = r->sources - 1};
     for (size_t k = 0; k < estimate->subcarriers; k++) {
         tag.subcarrier = estimate->positions ? estimate->positions[k] : -1;
@@ -238,6 +245,16 @@ static rf_status take_frame(void *state, rf_estimate *estimate, rf_error *err)
         RF_TRY(rf_trace_append(r->writer, estimate->h + k * r->nr * r->nt, &tag, err));
     }
     return RF_OK;
+}
+
+static void name_dead_antennas(const receiver *r, rf_error *err)
+{
+    json_t *findings = json_array(), *entry;
+    size_t i;
+    rf_tell_dead_antennas(&r->flat, NULL, findings);
+    json_array_foreach (findings, i, entry)
+        rf_finding_say(entry, r->name, err);
+    json_decref(findings);
 }
 
 static rf_status open_outputs(receiver *r, json_t *meta, rf_error *err)
@@ -265,7 +282,9 @@ static rf_status run(receiver *r, const char *const *paths, size_t count, rf_fra
     rf_status status = open_outputs(r, meta, err);
     json_decref(meta);
     RF_TRY(status);
+    r->flat = (rf_link_sums){.nr = r->nr, .nt = r->nt, .energy = r->energy};
     RF_TRY(receive_all(r, r->reader, (rf_estimate_sink){take_frame, r}, total, err));
+    name_dead_antennas(r, err);
     json_t *facts = json_pack("{so}", "reception", rf_frame_tally_to_json(total));
     status = rf_trace_add_facts(r->writer, facts, err);
     json_decref(facts);

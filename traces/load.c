@@ -2,13 +2,13 @@
 #include "traces/edit/normalize.h"
 #include "traces/formats/format.h"
 #include "traces/screen/nulls.h"
+#include "traces/screen/screen.h"
 
 /* Takes over the trace, which may be NULL. */
 static rf_trace *prepare(rf_trace *trace, const rf_trace_options *options, rf_error *err)
 {
-    if (trace &&
-        (options->keep_nulls ||
-         rf_nulls_refuse(trace, "accept them with --keep-nulls", err) == RF_OK) &&
+    if (trace && rf_trace_screen(&trace, options, true, err) == RF_OK &&
+        (options->keep_nulls || rf_nulls_refuse(trace, err) == RF_OK) &&
         rf_trace_normalize(&trace, (rf_normalization)options->normalize, err) == RF_OK)
         return trace;
     rf_trace_free(trace);

@@ -7,6 +7,9 @@
 rf_trace *rf_trace_start(size_t nr, size_t nt, json_t *meta, rf_error *err);
 rf_status rf_trace_push(rf_trace *trace, const float complex *h, const rf_snapshot_tag *tag,
                         rf_error *err);
+/* h is [count][nr][nt], at these positions. The tag's subcarrier is ignored. */
+rf_status rf_trace_push_instant(rf_trace *trace, const float complex *h, const int32_t *positions,
+                                size_t count, rf_snapshot_tag tag, rf_error *err);
 /* With status RF_OK, sets the gain and checksum and returns the trace, which must not be empty.
  * On any failure it frees the trace and returns NULL. */
 rf_trace *rf_trace_seal(rf_trace *trace, rf_status status, rf_error *err);

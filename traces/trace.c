@@ -32,6 +32,7 @@ void rf_trace_free(rf_trace *trace)
     json_decref(trace->meta);
     rf_spool_free(trace->matrices);
     rf_spool_free(trace->tags);
+    free(trace->positions);
     free(trace);
 }
 
@@ -42,6 +43,37 @@ rf_status rf_trace_push(rf_trace *trace, const float complex *h, const rf_snapsh
     RF_TRY(rf_spool_append(trace->tags, tag, sizeof *tag, err));
     trace->count++;
     return RF_OK;
+}
+
+rf_status rf_trace_push_instant(rf_trace *trace, const float complex *h, const int32_t *positions,
+                                size_t count, rf_snapshot_tag tag, rf_error *err)
+{
+    const size_t links = trace->nr * trace->nt;
+    if (!trace->count && count) {
+        if (!(trace->positions = rf_alloc(count, sizeof *positions, err)))
+            return RF_FAILED;
+        memcpy(trace->positions, positions, count * sizeof *positions);
+        trace->width = count;
+    }
+    if (count && count == trace->width && trace->count == trace->regular &&
+        !memcmp(positions, trace->positions, count * sizeof *positions)) {
+        trace->regular = trace->count += count;
+        RF_TRY(rf_spool_append(trace->matrices, h, count * links * sizeof *h, err));
+        return rf_spool_append(trace->tags, &tag, sizeof tag, err);
+    }
+    for (size_t k = 0; k < count; k++) {
+        tag.subcarrier = positions[k];
+        RF_TRY(rf_trace_push(trace, h + k * links, &tag, err));
+    }
+    return RF_OK;
+}
+
+const float complex *rf_trace_matrices(const rf_trace *trace, size_t first, size_t end,
+                                       size_t *count, float complex *scratch)
+{
+    const size_t links = trace->nr * trace->nt, size = links * sizeof *scratch;
+    *count = (end - first) * links <= RF_MAX_LINKS ? end - first : RF_MAX_LINKS / links;
+    return rf_spool_view(trace->matrices, (uint64_t)first * size, *count * size, scratch);
 }
 
 /* Also adds the entries to *checksum, unless that is NULL. */
@@ -69,11 +101,16 @@ double rf_trace_power(const rf_trace *trace, size_t first, size_t end)
 void rf_trace_link_energies(const rf_trace *trace, double *energy)
 {
     float complex scratch[RF_MAX_LINKS];
-    memset(energy, 0, trace->nr * trace->nt * sizeof *energy);
-    for (size_t i = 0; i < trace->count; i++) {
-        const float complex *h = rf_trace_matrix(trace, i, scratch);
-        for (size_t link = 0; link < trace->nr * trace->nt; link++)
-            energy[link] += rf_norm2(h[link]);
+    const size_t links = trace->nr * trace->nt;
+    memset(energy, 0, links * sizeof *energy);
+    for (size_t first = 0, count; first < trace->count; first += count) {
+        const float complex *h = rf_trace_matrices(trace, first, trace->count, &count, scratch);
+        for (size_t link = 0; link < links; link++) {
+            double sum = energy[link];
+            for (size_t i = 0; i < count; i++)
+                sum += rf_norm2(h[i * links + link]);
+            energy[link] = sum;
+        }
     }
 }
 
@@ -154,6 +191,8 @@ size_t rf_trace_source_end(const rf_trace *trace, size_t index)
 size_t rf_trace_instant_end(const rf_trace *trace, size_t index)
 {
     const rf_snapshot_tag first = rf_trace_tag(trace, index);
+    if (index < trace->regular)
+        index += trace->width - 1 - index % trace->width;
     while (++index < trace->count) {
         const rf_snapshot_tag tag = rf_trace_tag(trace, index);
         if (!rf_same_instant(&first, &tag))

@@ -59,13 +59,17 @@ typedef struct {
     uint32_t checksum;    /* CRC-32 of the matrices as held */
     json_t *meta;         /* "sources", "commands", and what the makers recorded */
     rf_spool *matrices;   /* float complex [count][nr][nt], normalised, as is each tag's noise */
-    rf_spool *tags;       /* rf_snapshot_tag [count] */
+    /* The first `regular` snapshots are whole instants on the same `width` positions, and each
+     * instant has one tag. Each later snapshot has its own. */
+    rf_spool *tags;
+    size_t regular, width;
+    int32_t *positions;
 } rf_trace;
 
 /* Several paths are successive recordings; "-" is standard input. */
 rf_trace *rf_trace_load(const char *const *paths, size_t count, const rf_trace_options *options,
                         rf_error *err);
-/* The same as it was recorded: neither keep_nulls nor normalize is applied. */
+/* The same as it was recorded: it is neither screened nor normalised. */
 rf_trace *rf_trace_gather(const char *const *paths, size_t count, const rf_trace_options *options,
                           rf_error *err);
 /* As rf_trace_load, from an input that is open already, and stays the caller's. */
@@ -94,6 +98,10 @@ static inline const float complex *rf_trace_matrix(const rf_trace *trace, size_t
     return rf_spool_view(trace->matrices, (uint64_t)index * size, size, scratch);
 }
 
+/* As many matrices from `first` on, and before `end`, as scratch[RF_MAX_LINKS] would hold. */
+const float complex *rf_trace_matrices(const rf_trace *trace, size_t first, size_t end,
+                                       size_t *count, float complex *scratch);
+
 static inline bool rf_same_instant(const rf_snapshot_tag *a, const rf_snapshot_tag *b)
 {
     return a->instant == b->instant && a->source == b->source;
@@ -101,7 +109,12 @@ static inline bool rf_same_instant(const rf_snapshot_tag *a, const rf_snapshot_t
 
 static inline rf_snapshot_tag rf_trace_tag(const rf_trace *trace, size_t index)
 {
+    const size_t shared = index < trace->regular ? index : trace->regular;
+    const uint64_t stored = (shared ? shared / trace->width : 0) + index - shared;
     rf_snapshot_tag tag;
-    return *(const rf_snapshot_tag *)rf_spool_view(trace->tags, (uint64_t)index * sizeof tag,
-                                                   sizeof tag, &tag);
+    tag =
+        *(const rf_snapshot_tag *)rf_spool_view(trace->tags, stored * sizeof tag, sizeof tag, &tag);
+    if (index < trace->regular)
+        tag.subcarrier = trace->positions[index % trace->width];
+    return tag;
 }

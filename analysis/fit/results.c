@@ -142,10 +142,12 @@ json_t *rf_fitted_notices(const rf_fitted *fitted)
                                            fading->blocks, fading->blocks == 1 ? "" : "es"));
     size_t silent = 0;
     for (size_t link = 0; link < fading->link_count; link++)
-        silent += fading->powers[link] == 0;
+        silent += fading->powers[link] == 0 || fading->dead[link];
     if (silent > 0)
-        json_array_append_new(notices, json_sprintf("%zu of %zu links are silent, and left out",
-                                                    silent, fading->link_count));
+        json_array_append_new(
+            notices,
+            json_sprintf("%zu of %zu links are silent or dead, and left out of the pooled fit",
+                         silent, fading->link_count));
     if (fading->zeros > 0)
         json_array_append_new(
             notices, json_sprintf("envelopes of exactly 0 (%llu) count as half the smallest "
@@ -164,6 +166,8 @@ static double count_envelopes(const rf_fitted *fitted, size_t first, size_t end,
     for (size_t i = 0; i < fitted->trace->count; i++) {
         const float complex *h = rf_trace_matrix(fitted->trace, i, scratch);
         for (size_t link = first; link < end; link++) {
+            if (end - first > 1 && fitted->fading.dead[link])
+                continue;
             const double r = sqrt(rf_norm2(h[link]) / powers[link]);
             rf_histogram_add(histogram, r);
             below += r < histogram->low;

@@ -98,7 +98,7 @@ static rf_status describe_files(const char *const *paths, size_t count, const re
         rf_input_close(in);
         RF_TRY(status);
     }
-    return is_trace ? report_trace(rf_trace_gather(paths, count, &r->trace, err), r, err)
+    return is_trace ? report_trace(rf_trace_load(paths, count, &r->trace, err), r, err)
                     : report_iq(rf_iq_open(paths, count, &r->iq, err), r, err);
 }
 

@@ -66,10 +66,11 @@ void rf_info_of_trace(const rf_trace *trace, json_t *document)
         end = rf_trace_source_end(trace, i);
         add_source(s, trace, i, end);
     }
-    for (size_t i = 0; i < trace->count; i++) {
+    for (size_t i = 0, alike; i < trace->count; i += alike) {
         const float noise = rf_trace_tag(trace, i).noise;
-        s->noise += isnan(noise) ? 0 : noise;
-        s->with_noise += isnan(noise) ? 0 : 1;
+        alike = i < trace->regular ? trace->width : 1;
+        s->noise += isnan(noise) ? 0 : noise * (double)alike;
+        s->with_noise += isnan(noise) ? 0 : alike;
     }
     rf_trace_link_energies(trace, s->power);
     json_object_set_new(document, "content", json_string("trace"));

@@ -125,7 +125,7 @@ static const char *without_speaker(const char *line)
 
 static void keep_warning(rf_steps *steps, const char *line)
 {
-    static const char mark[] = "warning: ";
+    static const char mark[] = RF_WARNING_MARK;
     if (steps->audience == RF_TO_NOBODY || strncmp(line, mark, strlen(mark)) != 0)
         return;
     line += strlen(mark);

@@ -165,9 +165,9 @@ static rf_status lag_rows(const rf_trace *trace, const rf_layout *layout, const 
     const size_t last =
         RF_MIN(settings->max_lag ? settings->max_lag : suitable, correlation.lags - 1);
     if (last < settings->max_lag)
-        rf_warn(err, "%s: it is long enough for lags up to %zu only", name, last);
+        rf_note(err, "%s: it is long enough for lags up to %zu only", name, last);
     if (isnan(correlation.values[0]))
-        rf_warn(err, "%s: the links' powers do not vary, so they have no autocorrelation", name);
+        rf_note(err, "%s: the links' powers do not vary, so they have no autocorrelation", name);
     for (size_t lag = 0; lag <= last; lag++) {
         rf_table_count(table, lag);
         if (settings->axis == RF_OVER_TIME)

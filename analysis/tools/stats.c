@@ -94,7 +94,7 @@ static rf_status load_traces(const settings *s, const rf_stats_job *job, rf_tool
         if (!(job->traces[i] = rf_trace_load(&job->paths[i], 1, &options, &tool->err)))
             return tool->err.status;
         if (!s->trace.keep_nulls)
-            rf_nulls_warn(job->traces[i], "accept them with --keep-nulls", &tool->err);
+            rf_nulls_warn(job->traces[i], &tool->err);
     }
     return rf_trace_options_check(&options, used, &tool->err);
 }

@@ -45,9 +45,22 @@ static void print_example(const char *text, size_t length)
     printf("  %.*s\n", (int)length, text);
 }
 
+static const rf_option quiet = RF_FLAG("quiet", NULL, "print only warnings and errors");
+
 static const char *short_form(const rf_option *option)
 {
     return strcmp(option->name, "output") == 0 ? "-o, " : "";
+}
+
+static void print_option(const rf_option *option)
+{
+    int column = printf("  %s--%s %s", short_form(option), option->name, option->value);
+    if (column > HELP_COLUMN - 2) {
+        putchar('\n');
+        column = 0;
+    }
+    printf("%*s", HELP_COLUMN - column, "");
+    print_wrapped(option->help, strlen(option->help), HELP_COLUMN);
 }
 
 void rf_print_help(const rf_usage *usage, const rf_option *options)
@@ -60,16 +73,12 @@ void rf_print_help(const rf_usage *usage, const rf_option *options)
     for (const rf_option *option = options; option->kind != RF_OPTION_END; option++) {
         if (option->kind == RF_OPTION_HEADING) {
             printf("\n%s:\n", option->help);
-            continue;
+        } else {
+            print_option(option);
         }
-        int column = printf("  %s--%s %s", short_form(option), option->name, option->value);
-        if (column > HELP_COLUMN - 2) {
-            putchar('\n');
-            column = 0;
-        }
-        printf("%*s", HELP_COLUMN - column, "");
-        print_wrapped(option->help, strlen(option->help), HELP_COLUMN);
     }
+    puts("\nEvery tool:");
+    print_option(&quiet);
     puts("\nExamples:");
     print_lines(usage->examples, print_example);
 }
@@ -96,9 +105,17 @@ static void print_roff_paragraph(const char *text, size_t length)
     print_roff(text, length);
 }
 
-void rf_print_manual(const rf_usage *usage, const rf_option *options)
+static void print_roff_option(const rf_option *option)
 {
     char line[512];
+    snprintf(line, sizeof line, "%s--%s %s", short_form(option), option->name, option->value);
+    fputs(".TP\n.B ", stdout);
+    print_roff(line, strlen(line));
+    print_roff(option->help, strlen(option->help));
+}
+
+void rf_print_manual(const rf_usage *usage, const rf_option *options)
+{
     fputs(".TH REFADE-", stdout);
     for (const char *c = usage->name; *c; c++)
         putchar(toupper((unsigned char)*c));
@@ -111,13 +128,12 @@ void rf_print_manual(const rf_usage *usage, const rf_option *options)
     for (const rf_option *option = options; option->kind != RF_OPTION_END; option++) {
         if (option->kind == RF_OPTION_HEADING) {
             printf(".SS %s\n", option->help);
-            continue;
+        } else {
+            print_roff_option(option);
         }
-        snprintf(line, sizeof line, "%s--%s %s", short_form(option), option->name, option->value);
-        fputs(".TP\n.B ", stdout);
-        print_roff(line, strlen(line));
-        print_roff(option->help, strlen(option->help));
     }
+    puts(".SS Every tool");
+    print_roff_option(&quiet);
     puts(".SH EXAMPLES\n.nf");
     print_lines(usage->examples, print_roff);
     puts(".fi\n.SH SEE ALSO\n.BR refade (1)");

@@ -3,6 +3,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <libdeflate.h>
 #include <pthread.h>
 #include <signal.h>
 #include <stdio.h>
@@ -17,7 +18,7 @@ enum { REDRAW_MICROSECONDS = 250000 };
 
 static const char *tool_name;
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
-static _Atomic bool wanted, started;
+static _Atomic bool wanted, started, quiet;
 static bool shown;
 static char latest[256];
 static double latest_at;
@@ -100,15 +101,46 @@ static bool progress(const char *line)
 }
 
 /* The line may be another tool's, so it is erased whoever drew it. */
-static void say(const char *line)
+static void print(const char *line)
 {
-    pthread_mutex_lock(&lock);
     shown |= wanted && !claim_line(F_WRLCK);
     if (wanted && !started)
         claim_line(F_UNLCK);
     erase();
     fprintf(stderr, "refade %s: %s\n", tool_name, line);
+}
+
+static bool starts_with(const char *line, const char *mark)
+{
+    return strncmp(line, mark, strlen(mark)) == 0;
+}
+
+/* A tool may meet the same input many times, once for each scheme. */
+static bool is_new(const char *line)
+{
+    enum { REMEMBERED = 256 };
+    static uint32_t said[REMEMBERED];
+    static size_t count;
+    const uint32_t sum = libdeflate_crc32(0, line, strlen(line));
+    for (size_t i = 0; i < count && i < REMEMBERED; i++)
+        if (said[i] == sum)
+            return false;
+    said[count++ % REMEMBERED] = sum;
+    return true;
+}
+
+static void say(const char *line)
+{
+    pthread_mutex_lock(&lock);
+    if (starts_with(line, RF_WARNING_MARK) ||
+        (!quiet && (!starts_with(line, RF_NOTE_MARK) || is_new(line))))
+        print(line);
     pthread_mutex_unlock(&lock);
+}
+
+void rf_terminal_set_quiet(bool on)
+{
+    quiet = on;
 }
 
 void rf_terminal_attach(rf_error *err, const char *name)

@@ -5,3 +5,5 @@
 
 /* Makes err speak as "refade NAME", and ask its work to stop after Ctrl-C. */
 void rf_terminal_attach(rf_error *err, const char *name);
+/* While it is on, only warnings are printed. */
+void rf_terminal_set_quiet(bool on);

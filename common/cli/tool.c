@@ -51,6 +51,7 @@ void rf_tool_start(rf_tool *tool, const rf_usage *usage, const rf_option *option
     rf_interrupt_install();
     const rf_arguments *arguments = &tool->arguments;
     rf_status status = rf_options_parse(options, argc, argv, &tool->arguments, &tool->err);
+    rf_terminal_set_quiet(arguments->quiet);
     if (arguments->help)
         rf_print_help(usage, options);
     else if (arguments->manual)
@@ -84,6 +85,7 @@ size_t rf_tool_given_of(const rf_tool *tool, const rf_option *group, const char 
 int rf_tool_finish(rf_tool *tool, rf_status status)
 {
     tool->err.progress("");
+    rf_terminal_set_quiet(false);
     if (status == RF_END)
         status = RF_OK;
     if (status == RF_OK && (fflush(stdout) != 0 || ferror(stdout)))

@@ -40,7 +40,7 @@ static rf_status check_usage(const settings *s, rf_error *err)
     if (!points && !s->gaps.table)
         return rf_misuse(err, "give the points, such as --snr 0:2:30, or --target 1e-4 --snr-gaps");
     if (points && s->gaps.table)
-        rf_warn(err, "a bound's gaps are solved for exactly, so the SNR list plays no part");
+        rf_note(err, "a bound's gaps are solved for exactly, so the SNR list plays no part");
     return RF_OK;
 }
 

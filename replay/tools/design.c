@@ -74,8 +74,8 @@ static void comment(const rf_design *design, const rf_trace *trace, rf_error *er
     const bool held_out = design->held_out_snapshots > 0;
     const size_t used = design->train_snapshots + design->held_out_snapshots;
     if (trace && used < trace->count)
-        rf_say(err, "the figures come from %zu of the %zu snapshots; refade bound takes them all",
-               used, trace->count);
+        rf_note(err, "the figures come from %zu of the %zu snapshots; refade bound takes them all",
+                used, trace->count);
     for (const rf_design_entry *start = designed; start < designed + design->count; start++) {
         const double gain = held_out ? start->held_out_db - designed->held_out_db
                                      : start->train_db - designed->train_db;
@@ -83,8 +83,8 @@ static void comment(const rf_design *design, const rf_trace *trace, rf_error *er
             rf_say(err, "%+.2f dB gained on %s", gain, start->book->name);
     }
     if (!best)
-        rf_say(err,
-               "no built-in scheme of this rate keeps the limits, so there is no gain to give");
+        rf_note(err,
+                "no built-in scheme of this rate keeps the limits, so there is no gain to give");
     else if (!isfinite(designed->gain_db))
         rf_say(err, "%s never meets the target",
                designed->gain_db > 0 ? best->book->name : "the design");

@@ -34,10 +34,10 @@ static rf_status check_spacing(const rf_trace *trace, uint32_t source, rf_error 
         return rf_fail(err, "%s: its sample rate is unknown, and delays in ns need it; give --rate",
                        name);
     if (isnan(grid.spacing_hz))
-        rf_say(err,
-               "%s: states no subcarrier spacing, so the delays are for Wi-Fi's 312.5 kHz; "
-               "--subcarrier-spacing gives another",
-               name);
+        rf_note(err,
+                "%s: states no subcarrier spacing, so the delays are for Wi-Fi's 312.5 kHz; "
+                "--subcarrier-spacing gives another",
+                name);
     return RF_OK;
 }
 

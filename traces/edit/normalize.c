@@ -3,13 +3,16 @@
 #include <math.h>
 
 #include "common/math/linalg.h"
+#include "common/memory.h"
+#include "traces/screen/steps.h"
 #include "traces/store.h"
 
 typedef struct {
     const rf_trace *trace;
     rf_normalization mode;
     size_t links;
-    size_t valid_until; /* the first snapshot that needs other factors */
+    size_t *ends; /* of the stretches that each get a factor of their own */
+    size_t stretches, room, next;
     double factor[RF_MAX_LINKS], noise_factor;
 } scaler;
 
@@ -45,9 +48,8 @@ static bool scale(void *state, size_t index, float complex *h, rf_snapshot_tag *
     scaler *s = state;
     if (s->mode == RF_NORMALIZE_SNAPSHOT) {
         set_power(s, rf_energyf(h, s->links) / (double)s->links);
-    } else if (s->mode == RF_NORMALIZE_FILE && index == s->valid_until) {
-        s->valid_until = rf_trace_source_end(s->trace, index);
-        set_power(s, rf_trace_power(s->trace, index, s->valid_until));
+    } else if (s->stretches && index == (s->next ? s->ends[s->next - 1] : 0)) {
+        set_power(s, rf_trace_power(s->trace, index, s->ends[s->next++]));
     }
     for (size_t i = 0; i < s->links; i++)
         h[i] = (float complex)(h[i] * s->factor[i]);
@@ -55,46 +57,48 @@ static bool scale(void *state, size_t index, float complex *h, rf_snapshot_tag *
     return true;
 }
 
-static void warn_of_steps(const rf_trace *trace, rf_error *err)
+static rf_status add_stretches(scaler *s, size_t first, rf_error *err)
 {
-    const double largest_step_db = 3;
-    if (!rf_trace_source(trace, 1))
-        return;
-    double low = INFINITY, high = 0;
-    size_t weakest = 0, strongest = 0;
-    for (size_t first = 0, source = 0, end; first < trace->count; first = end, source++) {
-        end = rf_trace_source_end(trace, first);
-        const double power = rf_trace_power(trace, first, end);
-        if (power < low)
-            low = power, weakest = source;
-        if (power > high)
-            high = power, strongest = source;
+    rf_steps_found steps = {0};
+    if (s->mode == RF_NORMALIZE_STEPS) {
+        rf_levels levels;
+        const rf_status status = rf_levels_measure(s->trace, first, &levels, err);
+        if (status == RF_OK)
+            steps = rf_find_steps(&levels);
+        rf_spool_free(levels.spool);
+        RF_TRY(status);
     }
-    const double step_db = 10 * log10(high / low);
-    if (step_db > largest_step_db)
-        rf_warn(err,
-                "level step: %s is %.1f dB stronger than %s, which will count as fading; "
-                "--normalize file evens them out",
-                rf_trace_source_name(trace, strongest), step_db,
-                rf_trace_source_name(trace, weakest));
+    RF_TRY(rf_reserve(&s->ends, &s->room, s->stretches + steps.count + 1, sizeof *s->ends, err));
+    for (size_t i = 0; i < steps.count; i++)
+        s->ends[s->stretches++] = steps.snapshot[i];
+    s->ends[s->stretches++] = rf_trace_source_end(s->trace, first);
+    return RF_OK;
+}
+
+static rf_status prepare(scaler *s, rf_error *err)
+{
+    if (s->mode == RF_NORMALIZE_LINK)
+        return set_link_powers(s, err);
+    set_power(s, s->trace->gain);
+    if (s->mode == RF_NORMALIZE_FILE || s->mode == RF_NORMALIZE_STEPS)
+        for (size_t first = 0; first < s->trace->count; first = s->ends[s->stretches - 1])
+            RF_TRY(add_stretches(s, first, err));
+    return RF_OK;
 }
 
 rf_status rf_trace_normalize(rf_trace **trace, rf_normalization mode, rf_error *err)
 {
     const double gain = (*trace)->gain;
-    if (mode != RF_NORMALIZE_FILE && mode != RF_NORMALIZE_SNAPSHOT)
-        warn_of_steps(*trace, err);
     if (mode == RF_NORMALIZE_NONE)
         return RF_OK;
     if (gain == 0)
         return rf_fail(err, "%s: every entry is zero, so there is no channel",
                        rf_trace_source_name(*trace, 0));
     scaler s = {.trace = *trace, .mode = mode, .links = (*trace)->nr * (*trace)->nt};
-    if (mode == RF_NORMALIZE_LINK)
-        RF_TRY(set_link_powers(&s, err));
-    else
-        set_power(&s, gain);
-    RF_TRY(rf_trace_rewrite(trace, scale, &s, err));
+    rf_status status = prepare(&s, err);
+    if (status == RF_OK)
+        status = rf_trace_rewrite(trace, scale, &s, err);
+    free(s.ends);
     (*trace)->gain = gain;
-    return RF_OK;
+    return status;
 }

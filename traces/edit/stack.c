@@ -63,7 +63,7 @@ static rf_status check_parts(rf_trace *const *parts, size_t count, rf_stack_side
         return rf_fail(err, "the stack would have %zu antennas on one side, and the limit is %d",
                        *antennas, RF_MAX_ANTENNAS);
     if (longest > *snapshots)
-        rf_warn(err, "the parts differ in length; the first %zu snapshots of each were stacked",
+        rf_note(err, "the parts differ in length; the first %zu snapshots of each were stacked",
                 *snapshots);
     for (size_t p = 0; p < count; p++) {
         const double steady = steadiness(parts[p]);

@@ -4,7 +4,6 @@
 #include <inttypes.h>
 #include <math.h>
 #include <stdarg.h>
-#include <stdio.h>
 
 #include "common/io/json.h"
 #include "common/math/linalg.h"
@@ -22,7 +21,7 @@ typedef struct {
     json_t *meta; /* borrowed from the intake's list */
     size_t nr, nt;
     rf_antennas rx, tx;
-    uint64_t offered, not_finite, zero;
+    uint64_t offered, not_finite;
     double largest;            /* magnitude among values that came as doubles */
     rf_subcarrier_set present; /* before any pick */
 } part;
@@ -71,13 +70,26 @@ void rf_intake_use(rf_intake *intake, unsigned used)
     intake->used |= used;
 }
 
+void rf_intake_tell(rf_intake *intake, const char *name, rf_finding finding, rf_error *err,
+                    const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    json_t *list = intake->source ? rf_findings_of(intake->source) : intake->pending;
+    rf_finding_say(rf_findings_vadd(list, finding, format, arguments), name, err);
+    va_end(arguments);
+}
+
 static rf_status end_source(rf_intake *intake, rf_error *err)
 {
     if (intake->listed && intake->surveying && (intake->used & RF_USED_SUBCARRIERS)) {
-        json_t *nulls = rf_survey_nulls(intake->survey, err);
+        bool any_loud;
+        json_t *nulls = rf_survey_nulls(intake->survey, &any_loud, err);
         if (!nulls)
             return RF_FAILED;
-        json_object_set_new(intake->source, RF_NULLS_KEY, nulls);
+        if (any_loud || !json_object_get(intake->source, RF_NULLS_KEY))
+            json_object_set(intake->source, RF_NULLS_KEY, nulls);
+        json_decref(nulls);
     }
     json_decref(intake->source);
     intake->source = NULL;
@@ -99,31 +111,29 @@ static rf_status check_subcarriers(const rf_intake *intake, rf_error *err)
         rf_subcarriers_count(&missing) == rf_subcarriers_count(&intake->wanted))
         return rf_fail(err, "%s: --subcarriers asks for %s, but its positions are %s", p->name,
                        absent, present);
-    rf_warn(err, "%s: lacks the subcarriers %s; the others were kept", p->name, absent);
+    rf_note(err, "%s: lacks the subcarriers %s; the others were kept", p->name, absent);
     return RF_OK;
 }
 
 static rf_status end_part(rf_intake *intake, rf_error *err)
 {
     const part *p = &intake->part;
-    RF_TRY(end_source(intake, err));
     if (intake->options->subcarriers.count)
         RF_TRY(check_subcarriers(intake, err));
     if (p->largest > FLT_MAX || (p->largest > 0 && p->largest < FLT_MIN / FLT_EPSILON))
         return rf_fail(err, "%s: values of about %.0e do not fit single precision; rescale them",
                        p->name, p->largest);
     if (p->not_finite && p->not_finite < p->offered) {
-        rf_warn(err, "%s: dropped %" PRIu64 " of %" PRIu64 " snapshots that hold NaN or infinity",
-                p->name, p->not_finite, p->offered);
+        rf_intake_tell(intake, p->name,
+                       (rf_finding){"not_finite", true, p->not_finite, "snapshots"}, err,
+                       "dropped %" PRIu64 " of %" PRIu64 " snapshots that hold NaN or infinity",
+                       p->not_finite, p->offered);
         rf_json_set_count(p->meta, "non_finite_dropped", p->not_finite);
     }
     if (p->not_finite && p->not_finite == p->offered)
         return rf_fail(err, "%s: all %" PRIu64 " snapshots hold NaN or infinity", p->name,
                        p->offered);
-    if (p->zero && p->zero < p->offered)
-        rf_warn(err, "%s: %" PRIu64 " of %" PRIu64 " snapshots are all zero, and count as outages",
-                p->name, p->zero, p->offered);
-    return RF_OK;
+    return end_source(intake, err);
 }
 
 static rf_status start_part(rf_intake *intake, const char *name, size_t nr, size_t nt,
@@ -167,6 +177,18 @@ void rf_intake_facts(rf_intake *intake, json_t *facts)
     json_object_set_new(intake->part.meta, "sources", sources);
 }
 
+/* What went wrong when a stored trace was first read still bears on every result. */
+static void take_findings(rf_intake *intake, rf_error *err)
+{
+    json_t *findings = rf_findings_of(intake->source), *entry;
+    size_t i;
+    json_array_foreach (findings, i, entry)
+        if (rf_finding_warns(entry) && !rf_finding_is_renewed(entry))
+            rf_finding_say(entry, rf_json_text_at(intake->source, "name"), err);
+    json_array_extend(findings, intake->pending);
+    json_array_clear(intake->pending);
+}
+
 rf_status rf_intake_source(rf_intake *intake, json_t *about, rf_error *err)
 {
     if (end_source(intake, err) != RF_OK) {
@@ -176,19 +198,20 @@ rf_status rf_intake_source(rf_intake *intake, json_t *about, rf_error *err)
     intake->source = about ? about : json_object();
     if (!json_is_string(json_object_get(intake->source, "name")))
         json_object_set_new(intake->source, "name", rf_json_text(intake->part.name));
-    for (size_t i = 0; i < json_array_size(intake->pending); i++)
-        rf_finding_record(intake->source, json_incref(json_array_get(intake->pending, i)));
-    json_array_clear(intake->pending);
-    /* Whoever states a grid has written only the subcarriers that hold the channel. */
-    intake->surveying =
-        !json_object_get(intake->source, RF_NULLS_KEY) && !rf_grid_of(intake->source).size;
+    /* Whoever states a grid has written only the subcarriers that hold the channel. A list of nulls
+     * without findings is from release 1.0.0, which took loud subcarriers for the channel. */
+    const json_t *nulls = json_object_get(intake->source, RF_NULLS_KEY);
+    const bool doubtful =
+        json_array_size(nulls) && !json_object_get(intake->source, RF_FINDINGS_KEY);
+    intake->surveying = (!nulls || doubtful) && !rf_grid_of(intake->source).size;
+    take_findings(intake, err);
     rf_survey_restart(intake->survey, intake->part.nr, intake->part.nt);
     return RF_OK;
 }
 
 /* The survey sees every subcarrier and antenna, so that its verdict does not depend on picks. */
-static rf_status note_subcarrier(rf_intake *intake, const float complex *h, int32_t position,
-                                 rf_error *err)
+static inline rf_status note_subcarrier(rf_intake *intake, const float complex *h, int32_t position,
+                                        bool finite, rf_error *err)
 {
     part *p = &intake->part;
     if (position < 0 || position >= RF_MAX_SUBCARRIERS)
@@ -196,7 +219,7 @@ static rf_status note_subcarrier(rf_intake *intake, const float complex *h, int3
                        position, RF_MAX_SUBCARRIERS - 1);
     intake->used |= RF_USED_SUBCARRIERS;
     rf_subcarriers_add(&p->present, (size_t)position);
-    if (intake->surveying && isfinite(rf_energyf(h, p->nr * p->nt)))
+    if (intake->surveying && (finite || isfinite(rf_energyf(h, p->nr * p->nt))))
         return rf_survey_add(intake->survey, (size_t)position, h, err);
     return RF_OK;
 }
@@ -219,8 +242,7 @@ static rf_status settle_time(rf_intake *intake, rf_snapshot_tag *tag, rf_error *
     return RF_OK;
 }
 
-static rf_status keep(rf_intake *intake, const float complex *h, rf_snapshot_tag *tag,
-                      rf_error *err)
+static void admit(rf_intake *intake, rf_snapshot_tag *tag)
 {
     if (!intake->listed) {
         json_array_append(json_object_get(intake->part.meta, "sources"), intake->source);
@@ -230,7 +252,12 @@ static rf_status keep(rf_intake *intake, const float complex *h, rf_snapshot_tag
     tag->source = intake->sources - 1;
     if (!(tag->noise >= 0 && isfinite(tag->noise)))
         tag->noise = NAN;
-    return rf_trace_push(intake->trace, h, tag, err);
+}
+
+static void count_offered(rf_intake *intake, size_t count, const rf_error *err)
+{
+    if ((intake->offered += count) % 16384 < count)
+        rf_progress(err, "%" PRIu64 " snapshots read", intake->offered);
 }
 
 rf_status rf_intake_snapshot(rf_intake *intake, const float complex *h, rf_snapshot_tag tag,
@@ -238,10 +265,9 @@ rf_status rf_intake_snapshot(rf_intake *intake, const float complex *h, rf_snaps
 {
     const rf_trace_cut *cut = intake->options->cut;
     part *p = &intake->part;
-    if (++intake->offered % 4096 == 0)
-        rf_progress(err, "%" PRIu64 " snapshots read", intake->offered);
+    count_offered(intake, 1, err);
     if (tag.subcarrier != -1) {
-        RF_TRY(note_subcarrier(intake, h, tag.subcarrier, err));
+        RF_TRY(note_subcarrier(intake, h, tag.subcarrier, false, err));
         if (intake->options->subcarriers.count &&
             !rf_subcarriers_have(&intake->wanted, tag.subcarrier))
             return RF_OK;
@@ -255,40 +281,51 @@ rf_status rf_intake_snapshot(rf_intake *intake, const float complex *h, rf_snaps
     for (size_t r = 0; r < p->rx.count; r++)
         for (size_t t = 0; t < p->tx.count; t++)
             picked[links++] = h[p->rx.index[r] * p->nt + p->tx.index[t]];
-    const double energy = rf_energyf(picked, links);
     p->offered++;
-    if (energy == 0 && tag.subcarrier < 0)
-        p->zero++;
-    if (isfinite(energy))
-        return keep(intake, picked, &tag, err);
-    p->not_finite++;
-    return RF_OK;
+    if (!isfinite(rf_energyf(picked, links))) {
+        p->not_finite++;
+        return RF_OK;
+    }
+    admit(intake, &tag);
+    return rf_trace_push(intake->trace, picked, &tag, err);
+}
+
+/* Whether the picks and cuts leave every instant whole. */
+static bool keeps_whole_instants(const rf_intake *intake)
+{
+    const part *p = &intake->part;
+    const rf_trace_cut *cut = intake->options->cut;
+    bool whole = p->rx.count == p->nr && p->tx.count == p->nt &&
+                 !intake->options->subcarriers.count && !(cut && cut->snapshots.count);
+    for (size_t r = 0; r < p->rx.count; r++)
+        whole &= p->rx.index[r] == r;
+    for (size_t t = 0; t < p->tx.count; t++)
+        whole &= p->tx.index[t] == t;
+    return whole;
 }
 
 rf_status rf_intake_instant(rf_intake *intake, const float complex *h, const int32_t *positions,
                             size_t count, rf_snapshot_tag tag, rf_error *err)
 {
-    for (size_t k = 0; k < count; k++, h += intake->part.nr * intake->part.nt) {
-        tag.subcarrier = positions[k];
-        RF_TRY(rf_intake_snapshot(intake, h, tag, err));
+    const rf_trace_cut *cut = intake->options->cut;
+    const size_t links = intake->part.nr * intake->part.nt;
+    if (!count || positions[0] < 0 || !keeps_whole_instants(intake) ||
+        !isfinite(rf_energyf(h, count * links))) {
+        for (size_t k = 0; k < count; k++) {
+            tag.subcarrier = positions[k];
+            RF_TRY(rf_intake_snapshot(intake, h + k * links, tag, err));
+        }
+        return RF_OK;
     }
-    return RF_OK;
-}
-
-void rf_intake_tell(rf_intake *intake, const char *name, rf_finding finding, rf_error *err,
-                    const char *format, ...)
-{
-    char text[sizeof err->text];
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(text, sizeof text, format, arguments);
-    va_end(arguments);
-    json_t *entry = rf_finding_entry(finding, text);
-    rf_finding_say(entry, name, err);
-    if (intake->source)
-        rf_finding_record(intake->source, entry);
-    else
-        json_array_append_new(intake->pending, entry);
+    count_offered(intake, count, err);
+    for (size_t k = 0; k < count; k++)
+        RF_TRY(note_subcarrier(intake, h + k * links, positions[k], true, err));
+    RF_TRY(settle_time(intake, &tag, err));
+    if (cut && !rf_cut_keeps(cut, &tag))
+        return RF_OK;
+    intake->part.offered += count;
+    admit(intake, &tag);
+    return rf_trace_push_instant(intake->trace, h, positions, count, tag, err);
 }
 
 rf_status rf_intake_doubles(rf_intake *intake, const double complex *h, rf_snapshot_tag tag,

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <jansson.h>
+#include <stdarg.h>
 #include <stdint.h>
 
 #include "common/error.h"
@@ -16,9 +17,16 @@ typedef struct {
     const char *unit; /* in "packets", "subcarriers", "bytes" or the like; NULL if nothing is */
 } rf_finding;
 
-/* text says where it is, how much it matters, and what removes it. */
-json_t *rf_finding_entry(rf_finding finding, const char *text);
-/* Takes over the entry. */
-void rf_finding_record(json_t *source, json_t *entry);
+/* Appends to a JSON array, and returns the entry. The text says where it is, how much it matters,
+ * and what removes it. */
+json_t *rf_findings_add(json_t *list, rf_finding finding, const char *format, ...) RF_PRINTF(3);
+json_t *rf_findings_vadd(json_t *list, rf_finding finding, const char *format, va_list arguments);
+/* The list of a source, made if it has none. */
+json_t *rf_findings_of(json_t *source);
+
+bool rf_finding_warns(const json_t *entry);
+/* Whether it is found in the values anew at each reading, and is not part of their history. */
+bool rf_finding_is_renewed(const json_t *entry);
+void rf_finding_set_renewed(json_t *entry);
 /* As a warning or a note about the file `name`. */
 void rf_finding_say(const json_t *entry, const char *name, rf_error *err);

@@ -1,11 +1,13 @@
 #include "traces/screen/survey.h"
 
+#include <float.h>
 #include <gsl/gsl_statistics_double.h>
 #include <math.h>
 #include <string.h>
 
 #include "common/math/linalg.h"
 #include "common/memory.h"
+#include "traces/screen/loud.h"
 #include "traces/subcarriers.h"
 
 /* Ratios of amplitudes. A fade slopes down to its minimum, while a subcarrier that was never sent
@@ -19,20 +21,26 @@ static const double BEYOND_DOUBT = 3e-3; /* 50 dB, summed over a gap */
 
 typedef struct {
     size_t position;
-    uint64_t snapshots;
+    uint64_t snapshots, repeats; /* of the last energy, unless that is zero */
+    float last;
     size_t slot; /* of its sums */
     bool null;
 } subcarrier;
 
+/* The energies from one transmit antenna. Their geometric mean ignores a few wild snapshots. */
+typedef struct {
+    uint64_t logs, count; /* of those that are not zero */
+} column;
+
 struct rf_survey {
     size_t nr, nt;
     subcarrier *seen;
-    double *sums; /* [slot][nt]: energy from each transmit antenna */
+    column *sums; /* [slot][nt] */
     size_t count, seen_room, sums_room;
     uint32_t slot_after[RF_MAX_SUBCARRIERS]; /* the slot + 1 of each position, or 0 */
 };
 
-/* The rms amplitude along the band. */
+/* The typical amplitude along the band. */
 typedef struct {
     const double *level;
     ptrdiff_t count;
@@ -73,16 +81,41 @@ static rf_status add_slot(rf_survey *s, size_t position, rf_error *err)
     return RF_OK;
 }
 
+/* The bits of a float rise as its logarithm does, to within 0.26 dB. */
+static uint32_t bits_of(float energy)
+{
+    uint32_t bits;
+    memcpy(&bits, &energy, sizeof bits);
+    return bits;
+}
+
+static double typical_energy(const column *c, uint64_t snapshots)
+{
+    const uint32_t bits = c->count ? (uint32_t)(c->logs / c->count) : 0;
+    float energy;
+    memcpy(&energy, &bits, sizeof energy);
+    return c->count ? energy * (double)c->count / (double)snapshots : 0;
+}
+
 rf_status rf_survey_add(rf_survey *survey, size_t position, const float complex *h, rf_error *err)
 {
     if (!survey->slot_after[position])
         RF_TRY(add_slot(survey, position, err));
-    const size_t slot = survey->slot_after[position] - 1;
-    double *sums = survey->sums + slot * survey->nt;
-    survey->seen[slot].snapshots++;
-    for (size_t r = 0; r < survey->nr; r++)
-        for (size_t t = 0; t < survey->nt; t++)
-            sums[t] += rf_norm2(h[r * survey->nt + t]);
+    subcarrier *own = &survey->seen[survey->slot_after[position] - 1];
+    column *sums = survey->sums + own->slot * survey->nt;
+    float total = 0;
+    for (size_t t = 0; t < survey->nt; t++) {
+        double sum = 0;
+        for (size_t r = 0; r < survey->nr; r++)
+            sum += rf_norm2(h[r * survey->nt + t]);
+        const float energy = sum > 0 ? (float)RF_MIN(RF_MAX(sum, FLT_MIN), FLT_MAX) : 0;
+        sums[t].logs += bits_of(energy);
+        sums[t].count += sum > 0;
+        total += energy;
+    }
+    own->snapshots++;
+    own->repeats += total == own->last && total > FLT_MIN * RF_MAX_ANTENNAS && total < FLT_MAX;
+    own->last = total;
     return RF_OK;
 }
 
@@ -185,16 +218,46 @@ static void mark_floor(const profile *p, subcarrier *seen, double *work)
     }
 }
 
-/* Judges the transmit antennas first to end - 1 together. work has room for two profiles. */
-static void judge(rf_survey *s, size_t first, size_t end, double *work)
+static void find_levels(const rf_survey *s, size_t first, size_t end, double *level)
 {
     for (size_t k = 0; k < s->count; k++) {
         double energy = 0;
         for (size_t t = first; t < end; t++)
-            energy += s->sums[s->seen[k].slot * s->nt + t];
-        work[k] = sqrt(energy / (double)s->seen[k].snapshots);
-        s->seen[k].null |= energy == 0 && end - first == s->nt;
+            energy += typical_energy(&s->sums[s->seen[k].slot * s->nt + t], s->seen[k].snapshots);
+        level[k] = sqrt(energy);
     }
+}
+
+/* Moves the loud subcarriers behind the others, so that the band is judged without them. */
+static void set_loud_aside(rf_survey *s, bool *loud, double *work)
+{
+    enum { FEWEST_INSTANTS = 4 };
+    for (size_t k = 0; k < s->count; k++) {
+        const subcarrier *own = &s->seen[k];
+        work[k] = own->snapshots < FEWEST_INSTANTS
+                      ? 0
+                      : (double)own->repeats / (double)(own->snapshots - 1);
+    }
+    rf_mark_stuck(work, s->count, loud, work + s->count);
+    find_levels(s, 0, s->nt, work);
+    rf_mark_spurs(work, s->count, loud, work + s->count);
+    size_t others = 0;
+    for (size_t k = 0; k < s->count; k++) {
+        s->seen[k].null = loud[k];
+        if (!loud[k]) {
+            RF_SWAP(subcarrier, s->seen[others], s->seen[k]);
+            others++;
+        }
+    }
+    s->count = others;
+}
+
+/* Judges the transmit antennas first to end - 1 together. work has room for two profiles. */
+static void judge(rf_survey *s, size_t first, size_t end, double *work)
+{
+    find_levels(s, first, end, work);
+    for (size_t k = 0; k < s->count; k++)
+        s->seen[k].null |= work[k] == 0 && end - first == s->nt;
     profile p = measure(work, s->count, work + s->count);
     p.several_links = s->nr * (end - first) > 1;
     mark_gaps(&p, 1, s->seen);
@@ -209,20 +272,35 @@ static int by_position(const void *a, const void *b)
     return (x->position > y->position) - (x->position < y->position);
 }
 
-json_t *rf_survey_nulls(rf_survey *survey, rf_error *err)
+/* True if any is loud. */
+static bool judge_all(rf_survey *s, bool *loud, double *work)
 {
-    if (!survey->count)
-        return json_array();
-    double *work = rf_alloc(2 * survey->count, sizeof *work, err);
-    if (!work)
-        return NULL;
-    qsort(survey->seen, survey->count, sizeof *survey->seen, by_position);
-    judge(survey, 0, survey->nt, work);
+    const size_t count = s->count;
+    qsort(s->seen, count, sizeof *s->seen, by_position);
+    set_loud_aside(s, loud, work);
+    judge(s, 0, s->nt, work);
     /* Wi-Fi's pilot subcarriers are sent as one stream, and leave the other columns empty. */
-    for (size_t t = 0; t < survey->nt; t++)
-        judge(survey, t, t + 1, work);
-    free(work);
-    mark_islands(survey->seen, survey->count);
+    for (size_t t = 0; t < s->nt; t++)
+        judge(s, t, t + 1, work);
+    mark_islands(s->seen, s->count);
+    const bool any_loud = s->count < count;
+    s->count = count;
+    qsort(s->seen, count, sizeof *s->seen, by_position);
+    return any_loud;
+}
+
+json_t *rf_survey_nulls(rf_survey *survey, bool *any_loud, rf_error *err)
+{
+    rf_arena memory = {0};
+    double *work;
+    bool *loud;
+    RF_TAKE(&memory, work, 2 * survey->count, err);
+    RF_TAKE(&memory, loud, survey->count, err);
+    const rf_status status = memory.status;
+    *any_loud = status == RF_OK && survey->count && judge_all(survey, loud, work);
+    rf_arena_free(&memory);
+    if (status != RF_OK)
+        return NULL;
 
     json_t *nulls = json_array();
     for (size_t k = 0; k < survey->count; k++)

@@ -1,5 +1,5 @@
 /* Finds the subcarriers that do not hold the channel, from the levels of one source.
- * docs/files/traces.md states the rules. */
+ * docs/files/screen.md states the rules. */
 #pragma once
 
 #include "traces/trace.h"
@@ -14,4 +14,4 @@ void rf_survey_restart(rf_survey *survey, size_t nr, size_t nt);
 rf_status rf_survey_add(rf_survey *survey, size_t subcarrier, const float complex *h,
                         rf_error *err);
 /* The positions as a JSON array, ascending. Restart before adding more. */
-json_t *rf_survey_nulls(rf_survey *survey, rf_error *err);
+json_t *rf_survey_nulls(rf_survey *survey, bool *any_loud, rf_error *err);

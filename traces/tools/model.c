@@ -87,7 +87,7 @@ static rf_status draw(const rf_channel *channel, const settings *s, rf_trace_wri
     RF_TRY(rf_response_add_source(writer, channel->name, s->fft, s->rate, err));
     /* Without a grid the trace is of one subcarrier, on which the paths add up to a flat model. */
     if (!s->fft && rf_channel_has_paths(channel)) {
-        rf_say(err, "%s: drawn on one subcarrier; --fft and --rate give a band", channel->name);
+        rf_note(err, "%s: drawn on one subcarrier; --fft and --rate give a band", channel->name);
         free(channel->model->profile.paths);
         channel->model->profile = (rf_delay_profile){0};
     }

@@ -8,6 +8,7 @@
 #include "traces/edit/regrid.h"
 #include "traces/edit/reshape.h"
 #include "traces/screen/nulls.h"
+#include "traces/screen/screen.h"
 #include "traces/store.h"
 #include "traces/subcarriers.h"
 #include "traces/tools/shared/options.h"
@@ -89,13 +90,24 @@ static void tell_delays(const rf_trace *trace, const rf_error *err)
     }
 }
 
+static rf_status screen(rf_trace **trace, const settings *s, rf_error *err)
+{
+    rf_trace_options options = s->reading;
+    char drop[256];
+    snprintf(drop, sizeof drop, "%s%s", s->drop_nulls ? "nulls," : "",
+             options.drop ? options.drop : "");
+    options.drop = drop;
+    options.normalize = s->normalize;
+    RF_TRY(rf_trace_screen(trace, &options, s->stack == JOIN, err));
+    if (!options.keep_nulls)
+        rf_nulls_warn(*trace, err);
+    return RF_OK;
+}
+
 static rf_status change(rf_trace **trace, const settings *s, rf_error *err)
 {
     RF_TRY(rf_trace_regrid(trace, &s->grid, err));
-    if (s->drop_nulls)
-        RF_TRY(rf_nulls_drop(trace, err));
-    else if (!s->reading.keep_nulls)
-        rf_nulls_warn(*trace, "--drop-nulls", err);
+    RF_TRY(screen(trace, s, err));
     if (s->remove_delays) {
         RF_TRY(rf_trace_remove_delays(trace, &s->delays, err));
         tell_delays(*trace, err);

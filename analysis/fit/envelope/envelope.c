@@ -9,6 +9,7 @@
 #include "analysis/statistics/autocorrelation.h"
 #include "common/math/linalg.h"
 #include "common/memory.h"
+#include "traces/screen/antennas.h"
 
 enum {
     /* Fading decorrelates slowly. Few long blocks are nearer to independence than many short ones,
@@ -25,6 +26,7 @@ enum {
 typedef struct {
     rf_envelope_moments moments;
     double *scales; /* [links]: to a mean square of 1, or 0 for a silent link */
+    bool *dead;     /* [links]: no part of the pooled sample */
     rf_envelope_sample *pooled, **links;
     uint64_t zeros;
 } pool;
@@ -74,15 +76,31 @@ static void add_snapshot(pool *p, const float complex *h)
             r = p->moments.least[link] / 2;
             p->zeros++;
         }
-        rf_envelope_sample_add(p->pooled, r * p->scales[link]);
+        if (!p->dead[link])
+            rf_envelope_sample_add(p->pooled, r * p->scales[link]);
         rf_envelope_sample_add(p->links[link], r * p->scales[link]);
     }
 }
 
-static rf_status fill_pool(pool *p, const rf_trace *trace, const rf_blocks *blocks, rf_error *err)
+/* Scaled by its own power, the noise of a dead antenna would weigh as much as a live link. */
+static void mark_dead(pool *p, const rf_trace *trace, double noise)
+{
+    double energy[RF_MAX_LINKS];
+    for (size_t link = 0; link < p->moments.links; link++)
+        energy[link] = p->moments.totals[link].squares;
+    const double count = (double)trace->count;
+    const rf_antenna_sets dead =
+        rf_dead_antennas(&(rf_link_sums){trace->nr, trace->nt, count, noise * count, energy});
+    for (size_t link = 0; link < p->moments.links; link++)
+        p->dead[link] = (dead.rx >> link / trace->nt | dead.tx >> link % trace->nt) & 1;
+}
+
+static rf_status fill_pool(pool *p, const rf_trace *trace, const rf_blocks *blocks, double noise,
+                           rf_error *err)
 {
     RF_TRY(rf_envelope_moments_find(trace, blocks, NULL, &p->moments, err));
     RF_TRY(prepare_pool(p, err));
+    mark_dead(p, trace, noise);
     float complex scratch[RF_MAX_LINKS];
     for (size_t i = 0; i < trace->count; i++)
         add_snapshot(p, rf_trace_matrix(trace, i, scratch));
@@ -157,13 +175,15 @@ static rf_envelope_fit fit_series(const pool *p, rf_envelope_sample *sample, siz
 static rf_status fit_links(const rf_trace *trace, const rf_blocks *blocks, double noise,
                            rf_envelopes *fading, rf_error *err)
 {
-    pool p = {0};
-    const rf_status status = fill_pool(&p, trace, blocks, err);
+    pool p = {.dead = fading->dead};
+    const rf_status status = fill_pool(&p, trace, blocks, noise, err);
     if (status == RF_OK) {
         const double limit = fading->distance_limit;
         for (size_t link = 0; link < fading->link_count; link++) {
             fading->links[link] = fit_series(&p, p.links[link], link, 1, noise, limit);
             fading->powers[link] = p.moments.totals[link].squares / (double)trace->count;
+            if (p.dead[link])
+                p.moments.totals[link] = (rf_sums){0};
         }
         fading->pooled = fit_series(&p, p.pooled, 0, fading->link_count, noise, limit);
         fading->zeros = p.zeros;
@@ -173,7 +193,7 @@ static rf_status fit_links(const rf_trace *trace, const rf_blocks *blocks, doubl
 }
 
 /* The median passes over the links whose receiver steps its gain, which would rule a pooled fit. */
-static rf_status median_k(const rf_envelope_moments *moments, double noise, double *k,
+static rf_status median_k(const rf_envelope_moments *moments, double noise, rf_envelopes *fading,
                           rf_error *err)
 {
     double *factors = rf_alloc(moments->rows * moments->links, sizeof *factors, err);
@@ -182,13 +202,13 @@ static rf_status median_k(const rf_envelope_moments *moments, double noise, doub
     size_t count = 0;
     for (size_t s = 0; s < moments->rows * moments->links; s++) {
         const rf_sums *sums = &moments->totals[s];
-        if (sums->count < FEWEST_INSTANTS || sums->squares == 0)
+        if (sums->count < FEWEST_INSTANTS || sums->squares == 0 || fading->dead[s % moments->links])
             continue;
         const double variance = rf_envelope_moments_spread(moments, s, 1).variance;
         const double observed = rf_rice_k_of_variance(variance * sums->count / (sums->count - 1));
         factors[count++] = without_noise(observed, noise * sums->count / sums->squares);
     }
-    *k = count ? gsl_stats_median(factors, 1, count) : NAN;
+    fading->k_over_time = count ? gsl_stats_median(factors, 1, count) : NAN;
     free(factors);
     return RF_OK;
 }
@@ -203,7 +223,7 @@ static rf_status fit_over_time(const rf_trace *trace, const rf_layout *layout, d
     rf_envelope_moments moments;
     rf_status status = rf_envelope_moments_find(trace, &whole, layout, &moments, err);
     if (status == RF_OK)
-        status = median_k(&moments, noise, &fading->k_over_time, err);
+        status = median_k(&moments, noise, fading, err);
     rf_arena_free(&moments.memory);
     return status;
 }

@@ -23,13 +23,14 @@ typedef struct {
 typedef struct {
     size_t link_count;
     rf_envelope_fit *links;
-    double *powers;         /* [link_count]: mean |h|^2 */
-    rf_envelope_fit pooled; /* each link scaled by its own power */
-    double k_over_time;     /* the median over links and subcarriers, each taken alone */
-    double independent;     /* effective number of independent snapshots */
-    size_t blocks;          /* of time, behind the intervals */
-    double distance_limit;  /* a law that is further from the envelopes does not fit */
-    uint64_t zeros;         /* envelopes of exactly 0 on links that are not silent */
+    double *powers;          /* [link_count]: mean |h|^2 */
+    bool dead[RF_MAX_LINKS]; /* the link is of a dead antenna */
+    rf_envelope_fit pooled;  /* of the others, each scaled by its own power */
+    double k_over_time;      /* the median over links and subcarriers, each taken alone */
+    double independent;      /* effective number of independent snapshots */
+    size_t blocks;           /* of time, behind the intervals */
+    double distance_limit;   /* a law that is further from the envelopes does not fit */
+    uint64_t zeros;          /* envelopes of exactly 0 on links that are not silent */
 } rf_envelopes;
 
 /* noise is the variance of the estimation error to take out, or 0. Call rf_envelopes_free

@@ -84,7 +84,7 @@ static rf_status draw_constellations(const rf_chart_job *j)
         if (!rf_chart_has(j, re))
             break;
         if (antenna == RF_MAX_PANELS) {
-            rf_warn(j->err, "%s: only the first %d antennas are drawn", j->data->name,
+            rf_note(j->err, "%s: only the first %d antennas are drawn", j->data->name,
                     RF_MAX_PANELS);
             break;
         }

@@ -133,7 +133,7 @@ static bool is_timed(const rf_trace *trace, const rf_layout *layout)
 size_t rf_links_to_draw(const rf_trace *trace, const char *name, rf_error *err)
 {
     if (trace->nr * trace->nt > MOST_LINKS)
-        rf_warn(err, "%s: only the first %d links are drawn; pick others with --rx and --tx", name,
+        rf_note(err, "%s: only the first %d links are drawn; pick others with --rx and --tx", name,
                 MOST_LINKS);
     return RF_MIN(trace->nr * trace->nt, MOST_LINKS);
 }

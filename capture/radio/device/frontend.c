@@ -162,7 +162,7 @@ static rf_status read_lane(rf_device *d, const direction *way, size_t lane, doub
         return rf_fail(err, "the %s tuned to %.10g Hz, not to %.10g; change --freq or --lo-offset",
                        way->noun, d->frequency, plan->frequency);
     if (fabs(gain - wanted_gain) > 0.01)
-        rf_warn(err, "%s %zu has a gain of %g dB, the nearest it has to %g", way->noun,
+        rf_note(err, "%s %zu has a gain of %g dB, the nearest it has to %g", way->noun,
                 plan->port[lane] + 1, gain, wanted_gain);
     /* The analog filter stops at the master clock, whatever the driver reports. */
     json_array_append_new(channels,

@@ -137,21 +137,22 @@ static void remark_on(const rf_run *run, const rf_series *series, rf_error *err)
     const size_t kept = rf_run_points_kept(run, series);
     const rf_point *last = &series->points[kept - 1];
     if (kept < run->point_count && last->tally.word_errors == 0)
-        rf_say(err,
-               "%s over %s has no errors in %.0f symbols at %.4g dB, where its sweep ends; see "
-               "--max-symbols and --floor",
-               series->scheme, series->channel, last->tally.symbols, last->snr_db);
+        rf_note(err,
+                "%s over %s has no errors in %.0f symbols at %.4g dB, where its sweep ends; see "
+                "--max-symbols and --floor",
+                series->scheme, series->channel, last->tally.symbols, last->snr_db);
     else if (kept < run->point_count)
-        rf_say(err,
-               "%s over %s falls below a BER of %g at %.4g dB, where its sweep ends; see --floor",
-               series->scheme, series->channel, run->settings.floor, last->snr_db);
+        rf_note(err,
+                "%s over %s falls below a BER of %g at %.4g dB, where its sweep ends; see --floor",
+                series->scheme, series->channel, run->settings.floor, last->snr_db);
     const bool first_on_channel =
         series == run->series || strcmp(series[-1].channel, series->channel) != 0;
     if (series->time_blocks == 1 && series->block_sizes[0] > 1 && first_on_channel)
-        rf_say(err,
-               "%s changes too slowly for its length to give trace_low and trace_high; ber_low and "
-               "ber_high hold for these snapshots alone",
-               series->channel);
+        rf_note(
+            err,
+            "%s changes too slowly for its length to give trace_low and trace_high; ber_low and "
+            "ber_high hold for these snapshots alone",
+            series->channel);
     for (size_t i = 0; i < kept; i++) {
         const rf_dominance dominance = rf_dominance_of(series, &series->points[i].tally);
         if (dominance == RF_FEW_SNAPSHOTS_DOMINATE || dominance == RF_ONE_FADE_DOMINATES) {

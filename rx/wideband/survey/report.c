@@ -63,8 +63,8 @@ static void say_extent(const rf_frame_survey *s, const rf_contact *c, const char
     const char *doubt =
         s->count == 1 ? ". There is only one frame, so it may be broken instead" : "";
     if (c->piece)
-        rf_say(err, "%s: holds no whole period of %s; H comes from the %zu samples that match it",
-               name, reference, s->sent.length);
+        rf_note(err, "%s: holds no whole period of %s; H comes from the %zu samples that match it",
+                name, reference, s->sent.length);
     else if (skipped)
         rf_warn(
             err,

@@ -1,0 +1,157 @@
+#include "traces/screen/antennas.h"
+
+#include <math.h>
+#include <stdio.h>
+
+#include "common/math/linalg.h"
+#include "common/memory.h"
+#include "traces/screen/finding.h"
+
+enum { FEWEST_SNAPSHOTS = 16, COMPARED = 64, LIST_BYTES = 8 * RF_MAX_ANTENNAS };
+
+static const double DEAD = 0.01; /* of the strongest antenna's power */
+
+/* The rows of H, or its columns. */
+typedef struct {
+    const char *word, *option;
+    size_t count, stride;       /* of its antennas */
+    size_t across, link_stride; /* of the links of each */
+    const rf_indices *picks;
+} side;
+
+static side side_of(bool receives, size_t nr, size_t nt, const rf_trace_options *picks)
+{
+    return receives ? (side){"receive", "rx", nr, nt, nt, 1, picks ? &picks->rx : NULL}
+                    : (side){"transmit", "tx", nt, 1, nr, nt, picks ? &picks->tx : NULL};
+}
+
+void rf_link_sums_add(rf_link_sums *sums, const float complex *h, size_t count, double noise)
+{
+    const size_t links = sums->nr * sums->nt;
+    for (size_t link = 0; link < links; link++) {
+        double energy = 0;
+        for (size_t i = 0; i < count; i++)
+            energy += rf_norm2(h[i * links + link]);
+        sums->energy[link] += energy;
+    }
+    sums->snapshots += (double)count;
+    sums->noise += isnan(noise) ? 0 : noise * (double)count;
+}
+
+/* energy gets that of each antenna, for one link. */
+static uint64_t find_dead(const rf_link_sums *sums, const side *s, double *energy)
+{
+    double strongest = 0;
+    for (size_t a = 0; a < s->count; a++) {
+        energy[a] = 0;
+        for (size_t i = 0; i < s->across; i++)
+            energy[a] += sums->energy[a * s->stride + i * s->link_stride] / (double)s->across;
+        strongest = fmax(strongest, energy[a]);
+    }
+    /* Noise is most of what an antenna holds below twice its power. */
+    const double floor = fmax(DEAD * strongest, strongest > 8 * sums->noise ? 2 * sums->noise : 0);
+    uint64_t dead = 0;
+    for (size_t a = 0; a < s->count && strongest > 0; a++)
+        if (energy[a] == 0 || (energy[a] < floor && sums->snapshots >= FEWEST_SNAPSHOTS))
+            dead |= UINT64_C(1) << a;
+    return dead;
+}
+
+rf_antenna_sets rf_dead_antennas(const rf_link_sums *sums)
+{
+    double energy[RF_MAX_ANTENNAS];
+    const side rx = side_of(true, sums->nr, sums->nt, NULL);
+    const side tx = side_of(false, sums->nr, sums->nt, NULL);
+    return (rf_antenna_sets){find_dead(sums, &rx, energy), find_dead(sums, &tx, energy)};
+}
+
+/* By their numbers in the file. */
+static const char *list_antennas(const side *s, uint64_t set, char text[static LIST_BYTES])
+{
+    size_t length = 0;
+    for (size_t a = 0; a < s->count && length < LIST_BYTES; a++)
+        if (set >> a & 1)
+            length += (size_t)snprintf(
+                text + length, LIST_BYTES - length, "%s%zu", length ? "," : "",
+                s->picks && s->picks->count == s->count ? s->picks->values[a] : a + 1);
+    return text;
+}
+
+static void tell(const side *s, const char *kind, uint64_t set, const char *what, json_t *list)
+{
+    char named[LIST_BYTES], others[LIST_BYTES];
+    const bool several = set & (set - 1);
+    rf_findings_add(list, (rf_finding){.kind = kind, .warning = true},
+                    "%s antenna%s %s %s %s; %s--%s %s%s keeps the others", s->word,
+                    several ? "s" : "", list_antennas(s, set, named), several ? "are" : "is", what,
+                    s->picks ? "" : "`refade trace ", s->option, list_antennas(s, ~set, others),
+                    s->picks ? "" : "`");
+}
+
+void rf_tell_dead_antennas(const rf_link_sums *sums, const rf_trace_options *picks, json_t *list)
+{
+    for (int receives = 1; receives >= 0; receives--) {
+        const side s = side_of(receives, sums->nr, sums->nt, picks);
+        double energy[RF_MAX_ANTENNAS], best[2] = {0}; /* of the live and of the dead */
+        const uint64_t dead = find_dead(sums, &s, energy);
+        if (!dead)
+            continue;
+        for (size_t a = 0; a < s.count; a++)
+            best[dead >> a & 1] = fmax(best[dead >> a & 1], energy[a]);
+        char level[80] = "all zero", what[200];
+        if (best[1] > 0)
+            snprintf(level, sizeof level, "%.0f dB below the strongest%s",
+                     10 * log10(best[0] / best[1]),
+                     best[1] < 2 * sums->noise ? ", in the estimation noise" : "");
+        snprintf(what, sizeof what, "dead (%s), so this %zux%zu channel acts as a smaller one",
+                 level, sums->nr, sums->nt);
+        tell(&s, "dead_antenna", dead, what, list);
+    }
+}
+
+/* Whether antenna b is a times one factor, to single precision, in a channel that changes. Those
+ * of a still channel may well be so. */
+static bool is_copy(const rf_trace *trace, size_t first, size_t end, const side *s, size_t a,
+                    size_t b)
+{
+    const double precision = 1e-11;
+    float complex scratch[RF_MAX_LINKS], start = 0;
+    double complex product = 0;
+    double energy_a = 0, energy_b = 0;
+    bool changes = false;
+    for (size_t n = 0, count = RF_MIN(end - first, (size_t)COMPARED); n < count; n++) {
+        const float complex *h = rf_trace_matrix(trace, first + n * (end - first) / count, scratch);
+        for (size_t i = 0; i < s->across; i++) {
+            const double complex x = h[a * s->stride + i * s->link_stride];
+            const double complex y = h[b * s->stride + i * s->link_stride];
+            product += conj(x) * y;
+            energy_a += rf_norm2(x);
+            energy_b += rf_norm2(y);
+        }
+        if (rf_norm2(product) < (1 - precision) * energy_a * energy_b)
+            return false;
+        start = n ? start : h[a * s->stride];
+        changes |= h[a * s->stride] != start;
+    }
+    return changes && energy_b > 0;
+}
+
+void rf_tell_copied_antennas(const rf_trace *trace, size_t first, size_t end,
+                             const rf_trace_options *picks, json_t *list)
+{
+    for (int receives = 1; receives >= 0 && end - first >= FEWEST_SNAPSHOTS; receives--) {
+        const side s = side_of(receives, trace->nr, trace->nt, picks);
+        uint64_t copies = 0, originals = 0;
+        for (size_t b = 1; b < s.count; b++)
+            for (size_t a = 0; a < b && !(copies >> b & 1); a++)
+                if (is_copy(trace, first, end, &s, a, b))
+                    copies |= UINT64_C(1) << b, originals |= UINT64_C(1) << a;
+        if (!copies)
+            continue;
+        char named[LIST_BYTES], what[LIST_BYTES + 100];
+        snprintf(what, sizeof what, "copied from %s, so %s", list_antennas(&s, originals, named),
+                 receives ? "the diversity that they seem to give is not there"
+                          : "no receiver can tell them apart");
+        tell(&s, "copied_antenna", copies, what, list);
+    }
+}

@@ -1,0 +1,158 @@
+#include "traces/screen/levels.h"
+
+#include <gsl/gsl_sort_double.h>
+#include <math.h>
+
+#include "common/math/linalg.h"
+#include "common/memory.h"
+#include "traces/screen/nulls.h"
+#include "traces/store.h"
+#include "traces/subcarriers.h"
+
+enum { SAMPLE = 4096, FEWEST = 8 };
+
+/* Rounding makes zeros where a link fades, and real channels fade more than Rayleigh's law says. */
+static const double ROUNDING_MARGIN = 10;
+
+/* nulls, which may be NULL, have no part in the level. */
+static rf_level measure_instant(const rf_trace *trace, size_t first, size_t end,
+                                const rf_subcarrier_set *nulls)
+{
+    float complex scratch[RF_MAX_LINKS];
+    const size_t links = trace->nr * trace->nt;
+    double energy = 0;
+    uint32_t zeros = 0;
+    size_t entries = 0;
+    for (size_t i = first, count; i < end; i += count) {
+        const float complex *h = rf_trace_matrices(trace, i, nulls ? i + 1 : end, &count, scratch);
+        if (nulls && rf_subcarriers_have(nulls, rf_trace_tag(trace, i).subcarrier))
+            continue;
+        entries += count * links;
+        energy += rf_energyf(h, count * links);
+        for (size_t n = 0; n < count * links; n++)
+            zeros += (crealf(h[n]) == 0) & (cimagf(h[n]) == 0);
+    }
+    if (!entries)
+        return measure_instant(trace, first, end, NULL);
+    return (rf_level){(float)(10 * log10(energy / (double)entries)), (uint32_t)(end - first),
+                      zeros};
+}
+
+/* An entry of power P that is rounded to steps of q is zero with the chance q^2 / (pi P). The
+ * smallest part that is not zero stands for q. Gives the mean over the links. */
+static double chance_of_zero(const rf_trace *trace, const rf_levels *levels)
+{
+    float complex scratch[RF_MAX_LINKS];
+    double energy[RF_MAX_LINKS], counts[RF_MAX_LINKS], step = INFINITY, chance = 0;
+    for (size_t link = 0; link < levels->links; link++)
+        energy[link] = counts[link] = 0;
+    const size_t stride = (levels->end - levels->first) / SAMPLE / 16 + 1;
+    for (size_t i = levels->first; i < levels->end; i += stride) {
+        const float complex *h = rf_trace_matrix(trace, i, scratch);
+        for (size_t link = 0; link < levels->links; link++) {
+            const double re = fabsf(crealf(h[link])), im = fabsf(cimagf(h[link]));
+            step = RF_MIN(step, re > 0 && (re < im || im == 0) ? re : im > 0 ? im : step);
+            energy[link] += re * re + im * im;
+            counts[link] += re + im > 0;
+        }
+    }
+    for (size_t link = 0; link < levels->links; link++)
+        chance += energy[link] > 0 ? step * step * counts[link] / (M_PI * energy[link]) : 0;
+    return chance / (double)levels->links;
+}
+
+static void judge_zeros(const rf_trace *trace, rf_levels *levels)
+{
+    double surplus = 0;
+    for (size_t n = 0; n < levels->instants; n++) {
+        const rf_level level = rf_level_at(levels, n);
+        surplus += isinf(level.db) ? 0 : level.zeros - levels->usual_zeros;
+    }
+    const double chance = surplus ? ROUNDING_MARGIN * chance_of_zero(trace, levels) : 0;
+    const double expected = chance * (double)((levels->end - levels->first) * levels->links);
+    /* Four standard deviations of a Poisson count. */
+    levels->chance_of_zero = surplus > expected + 4 * sqrt(expected) ? chance : INFINITY;
+}
+
+/* From `edge` outwards, the last level before an empty gap of that width. side is 1 or -1. */
+static double reach(const rf_levels *levels, double edge, double gap, double side)
+{
+    for (double before = NAN; edge != before;) {
+        before = edge;
+        for (size_t n = 0; n < levels->instants; n++) {
+            const double db = rf_level_at(levels, n).db;
+            if (side * db > side * edge && side * (db - edge) < gap)
+                edge = db;
+        }
+    }
+    return edge;
+}
+
+/* Fading and shadowing of any depth fill the levels between their extremes and the bulk. What is
+ * wild lies beyond an empty gap. The widest gap of a normal tail is exponential, with a mean below
+ * a third of a standard deviation; that of deep fades has a mean of 4.3 dB over Nakagami's m. */
+static void judge_levels(rf_levels *levels)
+{
+    const double decile = 1.28; /* of a normal law, in standard deviations */
+    const double least_gap_db = 6, deep_fade_db = 45;
+    double sample[SAMPLE];
+    size_t count = 0;
+    for (size_t n = 0; n < levels->instants; n += levels->instants / SAMPLE + 1) {
+        const rf_level level = rf_level_at(levels, n);
+        if (rf_level_kind(levels, level) == RF_INSTANT_SOUND)
+            sample[count++] = level.db;
+    }
+    if (count < FEWEST)
+        return;
+    gsl_sort(sample, 1, count);
+    const size_t tail = RF_MAX(count / 10, (size_t)1);
+    const double low = sample[tail], middle = sample[count / 2], high = sample[count - 1 - tail];
+    const double doubt = 1 + 8 / sqrt((double)count); /* few levels give a poor spread */
+    const double above = fmax(3 * (high - middle) / decile, least_gap_db);
+    const double below =
+        fmax(8 * (middle - low) / decile, fmax(deep_fade_db / sqrt((double)levels->links), above));
+    levels->highest = reach(levels, high, doubt * above, 1);
+    levels->lowest = reach(levels, low, doubt * below, -1);
+}
+
+rf_status rf_levels_measure(const rf_trace *trace, size_t first, rf_levels *levels, rf_error *err)
+{
+    *levels = (rf_levels){.first = first,
+                          .end = rf_trace_source_end(trace, first),
+                          .links = trace->nr * trace->nt,
+                          .spool = rf_spool_create(err),
+                          .usual_zeros = UINT32_MAX,
+                          .lowest = -INFINITY,
+                          .highest = INFINITY};
+    if (!levels->spool)
+        return RF_FAILED;
+    rf_subcarrier_set nulls = {0};
+    const json_t *source = rf_trace_source(trace, rf_trace_tag(trace, first).source);
+    const bool any_null = json_array_size(json_object_get(source, RF_NULLS_KEY)) > 0;
+    rf_subcarriers_add_listed(&nulls, json_object_get(source, RF_NULLS_KEY));
+    for (size_t end; first < levels->end; first = end, levels->instants++) {
+        end = rf_trace_instant_end(trace, first);
+        const rf_level level = measure_instant(trace, first, end, any_null ? &nulls : NULL);
+        if (!isinf(level.db))
+            levels->usual_zeros = RF_MIN(levels->usual_zeros, level.zeros);
+        RF_TRY(rf_spool_append(levels->spool, &level, sizeof level, err));
+    }
+    RF_TRY(rf_spool_seal(levels->spool, err));
+    judge_zeros(trace, levels);
+    judge_levels(levels);
+    return RF_OK;
+}
+
+rf_instant_kind rf_level_kind(const rf_levels *levels, rf_level level)
+{
+    if (isinf(level.db))
+        return RF_INSTANT_ZERO;
+    if (level.zeros > levels->usual_zeros) {
+        const double expected = levels->chance_of_zero * level.snapshots * (double)levels->links;
+        if (level.zeros - levels->usual_zeros > expected + 4 * sqrt(expected))
+            return RF_INSTANT_PADDED;
+    }
+    return level.db > levels->highest  ? RF_INSTANT_LOUD
+           : level.db < levels->lowest ? RF_INSTANT_FAINT
+                                       : RF_INSTANT_SOUND;
+}

@@ -1,0 +1,118 @@
+/* The levels are averaged over windows of time. A step is a change between the windows before and
+ * after that stands out from all such changes, whatever fading or shadowing makes them. */
+#include "traces/screen/steps.h"
+
+#include <gsl/gsl_statistics_double.h>
+#include <math.h>
+
+#include "common/memory.h"
+
+enum { WINDOWS = 96, FEWEST_WINDOWS = 24, SIDE = 3, MOST_SETTINGS = 3 };
+
+static const double SURPRISE = 6; /* standard deviations */
+static const double LEAST_DB = 3;
+
+typedef struct {
+    size_t count, start[WINDOWS + 1]; /* in instants */
+    double db[WINDOWS];
+    double change[WINDOWS]; /* from the SIDE windows before each to those after it */
+} windows;
+
+/* A window without a sound instant is joined to the next. */
+static void average(const rf_levels *levels, windows *w)
+{
+    const size_t wanted = RF_MIN(levels->instants, (size_t)WINDOWS);
+    double sum = 0, count = 0;
+    for (size_t i = 1, n = 0; i <= wanted; i++) {
+        for (; n < levels->instants * i / wanted; n++) {
+            const rf_level level = rf_level_at(levels, n);
+            if (rf_level_kind(levels, level) == RF_INSTANT_SOUND)
+                sum += level.db, count++;
+        }
+        if (count) {
+            w->db[w->count++] = sum / count;
+            w->start[w->count] = n;
+            sum = count = 0;
+        }
+    }
+}
+
+/* The standard deviation of the changes, from their median size. */
+static double find_changes(windows *w)
+{
+    double sizes[WINDOWS];
+    size_t count = 0;
+    for (size_t j = SIDE; j + SIDE < w->count; j++) {
+        w->change[j] =
+            gsl_stats_mean(w->db + j + 1, 1, SIDE) - gsl_stats_mean(w->db + j - SIDE, 1, SIDE);
+        sizes[count++] = fabs(w->change[j]);
+    }
+    return gsl_stats_median(sizes, 1, count) / 0.6745;
+}
+
+/* A slope or a fade moves the level as much on either side as between them. */
+static bool is_abrupt(const windows *w, size_t j)
+{
+    double low[2], high[2];
+    gsl_stats_minmax(&low[0], &high[0], w->db + j - SIDE, 1, SIDE);
+    gsl_stats_minmax(&low[1], &high[1], w->db + j + 1, 1, SIDE);
+    return fmax(low[1] - high[0], low[0] - high[1]) > high[0] - low[0] + high[1] - low[1];
+}
+
+/* The first instant after the step near window j, by least squares. */
+static size_t locate(const rf_levels *levels, const windows *w, size_t j)
+{
+    const double middle = gsl_stats_mean(w->db + j - SIDE, 1, SIDE) + w->change[j] / 2;
+    double sum = 0, least = INFINITY;
+    size_t best = 0;
+    for (size_t n = w->start[j - 1]; n < w->start[j + 2]; n++) {
+        if (sum < least)
+            least = sum, best = n;
+        const rf_level level = rf_level_at(levels, n);
+        if (rf_level_kind(levels, level) == RF_INSTANT_SOUND)
+            sum += (level.db - middle) * w->change[j];
+    }
+    return best;
+}
+
+/* at[] holds the window of each step. */
+static bool is_like_gain(const windows *w, const size_t *at, size_t steps)
+{
+    double settings[RF_MOST_STEPS + 1], left = 0, smallest = INFINITY;
+    size_t count = 0;
+    for (size_t s = 0; s <= steps; s++) {
+        const size_t from = s ? at[s - 1] + 1 : 0, to = s < steps ? at[s] : w->count;
+        const double mean = gsl_stats_mean(w->db + from, 1, to - from);
+        left += gsl_stats_tss_m(w->db + from, 1, to - from, mean);
+        smallest = s < steps ? fmin(smallest, fabs(w->change[at[s]])) : smallest;
+        size_t known = 0;
+        while (known < count && fabs(settings[known] - mean) > LEAST_DB / 2)
+            known++;
+        if (known == count)
+            settings[count++] = mean;
+    }
+    return count <= MOST_SETTINGS && 4 * sqrt(left / (double)w->count) < smallest;
+}
+
+rf_steps_found rf_find_steps(const rf_levels *levels)
+{
+    rf_steps_found steps = {0};
+    windows w = {0};
+    average(levels, &w);
+    if (w.count < FEWEST_WINDOWS)
+        return steps;
+    const double least = fmax(SURPRISE * find_changes(&w), LEAST_DB);
+    size_t at[RF_MOST_STEPS], instant = 0, snapshot = levels->first;
+    for (size_t j = SIDE; j + SIDE < w.count; j++) {
+        if (fabs(w.change[j]) < least || !is_abrupt(&w, j))
+            continue;
+        for (const size_t after = locate(levels, &w, j); instant < after; instant++)
+            snapshot += rf_level_at(levels, instant).snapshots;
+        at[steps.count] = j;
+        steps.snapshot[steps.count] = snapshot;
+        steps.db[steps.count++] = w.change[j];
+        j += SIDE;
+    }
+    steps.like_gain = steps.count && is_like_gain(&w, at, steps.count);
+    return steps;
+}
