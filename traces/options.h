@@ -13,6 +13,7 @@ enum {
     RF_USED_CSI_MAPPING = 1 << 5,
     RF_USED_INTERVAL = 1 << 6,
     RF_USED_SENDER = 1 << 7,
+    RF_USED_PATH_DELAYS = 1 << 8,
 };
 
 /* Adds used to the caller's tally if there is one, and otherwise checks it at once. */
@@ -26,3 +27,6 @@ typedef struct {
 /* Applies --rx and --tx to the channel `name`, which is nr x nt. */
 rf_status rf_pick_antennas(const rf_trace_options *options, const char *name, size_t nr, size_t nt,
                            rf_antennas *rx, rf_antennas *tx, rf_error *err);
+/* The same for an array, of whose antennas only those that are picked need be within the limit. */
+rf_status rf_pick_among(const rf_trace_options *options, const char *name, size_t nr, size_t nt,
+                        rf_antennas *rx, rf_antennas *tx, rf_error *err);

@@ -32,11 +32,15 @@ typedef enum {
 /* What to read and how. All zero is the default of every field. */
 typedef struct {
     const char *variable, *axes;
-    rf_indices rx, tx;      /* counted from 1 */
-    rf_indices subcarriers; /* counted from 0 */
-    int normalize;          /* an rf_normalization */
-    bool keep_nulls;        /* accept null subcarriers, which are otherwise refused */
-    const char *drop;       /* what the screen removes, as --drop names it */
+    const char *path_delays; /* the variable; the paths are then summed on each subcarrier */
+    size_t fft;              /* of a grid of this size, */
+    double rate;             /* which spans this sample rate, */
+    rf_list bins;            /* or on these of them, counted from the carrier in ascending order */
+    rf_indices rx, tx;       /* counted from 1 */
+    rf_indices subcarriers;  /* counted from 0 */
+    int normalize;           /* an rf_normalization */
+    bool keep_nulls;         /* accept null subcarriers, which are otherwise refused */
+    const char *drop;        /* what the screen removes, as --drop names it */
     const char *csi_scale, *csi_shape, *csi_mapping, *sender;
     const struct rf_trace_cut *cut; /* traces/edit/cut.h; NULL keeps every snapshot */
     /* An option that means nothing for the input is refused. A tool that gives the same options

@@ -49,6 +49,12 @@ rf_trace_writer *rf_trace_create(const rf_trace_destination *destination, size_t
     int index;
     if (choose_format(destination, &index, err) != RF_OK)
         return NULL;
+    if (destination->subcarrier_axis && formats[index].encoder != &rf_array_encoder) {
+        rf_set_error(err, RF_USAGE,
+                     "--subcarrier-axis applies to .npy and .mat; name the output so, or leave it "
+                     "out, since the other formats keep each snapshot's subcarrier anyway");
+        return NULL;
+    }
     if (nr < 1 || nt < 1 || nr > RF_MAX_ANTENNAS || nt > RF_MAX_ANTENNAS) {
         rf_set_error(err, RF_FAILED, "a trace has 1 to %d antennas on each side, not %zux%zu",
                      RF_MAX_ANTENNAS, nr, nt);
@@ -58,7 +64,8 @@ rf_trace_writer *rf_trace_create(const rf_trace_destination *destination, size_t
     if (!writer)
         return NULL;
     const rf_trace_target target = {destination->path, formats[index].extension + 1, nr, nt, meta};
-    writer->encoder = formats[index].encoder;
+    writer->encoder =
+        destination->subcarrier_axis ? &rf_subcarrier_array_encoder : formats[index].encoder;
     writer->state = writer->encoder->create(&target, err);
     if (writer->state)
         return writer;

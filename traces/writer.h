@@ -8,7 +8,8 @@
 /* All zero writes the container to standard output. */
 typedef struct {
     const char *path;
-    const char *format; /* one of RF_TRACE_FORMATS, or NULL to go by the extension */
+    const char *format;   /* one of RF_TRACE_FORMATS, or NULL to go by the extension */
+    bool subcarrier_axis; /* an array is [instant, subcarrier, rx, tx] */
 } rf_trace_destination;
 
 typedef struct rf_trace_writer rf_trace_writer;

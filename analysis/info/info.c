@@ -1,13 +1,16 @@
 #include "analysis/info/info.h"
 
+#include <fnmatch.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "capture/iq/formats/table.h"
-#include "common/arrays/array.h"
+#include "common/arrays/names.h"
 #include "common/io/container/stream.h"
 #include "common/io/paths.h"
 #include "common/io/text.h"
+#include "common/memory.h"
 
 typedef struct {
     rf_iq_options iq;
@@ -15,13 +18,66 @@ typedef struct {
     json_t *document;
 } request;
 
-/* Channel matrices have at least three axes, or come as cells. Consumes the input. */
+static bool has_iq_options(const request *r)
+{
+    return r->iq.channels || r->iq.offset || r->iq.rate > 0 || r->iq.as_channels;
+}
+
+static bool has_trace_options(const request *r)
+{
+    const rf_trace_options *o = &r->trace;
+    return o->tx.count || o->subcarriers.count || o->csi_scale || o->csi_shape || o->csi_mapping ||
+           o->sender || o->drop || o->path_delays || o->fft;
+}
+
+static bool is_named_as_channel(const char *path)
+{
+    static const char *const patterns[] = {"h",    "h[!a-z]*", "hest*",      "hhat*", "hmeas*",
+                                           "csi*", "*_csi*",   "path*gain*", "cfr*"};
+    const char *name = path + rf_name_place(path, strcspn(path, ","));
+    for (size_t i = 0; i < RF_LENGTH(patterns); i++)
+        if (fnmatch(patterns[i], name, FNM_CASEFOLD) == 0)
+            return true;
+    return false;
+}
+
+/* Two axes are samples and antennas, unless they cannot be or the name says otherwise. */
+static bool matrix_is_trace(const rf_array_info *about, const request *r)
+{
+    const size_t rows = about->shape[0], columns = about->shape[1];
+    if (RF_MIN(rows, columns) > RF_MAX_ANTENNAS)
+        return true;
+    if (RF_MIN(rows, columns) < 2 || about->is_ours || has_iq_options(r))
+        return false;
+    return (!about->is_complex && columns > 2) || is_named_as_channel(about->variable) ||
+           (about->format == RF_ARRAY_MAT && rows < columns && columns <= RF_MAX_ANTENNAS);
+}
+
+/* Packets by subcarriers pass for a short recording of very many antennas. */
+static void warn_of_many_antennas(const char *name, const rf_array_info *about, rf_error *err)
+{
+    enum { MANY = 16, LONG = 1 << 16 };
+    const size_t rows = about->shape[0], columns = about->shape[1];
+    if (about->rank == 2 && about->is_complex && !about->is_ours && RF_MIN(rows, columns) > MANY &&
+        RF_MAX(rows, columns) < LONG)
+        rf_warn(err,
+                "%s: %zux%zu is described as IQ, but so many antennas are unusual: --axes "
+                "time,subcarrier, for channels, is likelier than %s; give the one that is right",
+                name, rows, columns,
+                columns > RF_MAX_ANTENNAS ? "channel,sample" : "sample,channel");
+}
+
+/* Consumes the input. */
 static rf_status array_is_trace(rf_input *in, const request *r, bool *is_trace, rf_error *err)
 {
-    rf_array *array = rf_array_open(in, r->trace.variable, err);
+    rf_array *array = rf_array_open_silently(in, r->trace.variable, "--var", err);
     if (!array)
         return err->status;
-    *is_trace = rf_array_about(array)->rank > 2 || rf_array_about(array)->from_cells;
+    const rf_array_info *about = rf_array_about(array);
+    *is_trace =
+        about->rank > 2 || about->from_cells || (about->rank == 2 && matrix_is_trace(about, r));
+    if (!*is_trace && !has_iq_options(r))
+        warn_of_many_antennas(rf_input_name(in), about, err);
     rf_array_close(array);
     return RF_OK;
 }
@@ -50,12 +106,9 @@ static rf_status classify(rf_input *in, const char *path, const request *r, cont
 
 static rf_status check_options(const request *r, bool is_trace, const char *name, rf_error *err)
 {
-    const rf_iq_options *iq = &r->iq;
-    const rf_trace_options *trace = &r->trace;
-    if (is_trace && (iq->channels || iq->offset || iq->rate > 0 || iq->as_channels))
+    if (is_trace && has_iq_options(r))
         return rf_misuse(err, "%s: is a trace, so the options for IQ do not apply", name);
-    if (!is_trace && (trace->tx.count || trace->subcarriers.count || trace->csi_scale ||
-                      trace->csi_shape || trace->csi_mapping || trace->sender || trace->drop))
+    if (!is_trace && has_trace_options(r))
         return rf_misuse(err, "%s: is IQ, so the options for traces do not apply", name);
     return RF_OK;
 }
@@ -87,8 +140,10 @@ static rf_status describe_files(const char *const *paths, size_t count, const re
     size_t i = 0;
     while (i < count && (rf_path_is_stream(paths[i]) || access(paths[i], F_OK) != 0))
         i++;
-    bool is_trace = false;
-    if (i < count) {
+    struct stat about;
+    /* A folder holds a series of sweeps. */
+    bool is_trace = i < count && stat(paths[i], &about) == 0 && S_ISDIR(about.st_mode);
+    if (i < count && !is_trace) {
         rf_input *in = rf_input_open_packed(paths[i], err);
         content what = IS_IQ;
         rf_status status = in ? classify(in, paths[i], r, &what, err) : err->status;
@@ -164,6 +219,10 @@ json_t *rf_info_describe(const char *const *paths, size_t count, const rf_iq_opt
     r.iq.variable = trace->variable;
     r.iq.axes = trace->axes;
     r.iq.picks = trace->rx;
+    if (trace->path_delays) {
+        r.trace.rate = iq->rate;
+        r.iq.rate = 0;
+    }
     r.trace.keep_nulls = true;
     r.trace.normalize = RF_NORMALIZE_NONE;
     const rf_status status = count == 1 && rf_path_is_stream(paths[0])

@@ -15,7 +15,8 @@ static const rf_usage usage = {
     "a full scale of 1. `clipped` counts samples whose I or Q is at or beyond full scale; a large "
     "`at_peak` shows clipping at a lower level.\n"
     "For a trace: its shape, duration, link powers, estimation noise and provenance. An array is "
-    "taken for a trace if it has three axes or more. Several files are described together.",
+    "taken for a trace if it has three axes or more, or two that cannot be IQ or a name such as H "
+    "or csi; --axes settles it. Several files are described together.",
     "refade info lab.sigmf-data.gz\n"
     "refade info samples.dat --format sc16 --iq-channels 2 --rate 1M\n"
     "refade info walk.dat --json"};
@@ -43,13 +44,15 @@ static rf_status run(const settings *s, rf_tool *tool)
 int main(int argc, char **argv)
 {
     settings s = {0};
-    const rf_option options[] = {RF_TABLE_OPTIONS(&s.table),
-                                 RF_HEADING("IQ"),
-                                 RF_IQ_RAW_OPTIONS(&s.iq),
-                                 RF_IQ_AS_CHANNELS_OPTION(&s.iq),
-                                 RF_HEADING("Traces; --var, --axes and --rx also serve IQ"),
-                                 RF_TRACE_OPTIONS(&s.trace),
-                                 RF_OPTIONS_END};
+    const rf_option options[] = {
+        RF_TABLE_OPTIONS(&s.table),
+        RF_HEADING("IQ"),
+        RF_IQ_RAW_OPTIONS(&s.iq),
+        RF_IQ_AS_CHANNELS_OPTION(&s.iq),
+        RF_HEADING("Traces; --var, --axes and --rx also serve IQ, and --rate also --path-delays"),
+        RF_TRACE_OPTIONS_BUT_GRID(&s.trace),
+        RF_PATH_FFT_OPTION(&s.trace),
+        RF_OPTIONS_END};
     rf_tool tool;
     rf_tool_start(&tool, &usage, options, argc, argv);
     return rf_tool_finish(&tool, run(&s, &tool));

@@ -93,49 +93,42 @@ static rf_status next_array(npz_reader *npz, rf_array_form *form, rf_error *err)
     }
 }
 
-static rf_status choose_member(npz_reader *npz, const char *variable, const char *option,
-                               size_t *chosen, rf_error *err)
+static rf_status list_members(npz_reader *npz, rf_store *store, rf_error *err)
 {
-    rf_array_form *forms = NULL;
-    size_t count = 0, capacity = 0;
-    rf_status status = rewind_archive(npz, err);
-    while (status == RF_OK) {
-        status = count > RF_MAX_VARIABLES
-                     ? rf_fail(err, "%s: holds more than %d arrays; stack them into one", npz->name,
-                               RF_MAX_VARIABLES)
-                     : rf_reserve(&forms, &capacity, count + 1, sizeof *forms, err);
-        if (status == RF_OK)
-            status = next_array(npz, &forms[count], err);
-        count += status == RF_OK;
+    RF_TRY(rewind_archive(npz, err));
+    for (size_t capacity = 0; store->variable_count <= RF_MAX_VARIABLES; store->variable_count++) {
+        RF_TRY(rf_reserve(&store->variables, &capacity, store->variable_count + 1,
+                          sizeof *store->variables, err));
+        const rf_status status = next_array(npz, &store->variables[store->variable_count], err);
+        if (status != RF_OK)
+            return status == RF_END ? RF_OK : status;
     }
-    if (status == RF_END) {
-        *chosen = rf_choose_variable(npz->name, forms, count, variable, option, err);
-        status = *chosen < count ? RF_OK : RF_FAILED;
-    }
-    free(forms);
-    return status;
+    return rf_fail(err, "%s: holds more than %d arrays; stack them into one", npz->name,
+                   RF_MAX_VARIABLES);
 }
 
 static rf_status extract(npz_reader *npz, const char *variable, rf_store *store, rf_error *err)
 {
-    size_t chosen = 0;
-    RF_TRY(choose_member(npz, variable, store->option, &chosen, err));
+    RF_TRY(list_members(npz, store, err));
+    const size_t chosen = rf_choose_variable(npz->name, store->variables, store->variable_count,
+                                             variable, store->option, err);
+    if (chosen == store->variable_count)
+        return RF_FAILED;
     RF_TRY(rewind_archive(npz, err));
     struct stat file;
     for (size_t i = 0; i <= chosen; i++)
         if (next_array(npz, &store->form, err) != RF_OK)
             return damaged(npz, err);
+    store->form = store->variables[chosen];
     if (stat(npz->path, &file) == 0)
         RF_TRY(
             rf_check_expansion(npz->name, (double)file.st_size, rf_form_bytes(&store->form), err));
     return rf_store_copy(store, npz->member, err);
 }
 
-rf_status rf_npz_open(rf_input *in, const char *variable, rf_store *store, rf_error *err)
+rf_status rf_npz_load(const char *path, const char *variable, rf_store *store, rf_error *err)
 {
-    npz_reader npz = {.name = store->name, .path = rf_input_as_path(in, err)};
-    if (!npz.path)
-        return RF_FAILED;
+    npz_reader npz = {.name = store->name, .path = path};
     /* libarchive gives names in the thread's character set, and fails on those outside it. */
     const locale_t utf8 = newlocale(LC_CTYPE_MASK, "C.UTF-8", (locale_t)0);
     const locale_t usual = uselocale(utf8);

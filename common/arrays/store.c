@@ -46,15 +46,24 @@ double rf_form_bytes(const rf_array_form *form)
     return (double)rf_form_count(form) * (double)rf_scalar_bytes(form->type);
 }
 
+bool rf_forms_alike(const rf_array_form *a, const rf_array_form *b)
+{
+    return a->rank == b->rank && memcmp(a->shape, b->shape, a->rank * sizeof *a->shape) == 0;
+}
+
+const char *rf_shape_text(size_t rank, const size_t *shape, char text[static RF_SHAPE_TEXT_BYTES])
+{
+    if (rank == 0)
+        return "scalar";
+    for (size_t axis = 0, used = 0; axis < rank; axis++)
+        used += (size_t)snprintf(text + used, RF_SHAPE_TEXT_BYTES - used, "%s%zu", axis ? "x" : "",
+                                 shape[axis]);
+    return text;
+}
+
 const char *rf_form_shape_text(const rf_array_form *form, char text[static RF_SHAPE_TEXT_BYTES])
 {
-    if (form->rank == 0)
-        return "scalar";
-    size_t used = 0;
-    for (size_t axis = 0; axis < form->rank; axis++)
-        used += (size_t)snprintf(text + used, RF_SHAPE_TEXT_BYTES - used, "%s%zu", axis ? "x" : "",
-                                 form->shape[axis]);
-    return text;
+    return rf_shape_text(form->rank, form->shape, text);
 }
 
 static uint64_t total_bytes(const rf_store *store)
@@ -203,7 +212,7 @@ static bool find_strides(const rf_array_form *form, uint64_t strides[RF_MAX_RANK
 {
     if (form->order == RF_ROW_MAJOR)
         return true;
-    const bool stacked = form->order == RF_STACKED_COLUMN_MAJOR;
+    const bool stacked = form->stacked;
     uint64_t stride = 1;
     size_t long_axes = 0;
     for (size_t axis = stacked; axis < form->rank; axis++) {
@@ -272,4 +281,6 @@ void rf_store_release(rf_store *store)
     if (store->cache)
         free(store->cache->table.slots);
     free(store->cache);
+    free(store->variables);
+    *store = (rf_store){.name = store->name, .option = store->option, .pad = store->pad};
 }

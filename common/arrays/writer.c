@@ -10,6 +10,7 @@ struct rf_array_writer {
     size_t row_bytes;
     rf_output *out;
     rf_spool *held; /* the rows, where nothing can be written before their number is known */
+    json_t *labels;
 };
 
 bool rf_array_format_of(const char *path, rf_array_format *format)
@@ -75,6 +76,18 @@ rf_array_writer *rf_array_create(const char *path, const rf_array_layout *layout
     return NULL;
 }
 
+void rf_array_resize(rf_array_writer *writer, size_t axis, size_t length)
+{
+    writer->row_bytes = writer->row_bytes / writer->form.shape[axis] * length;
+    writer->form.shape[axis] = length;
+}
+
+void rf_array_label(rf_array_writer *writer, const char *name, json_t *numbers)
+{
+    writer->labels = writer->labels ? writer->labels : json_object();
+    json_object_set_new(writer->labels, name, numbers);
+}
+
 rf_status rf_array_append(rf_array_writer *writer, const void *rows, size_t count, rf_error *err)
 {
     const size_t size = count * writer->row_bytes;
@@ -96,7 +109,7 @@ static rf_status complete(rf_array_writer *writer, rf_error *err)
         return writer->format == RF_ARRAY_NPY ? write_npy_header(writer, true, err) : RF_OK;
     RF_TRY(rf_spool_seal(writer->held, err));
     if (writer->format == RF_ARRAY_MAT)
-        return rf_mat_write(&writer->form, writer->held, writer->out, err);
+        return rf_mat_write(&writer->form, writer->held, writer->labels, writer->out, err);
     RF_TRY(write_npy_header(writer, false, err));
     uint8_t scratch[1 << 16];
     const uint64_t total = rf_spool_size(writer->held);
@@ -116,6 +129,7 @@ rf_status rf_array_finish(rf_array_writer *writer, rf_status status, rf_error *e
         status = complete(writer, err);
     status = rf_output_close(writer->out, status, err);
     rf_spool_free(writer->held);
+    json_decref(writer->labels);
     free(writer);
     return status;
 }

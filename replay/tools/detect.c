@@ -243,7 +243,7 @@ int main(int argc, char **argv)
         RF_HEADING("Headerless IQ"),
         RF_IQ_RAW_OPTIONS(&s.input),
         RF_HEADING("Reading the channel"),
-        RF_TRACE_OPTIONS(&s.trace),
+        RF_TRACE_OPTIONS_BUT_GRID(&s.trace),
         RF_NORMALIZE_OPTION(&s.trace),
         RF_OPTIONS_END,
     };

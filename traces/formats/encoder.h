@@ -18,4 +18,5 @@ typedef struct {
     rf_status (*finish)(void *state, rf_status status, rf_error *err); /* as rf_output_close */
 } rf_trace_encoder;
 
-extern const rf_trace_encoder rf_container_encoder, rf_array_encoder, rf_csv_encoder;
+extern const rf_trace_encoder rf_container_encoder, rf_array_encoder, rf_subcarrier_array_encoder,
+    rf_csv_encoder;

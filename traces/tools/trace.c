@@ -19,13 +19,16 @@ static const rf_usage usage = {
     .rule = RF_INPUTS,
     .summary = "convert, cut and join measured channels",
     .details =
-        "Reads .trace, .npy, .npz, .mat and CSV files and Intel 5300 and Atheros logs, also "
-        "gzipped or from a pipe. Several files are joined in time, or with --stack side by side. "
+        "Reads .trace, .npy, .npz, .mat, HDF5, CSV and Touchstone files, a folder of sweeps, and "
+        "Intel 5300, Atheros, Nexmon, PicoScenes and FeitCSI logs, also gzipped or from a pipe. "
+        "Several files are joined in time, or with --stack side by side. "
         "Values keep their scale unless --normalize is given.\n"
         "Each subcarrier of a packet is one snapshot, and the packet is one instant. The picks "
         "come first and refer to the input; the changes follow in the order listed.",
     .examples = "refade trace walk.dat --subcarriers 15 --start 2 --duration 5 -o walk.npy\n"
                 "refade trace csi.mat --axes time,subcarrier,rx,tx --drop-nulls -o room.trace\n"
+                "refade trace run.mat --axes time,path,tx,rx --path-delays pathDelays --fft 64 "
+                "--rate 20M -o run.trace\n"
                 "refade trace left.trace right.trace --stack tx -o virtual_2x4.trace",
 };
 
@@ -53,6 +56,12 @@ static rf_status check(settings *s, rf_tool *tool)
         return rf_misuse(err, "--stack takes 2 to %d files", RF_MAX_ANTENNAS);
     if (s->drop_nulls && rf_tool_given(tool, "keep-nulls"))
         return rf_misuse(err, "--drop-nulls and --keep-nulls contradict each other");
+    if (s->reading.path_delays) {
+        s->reading.fft = s->grid.size;
+        s->reading.rate =
+            s->grid.rate > 0 ? s->grid.rate : s->grid.spacing_hz * (double)s->grid.size;
+        s->reading.bins = s->grid.bins;
+    }
     s->remove_delays |= s->delays.count > 0;
     return rf_grid_settings_check(&s->grid, err);
 }
@@ -142,7 +151,7 @@ int main(int argc, char **argv)
     const rf_option options[] = {
         RF_TRACE_OUTPUT_OPTIONS(&s.destination),
         RF_HEADING("Reading and picking"),
-        RF_TRACE_OPTIONS(&s.reading),
+        RF_TRACE_OPTIONS_BUT_GRID(&s.reading),
         RF_REAL("start", "SECONDS", &s.cut.start, 0, 1e12, "keep each file from this time on (0)"),
         RF_REAL("duration", "SECONDS", &s.cut.duration, 1e-12, 1e12, "keep this long a time (all)"),
         RF_REAL("interval", "SECONDS", &s.cut.interval, 1e-12, 1e9,

@@ -1,4 +1,4 @@
-/* IQ as an array in a .npy, .npz, MAT or CSV file. */
+/* IQ as an array in a .npy, .npz, MAT, HDF5 or CSV file. */
 #include <string.h>
 
 #include "capture/iq/formats/encoding.h"
@@ -34,7 +34,14 @@ static rf_status guess_layout(const rf_array_info *about, reading *r, rf_error *
                        about->rank);
     const size_t rows = about->shape[0], columns = about->rank == 2 ? about->shape[1] : 1;
     const bool matlab = about->format == RF_ARRAY_MAT && !about->is_ours;
-    r->channels_first = columns > RF_MAX_ANTENNAS || (matlab && rows == 1 && about->rank == 2);
+    const bool is_row =
+        rows == 1 && about->rank == 2 && about->format != RF_ARRAY_CSV && !about->is_ours;
+    if (RF_MIN(rows, columns) > RF_MAX_ANTENNAS)
+        return rf_fail(err,
+                       "is %zu x %zu, which either way is past the limit of %d channels; if it "
+                       "holds channels by subcarrier, `refade trace` reads it",
+                       rows, columns, RF_MAX_ANTENNAS);
+    r->channels_first = columns > RF_MAX_ANTENNAS || is_row;
     if (matlab && !r->channels_first && rows < columns)
         return rf_fail(err,
                        "%zu x %zu could be read either way; give --axes sample,channel or "
@@ -86,8 +93,13 @@ static rf_status open_array(rf_iq_source *source, rf_error *err)
         return err->status;
     if (find_shape(source, err) != RF_OK)
         return rf_blame(err, "%s", rf_input_name(source->in));
-    static const char *const names[] = {"npy", "mat", "csv", [RF_ARRAY_NPZ] = "npz"};
-    source->variant = names[rf_array_about(r->array)->format];
+    const rf_array_info *about = rf_array_about(r->array);
+    source->variant = rf_array_format_name(about->format);
+    if (!source->options->axes && source->info.channels > 1 && !about->is_ours &&
+        about->format != RF_ARRAY_CSV)
+        rf_note(err, "%s: its %zux%zu array is read as --axes %s", rf_input_name(source->in),
+                about->shape[0], about->shape[1],
+                r->channels_first ? "channel,sample" : "sample,channel");
     if (!r->channels_first)
         rf_array_promise_order(r->array);
     return RF_OK;

@@ -1,5 +1,5 @@
-/* The parts of the MAT-file reader. They run in a child process, which reader.c explains, and what
- * they allocate lasts until it ends. */
+/* The parts of the reader of MAT and HDF5 files. They run in a child process, which reader.c
+ * explains, and what they allocate lasts until it ends. */
 #pragma once
 
 #include <matio.h>
@@ -21,6 +21,7 @@ rf_status rf_mat_verify(const char *name, const char *path, rf_error *err);
 rf_status rf_mat_verify_stream(const char *name, FILE *file, rf_error *err);
 
 rf_status rf_mat_damaged(const char *name, const char *cause, rf_error *err);
+rf_status rf_hdf5_damaged(const char *name, const char *cause, rf_error *err);
 rf_status rf_mat_too_deep(const char *name, rf_error *err);
 
 /* Keeps matio's messages from standard error. */
@@ -38,7 +39,8 @@ typedef struct rf_mat_node {
     char *const *fields;
     struct rf_mat_node *children; /* [count] cells, or [count][field_count] fields */
     matvar_t *variable;           /* where the data is: before version 7.3, */
-    uint64_t reference;           /* and in version 7.3 */
+    uint64_t reference;           /* and in HDF5 */
+    int missing_filter;           /* the number of a compression that HDF5 cannot undo, or 0 */
 } rf_mat_node;
 
 /* Appends an axis, starting from rank 0. False if the count overflows. */
@@ -48,8 +50,9 @@ rf_status rf_mat_add_children(rf_mat_node *node, rf_error *err);
 
 typedef struct rf_mat_file {
     const char *name;
+    bool is_plain; /* HDF5 that is no MAT-file: row-major, with groups for structs */
     rf_mat_node root;
-    /* Reads an array and passes it to rf_mat_send, in column-major order. */
+    /* Reads an array and passes it to rf_mat_send, in the order in which it is stored. */
     bool (*send)(const struct rf_mat_file *file, const rf_mat_node *array, rf_scalar to, FILE *out);
     mat_t *matio;
     int64_t hdf5;
@@ -57,7 +60,7 @@ typedef struct rf_mat_file {
 
 /* These fill in a file that has its name. */
 rf_status rf_mat5_open(rf_mat_file *file, const char *path, rf_error *err);
-rf_status rf_mat73_open(rf_mat_file *file, const char *path, rf_error *err);
+rf_status rf_hdf5_open(rf_mat_file *file, const char *path, rf_error *err);
 
 typedef struct {
     rf_scalar type;
@@ -75,6 +78,6 @@ typedef struct {
     size_t count, capacity;
 } rf_mat_parts;
 
-/* Chooses a variable as rf_choose_variable does. */
-rf_status rf_mat_find(const rf_mat_file *file, const char *wanted, const char *option,
-                      rf_array_form *form, rf_mat_parts *parts, rf_error *err);
+/* Chooses a variable as rf_choose_variable does, and fills in the store's form and variables. */
+rf_status rf_mat_find(const rf_mat_file *file, const char *wanted, rf_store *store,
+                      rf_mat_parts *parts, rf_error *err);

@@ -12,10 +12,18 @@ rf_status rf_mat_damaged(const char *name, const char *cause, rf_error *err)
                    cause);
 }
 
+rf_status rf_hdf5_damaged(const char *name, const char *cause, rf_error *err)
+{
+    return rf_fail(err,
+                   "%s: is a damaged or cut HDF5 file (%s), or its writer has not closed it; copy "
+                   "or save it again",
+                   name, cause);
+}
+
 rf_status rf_mat_too_deep(const char *name, rf_error *err)
 {
-    return rf_fail(err, "%s: nests cells or structs deeper than %d; save the array alone", name,
-                   RF_MAX_MAT_DEPTH);
+    return rf_fail(err, "%s: nests cells, structs or groups deeper than %d; save the array alone",
+                   name, RF_MAX_MAT_DEPTH);
 }
 
 bool rf_mat_add_axis(rf_mat_node *node, uint64_t length)

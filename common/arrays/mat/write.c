@@ -28,8 +28,22 @@ static void transpose(const rf_array_form *form, const rf_spool *rows, uint8_t *
     }
 }
 
+static bool save_label(mat_t *mat, const char *name, const json_t *numbers)
+{
+    size_t shape[] = {1, json_array_size(numbers)};
+    double *values = calloc(shape[1] + 1, sizeof *values);
+    for (size_t i = 0; values && i < shape[1]; i++)
+        values[i] = json_number_value(json_array_get(numbers, i));
+    matvar_t *variable =
+        values ? Mat_VarCreate(name, MAT_C_DOUBLE, MAT_T_DOUBLE, 2, shape, values, 0) : NULL;
+    const bool written = variable && Mat_VarWrite(mat, variable, MAT_COMPRESSION_NONE) == 0;
+    Mat_VarFree(variable);
+    free(values);
+    return written;
+}
+
 /* matio does not notice a full disk, so the file's size is checked. */
-static bool save(const rf_array_form *form, uint8_t *planes, const char *path)
+static bool save(const rf_array_form *form, uint8_t *planes, json_t *labels, const char *path)
 {
     const rf_scalar type = form->type;
     const size_t count = (size_t)rf_form_count(form), rank = RF_MAX(form->rank, 2);
@@ -52,8 +66,12 @@ static bool save(const rf_array_form *form, uint8_t *planes, const char *path)
                              : MAT_T_SINGLE,
                       (int)rank, shape, type.is_complex ? (void *)&split : planes,
                       MAT_F_DONT_COPY_DATA | (type.is_complex ? MAT_F_COMPLEX : 0));
-    const bool written = variable && Mat_VarWrite(mat, variable, MAT_COMPRESSION_NONE) == 0;
+    bool written = variable && Mat_VarWrite(mat, variable, MAT_COMPRESSION_NONE) == 0;
     Mat_VarFree(variable);
+    const char *name;
+    json_t *numbers;
+    json_object_foreach (labels, name, numbers)
+        written = written && save_label(mat, name, numbers);
     struct stat file;
     rf_error ignored = {0};
     return Mat_Close(mat) == 0 && written && stat(path, &file) == 0 &&
@@ -61,15 +79,15 @@ static bool save(const rf_array_form *form, uint8_t *planes, const char *path)
            rf_mat_verify(path, path, &ignored) == RF_OK;
 }
 
-rf_status rf_mat_write(const rf_array_form *form, const rf_spool *rows, rf_output *out,
-                       rf_error *err)
+rf_status rf_mat_write(const rf_array_form *form, const rf_spool *rows, json_t *labels,
+                       rf_output *out, rf_error *err)
 {
     uint8_t *planes = rf_alloc((size_t)rf_form_count(form), rf_scalar_bytes(form->type), err);
     char *path = planes ? rf_scratch_create(".mat", err) : NULL;
     rf_status status = RF_FAILED;
     if (path) {
         transpose(form, rows, planes);
-        status = save(form, planes, path)
+        status = save(form, planes, labels, path)
                      ? rf_output_copy(out, path, err)
                      : rf_fail(err,
                                "%s: cannot write its temporary copy %s; free some space, or "

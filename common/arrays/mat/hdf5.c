@@ -1,13 +1,16 @@
-/* MAT-files of version 7.3, through HDF5 itself. matio gives up on a file that holds any object,
- * cannot read the class names that h5py writes, and leaves complex data unset unless its parts are
- * named as MATLAB names them. */
+/* HDF5 files, and MAT-files of version 7.3, which are such. matio gives up on a file that holds any
+ * object, cannot read the class names that h5py writes, and leaves complex data unset unless its
+ * parts are named as MATLAB names them. */
 #include <hdf5.h>
 #include <string.h>
+#include <strings.h>
 
+#include "common/arrays/foreign.h"
 #include "common/arrays/mat/mat.h"
+#include "common/arrays/names.h"
 #include "common/memory.h"
 
-enum { SLAB_ELEMENTS = 1 << 18, CLASS_BYTES = 32 };
+enum { SLAB_ELEMENTS = 1 << 18, CLASS_BYTES = 32, CHUNK_CACHE_BYTES = 1 << 28 };
 
 typedef struct {
     const rf_mat_file *file;
@@ -17,7 +20,8 @@ typedef struct {
 
 static rf_status unreadable(const walker *w)
 {
-    return rf_mat_damaged(w->file->name, "HDF5 cannot read it", w->err);
+    return (w->file->is_plain ? rf_hdf5_damaged : rf_mat_damaged)(w->file->name,
+                                                                  "HDF5 cannot read it", w->err);
 }
 
 /* Leaves "" if the object has no class. */
@@ -54,21 +58,27 @@ static bool is_numeric_class(const char *class)
            (strncmp(integer, "int", 3) == 0 && integer[3] >= '1' && integer[3] <= '8');
 }
 
-/* The names of a complex type's two members, or NULL. */
-static const char *const *part_names(hid_t type)
+/* Which of a complex type's two members is the real part, or -1 for any other type. */
+static int real_member(hid_t type)
 {
-    static const char *const pairs[][2] = {{"real", "imag"}, {"r", "i"}, {"re", "im"}};
-    for (size_t i = 0; i < RF_LENGTH(pairs) && H5Tget_nmembers(type) == 2; i++)
-        if (H5Tget_member_index(type, pairs[i][0]) >= 0 &&
-            H5Tget_member_index(type, pairs[i][1]) >= 0)
-            return pairs[i];
-    return NULL;
+    static const char *const pairs[][2] = {{"real", "imag"}, {"r", "i"}, {"re", "im"}, {"i", "q"}};
+    if (H5Tget_class(type) != H5T_COMPOUND || H5Tget_nmembers(type) != 2)
+        return -1;
+    char *names[] = {H5Tget_member_name(type, 0), H5Tget_member_name(type, 1)};
+    int found = -1;
+    for (size_t i = 0; i < RF_LENGTH(pairs) && names[0] && names[1]; i++)
+        for (int real = 0; real < 2; real++)
+            if (!strcasecmp(names[real], pairs[i][0]) && !strcasecmp(names[!real], pairs[i][1]))
+                found = real;
+    H5free_memory(names[0]);
+    H5free_memory(names[1]);
+    return found;
 }
 
 static bool find_scalar(hid_t dataset, rf_scalar *scalar)
 {
     const hid_t type = H5Dget_type(dataset);
-    const bool is_complex = H5Tget_class(type) == H5T_COMPOUND && part_names(type);
+    const bool is_complex = real_member(type) >= 0;
     const hid_t part = is_complex ? H5Tget_member_type(type, 0) : H5Tcopy(type);
     const H5T_class_t class = H5Tget_class(part);
     const size_t size = H5Tget_size(part);
@@ -82,18 +92,18 @@ static bool find_scalar(hid_t dataset, rf_scalar *scalar)
 }
 
 /* MATLAB's axes are HDF5's in reverse. An empty array is stored as its shape, with a mark. */
-static bool read_shape(hid_t dataset, rf_mat_node *node)
+static bool read_shape(walker w, hid_t dataset, rf_mat_node *node)
 {
     const hid_t space = H5Dget_space(dataset);
     hsize_t lengths[H5S_MAX_RANK];
-    int rank = H5Sget_simple_extent_dims(space, lengths, NULL);
+    const int rank = H5Sget_simple_extent_dims(space, lengths, NULL);
     const bool empty =
         H5Aexists(dataset, "MATLAB_empty") > 0 || H5Sget_simple_extent_npoints(space) == 0;
     H5Sclose(space);
     bool good = rank >= 0;
-    while (good && !empty && rank--)
-        good = rf_mat_add_axis(node, lengths[rank]);
-    while (good && node->rank < 2)
+    for (int axis = 0; good && !empty && axis < rank; axis++)
+        good = rf_mat_add_axis(node, lengths[w.file->is_plain ? axis : rank - 1 - axis]);
+    while (good && node->rank < (w.file->is_plain ? 1 : 2))
         rf_mat_add_axis(node, !empty);
     return good;
 }
@@ -118,14 +128,27 @@ static bool is_self_contained(hid_t dataset)
     return contained;
 }
 
+static int missing_filter(hid_t dataset)
+{
+    const hid_t properties = H5Dget_create_plist(dataset);
+    int missing = 0;
+    for (int i = 0; i < H5Pget_nfilters(properties); i++) {
+        const H5Z_filter_t filter =
+            H5Pget_filter2(properties, (unsigned)i, NULL, NULL, NULL, 0, NULL, NULL);
+        missing = H5Zfilter_avail(filter) > 0 ? missing : filter;
+    }
+    H5Pclose(properties);
+    return missing;
+}
+
 static rf_status describe(walker w, hid_t object, rf_mat_node *node);
 
 /* Describes what a dataset of `count` references points to, into every step-th node. */
 static rf_status follow(walker w, hid_t dataset, size_t count, rf_mat_node *nodes, size_t step)
 {
     rf_mat_node shape = {0};
-    if (!holds_references(dataset) || !is_self_contained(dataset) || !read_shape(dataset, &shape) ||
-        shape.count != count)
+    if (!holds_references(dataset) || !is_self_contained(dataset) ||
+        !read_shape(w, dataset, &shape) || shape.count != count)
         return unreadable(&w);
     hobj_ref_t *references = rf_alloc(count, sizeof *references, w.err);
     if (!references)
@@ -144,7 +167,7 @@ static rf_status follow(walker w, hid_t dataset, size_t count, rf_mat_node *node
 
 static rf_status describe_dataset(walker w, hid_t dataset, const char *class, rf_mat_node *node)
 {
-    if (!read_shape(dataset, node))
+    if (!read_shape(w, dataset, node))
         return unreadable(&w);
     if (strcmp(class, "cell") == 0 && node->count > 0) {
         node->kind = RF_MAT_CELLS;
@@ -159,6 +182,7 @@ static rf_status describe_dataset(walker w, hid_t dataset, const char *class, rf
         return unreadable(&w);
     node->kind = RF_MAT_NUMBERS;
     node->reference = reference;
+    node->missing_filter = missing_filter(dataset);
     return RF_OK;
 }
 
@@ -183,9 +207,10 @@ static herr_t collect_name(hid_t group, const char *name, const H5L_info_t *link
 /* In a struct array each field is a dataset of references, which unlike a cell has no class. */
 static rf_status describe_field(walker w, hid_t object, size_t field, rf_mat_node *node)
 {
-    const bool spread = holds_references(object) && H5Aexists(object, "MATLAB_class") == 0;
+    const bool spread =
+        !w.file->is_plain && holds_references(object) && H5Aexists(object, "MATLAB_class") == 0;
     if (field == 0) {
-        if (!(spread ? read_shape(object, node) : rf_mat_add_axis(node, 1)))
+        if (!(spread ? read_shape(w, object, node) : rf_mat_add_axis(node, 1)))
             return unreadable(&w);
         RF_TRY(rf_mat_add_children(node, w.err));
     }
@@ -194,11 +219,26 @@ static rf_status describe_field(walker w, hid_t object, size_t field, rf_mat_nod
     return node->count == 1 ? describe(w, object, &node->children[field]) : unreadable(&w);
 }
 
+/* Snap_2 comes before Snap_10, and names that differ only in their numbers stay together. */
+static int compare_names(const void *left, const void *right)
+{
+    const char *a = *(char *const *)left, *b = *(char *const *)right;
+    const size_t stem = rf_name_stem(a), other = rf_name_stem(b);
+    const int order = strncmp(a, b, RF_MIN(stem, other));
+    if (order || stem != other)
+        return order ? order : stem < other ? -1 : 1;
+    a += stem + strspn(a + stem, "0");
+    b += stem + strspn(b + stem, "0");
+    return strlen(a) == strlen(b) ? strcmp(a, b) : strlen(a) < strlen(b) ? -1 : 1;
+}
+
 static rf_status describe_group(walker w, hid_t group, rf_mat_node *node)
 {
     name_list list = {.err = w.err};
     if (H5Literate(group, H5_INDEX_NAME, H5_ITER_INC, NULL, collect_name, &list) < 0)
         return unreadable(&w);
+    if (w.file->is_plain && list.count)
+        qsort(list.names, list.count, sizeof *list.names, compare_names);
     node->kind = RF_MAT_STRUCTS;
     node->fields = list.names;
     node->field_count = list.count;
@@ -234,9 +274,12 @@ static hid_t memory_type(hid_t dataset, rf_scalar scalar)
     if (!scalar.is_complex)
         return part;
     const hid_t stored = H5Dget_type(dataset), pair = H5Tcreate(H5T_COMPOUND, 2 * scalar.size);
-    const char *const *names = part_names(stored);
-    for (size_t i = 0; i < 2 && names; i++)
-        H5Tinsert(pair, names[i], i * scalar.size, part);
+    const int real = real_member(stored);
+    for (int i = 0; i < 2; i++) {
+        char *name = H5Tget_member_name(stored, (unsigned)i);
+        H5Tinsert(pair, name, i == real ? 0 : scalar.size, part);
+        H5free_memory(name);
+    }
     H5Tclose(stored);
     H5Tclose(part);
     return pair;
@@ -292,13 +335,24 @@ static bool send_array(const rf_mat_file *file, const rf_mat_node *array, rf_sca
     return sent;
 }
 
-rf_status rf_mat73_open(rf_mat_file *file, const char *path, rf_error *err)
+rf_status rf_hdf5_open(rf_mat_file *file, const char *path, rf_error *err)
 {
     /* Many network file systems have no locks, and reading needs none. */
     setenv("HDF5_USE_FILE_LOCKING", "FALSE", 0);
     H5Eset_auto2(H5E_DEFAULT, NULL, NULL);
-    file->hdf5 = H5Fopen(path, H5F_ACC_RDONLY, H5P_DEFAULT);
+    /* Chunks that run along time are met by every slab, and should be unpacked only once. */
+    const hid_t access = H5Pcreate(H5P_FILE_ACCESS);
+    if (file->is_plain)
+        H5Pset_cache(access, 0, 65521, CHUNK_CACHE_BYTES, 1);
+    file->hdf5 = H5Fopen(path, H5F_ACC_RDONLY, access);
     file->send = send_array;
-    const walker w = {file, err, 0};
-    return describe(w, H5Gopen2(file->hdf5, "/", H5P_DEFAULT), &file->root);
+    const hid_t root = H5Gopen2(file->hdf5, "/", H5P_DEFAULT);
+    RF_TRY(describe((walker){file, err, 0}, root, &file->root));
+    if (!file->root.field_count && H5Aexists(root, "digital_rf_version") > 0)
+        return rf_fail(err,
+                       "%s: holds only the properties of a Digital RF recording; `refade iq` takes "
+                       "the samples from the files rf@*.h5 in the folders beside it, with "
+                       "--var " RF_DIGITAL_RF_SAMPLES,
+                       file->name);
+    return RF_OK;
 }
