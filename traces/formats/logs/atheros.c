@@ -1,120 +1,163 @@
 /* Logs of the Atheros CSI Tool, in the byte order of the machine that wrote them. */
 #include <math.h>
 
-#include "common/bytes.h"
 #include "common/math/linalg.h"
 #include "common/memory.h"
 #include "traces/formats/format.h"
-#include "traces/formats/logs/csi_log.h"
+#include "traces/formats/logs/cards.h"
+#include "traces/formats/logs/tones.h"
 
-enum { NO_CHAIN = 128, FIELD_BITS = 10 };
+enum { NO_CHAIN = 128, PART_BITS = 10, VALUE_BITS = 2 * PART_BITS };
 
-/* Offsets in a record. */
+/* Offsets in a record, which starts with the length of the rest. */
 enum {
-    CLOCK = 0,
-    MATRIX_BYTES = 8,
-    SUBCARRIERS = 16,
-    NR = 17,
-    NT = 18,
-    CHAIN_RSSI = 20,
-    FRAME_BYTES = 23,
-    MATRIX = 25,
+    CLOCK = 2,
+    MATRIX_BYTES = 10,
+    SUBCARRIERS = 18,
+    NR = 19,
+    NT = 20,
+    CHAIN_RSSI = 22,
+    FRAME_BYTES = 25,
+    MATRIX = 27,
 };
 
-static uint64_t get(const uint8_t *bytes, size_t size, bool big_endian)
+bool rf_atheros_fits(const rf_csi_shape *shape, size_t bytes)
 {
-    return big_endian ? rf_get_be(bytes, size) : rf_get_le(bytes, size);
+    const size_t bits = (size_t)VALUE_BITS * shape->tones * shape->nr * shape->nt;
+    /* The card rounds the matrix up to a whole word. */
+    return shape->nr - 1U < RF_CSI_CHAINS && shape->nt - 1U < RF_CSI_CHAINS &&
+           (shape->tones == 56 || shape->tones == 114) && 8 * bytes >= bits &&
+           8 * bytes < bits + 32;
 }
 
 /* The receive index changes fastest, and the imaginary part comes first. */
-static void unpack(const uint8_t *record, float complex *h)
+void rf_atheros_unpack(const rf_csi_shape *shape, const uint8_t *matrix, float complex *h)
 {
-    const size_t nr = record[NR], nt = record[NT];
-    size_t bit = 0;
-    for (size_t k = 0; k < record[SUBCARRIERS]; k++)
+    const size_t nr = shape->nr, nt = shape->nt, links = nr * nt, tones = shape->tones;
+    for (size_t r = 0; r < nr; r++)
         for (size_t t = 0; t < nt; t++)
-            for (size_t r = 0; r < nr; r++, bit += 2 * (size_t)FIELD_BITS)
-                h[(k * nr + r) * nt + t] =
-                    rf_csi_field(record + MATRIX, bit + FIELD_BITS, FIELD_BITS) +
-                    I * rf_csi_field(record + MATRIX, bit, FIELD_BITS);
+            for (size_t k = 0; k < tones; k++) {
+                const uint32_t bits = rf_csi_bits(matrix, (k * links + t * nr + r) * VALUE_BITS);
+                h[k * links + r * nt + t] =
+                    CMPLXF((float)rf_csi_signed(bits >> PART_BITS, PART_BITS),
+                           (float)rf_csi_signed(bits, PART_BITS));
+            }
+}
+
+void rf_atheros_lay_out(rf_csi_choice *choice, rf_error *err)
+{
+    (void)err;
+    rf_tone_plan plan;
+    rf_tone_plan_of(choice->group->shape.tones, false, &plan);
+    rf_csi_number(choice, plan.numbers);
+}
+
+static rf_csi_shape shape_of(const uint8_t *record)
+{
+    return (rf_csi_shape){.tones = record[SUBCARRIERS],
+                          .megahertz = record[SUBCARRIERS] == 56 ? 20 : 40,
+                          .nr = record[NR],
+                          .nt = record[NT]};
+}
+
+static rf_record_trust look(const uint8_t *bytes, size_t available, bool big_endian, size_t *size)
+{
+    if (available < MATRIX)
+        return RF_RECORD_NONE;
+    const size_t matrix = rf_csi_get(bytes + MATRIX_BYTES, 2, big_endian);
+    *size = CLOCK + rf_csi_get(bytes, 2, big_endian);
+    if (*size != MATRIX + matrix + rf_csi_get(bytes + FRAME_BYTES, 2, big_endian))
+        return RF_RECORD_NONE;
+    const rf_csi_shape shape = shape_of(bytes);
+    return rf_atheros_fits(&shape, matrix) ? RF_RECORD_CERTAIN : RF_RECORD_LIKELY;
+}
+
+static bool row_is_zero(const uint8_t *record, size_t row)
+{
+    const size_t values = (size_t)record[SUBCARRIERS] * record[NR] * record[NT];
+    for (size_t i = row; i < values; i += record[NR])
+        if (rf_csi_signed(rf_csi_bits(record + MATRIX, i * VALUE_BITS), VALUE_BITS))
+            return false;
+    return true;
+}
+
+/* Raw values need one row that is not zero. Scaling needs a level for each. */
+static bool is_usable(const uint8_t *record, rf_csi_scale scale)
+{
+    size_t rows = 0;
+    for (size_t r = 0; r < record[NR]; r++)
+        rows +=
+            !row_is_zero(record, r) && (scale == RF_CSI_RAW || record[CHAIN_RSSI + r] != NO_CHAIN);
+    return scale == RF_CSI_RAW ? rows > 0 : rows == record[NR];
+}
+
+static rf_status take(rf_csi_log *log, const rf_record *record, rf_error *err)
+{
+    const uint8_t *bytes = record->bytes;
+    const size_t matrix = rf_csi_get(bytes + MATRIX_BYTES, 2, record->big_endian);
+    rf_csi_packet packet = {
+        .shape = shape_of(bytes),
+        .clocks[RF_CSI_CARD_CLOCK] = rf_csi_get(bytes + CLOCK, 8, record->big_endian),
+        .values = bytes,
+        .size = MATRIX + matrix,
+    };
+    if (!rf_atheros_fits(&packet.shape, matrix) || !is_usable(bytes, log->scale))
+        return rf_csi_add_empty(log);
+    return rf_csi_add_record(log, record, &packet, err);
 }
 
 /* Each chain has a gain control of its own. Gives each row the power that its RSSI states. */
-static bool scale_rows(const uint8_t *record, float complex *h)
+static void scale_rows(const uint8_t *record, float complex *h)
 {
     const size_t nr = record[NR], nt = record[NT], subcarriers = record[SUBCARRIERS];
     for (size_t r = 0; r < nr; r++) {
-        const int code = record[CHAIN_RSSI + r], rssi_db = code < NO_CHAIN ? code : code - 256;
+        const int rssi_db = rf_csi_signed(record[CHAIN_RSSI + r], 8);
         double energy = 0;
         for (size_t k = 0; k < subcarriers; k++)
             energy += rf_energyf(h + (k * nr + r) * nt, nt);
-        if (code == NO_CHAIN || energy == 0)
-            return false;
         const double factor = sqrt(pow(10, rssi_db / 10.0) * (double)subcarriers / energy);
         for (size_t k = 0; k < subcarriers; k++)
             for (float complex *z = h + (k * nr + r) * nt, *end = z + nt; z < end; z++)
                 *z = (float complex)(*z * factor);
     }
-    return true;
 }
 
-static rf_csi_record parse(const uint8_t *record, size_t size, bool big_endian,
-                           const rf_csi_settings *settings, rf_csi_packet *packet)
+static void unpack(const rf_csi_choice *choice, const uint8_t *record, size_t size,
+                   float complex *h)
 {
-    if (size < MATRIX)
-        return RF_CSI_MALFORMED;
-    const uint64_t bytes = get(record + MATRIX_BYTES, 2, big_endian);
-    if (size != MATRIX + bytes + get(record + FRAME_BYTES, 2, big_endian))
-        return RF_CSI_MALFORMED;
-    if (bytes == 0)
-        return RF_CSI_EMPTY;
-    const uint8_t nr = record[NR], nt = record[NT], subcarriers = record[SUBCARRIERS];
-    const size_t bits = (size_t)2 * FIELD_BITS * subcarriers * nr * nt;
-    /* The card rounds the matrix up to a whole word. */
-    if (nr < 1 || nr > RF_CSI_CHAINS || nt < 1 || nt > RF_CSI_CHAINS ||
-        (subcarriers != 56 && subcarriers != 114) || 8 * bytes < bits || 8 * bytes >= bits + 32)
-        return RF_CSI_EMPTY;
-    if (!settings)
-        return RF_CSI_PACKET;
-    packet->clock_us = get(record + CLOCK, 8, big_endian);
-    packet->shape = (rf_csi_shape){nr, nt, subcarriers, subcarriers == 56 ? 20 : 40, 0};
-    unpack(record, packet->h);
-    if (rf_energyf(packet->h, (size_t)subcarriers * nr * nt) == 0)
-        return RF_CSI_EMPTY;
-    return settings->scale == RF_CSI_RAW || scale_rows(record, packet->h) ? RF_CSI_PACKET
-                                                                          : RF_CSI_EMPTY;
-}
-
-static int subcarrier_number(const rf_csi_shape *shape, int position)
-{
-    const int half = shape->subcarriers / 2, first = shape->megahertz == 40 ? 2 : 1;
-    return position < half ? position - half + 1 - first : position - half + first;
+    (void)size;
+    rf_atheros_unpack(&choice->group->shape, record + MATRIX, h);
+    if (choice->log->scale != RF_CSI_RAW)
+        scale_rows(record, h);
 }
 
 /* One version of the logger starts the file with a byte that names the order. */
-static const rf_csi_framing framings[] = {{0, false}, {0, true}, {1, false}, {1, true}};
-static const rf_csi_card card = {"atheros", framings, RF_LENGTH(framings), parse,
-                                 subcarrier_number};
+static const rf_framing framings[] = {
+    {look, false, 0}, {look, true, 0}, {look, false, 1}, {look, true, 1}};
+
+static const rf_csi_format format = {
+    .name = "atheros",
+    .title = "an Atheros log",
+    .framings = framings,
+    .framing_count = RF_LENGTH(framings),
+    .last_scale = RF_CSI_RSSI,
+    .take = take,
+    .unpack = unpack,
+    .lay_out = rf_atheros_lay_out,
+};
 
 static bool follows(rf_input *in)
 {
-    return rf_csi_follows(&card, in);
+    return rf_csi_follows(&format, in);
 }
 
 static rf_status read_log(rf_input *in, rf_intake *intake, rf_error *err)
 {
-    rf_csi_settings settings = {.scale = RF_CSI_RAW};
-    RF_TRY(rf_csi_choose_scale(intake, &settings.scale, err));
-    if (settings.scale == RF_CSI_SNR)
-        return rf_fail(err,
-                       "%s: an Atheros log records no noise level; use --csi-scale raw or rssi",
-                       rf_input_name(in));
-    RF_TRY(rf_csi_read(&card, &settings, in, intake, err));
+    RF_TRY(rf_csi_read(&format, in, intake, false, err));
     if (!rf_intake_options(intake)->csi_scale)
-        rf_warn(err,
-                "%s: values are raw, so each receive chain's own gain hides its true level; "
-                "--csi-scale rssi restores it roughly",
-                rf_input_name(in));
+        rf_intake_tell(intake, rf_input_name(in), (rf_finding){.kind = "raw_levels"}, err,
+                       "values are raw, so each receive chain's own gain hides its true level; "
+                       "--csi-scale rssi restores it roughly");
     return RF_OK;
 }
 

@@ -2,289 +2,380 @@
 
 #include <inttypes.h>
 #include <math.h>
+#include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
 
-#include "common/bytes.h"
+#include "common/io/json.h"
+#include "common/math/linalg.h"
 #include "common/memory.h"
 #include "traces/edit/delays.h"
+#include "traces/subcarriers.h"
 
-enum { LENGTH_BYTES = 2, MAX_GROUPS = 128 };
-
+/* What stands before each packet's values in the spool. One without a group ends it. */
 typedef struct {
-    rf_csi_shape shape;
-    uint64_t packets;
-} group;
+    const rf_csi_group *group;
+    uint64_t instant, clocks[RF_CSI_CLOCKS];
+    uint32_t size, suspect;
+} entry;
 
-/* What stands before each packet's matrices in the spool. */
-typedef struct {
-    uint64_t instant;
-    int64_t elapsed_us;
-    size_t group;
-} stored_packet;
-
-typedef struct {
-    const rf_csi_card *card;
-    const rf_csi_settings *settings;
-    const char *name;
-    rf_spool *spool;
-    group groups[MAX_GROUPS]; /* more than the cards can produce */
-    size_t group_count;
-    uint64_t packets, empty, damaged_bytes, backward_steps;
-    uint64_t loose_bytes; /* passed over since the last good record */
-    uint64_t clock_us;
-    int64_t elapsed_us;
-    rf_csi_packet packet;
-} log_reader;
-
-static size_t record_size(const uint8_t *bytes, bool big_endian)
+bool rf_csi_follows(const rf_csi_format *format, rf_input *in)
 {
-    return (size_t)(big_endian ? rf_get_be(bytes, LENGTH_BYTES) : rf_get_le(bytes, LENGTH_BYTES));
+    return rf_framing_find(format->framings, format->framing_count, in) != NULL;
 }
 
-/* A log has no signature, so the first records must hold together. */
-static bool framing_fits(const rf_csi_card *card, const rf_csi_framing *framing,
-                         const uint8_t *bytes, size_t size)
+static void watch_clocks(rf_csi_log *log, rf_csi_group *group, const uint64_t *clocks, bool first)
 {
-    enum { CONVINCING = 2 };
-    size_t packets = 0, empty = 0;
-    for (size_t at = framing->marker_bytes; at + LENGTH_BYTES <= size && packets < CONVINCING;) {
-        const size_t length = record_size(bytes + at, framing->big_endian);
-        at += LENGTH_BYTES + length;
-        if (at > size)
-            break;
-        const rf_csi_record kind =
-            card->parse(bytes + at - length, length, framing->big_endian, NULL, NULL);
-        if (kind == RF_CSI_MALFORMED)
-            break;
-        packets += kind == RF_CSI_PACKET;
-        empty += kind == RF_CSI_EMPTY;
+    for (rf_csi_clock c = 0; c < RF_CSI_CLOCKS; c++) {
+        group->ticks[c] += clocks[c] && clocks[c] != group->reading[c];
+        if (!first && !log->ticking[c])
+            log->ticking[c] = rf_csi_step(c, log->reading[c], clocks[c]) > 0;
+        group->reading[c] = log->reading[c] = clocks[c];
     }
-    return packets > 0 || empty >= CONVINCING;
 }
 
-static const rf_csi_framing *find_framing(const rf_csi_card *card, rf_input *in)
+rf_status rf_csi_add(rf_csi_log *log, const rf_csi_packet *packet, rf_error *err)
 {
-    const uint8_t *bytes;
-    size_t size;
-    rf_error ignored = {0};
-    if (rf_input_peek(in, RF_PEEK_BYTES, &bytes, &size, &ignored) != RF_OK)
-        return NULL;
-    for (size_t i = 0; i < card->framing_count; i++)
-        if (framing_fits(card, &card->framings[i], bytes, size))
-            return &card->framings[i];
-    return NULL;
+    const bool first = !log->groups.count;
+    rf_csi_group *group = rf_csi_group_of(&log->groups, &packet->shape, err);
+    if (!group)
+        return RF_FAILED;
+    group->packets++;
+    group->variants[packet->variant]++;
+    watch_clocks(log, group, packet->clocks, first);
+    log->largest = RF_MAX(log->largest, packet->size);
+    entry e = {group, log->packets++, {0}, (uint32_t)packet->size, packet->suspect};
+    memcpy(e.clocks, packet->clocks, sizeof e.clocks);
+    if (log->packets % 4096 == 0)
+        rf_progress(err, "%" PRIu64 " packets read", log->packets);
+    RF_TRY(rf_spool_append(log->spool, &e, sizeof e, err));
+    return rf_spool_append(log->spool, packet->values, packet->size, err);
 }
 
-bool rf_csi_follows(const rf_csi_card *card, rf_input *in)
+rf_status rf_csi_add_record(rf_csi_log *log, const rf_record *record, rf_csi_packet *packet,
+                            rf_error *err)
 {
-    return find_framing(card, in) != NULL;
+    packet->suspect = record->before_damage;
+    if (!rf_record_spoilt(record, packet->values + packet->size))
+        return rf_csi_add(log, packet, err);
+    rf_records_reject(&log->records, record->size);
+    return RF_OK;
 }
 
-rf_status rf_csi_choose_scale(rf_intake *intake, rf_csi_scale *scale, rf_error *err)
+rf_status rf_csi_add_empty(rf_csi_log *log)
 {
-    const char *text = rf_intake_options(intake)->csi_scale;
-    int index = (int)*scale;
+    log->packets++;
+    log->empty++;
+    return RF_OK;
+}
+
+rf_status rf_csi_add_unreadable(rf_csi_log *log, const char *format, ...)
+{
+    log->packets++;
+    if (log->unreadable++)
+        return RF_OK;
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(log->why_unreadable, sizeof log->why_unreadable, format, arguments);
+    va_end(arguments);
+    return RF_OK;
+}
+
+static rf_status take_each(rf_csi_log *log, rf_error *err)
+{
+    rf_record record;
+    rf_status status;
+    while ((status = rf_records_next(&log->records, &record, err)) == RF_OK)
+        RF_TRY(log->format->take(log, &record, err));
+    return status == RF_END ? RF_OK : status;
+}
+
+static rf_status refuse_empty(const rf_csi_log *log, rf_error *err)
+{
+    if (log->unreadable)
+        return rf_fail(err,
+                       "%s: is %s, but none of its %" PRIu64 " packets can be read; the first %s",
+                       log->name, log->format->title, log->packets, log->why_unreadable);
+    if (log->empty)
+        return rf_fail(err, "%s: none of its %" PRIu64 " packets has a channel matrix", log->name,
+                       log->packets);
+    if (log->other_traffic && !log->packets)
+        return rf_fail(err,
+                       "%s: is a packet capture, but none of its %" PRIu64 " packets is a Nexmon "
+                       "report; capture UDP port 5500 while Nexmon's CSI firmware runs",
+                       log->name, log->other_traffic);
+    return rf_fail(err, "%s: starts as %s, but %s before its first whole packet; record it again",
+                   log->name, log->format->title,
+                   log->records.damaged_bytes ? "is damaged and ends" : "ends");
+}
+
+static rf_status spool_packets(rf_csi_log *log, rf_input *in, rf_error *err)
+{
+    const rf_csi_format *format = log->format;
+    uint64_t skipped;
+    log->records.in = in;
+    log->records.framing = rf_framing_find(format->framings, format->framing_count, in);
+    RF_TRY(rf_input_skip(in, log->records.framing->marker_bytes, &skipped, err));
+    RF_TRY(format->take_all ? format->take_all(log, err) : take_each(log, err));
+    if (!log->groups.count)
+        return refuse_empty(log, err);
+    RF_TRY(rf_spool_append(log->spool, &(entry){0}, sizeof(entry), err));
+    return rf_spool_seal(log->spool, err);
+}
+
+/* The second pass. */
+typedef struct {
+    rf_csi_choice choice;
+    uint8_t *scratch;
+    float complex *h;
+    uint64_t sound; /* where in the spool a kept packet lies that is not suspect, or UINT64_MAX */
+    uint64_t spoilt;
+    rf_csi_timer timer;
+} delivery;
+
+static entry entry_at(const rf_csi_log *log, uint64_t at)
+{
+    entry e, scratch;
+    memcpy(&e, rf_spool_view(log->spool, at, sizeof e, &scratch), sizeof e);
+    return e;
+}
+
+static void unpack(delivery *d, uint64_t at, const entry *e)
+{
+    const rf_csi_log *log = d->choice.log;
+    d->choice.values =
+        rf_spool_view(log->spool, at + sizeof *e, e->size + RF_RECORD_SLACK, d->scratch);
+    log->format->unpack(&d->choice, d->choice.values, e->size, d->h);
+}
+
+static void take_sample(delivery *d)
+{
+    rf_csi_choice *c = &d->choice;
+    const rf_csi_shape *shape = &c->group->shape;
+    for (c->count = 0; c->count < shape->tones; c->count++)
+        c->positions[c->count] = (int32_t)c->count;
+    const uint64_t wanted = RF_MIN(c->group->packets, RF_CSI_SAMPLE);
+    for (uint64_t at = 0; c->sampled < wanted;) {
+        const entry e = entry_at(c->log, at);
+        if (e.group == c->group) {
+            unpack(d, at, &e);
+            for (size_t k = 0; k < c->count; k++)
+                c->sample[c->sampled * c->count + k] = d->h[k * shape->nr * shape->nt];
+            c->sampled++;
+            if (!e.suspect)
+                d->sound = RF_MIN(d->sound, at);
+        }
+        at += sizeof e + e.size;
+    }
+}
+
+void rf_csi_number(rf_csi_choice *choice, const int16_t *numbers)
+{
+    json_t *list = json_array();
+    for (size_t k = 0; k < choice->group->shape.tones; k++)
+        json_array_append_new(list, json_integer(numbers[k] + choice->group->shape.offset));
+    json_object_set_new(choice->source, RF_NUMBERS_KEY, list);
+}
+
+static json_t *describe(const rf_csi_log *log, const rf_csi_group *group)
+{
+    const rf_csi_shape *shape = &group->shape;
+    char scale[32], letters[9], sender[18];
+    json_t *source = json_pack(
+        "{s:s, s:s, s:s, s:s*, s:s*, s:s*, s:I, s:I, s:I, s:f}", "format", log->format->name,
+        "csi_scale", rf_choice_name(RF_CSI_SCALES, (int)log->scale, scale), "csi_mapping",
+        log->undo_mapping ? "intel" : "none", "rx_antennas",
+        shape->antennas && !shape->streams ? rf_csi_antenna_letters(shape->antennas, letters)
+                                           : NULL,
+        "sender", log->groups.has_senders ? rf_csi_sender_text(shape->sender, sender) : NULL, "phy",
+        rf_csi_phy_name(shape->phy), "bandwidth_hz", (json_int_t)shape->megahertz * 1000000,
+        "packets", (json_int_t)log->packets, "packets_left_out",
+        (json_int_t)(log->packets - group->packets), RF_SPACING_KEY,
+        shape->spacing_hz ? shape->spacing_hz : RF_WIFI_SPACING_HZ);
+    if (shape->carrier_hz)
+        rf_json_set_real(source, "frequency_hz", (double)shape->carrier_hz);
+    return source;
+}
+
+static void leave_out_tones(rf_csi_choice *c, rf_error *err)
+{
+    const size_t stored = c->count;
+    rf_subcarrier_set unused = {0};
+    c->count = 0;
+    for (size_t k = 0; k < stored; k++)
+        if (c->left_out[k])
+            rf_subcarriers_add(&unused, k);
+        else
+            c->positions[c->count++] = (int32_t)k;
+    if (c->count == stored)
+        return;
+    char positions[400];
+    rf_subcarriers_describe(&unused, positions, sizeof positions);
+    rf_intake_tell(c->log->intake, c->log->name,
+                   (rf_finding){"unused_subcarriers", false, stored - c->count, "subcarriers"}, err,
+                   "left out %zu of %zu subcarriers, which hold no channel (%s): %s",
+                   stored - c->count, stored, c->why_left_out, positions);
+}
+
+static double energy_at(delivery *d, uint64_t at)
+{
+    const rf_csi_shape *shape = &d->choice.group->shape;
+    const entry e = entry_at(d->choice.log, at);
+    unpack(d, at, &e);
+    return rf_energyf(d->h, d->choice.count * shape->nr * shape->nt);
+}
+
+/* Foreign bytes read as values are far louder than a channel behind a gain control. */
+static bool is_spoilt(delivery *d, uint64_t at)
+{
+    const double louder = 30;
+    return d->sound != UINT64_MAX && !(energy_at(d, at) <= louder * energy_at(d, d->sound));
+}
+
+/* Some cards leave a clock at 0 in certain kinds of frame. */
+static rf_csi_clock best_clock(const rf_csi_group *group)
+{
+    rf_csi_clock best = 0;
+    for (rf_csi_clock c = 0; c < RF_CSI_CLOCKS; c++)
+        best = group->ticks[c] > group->ticks[best] ? c : best;
+    return best;
+}
+
+static rf_status deliver_packets(delivery *d, rf_error *err)
+{
+    const rf_csi_choice *c = &d->choice;
+    const rf_csi_log *log = c->log;
+    const rf_csi_clock clock = d->timer.clock = best_clock(c->group);
+    const bool timed = log->ticking[clock] || log->packets == 1; /* some drivers log a constant */
+    entry e = entry_at(log, 0), next;
+    for (uint64_t at = 0; e.group; at += sizeof e + e.size, e = next) {
+        next = entry_at(log, at + sizeof e + e.size);
+        if (e.clocks[clock] || !log->format->zero_is_no_time || (at == 0 && e.group == c->group))
+            rf_csi_follow(&d->timer, e.clocks[clock],
+                          (next.clocks[clock] ? next : e).clocks[clock]);
+        if (e.group != c->group)
+            continue;
+        if (!e.suspect) {
+            d->sound = at;
+        } else if (is_spoilt(d, at)) {
+            d->spoilt++;
+            continue;
+        }
+        unpack(d, at, &e);
+        const rf_snapshot_tag tag = {.time = timed ? (double)d->timer.elapsed_ns / 1e9 : NAN,
+                                     .instant = e.instant,
+                                     .noise = NAN};
+        RF_TRY(rf_intake_instant(log->intake, d->h, c->positions, c->count, tag, err));
+    }
+    return RF_OK;
+}
+
+static void tell_losses(const rf_csi_log *log, const delivery *d, rf_error *err)
+{
+    const rf_records *r = &log->records;
+    rf_intake *intake = log->intake;
+    if (r->cut_bytes)
+        rf_intake_tell(intake, log->name, (rf_finding){"cut", true, r->cut_bytes, "bytes"}, err,
+                       "ends %" PRIu64 " bytes into a record; the whole records were kept",
+                       r->cut_bytes);
+    if (r->damaged_bytes)
+        rf_intake_tell(intake, log->name, (rf_finding){"damage", true, r->damaged_bytes, "bytes"},
+                       err,
+                       "is damaged; left out %" PRIu64
+                       " bytes that are no whole packets, the first at byte %" PRIu64,
+                       r->damaged_bytes, r->first_damage);
+    if (d->spoilt)
+        rf_intake_tell(intake, log->name, (rf_finding){"damage", true, d->spoilt, "packets"}, err,
+                       "left out %" PRIu64 " packets whose values the damage reaches", d->spoilt);
+    if (log->unreadable)
+        rf_intake_tell(
+            intake, log->name, (rf_finding){"unreadable", true, log->unreadable, "packets"}, err,
+            "left out %" PRIu64 " packets that are damaged or of an unknown kind; the first %s",
+            log->unreadable, log->why_unreadable);
+    if (d->timer.faults)
+        rf_intake_tell(intake, log->name, (rf_finding){.kind = "clock", .warning = true}, err,
+                       "its clock steps back %" PRIu64 " times; time is held still there",
+                       d->timer.faults);
+    if (log->empty)
+        rf_intake_tell(intake, log->name, (rf_finding){"empty", false, log->empty, "packets"}, err,
+                       "left out %" PRIu64 " packets without a usable matrix", log->empty);
+    if (log->other_traffic)
+        rf_intake_tell(intake, log->name,
+                       (rf_finding){"other_traffic", false, log->other_traffic, "records"}, err,
+                       "passed over %" PRIu64 " records of other traffic", log->other_traffic);
+}
+
+static rf_status deliver(delivery *d, rf_error *err)
+{
+    rf_csi_choice *c = &d->choice;
+    const rf_csi_log *log = c->log;
+    RF_TRY(rf_intake_part(log->intake, log->name, c->group->shape.nr, c->group->shape.nt, err));
+    rf_csi_tell_others(&log->groups, c->group, log->incomplete, log->intake, log->name, err);
+    take_sample(d);
+    log->format->lay_out(c, err);
+    leave_out_tones(c, err);
+    RF_TRY(rf_intake_source(log->intake, json_incref(c->source), err));
+    RF_TRY(deliver_packets(d, err));
+    rf_json_set_count(c->source, "packets_left_out", log->packets - c->group->packets + d->spoilt);
+    tell_losses(log, d, err);
+    return RF_OK;
+}
+
+static rf_status deliver_group(rf_csi_log *log, rf_error *err)
+{
+    const rf_csi_group *group =
+        rf_csi_choose(&log->groups, rf_intake_options(log->intake), log->name, err);
+    if (!group)
+        return err->status;
+    const size_t tones = group->shape.tones;
+    delivery d = {.choice = {.log = log, .group = group, .source = describe(log, group)},
+                  .sound = UINT64_MAX};
+    rf_arena arena = {0};
+    RF_TAKE(&arena, d.scratch, log->largest + RF_RECORD_SLACK, err);
+    RF_TAKE(&arena, d.h, tones * group->shape.nr * group->shape.nt, err);
+    RF_TAKE(&arena, d.choice.sample, tones * RF_CSI_SAMPLE, err);
+    const rf_status status = arena.status == RF_OK ? deliver(&d, err) : arena.status;
+    json_decref(d.choice.source);
+    rf_arena_free(&arena);
+    return status;
+}
+
+static rf_status choose_scale(rf_csi_log *log, rf_error *err)
+{
+    const char *text = rf_intake_options(log->intake)->csi_scale;
+    const rf_csi_format *format = log->format;
+    int index = (int)format->usual_scale;
     if (text && rf_parse_choice(text, RF_CSI_SCALES, &index, err) != RF_OK)
         return rf_blame(err, "--csi-scale");
-    *scale = (rf_csi_scale)index;
-    return RF_OK;
+    log->scale = (rf_csi_scale)index;
+    if (log->scale <= format->last_scale)
+        return RF_OK;
+    if (format->last_scale == RF_CSI_RSSI)
+        return rf_fail(err, "%s: %s records no noise level; use --csi-scale raw or rssi", log->name,
+                       format->title);
+    return rf_fail(err,
+                   "%s: no rule is known that turns the values of %s into %s; use --csi-scale raw",
+                   log->name, format->title, log->scale == RF_CSI_RSSI ? "power" : "SNR");
 }
 
-static size_t matrix_bytes(const rf_csi_shape *shape)
+rf_status rf_csi_read(const rf_csi_format *format, rf_input *in, rf_intake *intake,
+                      bool undo_mapping, rf_error *err)
 {
-    return (size_t)shape->subcarriers * shape->nr * shape->nt * sizeof(float complex);
-}
-
-/* The clocks wrap at 32 bits, every 72 minutes. A step back that would be a pause of over an hour
- * is taken as a reset instead, across which time stands still. */
-static void follow_clock(log_reader *r)
-{
-    const uint32_t hour_us = 3600000000U;
-    const uint32_t step = (uint32_t)(r->packet.clock_us - r->clock_us);
-    if (r->group_count && step > hour_us)
-        r->backward_steps++;
-    else if (r->group_count)
-        r->elapsed_us += step;
-    r->clock_us = r->packet.clock_us;
-}
-
-static rf_status store_packet(log_reader *r, rf_error *err)
-{
-    const rf_csi_shape *shape = &r->packet.shape;
-    follow_clock(r);
-    size_t g = 0;
-    while (g < r->group_count && memcmp(&r->groups[g].shape, shape, sizeof *shape) != 0)
-        g++;
-    r->group_count = RF_MAX(r->group_count, g + 1);
-    r->groups[g].shape = *shape;
-    r->groups[g].packets++;
-    const stored_packet head = {r->packets, r->elapsed_us, g};
-    RF_TRY(rf_spool_append(r->spool, &head, sizeof head, err));
-    return rf_spool_append(r->spool, r->packet.h, matrix_bytes(shape), err);
-}
-
-/* RF_END at the end of the file. */
-static rf_status read_record(log_reader *r, bool big_endian, rf_input *in, rf_error *err)
-{
-    const uint8_t *bytes;
-    size_t got;
-    RF_TRY(rf_input_peek(in, LENGTH_BYTES, &bytes, &got, err));
-    const size_t size = got == LENGTH_BYTES ? record_size(bytes, big_endian) : 0;
-    RF_TRY(rf_input_peek(in, LENGTH_BYTES + size, &bytes, &got, err));
-    if (!got)
-        return RF_END;
-    const rf_csi_record kind =
-        got == LENGTH_BYTES + size
-            ? r->card->parse(bytes + LENGTH_BYTES, size, big_endian, r->settings, &r->packet)
-            : RF_CSI_MALFORMED;
-    uint64_t skipped;
-    /* After damage no length can be trusted, until a whole packet holds together again. */
-    if (kind == RF_CSI_MALFORMED || (r->loose_bytes && kind != RF_CSI_PACKET)) {
-        r->loose_bytes++;
-        return rf_input_skip(in, 1, &skipped, err);
-    }
-    r->damaged_bytes += r->loose_bytes;
-    r->loose_bytes = 0;
-    if (kind == RF_CSI_PACKET)
-        RF_TRY(store_packet(r, err));
-    if (kind == RF_CSI_EMPTY)
-        r->empty++;
-    if (kind != RF_CSI_OTHER)
-        r->packets++;
-    return rf_input_skip(in, got, &skipped, err);
-}
-
-static rf_status spool_packets(log_reader *r, rf_input *in, rf_error *err)
-{
-    const rf_csi_framing *framing = find_framing(r->card, in);
-    uint64_t skipped;
-    rf_status status = rf_input_skip(in, framing->marker_bytes, &skipped, err);
-    while (status == RF_OK)
-        status = read_record(r, framing->big_endian, in, err);
-    if (status != RF_END)
-        return status;
-    if (!r->group_count)
-        return rf_fail(err, "%s: none of its %" PRIu64 " packets has a channel matrix", r->name,
-                       r->packets);
-    if (r->loose_bytes)
-        rf_warn(err, "%s: ends %" PRIu64 " bytes into a record; the whole records were kept",
-                r->name, r->loose_bytes);
-    if (r->empty)
-        rf_warn(err, "%s: left out %" PRIu64 " packets without a usable matrix", r->name, r->empty);
-    if (r->damaged_bytes)
-        rf_warn(err, "%s: is damaged; left out %" PRIu64 " bytes that are no whole packets",
-                r->name, r->damaged_bytes);
-    if (r->backward_steps)
-        rf_warn(err, "%s: its clock steps back %" PRIu64 " times; time is held still there",
-                r->name, r->backward_steps);
-    return rf_spool_seal(r->spool, err);
-}
-
-static void antenna_letters(const rf_csi_shape *shape, char letters[static RF_CSI_CHAINS + 1])
-{
-    for (int i = 0; i < RF_CSI_CHAINS; i++)
-        if (shape->antennas >> i & 1)
-            *letters++ = (char)('A' + i);
-    *letters = 0;
-}
-
-/* Appends "10 of 3x2 (20 MHz, antennas ABC)". */
-static void describe_group(const group *g, char *text, size_t size)
-{
-    char letters[RF_CSI_CHAINS + 1];
-    antenna_letters(&g->shape, letters);
-    const bool named = letters[0] && g->shape.nr < RF_CSI_CHAINS;
-    const size_t length = strlen(text);
-    snprintf(text + length, size - length, "%s%" PRIu64 " of %dx%d (%d MHz%s%s)",
-             length ? ", " : "", g->packets, g->shape.nr, g->shape.nt, g->shape.megahertz,
-             named ? ", antennas " : "", named ? letters : "");
-}
-
-static bool is_preferred(const group *a, const group *b)
-{
-    if (a->packets != b->packets)
-        return a->packets > b->packets;
-    return matrix_bytes(&a->shape) > matrix_bytes(&b->shape);
-}
-
-static rf_status choose_group(const log_reader *r, const char *wanted, size_t *chosen,
-                              rf_error *err)
-{
-    const group *best = NULL;
-    for (const group *g = r->groups; g < r->groups + r->group_count; g++) {
-        char shape[16];
-        snprintf(shape, sizeof shape, "%dx%d", g->shape.nr, g->shape.nt);
-        if ((!wanted || !strcmp(wanted, shape)) && (!best || is_preferred(g, best)))
-            best = g;
-    }
-    char kept[64] = "", others[600] = "";
-    for (const group *g = r->groups; g < r->groups + r->group_count; g++)
-        describe_group(g, g == best ? kept : others, g == best ? sizeof kept : sizeof others);
-    if (!best)
-        return rf_fail(err, "%s: has no packets for --csi-shape %s; it has %s", r->name, wanted,
-                       others);
-    if (others[0])
-        rf_warn(err, "%s: packets differ in shape; kept %s and left out %s%s", r->name, kept,
-                others, wanted ? "" : "; --csi-shape chooses another");
-    *chosen = (size_t)(best - r->groups);
-    return RF_OK;
-}
-
-static json_t *describe_source(const log_reader *r, const group *g)
-{
-    char scale[32], letters[RF_CSI_CHAINS + 1];
-    json_t *numbers = json_array();
-    for (int k = 0; k < g->shape.subcarriers; k++)
-        json_array_append_new(numbers, json_integer(r->card->subcarrier_number(&g->shape, k)));
-    antenna_letters(&g->shape, letters);
-    return json_pack("{s:s, s:s, s:s, s:s*, s:i, s:I, s:I, s:f, s:o}", "format", r->card->name,
-                     "csi_scale", rf_choice_name(RF_CSI_SCALES, (int)r->settings->scale, scale),
-                     "csi_mapping", r->settings->undo_mapping ? "intel" : "none", "rx_antennas",
-                     letters[0] ? letters : NULL, "bandwidth_hz", g->shape.megahertz * 1000000,
-                     "packets", (json_int_t)r->packets, "packets_left_out",
-                     (json_int_t)(r->packets - g->packets), RF_SPACING_KEY, RF_WIFI_SPACING_HZ,
-                     RF_NUMBERS_KEY, numbers);
-}
-
-static rf_status deliver(log_reader *r, size_t chosen, rf_intake *intake, rf_error *err)
-{
-    const rf_csi_shape *shape = &r->groups[chosen].shape;
-    const size_t links = (size_t)shape->nr * shape->nt;
-    /* Some drivers log a constant. */
-    const bool timed = r->elapsed_us > 0 || r->packets == 1;
-    RF_TRY(rf_intake_part(intake, r->name, shape->nr, shape->nt, err));
-    RF_TRY(rf_intake_source(intake, describe_source(r, &r->groups[chosen]), err));
-    for (uint64_t at = 0; at < rf_spool_size(r->spool);) {
-        stored_packet head;
-        head = *(const stored_packet *)rf_spool_view(r->spool, at, sizeof head, &head);
-        const size_t size = matrix_bytes(&r->groups[head.group].shape);
-        at += sizeof head + size;
-        if (head.group != chosen)
-            continue;
-        const float complex *h = rf_spool_view(r->spool, at - size, size, r->packet.h);
-        rf_snapshot_tag tag = {.time = timed ? (double)head.elapsed_us / 1e6 : NAN,
-                               .instant = head.instant,
-                               .noise = NAN};
-        for (; tag.subcarrier < shape->subcarriers; tag.subcarrier++, h += links)
-            RF_TRY(rf_intake_snapshot(intake, h, tag, err));
-    }
-    return RF_OK;
-}
-
-rf_status rf_csi_read(const rf_csi_card *card, const rf_csi_settings *settings, rf_input *in,
-                      rf_intake *intake, rf_error *err)
-{
-    log_reader r = {.card = card, .settings = settings, .name = rf_input_name(in)};
-    if (!(r.spool = rf_spool_create(err)))
+    rf_csi_log log = {.format = format,
+                      .name = rf_input_name(in),
+                      .intake = intake,
+                      .undo_mapping = undo_mapping,
+                      .groups.has_senders = format->has_senders};
+    rf_intake_use(intake, RF_USED_CSI_SCALE | RF_USED_CSI_SHAPE |
+                              (format->has_senders ? RF_USED_SENDER : 0));
+    RF_TRY(choose_scale(&log, err));
+    if (!(log.spool = rf_spool_create(err)))
         return RF_FAILED;
-    rf_intake_use(intake, RF_USED_CSI_SCALE | RF_USED_CSI_SHAPE);
-    size_t chosen = 0;
-    rf_status status = spool_packets(&r, in, err);
+    rf_status status = spool_packets(&log, in, err);
+    rf_records_free(&log.records);
     if (status == RF_OK)
-        status = choose_group(&r, rf_intake_options(intake)->csi_shape, &chosen, err);
-    if (status == RF_OK)
-        status = deliver(&r, chosen, intake, err);
-    rf_spool_free(r.spool);
+        status = deliver_group(&log, err);
+    rf_csi_groups_free(&log.groups);
+    rf_spool_free(log.spool);
     return status;
 }

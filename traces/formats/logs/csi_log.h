@@ -1,67 +1,97 @@
-/* What the logs of Wi-Fi cards share: records behind a length, and packets of changing shape. */
+/* What the logs of Wi-Fi cards share. A first pass sorts the packets into groups, and spools their
+ * values as they are packed. A second unpacks and delivers those of one group. */
 #pragma once
 
-#include "traces/formats/intake.h"
+#include "common/bytes.h"
+#include "common/io/spool.h"
+#include "traces/formats/logs/groups.h"
+#include "traces/formats/logs/records.h"
 
-enum { RF_CSI_CHAINS = 3, RF_CSI_SUBCARRIERS = 114 };
+enum { RF_CSI_MAX_TONES = 4096, RF_CSI_MAX_CHAINS = 8, RF_CSI_SAMPLE = 64 };
 
 typedef enum { RF_CSI_RAW, RF_CSI_RSSI, RF_CSI_SNR } rf_csi_scale; /* as in RF_CSI_SCALES */
 
 typedef struct {
-    rf_csi_scale scale;
-    bool undo_mapping;
-} rf_csi_settings;
-
-/* Packets are comparable only if they agree in all of this. */
-typedef struct {
-    uint8_t nr, nt, subcarriers, megahertz;
-    uint8_t antennas; /* bit i for the card's antenna i, or 0 where the log does not say */
-} rf_csi_shape;
-
-typedef struct {
     rf_csi_shape shape;
-    uint64_t clock_us;
-    float complex h[RF_CSI_SUBCARRIERS * RF_CSI_CHAINS * RF_CSI_CHAINS]; /* [subcarrier][rx][tx] */
+    uint64_t clocks[RF_CSI_CLOCKS]; /* 0 for those that it lacks */
+    const uint8_t *values;          /* whatever the format needs to unpack it */
+    size_t size;
+    unsigned variant; /* a difference that is counted, but leaves it in its group */
+    bool suspect;     /* damage follows, and may have begun in it */
 } rf_csi_packet;
 
-typedef enum {
-    RF_CSI_PACKET,
-    RF_CSI_OTHER,    /* a record that is not about the channel */
-    RF_CSI_EMPTY,    /* a packet without a usable matrix */
-    RF_CSI_MALFORMED /* its sizes contradict each other */
-} rf_csi_record;
-
-/* How the records lie in one file. */
-typedef struct {
-    size_t marker_bytes; /* before the first record */
-    bool big_endian;
-} rf_csi_framing;
+typedef struct rf_csi_format rf_csi_format;
 
 typedef struct {
+    const rf_csi_format *format;
     const char *name;
-    const rf_csi_framing *framings; /* the possible ones */
+    rf_intake *intake;
+    rf_csi_scale scale;
+    bool undo_mapping;
+    rf_records records;
+    rf_csi_groups groups;
+    rf_spool *spool;
+    size_t largest; /* size of a packet's values */
+    uint64_t packets, empty, incomplete, unreadable;
+    char why_unreadable[200];
+    uint64_t other_traffic;          /* records of a packet capture that are no reports */
+    uint64_t reading[RF_CSI_CLOCKS]; /* the last */
+    bool ticking[RF_CSI_CLOCKS];
+} rf_csi_log;
+
+/* The group that is kept. */
+typedef struct {
+    const rf_csi_log *log;
+    const rf_csi_group *group;
+    size_t count;
+    int32_t positions[RF_CSI_MAX_TONES]; /* of the stored tones to unpack */
+
+    /* For lay_out to read: the first link of the first packets, and the values of one of them. */
+    float complex *sample; /* [sampled][tone] */
+    size_t sampled;
+    const uint8_t *values;
+    /* For it to fill in. */
+    json_t *source;
+    bool left_out[RF_CSI_MAX_TONES];
+    char why_left_out[200]; /* what those tones are */
+} rf_csi_choice;
+
+struct rf_csi_format {
+    const char *name, *title; /* "atheros", "an Atheros log" */
+    const rf_framing *framings;
     size_t framing_count;
-    /* Judges the record that follows a length. With settings, also unpacks it. */
-    rf_csi_record (*parse)(const uint8_t *record, size_t size, bool big_endian,
-                           const rf_csi_settings *settings, rf_csi_packet *packet);
-    /* The number, counted from the carrier, of the subcarrier at this position. */
-    int (*subcarrier_number)(const rf_csi_shape *shape, int position);
-} rf_csi_card;
+    bool has_senders;
+    bool zero_is_no_time;
+    rf_csi_scale usual_scale, last_scale;
+    /* Either handles one record, or all of them. */
+    rf_status (*take)(rf_csi_log *log, const rf_record *record, rf_error *err);
+    rf_status (*take_all)(rf_csi_log *log, rf_error *err);
+    /* Fills h[position][rx][tx], and may read RF_RECORD_SLACK bytes too far. */
+    void (*unpack)(const rf_csi_choice *choice, const uint8_t *values, size_t size,
+                   float complex *h);
+    /* Says where the tones lie in frequency, and which hold no channel. */
+    void (*lay_out)(rf_csi_choice *choice, rf_error *err);
+};
 
-bool rf_csi_follows(const rf_csi_card *card, rf_input *in);
-/* Applies --csi-scale over the default in *scale. */
-rf_status rf_csi_choose_scale(rf_intake *intake, rf_csi_scale *scale, rf_error *err);
-/* Delivers the packets of the commonest shape, or of --csi-shape, and says what was left out. */
-rf_status rf_csi_read(const rf_csi_card *card, const rf_csi_settings *settings, rf_input *in,
-                      rf_intake *intake, rf_error *err);
+bool rf_csi_follows(const rf_csi_format *format, rf_input *in);
+/* Delivers the packets of one group, and says what was left out. */
+rf_status rf_csi_read(const rf_csi_format *format, rf_input *in, rf_intake *intake,
+                      bool undo_mapping, rf_error *err);
 
-/* The two's-complement field of `width` bits at bit `at` of a stream whose bytes are filled from
- * their lowest bit. */
-static inline float rf_csi_field(const uint8_t *bytes, size_t at, unsigned width)
+/* A format hands each packet to one of these. */
+rf_status rf_csi_add(rf_csi_log *log, const rf_csi_packet *packet, rf_error *err);
+/* The same for a packet whose values lie in the record, unless damage has reached them. */
+rf_status rf_csi_add_record(rf_csi_log *log, const rf_record *record, rf_csi_packet *packet,
+                            rf_error *err);
+/* A packet without a usable matrix, as cards often log. */
+rf_status rf_csi_add_empty(rf_csi_log *log);
+/* A packet that is foreign or damaged. The text completes "The first of them ...". */
+rf_status rf_csi_add_unreadable(rf_csi_log *log, const char *format, ...) RF_PRINTF(2);
+
+/* For lay_out: lists the number of each stored tone, counted from the middle of the frame. */
+void rf_csi_number(rf_csi_choice *choice, const int16_t *numbers);
+
+static inline uint64_t rf_csi_get(const uint8_t *bytes, size_t size, bool big_endian)
 {
-    unsigned bits = bytes[at / 8];
-    if (at % 8 + width > 8)
-        bits |= (unsigned)bytes[at / 8 + 1] << 8;
-    const int sign = 1 << (width - 1), value = (int)(bits >> at % 8) & (2 * sign - 1);
-    return (float)((value ^ sign) - sign);
+    return big_endian ? rf_get_be(bytes, size) : rf_get_le(bytes, size);
 }

@@ -1,13 +1,16 @@
 /* Logs of the Linux 802.11n CSI Tool for the Intel 5300. */
 #include <math.h>
 
-#include "common/bytes.h"
 #include "common/math/linalg.h"
 #include "common/memory.h"
 #include "traces/formats/format.h"
-#include "traces/formats/logs/csi_log.h"
+#include "traces/formats/logs/cards.h"
 
-enum { CSI_CODE = 0xbb, SUBCARRIERS = 30, RATE_40_MHZ = 0x800, UNKNOWN_NOISE = -127 };
+enum { CSI_CODE = 0xbb, FRAME_CODE = 0xc1, RATE_40_MHZ = 0x800, UNKNOWN_NOISE = -127 };
+enum { TONES = RF_INTEL5300_TONES, GAP_BITS = 3, VALUE_BITS = 16 };
+
+/* Offsets in a record, which starts with the length of the rest. */
+enum { CODE = 2, BODY = 3 };
 
 /* Offsets in the body, which follows the code byte. */
 enum {
@@ -23,43 +26,65 @@ enum {
     MATRIX = 20,
 };
 
-/* The card puts its strongest antenna first. Gives each chain its row in the order A, B, C, and
- * returns the antennas in use, or 0 if the selection makes no sense. */
-static uint8_t sort_chains(const uint8_t *body, size_t row[static RF_CSI_CHAINS])
+uint8_t rf_intel5300_antennas(uint8_t selection, size_t nr)
 {
     unsigned antennas = 0;
-    for (int chain = 0; chain < body[NR]; chain++)
-        antennas |= 1U << (body[SELECTION] >> 2 * chain & 3);
-    for (int chain = 0; chain < body[NR]; chain++) {
-        const unsigned below = (1U << (body[SELECTION] >> 2 * chain & 3)) - 1;
-        row[chain] = (size_t)__builtin_popcount(antennas & below);
+    for (size_t chain = 0; chain < nr; chain++) {
+        const unsigned antenna = selection >> 2 * chain & 3;
+        if (antenna >= RF_CSI_CHAINS || antennas >> antenna & 1)
+            return 0;
+        antennas |= 1U << antenna;
     }
-    const bool valid = antennas < 1 << RF_CSI_CHAINS && __builtin_popcount(antennas) == body[NR];
-    return valid ? (uint8_t)antennas : 0;
+    return (uint8_t)antennas;
 }
 
-static void unpack(const uint8_t *body, const size_t *row, float complex *h)
+/* The card puts its strongest antenna first. */
+static size_t row_of(uint8_t selection, size_t nr, size_t chain)
 {
-    const size_t nr = body[NR], nt = body[NT];
-    size_t bit = 0;
-    for (size_t k = 0; k < SUBCARRIERS; k++) {
-        bit += 3;
-        for (size_t chain = 0; chain < nr; chain++)
-            for (size_t t = 0; t < nt; t++, bit += 16)
-                h[(k * nr + row[chain]) * nt + t] = rf_csi_field(body + MATRIX, bit, 8) +
-                                                    I * rf_csi_field(body + MATRIX, bit + 8, 8);
+    size_t row = 0;
+    for (size_t other = 0; other < nr; other++)
+        row += (selection >> 2 * other & 3) < (selection >> 2 * chain & 3);
+    return row;
+}
+
+static uint32_t value_at(const uint8_t *matrix, size_t links, size_t tone, size_t link)
+{
+    return rf_csi_bits(matrix,
+                       tone * (GAP_BITS + links * VALUE_BITS) + GAP_BITS + link * VALUE_BITS);
+}
+
+void rf_intel5300_unpack(const rf_csi_shape *shape, uint8_t selection, const uint8_t *matrix,
+                         float complex *h)
+{
+    const size_t nr = shape->nr, nt = shape->nt, links = nr * nt;
+    for (size_t chain = 0; chain < nr; chain++) {
+        float complex *row = h + row_of(selection, nr, chain) * nt;
+        for (size_t t = 0; t < nt; t++)
+            for (size_t k = 0; k < TONES; k++) {
+                const uint32_t bits = value_at(matrix, links, k, chain * nt + t);
+                row[k * links + t] =
+                    CMPLXF((float)rf_csi_signed(bits, 8), (float)rf_csi_signed(bits >> 8, 8));
+            }
     }
 }
 
-/* From the values after the gain control to the root of milliwatts, or of the SNR. 0 if the
- * packet does not say. */
+void rf_intel5300_lay_out(rf_csi_choice *choice, rf_error *err)
+{
+    (void)err;
+    int16_t numbers[TONES];
+    for (int k = 0; k < TONES; k++)
+        numbers[k] = (int16_t)(choice->group->shape.megahertz == 40 ? 4 * k - 58
+                               : k < 14                             ? 2 * k - 28
+                                                                    : RF_MIN(2 * k - 29, 28));
+    rf_csi_number(choice, numbers);
+}
+
+/* From the values after the gain control to the root of milliwatts, or of the SNR. */
 static double scale_factor(const uint8_t *body, const float complex *h, rf_csi_scale scale)
 {
     static const double power_split_db[] = {0, 3.010299956639812, 4.5};
     const size_t links = (size_t)body[NR] * body[NT];
-    const double raw_power = rf_energyf(h, SUBCARRIERS * links) / SUBCARRIERS;
-    if (raw_power == 0 || scale == RF_CSI_RAW)
-        return raw_power > 0;
+    const double raw_power = rf_energyf(h, TONES * links) / TONES;
     double milliwatts = 0;
     for (int antenna = 0; antenna < RF_CSI_CHAINS; antenna++)
         if (body[RSSI + antenna])
@@ -81,18 +106,17 @@ static const double MAPPING_PHASES[2][2][RF_CSI_CHAINS][RF_CSI_CHAINS] = {
      {{-22.5, -58.5, 103.5}, {-166.5, -82.5, -160.5}, {31.5, -124.5, -82.5}}},
 };
 
-static void undo_mapping(rf_csi_packet *packet)
+static void undo_mapping(const rf_csi_shape *shape, float complex *matrices)
 {
-    const size_t nt = packet->shape.nt;
+    const size_t nt = shape->nt;
     double complex inverse[RF_CSI_CHAINS][RF_CSI_CHAINS];
     for (size_t antenna = 0; antenna < nt; antenna++)
         for (size_t s = 0; s < nt; s++) {
-            const double degrees =
-                MAPPING_PHASES[nt - 2][packet->shape.megahertz == 40][antenna][s];
+            const double degrees = MAPPING_PHASES[nt - 2][shape->megahertz == 40][antenna][s];
             inverse[antenna][s] = cexp(-I * degrees * M_PI / 180) / sqrt((double)nt);
         }
-    for (size_t row = 0; row < (size_t)SUBCARRIERS * packet->shape.nr; row++) {
-        float complex *h = packet->h + row * nt;
+    for (size_t row = 0; row < (size_t)TONES * shape->nr; row++) {
+        float complex *h = matrices + row * nt;
         double complex sum[RF_CSI_CHAINS] = {0};
         for (size_t antenna = 0; antenna < nt; antenna++)
             for (size_t s = 0; s < nt; s++)
@@ -102,65 +126,86 @@ static void undo_mapping(rf_csi_packet *packet)
     }
 }
 
-static rf_csi_record read_packet(const uint8_t *body, const rf_csi_settings *settings,
-                                 rf_csi_packet *packet)
+static void unpack(const rf_csi_choice *choice, const uint8_t *body, size_t size, float complex *h)
 {
-    size_t row[RF_CSI_CHAINS] = {0};
-    packet->clock_us = rf_get_le(body + CLOCK, 4);
-    packet->shape = (rf_csi_shape){
-        .nr = body[NR],
-        .nt = body[NT],
-        .subcarriers = SUBCARRIERS,
-        .megahertz = rf_get_le(body + RATE, 2) & RATE_40_MHZ ? 40 : 20,
-        .antennas = sort_chains(body, row),
-    };
-    if (!packet->shape.antennas)
-        return RF_CSI_EMPTY;
-    unpack(body, row, packet->h);
-    const double factor = scale_factor(body, packet->h, settings->scale);
-    if (factor == 0)
-        return RF_CSI_EMPTY;
-    if (settings->undo_mapping && body[NT] > 1)
-        undo_mapping(packet);
-    for (size_t i = 0; i < (size_t)SUBCARRIERS * body[NR] * body[NT]; i++)
-        packet->h[i] = (float complex)(packet->h[i] * factor);
-    return RF_CSI_PACKET;
+    (void)size;
+    const rf_csi_shape *shape = &choice->group->shape;
+    const rf_csi_scale scale = choice->log->scale;
+    rf_intel5300_unpack(shape, body[SELECTION], body + MATRIX, h);
+    const double factor = scale == RF_CSI_RAW ? 1 : scale_factor(body, h, scale);
+    if (choice->log->undo_mapping && shape->nt > 1)
+        undo_mapping(shape, h);
+    for (size_t i = 0, count = (size_t)TONES * shape->nr * shape->nt; i < count; i++)
+        h[i] = (float complex)(h[i] * factor);
 }
 
-static rf_csi_record parse(const uint8_t *record, size_t size, bool big_endian,
-                           const rf_csi_settings *settings, rf_csi_packet *packet)
+static rf_record_trust look(const uint8_t *bytes, size_t available, bool big_endian, size_t *size)
 {
     enum { LONGEST_RECORD = 8192 }; /* a received frame, with room to spare */
     (void)big_endian;
-    if (size == 0 || size > LONGEST_RECORD)
-        return RF_CSI_MALFORMED;
-    if (record[0] != CSI_CODE)
-        return RF_CSI_OTHER;
-    const uint8_t *body = record + 1;
-    if (size < 1 + MATRIX || body[NR] < 1 || body[NR] > RF_CSI_CHAINS || body[NT] < 1 ||
-        body[NT] > RF_CSI_CHAINS)
-        return RF_CSI_MALFORMED;
-    const size_t bytes = (size_t)60 * body[NR] * body[NT] + 12;
-    if (rf_get_le(body + MATRIX_BYTES, 2) != bytes || size < 1 + MATRIX + bytes)
-        return RF_CSI_MALFORMED;
-    return settings ? read_packet(body, settings, packet) : RF_CSI_PACKET;
+    if (available < BODY)
+        return RF_RECORD_NONE;
+    *size = CODE + rf_get_be(bytes, 2);
+    if (*size < BODY || *size > CODE + LONGEST_RECORD)
+        return RF_RECORD_NONE;
+    if (bytes[CODE] != CSI_CODE)
+        return bytes[CODE] == FRAME_CODE ? RF_RECORD_LIKELY : RF_RECORD_POSSIBLE;
+    const uint8_t *body = bytes + BODY;
+    if (available < BODY + MATRIX || body[NR] - 1U >= RF_CSI_CHAINS ||
+        body[NT] - 1U >= RF_CSI_CHAINS)
+        return RF_RECORD_NONE;
+    const size_t matrix = rf_intel5300_bytes((size_t)body[NR] * body[NT]);
+    return rf_get_le(body + MATRIX_BYTES, 2) == matrix && *size >= BODY + MATRIX + matrix
+               ? RF_RECORD_CERTAIN
+               : RF_RECORD_NONE;
 }
 
-static int subcarrier_number(const rf_csi_shape *shape, int position)
+static bool is_zero(const uint8_t *matrix, size_t links)
 {
-    if (shape->megahertz == 40)
-        return 4 * position - 58;
-    if (position < 14)
-        return 2 * position - 28;
-    return RF_MIN(2 * position - 29, 28);
+    for (size_t k = 0; k < TONES; k++)
+        for (size_t link = 0; link < links; link++)
+            if ((uint16_t)value_at(matrix, links, k, link))
+                return false;
+    return true;
 }
 
-static const rf_csi_framing framing = {.big_endian = true};
-static const rf_csi_card card = {"intel5300", &framing, 1, parse, subcarrier_number};
+static rf_status take(rf_csi_log *log, const rf_record *record, rf_error *err)
+{
+    const uint8_t *body = record->bytes + BODY;
+    if (record->bytes[CODE] != CSI_CODE)
+        return RF_OK;
+    const size_t links = (size_t)body[NR] * body[NT];
+    rf_csi_packet packet = {
+        .shape = {.tones = TONES,
+                  .megahertz = rf_get_le(body + RATE, 2) & RATE_40_MHZ ? 40 : 20,
+                  .nr = body[NR],
+                  .nt = body[NT],
+                  .antennas = rf_intel5300_antennas(body[SELECTION], body[NR])},
+        .clocks[RF_CSI_CARD_CLOCK] = rf_get_le(body + CLOCK, 4),
+        .values = body,
+        .size = MATRIX + rf_intel5300_bytes(links),
+    };
+    if (!packet.shape.antennas || is_zero(body + MATRIX, links) ||
+        (log->scale != RF_CSI_RAW && !rf_get_le(body + RSSI, RF_CSI_CHAINS)))
+        return rf_csi_add_empty(log);
+    return rf_csi_add_record(log, record, &packet, err);
+}
+
+static const rf_csi_format format = {
+    .name = "intel5300",
+    .title = "an Intel 5300 log",
+    .framings = &(const rf_framing){.look = look},
+    .framing_count = 1,
+    .usual_scale = RF_CSI_RSSI,
+    .last_scale = RF_CSI_SNR,
+    .take = take,
+    .unpack = unpack,
+    .lay_out = rf_intel5300_lay_out,
+};
 
 static bool follows(rf_input *in)
 {
-    return rf_csi_follows(&card, in);
+    return rf_csi_follows(&format, in);
 }
 
 static rf_status read_log(rf_input *in, rf_intake *intake, rf_error *err)
@@ -170,9 +215,7 @@ static rf_status read_log(rf_input *in, rf_intake *intake, rf_error *err)
     if (mapping && rf_parse_choice(mapping, RF_CSI_MAPPINGS, &undo, err) != RF_OK)
         return rf_blame(err, "--csi-mapping");
     rf_intake_use(intake, RF_USED_CSI_MAPPING);
-    rf_csi_settings settings = {.scale = RF_CSI_RSSI, .undo_mapping = undo};
-    RF_TRY(rf_csi_choose_scale(intake, &settings.scale, err));
-    return rf_csi_read(&card, &settings, in, intake, err);
+    return rf_csi_read(&format, in, intake, undo, err);
 }
 
 const rf_trace_format rf_intel5300_format = {follows, read_log, true};

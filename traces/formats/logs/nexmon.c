@@ -1,9 +1,0 @@
-#include "traces/formats/format.h"
-
-static bool follows(rf_input *in)
-{
-    (void)in;
-    return false;
-}
-
-const rf_trace_format rf_nexmon_format = {follows, NULL, true};

@@ -1,0 +1,298 @@
+/* Captures of Nexmon CSI on Broadcom chips. Each UDP datagram reports one link of one frame. */
+#include "common/memory.h"
+#include "traces/formats/format.h"
+#include "traces/formats/logs/cards.h"
+#include "traces/formats/logs/nexmon/band.h"
+#include "traces/formats/logs/nexmon/capture.h"
+#include "traces/grid.h"
+
+enum { CORES = 4, STREAMS = 4, VALUE_BYTES = 4, SPACING_HZ = 312500 };
+enum { UBILOCATE_EXTRA_BYTES = 128 };
+
+/* Offsets from the UDP header. */
+enum {
+    UDP_LENGTH = 4,
+    SENDER = 12,
+    SEQUENCE = 18,
+    LINK = 20,
+    CHANSPEC = 22,
+    CHIP = 24,
+    VALUES = 26
+};
+
+/* Chips without an exponent store two 16-bit integers. */
+static const struct chip {
+    const char *name;
+    uint16_t codes[2];
+    unsigned mantissa_bits, exponent_bits;
+} chips[] = {
+    {"bcm4366c0", {0x006a, 0xe834}, 12, 6}, /* the only one that UbiLocate's firmware runs on */
+    {"bcm4358", {0xdead, 0x0003}, 9, 5},
+    {"bcm43455c0", {0x0065, 0xa6dc}, 0, 0},
+    {"bcm4339", {0x0001, 0x0001}, 0, 0},
+};
+
+/* A sign and a magnitude, times the scale, whose bits are given. */
+static inline float packed_part(uint32_t bits, unsigned width, uint32_t scale_bits)
+{
+    float scale;
+    scale_bits |= bits >> (width - 1) << 31;
+    memcpy(&scale, &scale_bits, sizeof scale);
+    return (float)(int32_t)(bits & ((1U << (width - 1)) - 1)) * scale;
+}
+
+/* The values are in the order of an FFT, and positions in rising frequency. */
+static void unpack_link(const rf_csi_shape *shape, const uint8_t *values, const int32_t *positions,
+                        size_t count, float complex *h, size_t stride)
+{
+    const unsigned m = chips[shape->coding].mantissa_bits, e = chips[shape->coding].exponent_bits;
+    const size_t half = shape->tones / 2;
+    for (size_t k = 0; k < count; k++, h += stride) {
+        uint32_t bits;
+        memcpy(&bits, values + VALUE_BYTES * ((size_t)positions[k] ^ half), sizeof bits);
+        if (e) {
+            const uint32_t scale = (uint32_t)(rf_csi_signed(bits, e) + 127) << 23;
+            *h = CMPLXF(packed_part(bits >> (e + m), m, scale), packed_part(bits >> e, m, scale));
+        } else {
+            *h = CMPLXF((int16_t)bits, (int16_t)(bits >> 16));
+        }
+    }
+}
+
+static void unpack(const rf_csi_choice *choice, const uint8_t *values, size_t size,
+                   float complex *h)
+{
+    const rf_csi_shape *shape = &choice->group->shape;
+    const size_t links = (size_t)shape->nr * shape->nt;
+    for (size_t link = 0; link < links; link++)
+        unpack_link(shape, values + link * (size / links), choice->positions, choice->count,
+                    h + link, links);
+}
+
+/* What the datagrams of one frame agree in. */
+typedef struct {
+    uint64_t sender;
+    uint32_t chanspec;
+    uint16_t sequence, chip;
+} frame_key;
+
+typedef struct {
+    rf_csi_log *log;
+    frame_key key;
+    unsigned links; /* bit core * STREAMS + stream for each that has come */
+    uint64_t time_ns;
+    bool suspect;
+    bool legacy; /* the last frame that left no doubt */
+    int32_t every_position[RF_NEXMON_MOST_BINS];
+    uint8_t values[CORES * STREAMS * RF_NEXMON_MOST_BINS * VALUE_BYTES];
+} assembly;
+
+/* 0 for a width that is not 20, 40 or 80 MHz. */
+static size_t bins_of(uint32_t chanspec)
+{
+    const unsigned width = (chanspec >> 11 & 7) - 2;
+    return width < 3 ? (size_t)RF_NEXMON_CHANNEL_BINS << width : 0;
+}
+
+static uint64_t carrier_of(uint32_t chanspec)
+{
+    const uint64_t channel = chanspec & 0xff, band = chanspec >> 14;
+    if (band == 0)
+        return (channel == 14 ? 2484 : 2407 + 5 * channel) * 1000000;
+    return band == 3 ? (5000 + 5 * channel) * 1000000 : 0;
+}
+
+/* Moves the links together. False unless each core that has any has the same streams. */
+static bool gather_links(assembly *a, rf_csi_shape *shape)
+{
+    const size_t bytes = (size_t)VALUE_BYTES * shape->tones;
+    size_t count = 0;
+    for (unsigned link = 0; a->links >> link; link++)
+        if (a->links >> link & 1) {
+            shape->antennas |= (uint8_t)(1U << link / STREAMS);
+            shape->streams |= (uint8_t)(1U << link % STREAMS);
+            if (count != link)
+                memcpy(a->values + count * bytes, a->values + link * bytes, bytes);
+            count++;
+        }
+    shape->nr = (uint8_t)__builtin_popcount(shape->antennas);
+    shape->nt = (uint8_t)__builtin_popcount(shape->streams);
+    return count == (size_t)shape->nr * shape->nt;
+}
+
+static void find_frame(assembly *a, rf_csi_packet *packet)
+{
+    rf_csi_shape *shape = &packet->shape;
+    float complex h[CORES * RF_NEXMON_MOST_BINS];
+    for (size_t r = 0; r < shape->nr; r++)
+        unpack_link(shape, a->values + r * (packet->size / shape->nr), a->every_position,
+                    shape->tones, h + r * shape->tones, 1);
+    packet->variant = rf_nexmon_find_frame(h, shape);
+    if (packet->variant != RF_NEXMON_UNSURE)
+        a->legacy = packet->variant == RF_NEXMON_LEGACY;
+    /* A legacy frame has one stream, so its further columns are not those of the channel. */
+    if (a->legacy && shape->nt > 1)
+        shape->phy = RF_CSI_LEGACY;
+}
+
+static rf_status end_frame(assembly *a, rf_error *err)
+{
+    if (!a->links)
+        return RF_OK;
+    rf_csi_packet packet = {
+        .shape = {.sender = a->key.sender,
+                  .carrier_hz = carrier_of(a->key.chanspec),
+                  .spacing_hz = SPACING_HZ,
+                  .tones = (uint16_t)bins_of(a->key.chanspec),
+                  .coding = a->key.chip},
+        .clocks[RF_CSI_HOST_CLOCK] = a->time_ns,
+        .values = a->values,
+        .suspect = a->suspect,
+    };
+    const bool whole = gather_links(a, &packet.shape);
+    a->links = 0;
+    if (!whole) {
+        a->log->packets++;
+        a->log->incomplete++;
+        return RF_OK;
+    }
+    packet.size = (size_t)VALUE_BYTES * packet.shape.tones * packet.shape.nr * packet.shape.nt;
+    find_frame(a, &packet);
+    return rf_csi_add(a->log, &packet, err);
+}
+
+/* The sequence number may be 0 throughout. Then a frame ends when a link comes again, or one that
+ * should have come first; otherwise one lost datagram would mix all later frames. */
+static bool starts_frame(const assembly *a, const frame_key *key, unsigned link, bool after_damage)
+{
+    return memcmp(key, &a->key, sizeof *key) != 0 || a->links >> link & 1 ||
+           !(a->links & ((1U << link) - 1)) || (after_damage && !key->sequence);
+}
+
+static rf_status add_link(assembly *a, const frame_key *key, unsigned link, const uint8_t *values,
+                          const rf_captured *packet, rf_error *err)
+{
+    const size_t bytes = VALUE_BYTES * bins_of(key->chanspec);
+    if (rf_record_spoilt(&packet->record, values + bytes)) {
+        rf_records_reject(&a->log->records, packet->record.size);
+        return RF_OK;
+    }
+    if (starts_frame(a, key, link, packet->record.after_damage)) {
+        RF_TRY(end_frame(a, err));
+        a->key = *key;
+        a->time_ns = packet->time_ns;
+        a->suspect = false;
+    }
+    a->links |= 1U << link;
+    a->suspect |= packet->record.before_damage;
+    memcpy(a->values + link * bytes, values, bytes);
+    return RF_OK;
+}
+
+static bool find_chip(uint64_t code, uint16_t *chip)
+{
+    for (*chip = 0; *chip < RF_LENGTH(chips); ++*chip)
+        if (chips[*chip].codes[0] == code || chips[*chip].codes[1] == code)
+            return true;
+    return false;
+}
+
+static rf_status take_report(assembly *a, const uint8_t *udp, size_t stored,
+                             const rf_captured *packet, rf_error *err)
+{
+    const size_t length = rf_get_be(udp + UDP_LENGTH, 2);
+    if (stored < length && packet->sent_bytes > packet->record.size)
+        return rf_csi_add_unreadable(a->log,
+                                     "was cut to %zu bytes by the capture; run tcpdump with -s 0",
+                                     packet->record.size);
+    if (stored < length || length < VALUES)
+        return rf_csi_add_unreadable(a->log, "has a wrong length");
+    frame_key key = {.sender = rf_get_be(udp + SENDER, 6),
+                     .chanspec = (uint32_t)rf_get_le(udp + CHANSPEC, 2),
+                     .sequence = (uint16_t)rf_get_le(udp + SEQUENCE, 2)};
+    const size_t bins = bins_of(key.chanspec), needed = VALUES + VALUE_BYTES * bins;
+    const bool ubilocate = length == needed + UBILOCATE_EXTRA_BYTES;
+    if (!bins || (!ubilocate && length - needed >= UBILOCATE_EXTRA_BYTES))
+        return rf_csi_add_unreadable(a->log,
+                                     "has %zu bytes and the chanspec 0x%04x, which do not make "
+                                     "a report of 20, 40 or 80 MHz",
+                                     length, key.chanspec);
+    if (!ubilocate && !find_chip(rf_get_le(udp + CHIP, 2), &key.chip))
+        return rf_csi_add_unreadable(a->log,
+                                     "is from the unknown chip 0x%04x; export them to a .mat "
+                                     "or .npy file with that firmware's own reader",
+                                     (unsigned)rf_get_le(udp + CHIP, 2));
+    /* Chips differ in which of the two bytes they use. */
+    const unsigned field = udp[LINK] | udp[LINK + 1];
+    const unsigned core = ubilocate ? field >> 2 & 3 : field & 7;
+    const unsigned stream = ubilocate ? field & 3 : field >> 3 & 7;
+    if (core >= CORES || stream >= STREAMS)
+        return rf_csi_add_unreadable(a->log, "names core %u and stream %u, which no chip has", core,
+                                     stream);
+    return add_link(a, &key, core * STREAMS + stream, udp + VALUES, packet, err);
+}
+
+static rf_status take(void *state, const rf_captured *packet, rf_error *err)
+{
+    assembly *a = state;
+    const rf_record *r = &packet->record;
+    const size_t udp = rf_capture_find_report(r->bytes, r->size);
+    if (udp)
+        return take_report(a, r->bytes + udp, r->size - udp, packet, err);
+    if (r->size >= 12 && !memcmp(r->bytes + 6, "NEXMON", 6))
+        return rf_csi_add_unreadable(a->log, "comes from Nexmon, but has no report's header");
+    a->log->other_traffic++;
+    return RF_OK;
+}
+
+static rf_status take_all(rf_csi_log *log, rf_error *err)
+{
+    assembly a = {.log = log};
+    for (int32_t k = 0; k < RF_NEXMON_MOST_BINS; k++)
+        a.every_position[k] = k;
+    RF_TRY(rf_capture_read(&log->records, take, &a, err));
+    return end_frame(&a, err);
+}
+
+static json_t *members(unsigned mask)
+{
+    json_t *list = json_array();
+    for (int i = 0; mask >> i; i++)
+        if (mask >> i & 1)
+            json_array_append_new(list, json_integer(i));
+    return list;
+}
+
+static void lay_out(rf_csi_choice *choice, rf_error *err)
+{
+    (void)err;
+    const rf_csi_shape *shape = &choice->group->shape;
+    rf_grid_record(choice->source, shape->tones, (double)shape->tones * SPACING_HZ);
+    json_object_set_new(choice->source, "device", json_string(chips[shape->coding].name));
+    json_object_set_new(choice->source, "cores", members(shape->antennas));
+    json_object_set_new(choice->source, "streams", members(shape->streams));
+    rf_nexmon_find_tones(choice);
+}
+
+static const rf_csi_format format = {
+    .name = "nexmon",
+    .title = "a Nexmon capture",
+    .framings = rf_capture_framings,
+    .framing_count = RF_CAPTURE_FRAMINGS,
+    .has_senders = true,
+    .take_all = take_all,
+    .unpack = unpack,
+    .lay_out = lay_out,
+};
+
+static bool follows(rf_input *in)
+{
+    return rf_csi_follows(&format, in);
+}
+
+static rf_status read_log(rf_input *in, rf_intake *intake, rf_error *err)
+{
+    return rf_csi_read(&format, in, intake, false, err);
+}
+
+const rf_trace_format rf_nexmon_format = {follows, read_log, true};
