@@ -32,6 +32,11 @@ static rf_status guess_layout(const rf_array_info *about, reading *r, rf_error *
                        "has %zu axes, where IQ is [sample, channel]; `refade trace` reads "
                        "channel matrices",
                        about->rank);
+    if (about->from_cells)
+        return rf_fail(err,
+                       "holds %zu arrays '%s'; give --axes channel,sample if they are antennas, "
+                       "or name one with its number in --var",
+                       about->shape[0], about->variable);
     const size_t rows = about->shape[0], columns = about->rank == 2 ? about->shape[1] : 1;
     const bool matlab = about->format == RF_ARRAY_MAT && !about->is_ours;
     const bool is_row =

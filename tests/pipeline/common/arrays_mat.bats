@@ -182,7 +182,7 @@ def cycle(file):
 mat73.save("a.mat", {}, cycle)
 refused("a.mat", "deeper than 32")
 h5py.File("a.mat", "w").close()
-refused("a.mat", "plain HDF5")
+refused("a.mat", "holds no numeric array")
 refused(b"# Created by Octave 7.3.0\n# name: h\n# type: matrix\n 1 2\n", "save -v7")
 EOF
 }
