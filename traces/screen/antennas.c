@@ -9,7 +9,7 @@
 
 enum { FEWEST_SNAPSHOTS = 16, COMPARED = 64, LIST_BYTES = 8 * RF_MAX_ANTENNAS };
 
-static const double DEAD = 0.01; /* of the strongest antenna's power */
+static const double DEAD = 0.003; /* 25 dB below the strongest; live ones differ by up to 20 */
 
 /* The rows of H, or its columns. */
 typedef struct {

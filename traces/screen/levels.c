@@ -120,6 +120,7 @@ rf_status rf_levels_measure(const rf_trace *trace, size_t first, rf_levels *leve
     *levels = (rf_levels){.first = first,
                           .end = rf_trace_source_end(trace, first),
                           .links = trace->nr * trace->nt,
+                          .narrow_side = RF_MIN(trace->nr, trace->nt),
                           .spool = rf_spool_create(err),
                           .usual_zeros = UINT32_MAX,
                           .lowest = -INFINITY,
@@ -147,7 +148,9 @@ rf_instant_kind rf_level_kind(const rf_levels *levels, rf_level level)
 {
     if (isinf(level.db))
         return RF_INSTANT_ZERO;
-    if (level.zeros > levels->usual_zeros) {
+    /* Padding fills an antenna, or some subcarriers. */
+    const size_t least = RF_MIN(level.snapshots * levels->narrow_side, 2 * levels->links);
+    if (level.zeros >= levels->usual_zeros + least) {
         const double expected = levels->chance_of_zero * level.snapshots * (double)levels->links;
         if (level.zeros - levels->usual_zeros > expected + 4 * sqrt(expected))
             return RF_INSTANT_PADDED;

@@ -20,7 +20,7 @@ typedef struct {
 
 typedef struct {
     size_t first, end; /* its snapshots */
-    size_t instants, links;
+    size_t instants, links, narrow_side;
     rf_spool *spool;        /* rf_level [instants] */
     uint32_t usual_zeros;   /* entries that are zero in every instant */
     double chance_of_zero;  /* for an entry, from rounding; infinite if that explains all zeros */

@@ -7,10 +7,11 @@
 
 #include "common/memory.h"
 
-enum { WINDOWS = 96, FEWEST_WINDOWS = 24, SIDE = 3, MOST_SETTINGS = 3 };
+enum { WINDOWS = 4 * RF_MOST_STEPS, FEWEST_WINDOWS = 24, SIDE = 3, MOST_SETTINGS = 3 };
 
 static const double SURPRISE = 6; /* standard deviations */
 static const double LEAST_DB = 3;
+static const double RAYLEIGH_DB = 5.6; /* the spread of one link's level without shadowing */
 
 typedef struct {
     size_t count, start[WINDOWS + 1]; /* in instants */
@@ -19,9 +20,8 @@ typedef struct {
 } windows;
 
 /* A window without a sound instant is joined to the next. */
-static void average(const rf_levels *levels, windows *w)
+static void average(const rf_levels *levels, size_t wanted, windows *w)
 {
-    const size_t wanted = RF_MIN(levels->instants, (size_t)WINDOWS);
     double sum = 0, count = 0;
     for (size_t i = 1, n = 0; i <= wanted; i++) {
         for (; n < levels->instants * i / wanted; n++) {
@@ -80,25 +80,27 @@ static bool is_like_gain(const windows *w, const size_t *at, size_t steps)
 {
     double settings[RF_MOST_STEPS + 1], left = 0, smallest = INFINITY;
     size_t count = 0;
+    for (size_t s = 0; s < steps; s++)
+        smallest = fmin(smallest, fabs(w->change[at[s]]));
     for (size_t s = 0; s <= steps; s++) {
         const size_t from = s ? at[s - 1] + 1 : 0, to = s < steps ? at[s] : w->count;
         const double mean = gsl_stats_mean(w->db + from, 1, to - from);
         left += gsl_stats_tss_m(w->db + from, 1, to - from, mean);
-        smallest = s < steps ? fmin(smallest, fabs(w->change[at[s]])) : smallest;
         size_t known = 0;
-        while (known < count && fabs(settings[known] - mean) > LEAST_DB / 2)
+        while (known < count && fabs(settings[known] - mean) > fmin(smallest / 5, LEAST_DB / 2))
             known++;
         if (known == count)
             settings[count++] = mean;
     }
-    return count <= MOST_SETTINGS && 4 * sqrt(left / (double)w->count) < smallest;
+    return count <= MOST_SETTINGS &&
+           sqrt(left / (double)w->count) < fmin(smallest / 4, RAYLEIGH_DB);
 }
 
-rf_steps_found rf_find_steps(const rf_levels *levels)
+static rf_steps_found find_in_windows(const rf_levels *levels, size_t count)
 {
     rf_steps_found steps = {0};
     windows w = {0};
-    average(levels, &w);
+    average(levels, count, &w);
     if (w.count < FEWEST_WINDOWS)
         return steps;
     const double least = fmax(SURPRISE * find_changes(&w), LEAST_DB);
@@ -115,4 +117,16 @@ rf_steps_found rf_find_steps(const rf_levels *levels)
     }
     steps.like_gain = steps.count && is_like_gain(&w, at, steps.count);
     return steps;
+}
+
+/* Short windows show a short stretch, and long ones a small step. */
+rf_steps_found rf_find_steps(const rf_levels *levels)
+{
+    rf_steps_found best = {0};
+    for (size_t count = WINDOWS; count >= FEWEST_WINDOWS; count /= 3) {
+        const rf_steps_found steps = find_in_windows(levels, count);
+        if (steps.like_gain == best.like_gain ? steps.count > best.count : steps.like_gain)
+            best = steps;
+    }
+    return best;
 }

@@ -3,7 +3,7 @@
 
 #include "traces/screen/levels.h"
 
-enum { RF_MOST_STEPS = 32 };
+enum { RF_MOST_STEPS = 72 };
 
 typedef struct {
     size_t count;
