@@ -1,5 +1,6 @@
-# Each NAME.c here becomes fuzz_NAME. An ordinary build gives it a plain driver, and a test that
-# replays corpus/NAME/. With REFADE_FUZZ it is a libFuzzer program; campaign.sh runs those.
+# Each NAME.c here, or in a folder other than support/, becomes fuzz_NAME. An ordinary build gives it
+# a plain driver, and a test that replays corpus/NAME/. With REFADE_FUZZ it is a libFuzzer program;
+# campaign.sh runs those.
 
 option(REFADE_FUZZ "Build the fuzz targets for libFuzzer, and instrument the rooms" OFF)
 
@@ -20,7 +21,8 @@ else()
   add_library(fuzz_driver OBJECT support/replay.c)
 endif()
 
-file(GLOB targets CONFIGURE_DEPENDS *.c)
+file(GLOB_RECURSE targets CONFIGURE_DEPENDS *.c)
+list(FILTER targets EXCLUDE REGEX "/support/[^/]*$")
 foreach(source IN LISTS targets)
   get_filename_component(name ${source} NAME_WE)
   add_executable(fuzz_${name} ${source})

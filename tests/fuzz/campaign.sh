@@ -11,7 +11,8 @@ cd "$(dirname "$0")/../.."
 
 seconds=${1:-300}
 targets=("${@:2}")
-[ ${#targets[@]} -gt 0 ] || mapfile -t targets < <(basename -s .c tests/fuzz/*.c)
+[ ${#targets[@]} -gt 0 ] ||
+    mapfile -t targets < <(find tests/fuzz -name '*.c' -not -path '*/support/*' -exec basename -s .c {} + | sort)
 build=build/fuzz
 
 # total TARGET COLUMN: the ledger has a line of CPU seconds, executions and faults for each run.

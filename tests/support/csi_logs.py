@@ -140,7 +140,8 @@ def _pico_values(h, device, version, numbers):
 
 
 def picoscenes(h, clock=1, device=0x2000, version=4, frame_version=1, phy=1, mhz=20, offset=0,
-               sender=SENDER, selection=0b100100, numbers=(), carrier=5200, extra=b""):
+               sender=SENDER, selection=0b100100, numbers=(), carrier=5200, extra=b"",
+               legacy=True):
     """h is [tone, rx, tx], and the clock in microseconds; phy is 0 for legacy up to 3 for HE."""
     def segment(name, version, body):
         name += b"\0" * (version % 2)
@@ -158,7 +159,7 @@ def picoscenes(h, clock=1, device=0x2000, version=4, frame_version=1, phy=1, mhz
     later = frame_version > 1
     body = (struct.pack("<IHB", 0x20150315, frame_version, 4) + b"\1\0" * later
             + segment(b"RxSBasic", 3, basic) + segment(b"CSI", version, csi)
-            + segment(b"LegacyCSI", version, csi) + segment(b"BasebandSignal", 1, extra)
+            + segment(b"LegacyCSI", version, csi * legacy) + segment(b"BasebandSignal", 1, extra)
             + struct.pack("<I", len(received)) * later + received)
     return struct.pack("<I", len(body)) + body
 
