@@ -31,17 +31,20 @@ bool rf_atheros_fits(const rf_csi_shape *shape, size_t bytes)
 }
 
 /* The receive index changes fastest, and the imaginary part comes first. */
-void rf_atheros_unpack(const rf_csi_shape *shape, const uint8_t *matrix, float complex *h)
+void rf_atheros_unpack(const rf_csi_choice *choice, const uint8_t *matrix, float complex *h)
 {
-    const size_t nr = shape->nr, nt = shape->nt, links = nr * nt, tones = shape->tones;
-    for (size_t r = 0; r < nr; r++)
-        for (size_t t = 0; t < nt; t++)
-            for (size_t k = 0; k < tones; k++) {
-                const uint32_t bits = rf_csi_bits(matrix, (k * links + t * nr + r) * VALUE_BITS);
-                h[k * links + r * nt + t] =
-                    CMPLXF((float)rf_csi_signed(bits >> PART_BITS, PART_BITS),
-                           (float)rf_csi_signed(bits, PART_BITS));
-            }
+    const rf_csi_shape *shape = &choice->group->shape;
+    const size_t nr = shape->nr, nt = shape->nt, links = nr * nt, count = links * shape->tones;
+    uint32_t *words = choice->words;
+    /* Two tones, of which there is an even number, take a whole number of bytes. */
+    for (size_t link = 0; link < 2 * links; link++) {
+        const size_t stored = link % links, bit = link * VALUE_BITS;
+        const uint8_t *from = matrix;
+        for (size_t i = link - stored + stored % nr * nt + stored / nr; i < count;
+             i += 2 * links, from += links * VALUE_BITS / 4)
+            words[i] = rf_word_at(from, bit);
+    }
+    rf_words_as_integers(words, count, PART_BITS, PART_BITS, 0, h);
 }
 
 void rf_atheros_lay_out(rf_csi_choice *choice, rf_error *err)
@@ -76,7 +79,7 @@ static bool row_is_zero(const uint8_t *record, size_t row)
 {
     const size_t values = (size_t)record[SUBCARRIERS] * record[NR] * record[NT];
     for (size_t i = row; i < values; i += record[NR])
-        if (rf_csi_signed(rf_csi_bits(record + MATRIX, i * VALUE_BITS), VALUE_BITS))
+        if (rf_word_at(record + MATRIX, i * VALUE_BITS) % (1U << VALUE_BITS))
             return false;
     return true;
 }
@@ -111,7 +114,7 @@ static void scale_rows(const uint8_t *record, float complex *h)
 {
     const size_t nr = record[NR], nt = record[NT], subcarriers = record[SUBCARRIERS];
     for (size_t r = 0; r < nr; r++) {
-        const int rssi_db = rf_csi_signed(record[CHAIN_RSSI + r], 8);
+        const int code = record[CHAIN_RSSI + r], rssi_db = code < NO_CHAIN ? code : code - 256;
         double energy = 0;
         for (size_t k = 0; k < subcarriers; k++)
             energy += rf_energyf(h + (k * nr + r) * nt, nt);
@@ -126,14 +129,14 @@ static void unpack(const rf_csi_choice *choice, const uint8_t *record, size_t si
                    float complex *h)
 {
     (void)size;
-    rf_atheros_unpack(&choice->group->shape, record + MATRIX, h);
+    rf_atheros_unpack(choice, record + MATRIX, h);
     if (choice->log->scale != RF_CSI_RAW)
         scale_rows(record, h);
 }
 
 /* One version of the logger starts the file with a byte that names the order. */
 static const rf_framing framings[] = {
-    {look, false, 0}, {look, true, 0}, {look, false, 1}, {look, true, 1}};
+    {look, false, 0, NULL}, {look, true, 0, NULL}, {look, false, 1, NULL}, {look, true, 1, NULL}};
 
 static const rf_csi_format format = {
     .name = "atheros",

@@ -169,6 +169,18 @@ static void take_sample(delivery *d)
     }
 }
 
+void rf_csi_gather(const rf_csi_choice *choice, const uint8_t *values, size_t flip)
+{
+    const rf_csi_shape *shape = &choice->group->shape;
+    const size_t links = (size_t)shape->nr * shape->nt, count = choice->count;
+    for (size_t link = 0; link < links; link++, values += sizeof(uint32_t) * shape->tones) {
+        uint32_t *word = choice->words + link;
+        for (size_t k = 0; k < count; k++, word += links)
+            memcpy(word, values + sizeof *word * ((size_t)choice->positions[k] ^ flip),
+                   sizeof *word);
+    }
+}
+
 void rf_csi_number(rf_csi_choice *choice, const int16_t *numbers)
 {
     json_t *list = json_array();
@@ -328,11 +340,13 @@ static rf_status deliver_group(rf_csi_log *log, rf_error *err)
     if (!group)
         return err->status;
     const size_t tones = group->shape.tones;
+    const size_t values = tones * group->shape.nr * group->shape.nt + RF_WORD_LANES;
     delivery d = {.choice = {.log = log, .group = group, .source = describe(log, group)},
                   .sound = UINT64_MAX};
     rf_arena arena = {0};
     RF_TAKE(&arena, d.scratch, log->largest + RF_RECORD_SLACK, err);
-    RF_TAKE(&arena, d.h, tones * group->shape.nr * group->shape.nt, err);
+    RF_TAKE(&arena, d.h, values, err);
+    RF_TAKE(&arena, d.choice.words, values, err);
     RF_TAKE(&arena, d.choice.sample, tones * RF_CSI_SAMPLE, err);
     const rf_status status = arena.status == RF_OK ? deliver(&d, err) : arena.status;
     json_decref(d.choice.source);

@@ -6,6 +6,7 @@
 #include "common/io/spool.h"
 #include "traces/formats/logs/groups.h"
 #include "traces/formats/logs/records.h"
+#include "traces/formats/logs/words.h"
 
 enum { RF_CSI_MAX_TONES = 4096, RF_CSI_MAX_CHAINS = 8, RF_CSI_SAMPLE = 64 };
 
@@ -45,6 +46,7 @@ typedef struct {
     const rf_csi_group *group;
     size_t count;
     int32_t positions[RF_CSI_MAX_TONES]; /* of the stored tones to unpack */
+    uint32_t *words;                     /* room for one of each value */
 
     /* For lay_out to read: the first link of the first packets, and the values of one of them. */
     float complex *sample; /* [sampled][tone] */
@@ -88,6 +90,9 @@ rf_status rf_csi_add_empty(rf_csi_log *log);
 /* A packet that is foreign or damaged. The text completes "The first of them ...". */
 rf_status rf_csi_add_unreadable(rf_csi_log *log, const char *format, ...) RF_PRINTF(2);
 
+/* For unpack: gathers the words from values[rx][tx][tone], where a position's tone is it XOR flip.
+ */
+void rf_csi_gather(const rf_csi_choice *choice, const uint8_t *values, size_t flip);
 /* For lay_out: lists the number of each stored tone, counted from the middle of the frame. */
 void rf_csi_number(rf_csi_choice *choice, const int16_t *numbers);
 

@@ -1,7 +1,6 @@
 /* Logs of the Linux 802.11n CSI Tool for the Intel 5300. */
 #include <math.h>
 
-#include "common/math/linalg.h"
 #include "common/memory.h"
 #include "traces/formats/format.h"
 #include "traces/formats/logs/cards.h"
@@ -49,23 +48,21 @@ static size_t row_of(uint8_t selection, size_t nr, size_t chain)
 
 static uint32_t value_at(const uint8_t *matrix, size_t links, size_t tone, size_t link)
 {
-    return rf_csi_bits(matrix,
-                       tone * (GAP_BITS + links * VALUE_BITS) + GAP_BITS + link * VALUE_BITS);
+    return rf_word_at(matrix,
+                      tone * (GAP_BITS + links * VALUE_BITS) + GAP_BITS + link * VALUE_BITS);
 }
 
-void rf_intel5300_unpack(const rf_csi_shape *shape, uint8_t selection, const uint8_t *matrix,
+void rf_intel5300_unpack(const rf_csi_choice *choice, uint8_t selection, const uint8_t *matrix,
                          float complex *h)
 {
-    const size_t nr = shape->nr, nt = shape->nt, links = nr * nt;
+    const size_t nr = choice->group->shape.nr, nt = choice->group->shape.nt, links = nr * nt;
     for (size_t chain = 0; chain < nr; chain++) {
-        float complex *row = h + row_of(selection, nr, chain) * nt;
+        uint32_t *row = choice->words + row_of(selection, nr, chain) * nt;
         for (size_t t = 0; t < nt; t++)
-            for (size_t k = 0; k < TONES; k++) {
-                const uint32_t bits = value_at(matrix, links, k, chain * nt + t);
-                row[k * links + t] =
-                    CMPLXF((float)rf_csi_signed(bits, 8), (float)rf_csi_signed(bits >> 8, 8));
-            }
+            for (size_t k = 0; k < TONES; k++)
+                row[k * links + t] = value_at(matrix, links, k, chain * nt + t);
     }
+    rf_words_as_integers(choice->words, TONES * links, 8, 0, 8, h);
 }
 
 void rf_intel5300_lay_out(rf_csi_choice *choice, rf_error *err)
@@ -84,7 +81,7 @@ static double scale_factor(const uint8_t *body, const float complex *h, rf_csi_s
 {
     static const double power_split_db[] = {0, 3.010299956639812, 4.5};
     const size_t links = (size_t)body[NR] * body[NT];
-    const double raw_power = rf_energyf(h, TONES * links) / TONES;
+    const double raw_power = rf_whole_energy(h, TONES * links) / TONES;
     double milliwatts = 0;
     for (int antenna = 0; antenna < RF_CSI_CHAINS; antenna++)
         if (body[RSSI + antenna])
@@ -131,12 +128,11 @@ static void unpack(const rf_csi_choice *choice, const uint8_t *body, size_t size
     (void)size;
     const rf_csi_shape *shape = &choice->group->shape;
     const rf_csi_scale scale = choice->log->scale;
-    rf_intel5300_unpack(shape, body[SELECTION], body + MATRIX, h);
+    rf_intel5300_unpack(choice, body[SELECTION], body + MATRIX, h);
     const double factor = scale == RF_CSI_RAW ? 1 : scale_factor(body, h, scale);
     if (choice->log->undo_mapping && shape->nt > 1)
         undo_mapping(shape, h);
-    for (size_t i = 0, count = (size_t)TONES * shape->nr * shape->nt; i < count; i++)
-        h[i] = (float complex)(h[i] * factor);
+    rf_scale_values(h, (size_t)TONES * shape->nr * shape->nt, factor);
 }
 
 static rf_record_trust look(const uint8_t *bytes, size_t available, bool big_endian, size_t *size)

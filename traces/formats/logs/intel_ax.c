@@ -10,12 +10,9 @@ void rf_intel_ax_unpack(const rf_csi_choice *choice, const uint8_t *values, bool
 {
     const rf_csi_shape *shape = &choice->group->shape;
     const size_t links = (size_t)shape->nr * shape->nt;
-    for (size_t link = 0; link < links; link++, values += 4 * (size_t)shape->tones)
-        for (size_t k = 0; k < choice->count; k++) {
-            int16_t pair[2];
-            memcpy(pair, values + 4 * (size_t)choice->positions[k], sizeof pair);
-            h[k * links + link] = real_first ? CMPLXF(pair[0], pair[1]) : CMPLXF(pair[1], pair[0]);
-        }
+    rf_csi_gather(choice, values, 0);
+    rf_words_as_integers(choice->words, choice->count * links, 16, real_first ? 0 : 16,
+                         real_first ? 16 : 0, h);
 }
 
 /* Some firmware stores the four pilots of a legacy frame before its other tones. They then do not

@@ -7,6 +7,8 @@
 
 enum { QCA9300 = 0x9300, INTEL5300 = 0x5300, AX200 = 0x2000, AX210 = 0x2100, USRP = 0x1234 };
 
+#define SIGNATURE "\x15\x03\x15\x20"
+
 /* Offsets in a frame. */
 enum { MAGIC = 4, VERSION = 8, SEGMENT_COUNT = 10, SEGMENTS = 11 };
 
@@ -44,8 +46,8 @@ static rf_record_trust look(const uint8_t *bytes, size_t available, bool big_end
 {
     (void)big_endian;
     /* The 802.11 frames that PicoScenes sends hold the signature too, before a date as version. */
-    if (available < SEGMENTS || memcmp(bytes + MAGIC, "\x15\x03\x15\x20", 4) != 0 ||
-        !bytes[VERSION] || bytes[VERSION + 1])
+    if (available < SEGMENTS || memcmp(bytes + MAGIC, SIGNATURE, 4) != 0 || !bytes[VERSION] ||
+        bytes[VERSION + 1])
         return RF_RECORD_NONE;
     *size = 4 + rf_get_le(bytes, 4);
     return *size > SEGMENTS && *size <= RF_LONGEST_RECORD ? RF_RECORD_CERTAIN : RF_RECORD_NONE;
@@ -287,9 +289,9 @@ static void unpack(const rf_csi_choice *choice, const uint8_t *values, size_t si
     if (shape->coding == USRP)
         unpack_usrp(shape, (cursor){values, size, false}, h);
     else if (shape->coding == QCA9300)
-        rf_atheros_unpack(shape, values, h);
+        rf_atheros_unpack(choice, values, h);
     else if (shape->coding == INTEL5300)
-        rf_intel5300_unpack(shape, values[0], values + 1, h);
+        rf_intel5300_unpack(choice, values[0], values + 1, h);
     else
         rf_intel_ax_unpack(choice, values, false, h);
 }
@@ -343,7 +345,7 @@ static void lay_out(rf_csi_choice *choice, rf_error *err)
 static const rf_csi_format format = {
     .name = "picoscenes",
     .title = "a PicoScenes log",
-    .framings = &(const rf_framing){.look = look},
+    .framings = &(const rf_framing){.look = look, .clue = SIGNATURE},
     .framing_count = 1,
     .has_senders = true,
     .zero_is_no_time = true,

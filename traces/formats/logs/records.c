@@ -19,7 +19,7 @@ static bool holds_together(const rf_framing *framing, const uint8_t *bytes, size
     for (size_t size; at < available && certain < 2; at += size) {
         const rf_record_trust trust =
             framing->look(bytes + at, available - at, framing->big_endian, &size);
-        if (trust == RF_RECORD_NONE || (searched && !certain && trust != RF_RECORD_CERTAIN))
+        if (trust == RF_RECORD_NONE)
             break;
         certain += trust == RF_RECORD_CERTAIN;
         likely += trust == RF_RECORD_LIKELY;
@@ -27,10 +27,21 @@ static bool holds_together(const rf_framing *framing, const uint8_t *bytes, size
     return searched ? certain == 2 || (certain && at >= available) : certain || likely >= 2;
 }
 
+static bool found_later(const rf_framing *f, const uint8_t *bytes, size_t available)
+{
+    if (f->clue && !memmem(bytes, available, f->clue, strlen(f->clue)))
+        return false;
+    for (size_t at = 1, size; at < RF_MIN(available, SEARCH_BYTES); at++)
+        if (f->look(bytes + at, available - at, f->big_endian, &size) == RF_RECORD_CERTAIN &&
+            holds_together(f, bytes, available, at, true))
+            return true;
+    return false;
+}
+
 const rf_framing *rf_framing_find(const rf_framing *framings, size_t count, rf_input *in)
 {
     const uint8_t *bytes;
-    size_t available, size;
+    size_t available;
     rf_error ignored = {0};
     if (rf_input_peek(in, RF_PEEK_BYTES, &bytes, &available, &ignored) != RF_OK)
         return NULL;
@@ -38,10 +49,8 @@ const rf_framing *rf_framing_find(const rf_framing *framings, size_t count, rf_i
         if (holds_together(f, bytes, available, f->marker_bytes, false))
             return f;
     for (const rf_framing *f = framings; f < framings + count; f++)
-        for (size_t at = 1; !f->marker_bytes && at < RF_MIN(available, SEARCH_BYTES); at++)
-            if (f->look(bytes + at, available - at, f->big_endian, &size) == RF_RECORD_CERTAIN &&
-                holds_together(f, bytes, available, at, true))
-                return f;
+        if (!f->marker_bytes && found_later(f, bytes, available))
+            return f;
     return NULL;
 }
 

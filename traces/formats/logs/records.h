@@ -22,6 +22,7 @@ typedef struct {
     rf_record_trust (*look)(const uint8_t *bytes, size_t available, bool big_endian, size_t *size);
     bool big_endian;
     size_t marker_bytes; /* before the first record */
+    const char *clue;    /* if not NULL, records are searched for only in bytes that hold this */
 } rf_framing;
 
 typedef struct {

@@ -62,8 +62,9 @@ rf_nexmon_kind rf_nexmon_find_frame(const float complex *h, rf_csi_shape *shape)
     const size_t bins = shape->tones, channels = bins / BINS;
     float power[RF_NEXMON_MOST_BINS] = {0};
     for (size_t r = 0; r < shape->nr; r++)
-        for (size_t k = 0; k < bins; k++)
-            power[k] += rf_norm2f(h[r * bins + k]);
+        for (size_t first = 0; first < bins; first += BINS)
+            for (size_t k = 0; k < BINS; k++)
+                power[first + k] += rf_norm2f(h[r * bins + first + k]);
     double level[MOST_CHANNELS] = {0};
     size_t strongest = 0;
     for (size_t c = 0; c < channels; c++) {

@@ -32,14 +32,14 @@ static uint32_t word(const uint8_t *bytes, bool big_endian)
 
 size_t rf_capture_find_report(const uint8_t *packet, size_t size)
 {
-    enum { IP_BYTES = 20, PROTOCOL = 9, UDP = 17, PORT = 5500 };
+    enum { IP_BYTES = 20, UDP_BYTES = 8, PROTOCOL = 9, UDP = 17, PORT = 5500 };
     /* Ethernet, Linux's two cooked headers, a VLAN tag, none, and loopback. */
     static const size_t link_bytes[] = {14, 16, 20, 18, 0, 4};
     for (size_t i = 0; i < RF_LENGTH(link_bytes); i++) {
         const size_t udp = link_bytes[i] + IP_BYTES;
-        if (udp + RF_UDP_HEADER_BYTES + 2 <= size && packet[link_bytes[i] + PROTOCOL] == UDP &&
-            rf_get_be(packet + udp + RF_UDP_HEADER_BYTES, 2) == 0x1111 &&
-            (rf_get_be(packet + udp + 2, 2) == PORT || !memcmp(packet + 6, "NEXMON", 6)))
+        if (udp + UDP_BYTES + 2 <= size && packet[link_bytes[i] + PROTOCOL] == UDP &&
+            rf_get_be(packet + udp + UDP_BYTES, 2) == 0x1111 &&
+            (rf_get_be(packet + udp + 2, 2) == PORT || !memcmp(packet + 6, RF_NEXMON_ADDRESS, 6)))
             return udp;
     }
     return 0;
@@ -135,7 +135,11 @@ static rf_record_trust look_pcap(const uint8_t *bytes, size_t available, bool bi
 }
 
 const rf_framing rf_capture_framings[RF_CAPTURE_FRAMINGS] = {
-    {look_pcapng, false, 0}, {look_pcapng, true, 0}, {look_pcap, false, 0}, {look_pcap, true, 0}};
+    {look_pcapng, false, 0, RF_NEXMON_ADDRESS},
+    {look_pcapng, true, 0, RF_NEXMON_ADDRESS},
+    {look_pcap, false, 0, RF_NEXMON_ADDRESS},
+    {look_pcap, true, 0, RF_NEXMON_ADDRESS},
+};
 
 /* The stream that libpcap reads: one section of the file. Its headers are written anew, since those
  * of the file may be damaged, or list interfaces of several types, which libpcap refuses. */

@@ -18,7 +18,8 @@ typedef rf_status rf_capture_taker(void *state, const rf_captured *packet, rf_er
 /* The records' framing must be one of the above. */
 rf_status rf_capture_read(rf_records *records, rf_capture_taker *take, void *state, rf_error *err);
 
-enum { RF_UDP_HEADER_BYTES = 8 };
+/* The Ethernet address that reports come from, at byte 6. */
+#define RF_NEXMON_ADDRESS "NEXMON"
 
 /* Where the UDP header of a Nexmon report lies in a packet of any usual link type, or 0. */
 size_t rf_capture_find_report(const uint8_t *packet, size_t size);

@@ -1,7 +1,7 @@
 /* Captures of Nexmon CSI on Broadcom chips. Each UDP datagram reports one link of one frame. */
 #include "common/memory.h"
 #include "traces/formats/format.h"
-#include "traces/formats/logs/cards.h"
+#include "traces/formats/logs/csi_log.h"
 #include "traces/formats/logs/nexmon/band.h"
 #include "traces/formats/logs/nexmon/capture.h"
 #include "traces/grid.h"
@@ -32,41 +32,24 @@ static const struct chip {
     {"bcm4339", {0x0001, 0x0001}, 0, 0},
 };
 
-/* A sign and a magnitude, times the scale, whose bits are given. */
-static inline float packed_part(uint32_t bits, unsigned width, uint32_t scale_bits)
+static void convert(const rf_csi_shape *shape, const uint32_t *words, size_t count,
+                    float complex *h)
 {
-    float scale;
-    scale_bits |= bits >> (width - 1) << 31;
-    memcpy(&scale, &scale_bits, sizeof scale);
-    return (float)(int32_t)(bits & ((1U << (width - 1)) - 1)) * scale;
+    const struct chip *chip = &chips[shape->coding];
+    if (chip->exponent_bits)
+        rf_words_as_floats(words, count, chip->mantissa_bits, chip->exponent_bits, h);
+    else
+        rf_words_as_integers(words, count, 16, 0, 16, h);
 }
 
 /* The values are in the order of an FFT, and positions in rising frequency. */
-static void unpack_link(const rf_csi_shape *shape, const uint8_t *values, const int32_t *positions,
-                        size_t count, float complex *h, size_t stride)
-{
-    const unsigned m = chips[shape->coding].mantissa_bits, e = chips[shape->coding].exponent_bits;
-    const size_t half = shape->tones / 2;
-    for (size_t k = 0; k < count; k++, h += stride) {
-        uint32_t bits;
-        memcpy(&bits, values + VALUE_BYTES * ((size_t)positions[k] ^ half), sizeof bits);
-        if (e) {
-            const uint32_t scale = (uint32_t)(rf_csi_signed(bits, e) + 127) << 23;
-            *h = CMPLXF(packed_part(bits >> (e + m), m, scale), packed_part(bits >> e, m, scale));
-        } else {
-            *h = CMPLXF((int16_t)bits, (int16_t)(bits >> 16));
-        }
-    }
-}
-
 static void unpack(const rf_csi_choice *choice, const uint8_t *values, size_t size,
                    float complex *h)
 {
+    (void)size;
     const rf_csi_shape *shape = &choice->group->shape;
-    const size_t links = (size_t)shape->nr * shape->nt;
-    for (size_t link = 0; link < links; link++)
-        unpack_link(shape, values + link * (size / links), choice->positions, choice->count,
-                    h + link, links);
+    rf_csi_gather(choice, values, shape->tones / 2);
+    convert(shape, choice->words, choice->count * shape->nr * shape->nt, h);
 }
 
 /* What the datagrams of one frame agree in. */
@@ -82,9 +65,8 @@ typedef struct {
     unsigned links; /* bit core * STREAMS + stream for each that has come */
     uint64_t time_ns;
     bool suspect;
-    bool legacy; /* the last frame that left no doubt */
-    int32_t every_position[RF_NEXMON_MOST_BINS];
-    uint8_t values[CORES * STREAMS * RF_NEXMON_MOST_BINS * VALUE_BYTES];
+    bool legacy;                                           /* the last frame that left no doubt */
+    uint32_t words[CORES * STREAMS * RF_NEXMON_MOST_BINS]; /* [link][bin] */
 } assembly;
 
 /* 0 for a width that is not 20, 40 or 80 MHz. */
@@ -105,14 +87,14 @@ static uint64_t carrier_of(uint32_t chanspec)
 /* Moves the links together. False unless each core that has any has the same streams. */
 static bool gather_links(assembly *a, rf_csi_shape *shape)
 {
-    const size_t bytes = (size_t)VALUE_BYTES * shape->tones;
+    const size_t bins = shape->tones;
     size_t count = 0;
     for (unsigned link = 0; a->links >> link; link++)
         if (a->links >> link & 1) {
             shape->antennas |= (uint8_t)(1U << link / STREAMS);
             shape->streams |= (uint8_t)(1U << link % STREAMS);
             if (count != link)
-                memcpy(a->values + count * bytes, a->values + link * bytes, bytes);
+                memcpy(a->words + count * bins, a->words + link * bins, VALUE_BYTES * bins);
             count++;
         }
     shape->nr = (uint8_t)__builtin_popcount(shape->antennas);
@@ -124,9 +106,12 @@ static void find_frame(assembly *a, rf_csi_packet *packet)
 {
     rf_csi_shape *shape = &packet->shape;
     float complex h[CORES * RF_NEXMON_MOST_BINS];
-    for (size_t r = 0; r < shape->nr; r++)
-        unpack_link(shape, a->values + r * (packet->size / shape->nr), a->every_position,
-                    shape->tones, h + r * shape->tones, 1);
+    const size_t bins = shape->tones, half = bins / 2;
+    for (size_t r = 0; r < shape->nr; r++) {
+        const uint32_t *first_stream = a->words + r * shape->nt * bins;
+        convert(shape, first_stream + half, half, h + r * bins);
+        convert(shape, first_stream, half, h + r * bins + half);
+    }
     packet->variant = rf_nexmon_find_frame(h, shape);
     if (packet->variant != RF_NEXMON_UNSURE)
         a->legacy = packet->variant == RF_NEXMON_LEGACY;
@@ -146,7 +131,7 @@ static rf_status end_frame(assembly *a, rf_error *err)
                   .tones = (uint16_t)bins_of(a->key.chanspec),
                   .coding = a->key.chip},
         .clocks[RF_CSI_HOST_CLOCK] = a->time_ns,
-        .values = a->values,
+        .values = (const uint8_t *)a->words,
         .suspect = a->suspect,
     };
     const bool whole = gather_links(a, &packet.shape);
@@ -185,7 +170,7 @@ static rf_status add_link(assembly *a, const frame_key *key, unsigned link, cons
     }
     a->links |= 1U << link;
     a->suspect |= packet->record.before_damage;
-    memcpy(a->values + link * bytes, values, bytes);
+    memcpy(a->words + link * bins_of(key->chanspec), values, bytes);
     return RF_OK;
 }
 
@@ -239,7 +224,7 @@ static rf_status take(void *state, const rf_captured *packet, rf_error *err)
     const size_t udp = rf_capture_find_report(r->bytes, r->size);
     if (udp)
         return take_report(a, r->bytes + udp, r->size - udp, packet, err);
-    if (r->size >= 12 && !memcmp(r->bytes + 6, "NEXMON", 6))
+    if (r->size >= 12 && !memcmp(r->bytes + 6, RF_NEXMON_ADDRESS, 6))
         return rf_csi_add_unreadable(a->log, "comes from Nexmon, but has no report's header");
     a->log->other_traffic++;
     return RF_OK;
@@ -248,8 +233,6 @@ static rf_status take(void *state, const rf_captured *packet, rf_error *err)
 static rf_status take_all(rf_csi_log *log, rf_error *err)
 {
     assembly a = {.log = log};
-    for (int32_t k = 0; k < RF_NEXMON_MOST_BINS; k++)
-        a.every_position[k] = k;
     RF_TRY(rf_capture_read(&log->records, take, &a, err));
     return end_frame(&a, err);
 }
