@@ -28,7 +28,7 @@ class Trace:
 
 def refused(text, *arguments, status=1, **more):
     said = Trace(*arguments, status=status, **more).said
-    assert text in said and said.count("\n") == 1, (arguments, said)
+    assert text in said and said.count("\n") - said.count(": note: ") == 1, (arguments, said)
 
 
 def same(got, expected, tolerance=0):

@@ -93,7 +93,7 @@ rf_status rf_trace_regrid(rf_trace **trace, const rf_grid_settings *s, rf_error 
         if (tag.subcarrier < 0)
             return rf_fail(err,
                            "%s: has no subcarriers, so it has no grid; name an array's with "
-                           "--axes",
+                           "--axes, or the delays of its paths with --path-delays",
                            rf_trace_source_name(*trace, tag.source));
         rf_subcarriers_add(&held, (size_t)tag.subcarrier);
     }

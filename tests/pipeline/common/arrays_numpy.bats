@@ -89,8 +89,8 @@ reads("a.npz", g, "--var", "k\u00fcche")
 refused("a.npz", "no numeric variable 'x'; it holds h (9x2x2 complex)", "--var", "x")
 np.savez("a.npz", h=h.real, time=np.arange(9))
 reads("a.npz", h.real)
-np.savez("a.npz", re=h.real, im=h.imag)
-refused("a.npz", "re (9x2x2 real), im (9x2x2 real)")
+np.savez("a.npz", size=abs(h), phase=np.angle(h))
+refused("a.npz", "size (9x2x2 real), phase (9x2x2 real)")
 EOF
 }
 

@@ -63,7 +63,8 @@ check("m.mat", "time,path,tx,rx", "pathDelays", a, fixed)
 got = Trace("m.mat", "--axes", "time,path,tx,rx")
 same(got.h, a.sum(-1), 1e-6)
 assert "--path-delays pathDelays --fft 64 --rate 20M" in got.said and "warning" not in got.said
-same(Trace("m.mat", "--path-delays", "pathDelays", "--fft", 8, "--subcarrier-spacing", "2.5M",
+refused("give --axes time,path,tx,rx", "m.mat", "--path-delays", "pathDelays", *grid)
+same(Trace("m.mat", "--axes", "time,path,tx,rx", "--path-delays", "pathDelays", "--fft", 8, "--subcarrier-spacing", "2.5M",
            "--bins", "-3,1").h, response(a, fixed)[:, [1, 5]], 1e-6)
 for tau, stored in (links, links.transpose(1, 2, 3, 0)), (snapshots, snapshots[:, 0, 0].T):
     scipy.io.savemat("q.mat", {"c": {"coeff": a.transpose(1, 2, 3, 0), "delay": stored}})
@@ -185,6 +186,8 @@ assert open("again.mat", "rb").read() == open("out.mat", "rb").read()
 EOF
     refade model rayleigh:nr=2:nt=1 --count 5 --subcarrier-axis -o flat.npy
     grep -aq "(5, 1, 2, 1)" flat.npy
+    refade trace flat.npy --axes time,time,rx,tx --subcarrier-axis -o flat.mat
+    cmp <(refade trace flat.mat --to csv) <(refade trace flat.npy --axes time,time,rx,tx --to csv)
     fails 2 "applies to .npy and .mat" refade trace h.trace --subcarrier-axis -o out.csv
 }
 

@@ -46,8 +46,9 @@ static rf_status settle_axes(reading *r, rf_error *err)
     r->delays = r->array && rf_find_delays(r->array, &delays) ? delays.variable : NULL;
     r->guess = r->options->axes ? (rf_axes_guess){.axes = r->options->axes, .is_certain = true}
                                 : rf_guess_axes(info, r->delays ? &delays : NULL);
-    if (r->options->path_delays && r->guess.likelier && strstr(r->guess.likelier, "path"))
-        r->guess = (rf_axes_guess){.axes = r->guess.likelier};
+    if (r->options->path_delays && r->delays && !r->options->axes && r->guess.axes &&
+        !strstr(r->guess.axes, "path"))
+        r->guess.axes = NULL; /* the default cannot be meant */
     if (!r->guess.axes) {
         rf_offer_axes(info, r->guess.likelier, choices, sizeof choices);
         return rf_fail(err, "%s: %s, which leaves its axes in doubt; %s", r->name, r->what,
@@ -146,8 +147,8 @@ static void tell_order(reading *r, rf_error *err)
     const rf_finding finding = {.kind = "axes", .warning = guess->likelier != NULL};
     if (guess->likelier)
         rf_intake_tell(r->intake, r->name, finding, err,
-                       "%s, and is read as --axes %s, but %s: --axes %s is likelier; give the "
-                       "one that is right",
+                       "%s, and is read as --axes %s, but %s: --axes %s is likelier; name the "
+                       "right one where this file is read",
                        r->what, guess->axes, guess->why, guess->likelier);
     else
         rf_intake_tell(r->intake, r->name, finding, err, "%s, and is read as --axes %s", r->what,

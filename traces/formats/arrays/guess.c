@@ -80,31 +80,32 @@ static bool is_called(const rf_array_info *info, const char *word)
     return strcasestr(name + rf_name_place(name, strcspn(name, ",")), word) != NULL;
 }
 
-/* The first order of a simulator that the array and its delays fit. */
+/* The first order of a simulator that the array and its delays fit. Without that simulator's name
+ * for the gains, the sizes must be plausible too. */
 static const char *order_of_paths(const rf_array_info *info, const rf_array_info *delays)
 {
     static const struct {
-        const char *name, *axes; /* the name is that simulator's for its gains */
-        bool from_cells;
+        const char *name, *axes;
     } orders[] = {
-        {"gain", "time,path,tx,rx", false},  /* MATLAB's fading channels */
-        {"coeff", "rx,tx,path,time", false}, /* QuaDRiGa */
-        {"coeff", "time,rx,tx,path,time", true},
-        {"", "time,time,rx,time,tx,path,time", false}, /* Sionna */
-        {"", "time,rx,time,tx,path,time", false},
-        {"", "time,path,tx,rx", false},
-        {"", "time,rx,tx,path", false},
-        {"", "rx,tx,path,time", false},
+        {"pathGains", "time,path,tx,rx"}, /* MATLAB's fading channels */
+        {"path_gains", "time,path,tx,rx"},
+        {"coeff", "rx,tx,path,time"}, /* QuaDRiGa */
+        {"", "time,path,tx,rx"},
+        {"", "time,rx,tx,path"},
+        {"", "rx,tx,path,time"},
+        {"", "time,path,tx"},
+        {"", "time,rx,time,tx,path,time"}, /* Sionna */
+        {"", "time,time,rx,time,tx,path,time"},
     };
-    const bool named = is_called(info, "path") && is_called(info, "gain");
-    for (size_t i = 0; i < RF_LENGTH(orders) && (delays || named); i++) {
+    for (size_t i = 0; i < RF_LENGTH(orders); i++) {
+        const char *name = orders[i].name;
         rf_axes axes, unused;
-        if (is_called(info, orders[i].name) &&
-            (!*orders[i].name || orders[i].from_cells == info->from_cells) &&
-            fits(orders[i].axes, info, &axes) &&
-            (*orders[i].name || (axes.size[RF_AXIS_PATH] > 1 && most_antennas(&axes) <= MANY) ||
-             info->rank > 4) &&
-            (named || rf_delay_axes(&axes, delays, &unused)))
+        if (!is_called(info, name) || !fits(orders[i].axes, info, &axes))
+            continue;
+        const bool plausible =
+            axes.size[RF_AXIS_PATH] > 1 && (most_antennas(&axes) <= MANY || info->rank > 4);
+        if (strstr(name, "path") ||
+            (delays && (*name || plausible) && rf_delay_axes(&axes, delays, &unused)))
             return orders[i].axes;
     }
     return NULL;
@@ -192,6 +193,8 @@ static size_t list_orders(const rf_array_info *info, const char *likelier, bool 
         {4, "rx,tx,subcarrier,time"},
         {4, RESOURCE_GRID},
         {4, "time,time,rx,tx"},
+        {4, "time,path,tx,rx (MATLAB's path gains)"},
+        {4, "rx,tx,path,time (QuaDRiGa's)"},
         {4, "time,tx,rx,subcarrier (the Intel CSI Tool's)"},
         {5, WIDEBAND ",complex"},
         {5, "time,time,subcarrier,rx,tx"},

@@ -68,7 +68,12 @@ static json_t *list_numbers(const int32_t *positions, const double complex *numb
 static rf_status read_labels(const rf_array *array, const char *name, int32_t *positions,
                              size_t count, double complex *values, json_t *source, rf_error *err)
 {
-    RF_TRY(read_label(array, POSITIONS, values, count, err));
+    const rf_status placed = read_label(array, POSITIONS, values, count, err);
+    if (placed == RF_END && count == 1) { /* a flat channel */
+        positions[0] = -1;
+        json_object_del(source, RF_CARRIER_KEY);
+    }
+    RF_TRY(placed);
     for (size_t k = 0; k < count; k++) {
         const double position = creal(values[k]);
         if (!(position > (k ? positions[k - 1] : -1) && position < RF_MAX_SUBCARRIERS) ||
@@ -76,7 +81,12 @@ static rf_status read_labels(const rf_array *array, const char *name, int32_t *p
             return rf_fail(err, "%s: its '" POSITIONS "' are damaged; copy or save it again", name);
         positions[k] = (int32_t)position;
     }
-    json_object_del(source, RF_CARRIER_KEY);
+    const rf_status numbered = read_label(array, RF_NUMBERS_KEY, values, count, err);
+    if (numbered == RF_OK) {
+        json_object_del(source, RF_CARRIER_KEY);
+        json_object_set_new(source, RF_NUMBERS_KEY, list_numbers(positions, values, count));
+    }
+    RF_TRY(numbered);
     for (size_t i = 0; i < RF_LENGTH(single_numbers); i++) {
         const rf_status status = read_label(array, single_numbers[i], values, 1, err);
         if (status == RF_OK)
@@ -85,9 +95,7 @@ static rf_status read_labels(const rf_array *array, const char *name, int32_t *p
             return status;
     }
     if (json_object_get(source, RF_CARRIER_KEY))
-        return RF_OK;
-    RF_TRY(read_label(array, RF_NUMBERS_KEY, values, count, err));
-    json_object_set_new(source, RF_NUMBERS_KEY, list_numbers(positions, values, count));
+        json_object_del(source, RF_NUMBERS_KEY); /* which follow from it */
     return RF_OK;
 }
 
