@@ -6,7 +6,7 @@
 #include "common/arrays/array.h"
 #include "common/memory.h"
 
-enum { BLOCK_VALUES = RF_IQ_BLOCK_BYTES / sizeof(float complex) };
+enum { BLOCK_VALUES = RF_IQ_BLOCK_BYTES / sizeof(float complex), FEW_ANTENNAS = 8 };
 
 typedef struct {
     rf_array *array;
@@ -100,8 +100,9 @@ static rf_status open_array(rf_iq_source *source, rf_error *err)
         return rf_blame(err, "%s", rf_input_name(source->in));
     const rf_array_info *about = rf_array_about(r->array);
     source->variant = rf_array_format_name(about->format);
-    if (!source->options->axes && source->info.channels > 1 && !about->is_ours &&
-        about->format != RF_ARRAY_CSV)
+    /* Many samples of a few antennas leave nothing to assume. */
+    if (!source->options->axes && !about->is_ours && about->format != RF_ARRAY_CSV &&
+        source->info.channels > (r->channels_first ? 1 : FEW_ANTENNAS))
         rf_note(err, "%s: its %zux%zu array is read as --axes %s", rf_input_name(source->in),
                 about->shape[0], about->shape[1],
                 r->channels_first ? "channel,sample" : "sample,channel");

@@ -24,6 +24,22 @@ refused("only 'time' may", "h.mat", "--axes", "time,rx,rx", status=2)
 EOF
 }
 
+@test "a channel's two parts are joined, and one alone is warned of" {
+    py <<'EOF'
+import scipy.io
+from trace_checks import *
+h = normals(40, 2, 2)
+stored = h.transpose(1, 2, 0)
+scipy.io.savemat("parts.mat", {"H_real": stored.real, "H_imag": stored.imag})
+for options in [], ["--var", "H_real,H_imag"]:
+    got = Trace("parts.mat", *options)
+    same(got.h, h)
+    assert "warning" not in got.said
+said = Trace("parts.mat", "--var", "H_real").said
+assert said.count("warning") == 1 and "--var H_real,H_imag reads both" in said
+EOF
+}
+
 @test "a few antennas are picked from hundreds" {
     py <<'EOF'
 from trace_checks import *
@@ -130,6 +146,8 @@ warns("time,path,tx,rx", normals(200, 3, 4, 2), delays=[0, 5e-8, 1e-7])
 warns("rx,tx,path,time", normals(4, 8, 3, 2), name="coeff", delay=np.ones((3, 2)))
 warns("time,subcarrier,rx", normals(100, 30, 3))
 warns("time,rx,subcarrier", normals(100, 3, 30))
+doppler = np.exp(2j * np.pi * 0.02 * np.outer(range(120), np.cos(rng.uniform(0, 7, 50))))
+assert "note: " in said((doppler @ normals(50, 4)).reshape(120, 1, 2, 2).repeat(56, 1))
 for h in normals(100, 8, 2), wideband(120, 56, False), wideband(120, 56, True), normals(2, 2, 99):
     assert "note: " in said(h, delay=np.ones(len(h) + 1))
 EOF
@@ -145,7 +163,7 @@ from trace_checks import *
 scipy.io.savemat("large.mat", {"x": normals(70, 72)})
 scipy.io.savemat("named.mat", {"csi": normals(500, 4)})
 np.save("packets.npy", normals(500, 30))
-np.save("samples.npy", normals(500, 4))
+np.save("samples.npy", normals(4, 500))
 EOF
     for file in large.mat named.mat; do
         fails 1 "give --axes time,subcarrier or" refade info "$file"
@@ -153,7 +171,7 @@ EOF
     refade info - --axes time,subcarrier <large.mat | grep -x snapshots,5040
     fails 0 "time,subcarrier, for channels, is likelier" refade info packets.npy
     refade info packets.npy --axes time,subcarrier | grep -x snapshots,15000
-    fails 0 "note: samples.npy: its 500x4 array is read as --axes sample,channel" refade info samples.npy
+    fails 0 "note: samples.npy: its 4x500 array is read as --axes channel,sample" refade info samples.npy
     grep -x content,iq fails.out
 }
 

@@ -15,6 +15,8 @@
 #include "traces/grid.h"
 #include "traces/subcarriers.h"
 
+enum { JUDGED_INSTANTS = 4096 }; /* enough to tell an order that is unlikely */
+
 typedef struct {
     const char *name;
     rf_intake *intake;
@@ -98,7 +100,8 @@ static rf_status start_source(reading *r, rf_error *err)
     const rf_array_info *info = r->elements.info;
     const size_t count = r->axes.size[RF_AXIS_SUBCARRIER];
     if (!(r->positions = rf_alloc(count, sizeof *r->positions, err)) ||
-        !(r->smoothness.before = rf_alloc(count, sizeof *r->smoothness.before, err)))
+        !(r->smoothness.before =
+              rf_alloc(count * RF_SMOOTH_LINKS, sizeof *r->smoothness.before, err)))
         return RF_FAILED;
     for (size_t k = 0; k < count; k++)
         r->positions[k] = r->axes.has[RF_AXIS_SUBCARRIER] ? (int32_t)k : -1;
@@ -129,8 +132,9 @@ static rf_status deliver_instant(reading *r, rf_snapshot_tag tag, rf_error *err)
                 for (size_t path = 1; path < r->axes.size[RF_AXIS_PATH]; path++)
                     *link += rf_slicer_value(&r->slicer, k, rx, tx, path);
             }
-        if (!r->guess.is_certain && r->axes.has[RF_AXIS_SUBCARRIER])
-            rf_smoothness_add(&r->smoothness, k, h[0]);
+        if (!r->guess.is_certain && r->axes.has[RF_AXIS_SUBCARRIER] &&
+            tag.instant < JUDGED_INSTANTS)
+            rf_smoothness_add(&r->smoothness, k, h, (size_t)(link - h));
         tag.subcarrier = r->positions[k];
         RF_TRY(rf_intake_doubles(r->intake, h, tag, err));
     }

@@ -13,6 +13,7 @@
 enum { FEW = 8, MANY = 16 };
 /* Of LTE and 5G: the subcarriers of a resource block, and the symbols of a slot. */
 enum { BLOCK = 12, SLOT = 14 };
+enum { WIFI_TONES = 56 }; /* which pass for four slots */
 
 #define WIDEBAND "time,subcarrier,rx,tx"
 #define RESOURCE_GRID "subcarrier,time,rx,tx"
@@ -238,18 +239,24 @@ void rf_offer_axes(const rf_array_info *info, const char *likelier, char *text, 
                               "`refade rx` makes a trace from them");
 }
 
-void rf_smoothness_add(rf_smoothness *s, size_t subcarrier, double complex value)
+static void add_step(rf_smoothness *s, size_t axis, double complex from, double complex to)
 {
-    const double complex before[] = {s->before[subcarrier],
-                                     subcarrier ? s->before[subcarrier - 1] : 0};
-    for (size_t axis = 0; axis < 2; axis++) {
-        const double energy = creal(value * conj(value) + before[axis] * conj(before[axis])) / 2;
-        if (value != 0 && before[axis] != 0 && isfinite(energy)) {
-            s->product[axis] += value * conj(before[axis]);
-            s->energy[axis] += energy;
-        }
+    const double energy = creal(from * conj(from) + to * conj(to)) / 2;
+    if (from != 0 && to != 0 && isfinite(energy)) {
+        s->product[axis] += to * conj(from);
+        s->energy[axis] += energy;
     }
-    s->before[subcarrier] = value;
+}
+
+void rf_smoothness_add(rf_smoothness *s, size_t subcarrier, const double complex *h, size_t links)
+{
+    double complex *before = s->before + subcarrier * RF_SMOOTH_LINKS;
+    for (size_t link = 0; link < RF_MIN(links, RF_SMOOTH_LINKS); link++) {
+        add_step(s, 0, before[link], h[link]);
+        if (subcarrier)
+            add_step(s, 1, (before - RF_SMOOTH_LINKS)[link], h[link]);
+        before[link] = h[link];
+    }
 }
 
 /* 0 if neighbours are equal, and about 1 if they are independent. NaN if there are none. */
@@ -258,22 +265,29 @@ static double roughness(const rf_smoothness *s, size_t axis)
     return 1 - creal(s->product[axis]) / s->energy[axis];
 }
 
-/* Delays are positive, so the phase falls with frequency, and that makes much of the change from
- * one subcarrier to the next. Doppler shifts have either sign. */
+/* Delays are positive, so the phase falls with frequency, whereas Doppler shifts have either sign.
+ * That fall makes half the change from one subcarrier to the next if the delay profile is
+ * exponential, and a third is asked for. */
 static bool is_like_frequency(const rf_smoothness *s, size_t axis)
 {
     const double turn = carg(s->product[axis]), rough = roughness(s, axis);
-    return rough < 0.5 && rough > 1e-6 && turn < 0 && turn * turn > rough / 2;
+    return rough < 0.5 && rough > 1e-6 && turn < 0 && turn * turn / 2 > rough / 3;
+}
+
+/* Within one fade, a phase that falls may be chance. */
+static bool is_frequency(const rf_smoothness *s, size_t axis, size_t length)
+{
+    return is_like_frequency(s, axis) && (double)length * sqrt(2 * roughness(s, axis)) > 2 * M_PI;
 }
 
 void rf_smoothness_judge(const rf_smoothness *s, const rf_array_info *info, rf_axes_guess *guess)
 {
-    const bool whole_slots = info->shape[0] % BLOCK == 0 && info->shape[1] % SLOT == 0;
-    if (guess->likelier || info->from_cells || is_like_frequency(s, 1) ||
-        !(roughness(s, 1) < roughness(s, 0)))
+    const size_t first = info->shape[0], second = info->shape[1];
+    if (guess->likelier || info->from_cells || !(roughness(s, 1) < roughness(s, 0)))
         return;
-    if (is_like_frequency(s, 0) ||
-        (whole_slots && info->format == RF_ARRAY_MAT && roughness(s, 0) < 0.5)) {
+    const bool whole_slots = first % BLOCK == 0 && second % SLOT == 0 && second != WIFI_TONES;
+    if ((is_frequency(s, 0, first) && !is_frequency(s, 1, second)) ||
+        (whole_slots && roughness(s, 0) < 0.5 && !is_like_frequency(s, 1))) {
         guess->likelier = RESOURCE_GRID;
         guess->why = "it changes along its first axis as a channel does with frequency, and less "
                      "along its second";

@@ -16,14 +16,16 @@ rf_axes_guess rf_guess_axes(const rf_array_info *info, const rf_array_info *dela
 /* In doubt: the orders that the user might mean and that fit, as advice. */
 void rf_offer_axes(const rf_array_info *info, const char *likelier, char *text, size_t size);
 
+enum { RF_SMOOTH_LINKS = 8 };
+
 /* How an array that is read as [time, subcarrier, ...] changes along those two. Start from {0}. */
 typedef struct {
     double complex product[2]; /* of each value and the conjugate of the one before it */
     double energy[2];          /* the mean of the two's */
-    double complex *before;    /* the caller's: a zero for each subcarrier */
+    double complex *before;    /* the caller's: zeros, [subcarrier][RF_SMOOTH_LINKS] */
 } rf_smoothness;
 
-/* Takes the value of one link. */
-void rf_smoothness_add(rf_smoothness *s, size_t subcarrier, double complex value);
+/* Takes the matrices in their order, and looks at their first links. */
+void rf_smoothness_add(rf_smoothness *s, size_t subcarrier, const double complex *h, size_t links);
 /* Sets `likelier` if the values show that the two axes stand the other way round. */
 void rf_smoothness_judge(const rf_smoothness *s, const rf_array_info *info, rf_axes_guess *guess);
