@@ -394,8 +394,7 @@ for name, header, records, h in each_kind(rng, 8, 1, 1):
     check(joined(3, records[3] + junk))
     check(bytes(len(header) + 60) + joined()[len(header) + 60:], 0)
     check(joined()[len(header) + size + 9:], 0, 1)
-    if name in ("feitcsi", "pcap"):
-        check(joined(3, records[3][:-100] + junk[:100], junk[:60] + records[4][60:]), 3, 4)
+    check(joined(3, records[3][:-50] + junk[:50], junk[:60] + records[4][60:]), 3, 4)
     # A length that is plausible, but spans the next packets.
     at, form, extra = {"intel5300": (0, ">H", -2), "pcap": (8, "<I", -16), "pcapng": (4, "<I", 0),
                        "atheros": (0, "<H", -2)}.get(name, (0, "<I", -4))

@@ -10,6 +10,7 @@
 #include "common/math/linalg.h"
 #include "common/memory.h"
 #include "traces/edit/delays.h"
+#include "traces/formats/logs/tones.h"
 #include "traces/subcarriers.h"
 
 /* What stands before each packet's values in the spool. One without a group ends it. */
@@ -128,7 +129,7 @@ typedef struct {
     rf_csi_choice choice;
     uint8_t *scratch;
     float complex *h;
-    uint64_t sound; /* where in the spool a kept packet lies that is not suspect, or UINT64_MAX */
+    double most_energy, sharpest_bend; /* among the first packets that are not suspect */
     uint64_t spoilt;
     rf_csi_timer timer;
 } delivery;
@@ -162,8 +163,6 @@ static void take_sample(delivery *d)
             for (size_t k = 0; k < c->count; k++)
                 c->sample[c->sampled * c->count + k] = d->h[k * shape->nr * shape->nt];
             c->sampled++;
-            if (!e.suspect)
-                d->sound = RF_MIN(d->sound, at);
         }
         at += sizeof e + e.size;
     }
@@ -229,19 +228,31 @@ static void leave_out_tones(rf_csi_choice *c, rf_error *err)
                    stored - c->count, stored, c->why_left_out, positions);
 }
 
-static double energy_at(delivery *d, uint64_t at)
+static void learn_extremes(delivery *d)
 {
-    const rf_csi_shape *shape = &d->choice.group->shape;
-    const entry e = entry_at(d->choice.log, at);
-    unpack(d, at, &e);
-    return rf_energyf(d->h, d->choice.count * shape->nr * shape->nt);
+    const rf_csi_choice *c = &d->choice;
+    const size_t links = (size_t)c->group->shape.nr * c->group->shape.nt;
+    entry e;
+    for (uint64_t at = 0, seen = 0; seen < c->sampled; at += sizeof e + e.size) {
+        e = entry_at(c->log, at);
+        seen += e.group == c->group;
+        if (e.group != c->group || e.suspect)
+            continue;
+        unpack(d, at, &e);
+        d->most_energy = fmax(d->most_energy, rf_energyf(d->h, c->count * links));
+        d->sharpest_bend = fmax(d->sharpest_bend, rf_tone_sharpest_bend(d->h, c->count, links));
+    }
 }
 
-/* Foreign bytes read as values are far louder than a channel behind a gain control. */
-static bool is_spoilt(delivery *d, uint64_t at)
+/* Foreign bytes, read as values, are far louder or rougher than the channel in sound packets. */
+static bool is_spoilt(const delivery *d)
 {
-    const double louder = 30;
-    return d->sound != UINT64_MAX && !(energy_at(d, at) <= louder * energy_at(d, d->sound));
+    const rf_csi_choice *c = &d->choice;
+    const size_t links = (size_t)c->group->shape.nr * c->group->shape.nt;
+    const double noise_free = 0.1; /* a bend that rounding alone may cause */
+    return d->most_energy > 0 &&
+           (!(rf_energyf(d->h, c->count * links) <= 10 * d->most_energy) ||
+            rf_tone_sharpest_bend(d->h, c->count, links) > 2 * d->sharpest_bend + noise_free);
 }
 
 /* Some cards leave a clock at 0 in certain kinds of frame. */
@@ -267,13 +278,11 @@ static rf_status deliver_packets(delivery *d, rf_error *err)
                           (next.clocks[clock] ? next : e).clocks[clock]);
         if (e.group != c->group)
             continue;
-        if (!e.suspect) {
-            d->sound = at;
-        } else if (is_spoilt(d, at)) {
+        unpack(d, at, &e);
+        if (e.suspect && is_spoilt(d)) {
             d->spoilt++;
             continue;
         }
-        unpack(d, at, &e);
         const rf_snapshot_tag tag = {.time = timed ? (double)d->timer.elapsed_ns / 1e9 : NAN,
                                      .instant = e.instant,
                                      .noise = NAN};
@@ -326,6 +335,7 @@ static rf_status deliver(delivery *d, rf_error *err)
     take_sample(d);
     log->format->lay_out(c, err);
     leave_out_tones(c, err);
+    learn_extremes(d);
     RF_TRY(rf_intake_source(log->intake, json_incref(c->source), err));
     RF_TRY(deliver_packets(d, err));
     rf_json_set_count(c->source, "packets_left_out", log->packets - c->group->packets + d->spoilt);
@@ -341,8 +351,7 @@ static rf_status deliver_group(rf_csi_log *log, rf_error *err)
         return err->status;
     const size_t tones = group->shape.tones;
     const size_t values = tones * group->shape.nr * group->shape.nt + RF_WORD_LANES;
-    delivery d = {.choice = {.log = log, .group = group, .source = describe(log, group)},
-                  .sound = UINT64_MAX};
+    delivery d = {.choice = {.log = log, .group = group, .source = describe(log, group)}};
     rf_arena arena = {0};
     RF_TAKE(&arena, d.scratch, log->largest + RF_RECORD_SLACK, err);
     RF_TAKE(&arena, d.h, values, err);

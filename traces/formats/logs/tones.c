@@ -72,3 +72,14 @@ double rf_tone_roughness(const float complex *h, size_t count, size_t tones, siz
     }
     return sum / (double)count;
 }
+
+double rf_tone_sharpest_bend(const float complex *h, size_t tones, size_t links)
+{
+    double sharpest = 0;
+    for (size_t i = links; i + links < tones * links; i++) {
+        const double complex middle = h[i], below = h[i - links];
+        sharpest = fmax(sharpest, rf_norm2(below * h[i + links] - middle * middle));
+    }
+    return sharpest > 0 ? sqrt(sharpest) * (double)(tones * links) / rf_energyf(h, tones * links)
+                        : 0;
+}

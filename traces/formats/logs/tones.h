@@ -1,4 +1,4 @@
-/* Which subcarriers an 802.11 frame uses. */
+/* Which subcarriers an 802.11 frame uses, and how smoothly values run across them. */
 #pragma once
 
 #include <complex.h>
@@ -25,3 +25,5 @@ double rf_tone_roughness(const float complex *h, size_t count, size_t tones, siz
 /* The mean turn of the phase from each of these tones to the next. Its size is near 1 for a
  * channel, and near 0 for noise. Loud tones weigh no more than others. */
 double complex rf_tone_turn(const float complex *h, size_t tones);
+/* The sharpest bend along the band in any link of h[tones][links], against their mean power. */
+double rf_tone_sharpest_bend(const float complex *h, size_t tones, size_t links);
