@@ -29,16 +29,16 @@ for name, links, chip in ("Nexmon, 4x4", 4, 0x006A), ("Nexmon, 1x1", 1, 0x0065):
     save(name, records, header)
 EOF
 
-# The least of three times in seconds, from the start of a command to its end.
+# The least CPU time of three runs.
 seconds() {
-    local TIMEFORMAT=%R
+    local TIMEFORMAT='%U %S'
     for _ in 1 2 3; do
         { time "$@" >/dev/null 2>&1; } 2>&1
-    done | sort -n | head -1
+    done | awk '{ print $1 + $2 }' | sort -n | head -1
 }
 
 megabytes() {
-    TMPDIR=$PWD /usr/bin/time -f %M -o cost refade info "$1" >/dev/null 2>&1
+    TMPDIR=$PWD /usr/bin/time -f %M -o cost refade info "$1" >/dev/null 2>&1 || return
     echo $(($(<cost) / 1024))
 }
 
@@ -48,7 +48,11 @@ for log in *.log; do
     awk -v name="$name" -v bytes="$(wc -c <"$log")" -v ours="$(seconds refade info "$log")" \
         -v theirs="$(seconds gzip -dc packed.gz)" \
         'BEGIN { printf "info, %s\t%.0f MB/s, %.2f times gzip -d\tat least 1\n", name, bytes / ours / 1e6, theirs / ours }'
-    printf 'memory, %s: 20 MB and 200 MB of it\t%d MB, %d MB\tflat\n' "$name" \
-        "$(megabytes "$log")" "$(megabytes "$name.long")"
+    short=$(megabytes "$log")
+    long=$(megabytes "$name.long")
+    # Given room, the temporary files are mapped, and their pages count as resident.
+    confined=$(ulimit -v 300000 && megabytes "$name.long")
+    printf '  resident for 20 MB, 200 MB, and that in 300 MB of space\t%d, %d, %d MB\tflat\n' \
+        "$short" "$long" "$confined"
     rm "$log" "$name.long"
 done

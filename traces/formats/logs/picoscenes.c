@@ -159,7 +159,8 @@ static bool read_usrp_array(cursor c, size_t tones, usrp_array *a)
         count *= a->sizes[i];
     }
     const cursor type = take_bytes(&c, 4);
-    if (c.overrun || type.at[0] != 'C' || type.at[3] != 'C' || !memchr("DF", type.at[1], 2))
+    if (c.overrun || type.at[0] != 'C' || type.at[3] != 'C' ||
+        (type.at[1] != 'D' && type.at[1] != 'F'))
         return false;
     a->part_bytes = type.at[1] == 'D' ? sizeof(double) : sizeof(float);
     a->parts = c.at;

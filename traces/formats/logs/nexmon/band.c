@@ -85,7 +85,8 @@ rf_nexmon_kind rf_nexmon_find_frame(const float complex *h, rf_csi_shape *shape)
 
 static size_t position_of(const rf_csi_shape *shape, int number)
 {
-    return (size_t)(shape->tones / 2 + shape->offset + number);
+    const int position = shape->tones / 2 + shape->offset + number;
+    return (size_t)position;
 }
 
 /* With several streams the pilots carry a mixture, even if only one stream is logged. */
