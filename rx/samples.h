@@ -7,6 +7,7 @@
 
 #include <math.h>
 
+#include "capture/iq/headerless/sample_type.h"
 #include "rx/kernels/kernels.h"
 #include "rx/limits.h"
 
@@ -38,12 +39,6 @@ typedef struct {
     size_t underflow_count, underflow_capacity;
     rf_arena memory;
 } rf_samples;
-
-/* False for NaN, and for values that would overflow when squared and summed. */
-static inline bool rf_is_sane(float complex value)
-{
-    return fabsf(crealf(value)) + fabsf(cimagf(value)) < 1e15f;
-}
 
 /* No more than `reach` instants may lie between the released position and any that is asked for. */
 rf_status rf_samples_open(rf_samples *samples, const rf_rx_kernels *kernels, rf_event_source source,

@@ -9,7 +9,8 @@ static const rf_usage usage = {
     RF_INPUTS,
     "convert, cut and verify IQ recordings",
     "Reads our stream, headerless samples, SigMF (also collections and archives), WAV, RF64, W64, "
-    "FLAC, KiwiSDR's WAV, .npy and .mat, each plain or gzipped. Several files are successive "
+    "FLAC, KiwiSDR's WAV, GNU Radio's file-meta recordings, .npy and .mat, each plain or gzipped. "
+    "Several files are successive "
     "recordings, or with --as-channels the antennas of one.\n"
     "Most viewers take one channel a file: -o NAME.sigmf-collection writes a plain SigMF recording "
     "for each antenna, and --split does the same for any format.",

@@ -58,3 +58,9 @@ char *rf_path_existing(char *path, rf_error *err)
     free(packed);
     return NULL;
 }
+
+bool rf_path_is_folder(const char *path)
+{
+    struct stat file;
+    return path && strcmp(path, "-") != 0 && stat(path, &file) == 0 && S_ISDIR(file.st_mode);
+}

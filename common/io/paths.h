@@ -6,6 +6,7 @@
 /* Whether path stands for a standard stream, a pipe or a device: anything but a regular file or a
  * free name. NULL does. */
 bool rf_path_is_stream(const char *path);
+bool rf_path_is_folder(const char *path);
 /* What follows the last slash. */
 const char *rf_path_leaf(const char *path);
 /* From the leaf's last dot, or from the one before if that is ".gz"; "" if there is none. */

@@ -152,3 +152,16 @@ bool rf_text_follows(rf_input *in)
             return false;
     return true;
 }
+
+char *rf_text_head(rf_input *in, size_t size)
+{
+    const uint8_t *bytes;
+    size_t got;
+    rf_error ignored = {0};
+    if (!rf_text_follows(in) || rf_input_peek(in, size, &bytes, &got, &ignored) != RF_OK)
+        return NULL;
+    rf_input *text = rf_text_decode(rf_input_from_memory("", bytes, got, &ignored), &ignored);
+    char *head = text ? rf_input_read_all(text, SIZE_MAX, &got, &ignored) : NULL;
+    rf_input_close(text);
+    return head;
+}

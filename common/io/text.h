@@ -11,6 +11,9 @@ rf_input *rf_text_decode_borrowed(rf_input *in, rf_error *err);
 
 /* Whether the input starts as text does. Consumes nothing. */
 bool rf_text_follows(rf_input *in);
+/* What its next `size` bytes decode to, or NULL if it does not start as text does. Consumes
+ * nothing. Free the result. */
+char *rf_text_head(rf_input *in, size_t size);
 
 /* The length of the valid UTF-8 character at text, or 0 if there is none. */
 size_t rf_utf8_length(const char *text);

@@ -374,8 +374,6 @@ static void try_offsets(inquiry *q, const uint8_t *bytes, size_t size, rf_encodi
 /* Turns the excerpt back into the file's bytes, and reads those in every other way. */
 static void try_formats(inquiry *q, const char *format)
 {
-    static const char *const choices[] = {"sc16", "cf32",    "sc8",    "cu8",
-                                          "cf64", "sc16_be", "cf32_be"};
     const rf_excerpt *e = q->excerpt;
     const size_t values = e->best_count * e->channels;
     rf_error err = {0};
@@ -389,9 +387,9 @@ static void try_formats(inquiry *q, const char *format)
         if (narrow)
             rf_samples_to_sc16(e->best, values, whole);
         rf_encode(stated, narrow ? (const void *)whole : e->best, values, bytes);
-        for (size_t n = 0; n < RF_LENGTH(choices); n++)
-            if (rf_encoding_parse(choices[n], &other) && !rf_encoding_equal(stated, other))
-                try_format(q, bytes, values * 2 * stated.bytes, other, choices[n]);
+        for (const char *const *type = rf_usual_sample_types; *type; type++)
+            if (rf_encoding_parse(*type, &other) && !rf_encoding_equal(stated, other))
+                try_format(q, bytes, values * 2 * stated.bytes, other, *type);
         try_offsets(q, bytes, values * 2 * stated.bytes, stated);
     }
     free(whole);

@@ -66,7 +66,7 @@ static void reverse_bytes(const uint8_t *in, size_t size, size_t count, uint8_t 
 
 #define WIDEN(type)                                                                                \
     for (size_t i = 0; i < count; i++)                                                             \
-    out[i * step] = (float)((((const type *)stored)[i] - centre) * factor)
+    out[i * step] = (float)(((double)((const type *)stored)[i] - centre) * factor)
 
 static void widen(rf_encoding encoding, const void *stored, size_t count, float *out)
 {
@@ -86,6 +86,8 @@ static void widen(rf_encoding encoding, const void *stored, size_t count, float 
         WIDEN(int16_t);
     else if (encoding.bytes == 2)
         WIDEN(uint16_t);
+    else if (encoding.bytes == 8)
+        WIDEN(int64_t);
     else if (is_signed)
         WIDEN(int32_t);
     else
@@ -181,6 +183,16 @@ rf_status rf_decoder_read(rf_decoder *decoder, rf_input *in, uint64_t most, rf_i
     *event =
         (rf_iq_event){.kind = RF_IQ_SAMPLES, .count = count, .samples = decode(decoder, count)};
     return RF_OK;
+}
+
+size_t rf_decoder_take(rf_decoder *decoder, const uint8_t *bytes, size_t size, rf_iq_event *event)
+{
+    const size_t count = RF_MIN(size / decoder->instant_bytes, decoder->capacity);
+    decoder->stored_bytes = count * decoder->instant_bytes;
+    memcpy(decoder->stored, bytes, decoder->stored_bytes);
+    *event =
+        (rf_iq_event){.kind = RF_IQ_SAMPLES, .count = count, .samples = decode(decoder, count)};
+    return decoder->stored_bytes;
 }
 
 rf_status rf_decoder_skip(const rf_decoder *decoder, rf_input *in, uint64_t count,

@@ -43,6 +43,8 @@ void rf_decoder_free(rf_decoder *decoder);
 /* A block of 1 to `most` instants, or RF_END. Warns if the input ends inside an instant. */
 rf_status rf_decoder_read(rf_decoder *decoder, rf_input *in, uint64_t most, rf_iq_event *event,
                           rf_error *err);
+/* The same from memory that holds at least one instant. Returns the bytes that it took. */
+size_t rf_decoder_take(rf_decoder *decoder, const uint8_t *bytes, size_t size, rf_iq_event *event);
 /* Passes over at most count instants, and says how many. */
 rf_status rf_decoder_skip(const rf_decoder *decoder, rf_input *in, uint64_t count,
                           uint64_t *skipped, rf_error *err);

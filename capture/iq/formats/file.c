@@ -5,7 +5,9 @@
 
 #include "capture/iq/formats/encoding.h"
 #include "capture/iq/formats/table.h"
+#include "capture/iq/gnuradio/header.h"
 #include "capture/iq/sigmf/metadata.h"
+#include "common/io/foreign/signatures.h"
 #include "common/io/paths.h"
 #include "common/memory.h"
 
@@ -63,11 +65,15 @@ static rf_status start(rf_iq_file *file, const char *path, rf_error *err)
     if (path && !(source->path = file->path = rf_format(err, "%s", path)))
         return RF_FAILED;
     RF_TRY(rf_iq_recognise(source->in, path, &file->format, err));
-    /* An offset says that whatever header the file has is to be passed over. */
+    /* An offset says that whatever header the file has is to be passed over. That cannot be
+     * done where headers recur. */
     if (source->options->offset && file->format && file->format->packed)
         RF_TRY(rf_input_unpack(source->in, err));
-    if (source->options->offset || !file->format)
+    if (!file->format || (source->options->offset && !rf_gnuradio_header_follows(source->in)))
         file->format = &rf_raw_format;
+    if ((file->format == &rf_raw_format || file->format == &rf_array_iq_format) &&
+        rf_foreign_channels_follow(source->in))
+        return rf_refuse_by_signature(source->in, err);
     RF_TRY(file->format->open(source, err));
     return check_options(file, err);
 }

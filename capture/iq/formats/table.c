@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "capture/iq/formats/encoding.h"
+#include "capture/iq/gnuradio/recording.h"
 #include "capture/iq/members/members.h"
 #include "capture/iq/sigmf/metadata.h"
 #include "common/io/paths.h"
@@ -12,15 +13,9 @@
 
 /* Of two that match, the first counts. */
 static const rf_iq_format *const formats[] = {
-    &rf_members_format,
-    &rf_iq_container_format,
-    &rf_kiwi_format,
-    &rf_sound_format,
-    &rf_sigmf_archive_format,
-    &rf_array_iq_format,
-    &rf_sigmf_collection_format,
-    &rf_sigmf_format,
-    &rf_raw_format,
+    &rf_members_format, &rf_iq_container_format,  &rf_gnuradio_format, &rf_kiwi_format,
+    &rf_sound_format,   &rf_sigmf_archive_format, &rf_array_iq_format, &rf_sigmf_collection_format,
+    &rf_sigmf_format,   &rf_raw_format,
 };
 
 static const rf_iq_format *by_content(rf_input *in, bool packed)
@@ -54,6 +49,8 @@ rf_status rf_iq_recognise(rf_input *in, const char *path, const rf_iq_format **f
     if (!got)
         return rf_fail(err, "%s: is empty", rf_input_name(in));
     *format = path && is_sigmf_data(path, err) ? &rf_sigmf_format : by_content(in, false);
+    if (!*format && path && rf_gnuradio_has_detached_headers(path, err))
+        *format = &rf_gnuradio_format;
     if (!*format &&
         ((path && rf_path_extension_in(path, ".csv")) || rf_signature_at(in, 0, RF_IQ_CSV_START)))
         *format = &rf_array_iq_format;

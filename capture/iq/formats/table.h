@@ -13,7 +13,7 @@ extern const rf_iq_format rf_split_format;
 #define RF_IQ_CSV_START "iq1_re,"
 
 /* The format that the content shows, or else NULL. Unpacks gzip unless the format reads it itself.
- * path may be NULL; it tells SigMF data and CSV, which have no signature. */
+ * path may be NULL; it tells CSV and the data of SigMF and GNU Radio, which have no signature. */
 rf_status rf_iq_recognise(rf_input *in, const char *path, const rf_iq_format **format,
                           rf_error *err);
 const rf_iq_format *rf_iq_format_for(const rf_iq_destination *destination, rf_error *err);

@@ -285,7 +285,7 @@ static rf_status open_next(rf_iq_source *source, rf_error *err)
 {
     reading *r = source->state;
     const json_t *streams =
-        json_object_get(json_object_get(r->collection, "collection"), "core:streams");
+        rf_sigmf_list(json_object_get(r->collection, "collection"), "core:streams");
     rf_iq_file_close(r->current);
     r->current = NULL;
     if (streams || source->options->as_channels)

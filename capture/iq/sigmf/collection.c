@@ -97,7 +97,7 @@ static rf_status open_collection(rf_iq_source *source, rf_error *err)
     if (!document)
         return RF_FAILED;
     const rf_status status = open_streams(
-        source, json_object_get(json_object_get(document, "collection"), "core:streams"), err);
+        source, rf_sigmf_list(json_object_get(document, "collection"), "core:streams"), err);
     json_decref(document);
     return status;
 }

@@ -7,6 +7,10 @@
  * NAME followed by the extension. Any other path loses its own extension. Free the result. */
 char *rf_sigmf_sibling(const char *path, const char *extension, rf_error *err);
 
+/* The list under key, or whatever else stands there. MATLAB and Octave write a list of one object
+ * as that object, which is put back into a list. */
+const json_t *rf_sigmf_list(json_t *object, const char *key);
+
 /* Writing: collects the gaps and notes of a recording whose samples are stored as info->type. */
 typedef struct rf_sigmf_log rf_sigmf_log;
 

@@ -11,6 +11,15 @@ char *rf_sigmf_sibling(const char *path, const char *extension, rf_error *err)
     return rf_format(err, "%.*s%s", (int)(rf_path_extension(path) - path), path, extension);
 }
 
+const json_t *rf_sigmf_list(json_t *object, const char *key)
+{
+    json_t *value = json_object_get(object, key);
+    if (json_is_object(value))
+        json_object_set_new(object, key,
+                            json_object_size(value) ? json_pack("[O]", value) : json_array());
+    return json_object_get(object, key);
+}
+
 /* The specification's text lists objects, and its schema [name, hash] pairs. */
 const char *rf_sigmf_stream_name(const json_t *streams, size_t i)
 {

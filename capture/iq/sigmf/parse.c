@@ -8,6 +8,7 @@
 #include "common/io/json.h"
 #include "common/limits.h"
 #include "common/memory.h"
+#include "common/numbers.h"
 
 /* A segment that begins this much later than its place in the file implies follows a gap. */
 #define CLOCK_SLACK_SECONDS 1e-3
@@ -216,14 +217,57 @@ static rf_status read_notes(const json_t *annotations, uint64_t base, rf_sigmf *
     return RF_OK;
 }
 
-static rf_status read_document(const json_t *document, const char *name, rf_sigmf *sigmf,
-                               rf_error *err)
+/* Writers that keep every setting as text put numbers and truth values in quotes. */
+static rf_status unquote(json_t *object, rf_error *err)
 {
-    const json_t *global = json_object_get(document, "global");
-    const json_t *captures = json_object_get(document, "captures");
+    static const char *const keys[] = {
+        "core:sample_rate",   "core:num_channels", "core:offset",          "core:trailing_bytes",
+        "core:metadata_only", "core:sample_start", "core:sample_count",    "core:global_index",
+        "core:header_bytes",  "core:frequency",    "core:freq_lower_edge", "core:freq_upper_edge"};
+    for (size_t i = 0; i < RF_LENGTH(keys); i++) {
+        const char *text = rf_json_text_at(object, keys[i]);
+        if (!text)
+            continue;
+        json_t *value = json_loads(text, JSON_DECODE_ANY, NULL);
+        double number;
+        if (!value && rf_parse_real(text, -INFINITY, INFINITY, &number, err) == RF_OK)
+            value = json_real(number);
+        if (json_is_number(value) || json_is_boolean(value)) {
+            json_object_set_new(object, keys[i], value);
+            continue;
+        }
+        json_decref(value);
+        if (*text)
+            return rf_fail(err, "%s is text, not a number; write it as 2 or 2.4e9, without a unit",
+                           keys[i]);
+        json_object_del(object, keys[i]);
+    }
+    return RF_OK;
+}
+
+static rf_status mend_list(json_t *document, const char *key, rf_error *err)
+{
+    const json_t *list = rf_sigmf_list(document, key);
+    if (list && !json_is_array(list) && !json_is_null(list))
+        return rf_fail(err, "\"%s\" must be a list of objects, in [ ]", key);
+    size_t i;
+    json_t *entry;
+    json_array_foreach (list, i, entry)
+        RF_TRY(unquote(entry, err));
+    return RF_OK;
+}
+
+static rf_status read_document(json_t *document, const char *name, rf_sigmf *sigmf, rf_error *err)
+{
+    json_t *global = json_object_get(document, "global");
     if (!json_is_object(global))
         return rf_fail(err, "is JSON, but not SigMF metadata: it has no \"global\"");
     RF_TRY(rf_json_require_lower_case(document, "core:", err));
+    RF_TRY(unquote(global, err));
+    RF_TRY(mend_list(global, "core:extensions", err));
+    RF_TRY(mend_list(document, "captures", err));
+    RF_TRY(mend_list(document, "annotations", err));
+    const json_t *captures = json_object_get(document, "captures");
     RF_TRY(read_global(global, sigmf, err));
     warn_of_extensions(global, name, err);
     warn_of_times(captures, name, err);

@@ -5,7 +5,20 @@
 
 #include "capture/iq/formats/encoding.h"
 #include "capture/iq/formats/table.h"
+#include "capture/iq/headerless/blue.h"
+#include "capture/iq/headerless/sample_type.h"
+#include "common/arrays/sheet.h"
 #include "common/memory.h"
+
+/* A recording may start with silence, but one that is noiseless is not searched to its end. */
+enum { MOST_BLOCKS_JUDGED = 64 };
+
+typedef struct {
+    rf_decoder decoder;
+    uint64_t left; /* instants, where a header says how many there are */
+    bool counted;
+    size_t blocks_to_judge;
+} reading;
 
 /* Packed bytes would pass for samples of noise. One layer of gzip is already gone. */
 static rf_status check_unpacked(rf_input *in, rf_error *err)
@@ -31,8 +44,16 @@ static rf_status open_raw(rf_iq_source *source, rf_error *err)
     const char *name = rf_input_name(source->in);
     rf_encoding encoding;
     char extension[RF_VARIANT_BYTES];
+    uint64_t bytes = UINT64_MAX;
+    RF_TRY(rf_blue_check(source, &bytes, err));
     if (!options->offset)
         RF_TRY(check_unpacked(source->in, err));
+    if (!options->format && rf_sheet_follows(source->in))
+        return rf_fail(
+            err,
+            "%s: is text, and has no header that refade knows for IQ; name a table of "
+            "samples .csv, and give channels, such as a Touchstone sweep, to `refade trace`",
+            name);
     if (!options->format) {
         rf_iq_variant(&(rf_iq_destination){.path = source->path}, extension);
         return rf_fail(err,
@@ -45,9 +66,13 @@ static rf_status open_raw(rf_iq_source *source, rf_error *err)
     source->info.channels = RF_MAX(options->channels, 1);
     source->info.type = rf_encoding_type(encoding);
     source->stored_type = options->format;
-    if (!(source->state = rf_alloc(1, sizeof(rf_decoder), err)))
+    reading *r = source->state = rf_alloc(1, sizeof *r, err);
+    if (!r)
         return RF_FAILED;
-    RF_TRY(rf_decoder_init(source->state, encoding, source->info.channels, err));
+    RF_TRY(rf_decoder_init(&r->decoder, encoding, source->info.channels, err));
+    r->left = bytes / r->decoder.instant_bytes;
+    r->counted = bytes < UINT64_MAX;
+    r->blocks_to_judge = r->counted ? 0 : MOST_BLOCKS_JUDGED;
     uint64_t skipped;
     RF_TRY(rf_input_skip(source->in, options->offset, &skipped, err));
     if (skipped < options->offset)
@@ -57,19 +82,36 @@ static rf_status open_raw(rf_iq_source *source, rf_error *err)
 
 static rf_status next_block(rf_iq_source *source, rf_iq_event *event, rf_error *err)
 {
-    return rf_decoder_read(source->state, source->in, UINT64_MAX, event, err);
+    reading *r = source->state;
+    const rf_decoder *decoder = &r->decoder;
+    const char *name = rf_input_name(source->in);
+    const rf_status status = rf_decoder_read(&r->decoder, source->in, r->left, event, err);
+    if (status == RF_END && r->counted && r->left)
+        rf_warn(err, "%s: is cut short: it lacks %" PRIu64 " of its samples", name, r->left);
+    RF_TRY(status);
+    r->left -= event->count;
+    if (r->blocks_to_judge) {
+        const bool judged = rf_judge_sample_type(decoder->stored, decoder->stored_bytes,
+                                                 decoder->encoding, name, err);
+        r->blocks_to_judge = judged ? 0 : r->blocks_to_judge - 1;
+    }
+    return RF_OK;
 }
 
 static rf_status skip_samples(rf_iq_source *source, uint64_t count, uint64_t *skipped,
                               rf_error *err)
 {
-    return rf_decoder_skip(source->state, source->in, count, skipped, err);
+    reading *r = source->state;
+    RF_TRY(rf_decoder_skip(&r->decoder, source->in, RF_MIN(count, r->left), skipped, err));
+    r->left -= *skipped;
+    return RF_OK;
 }
 
 static void close_raw(rf_iq_source *source)
 {
-    rf_decoder_free(source->state);
-    free(source->state);
+    reading *r = source->state;
+    rf_decoder_free(&r->decoder);
+    free(r);
 }
 
 typedef struct {
