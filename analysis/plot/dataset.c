@@ -4,7 +4,7 @@
 #include <string.h>
 #include <strings.h>
 
-#include "common/arrays/sheet.h"
+#include "common/arrays/csv/fields.h"
 #include "common/io/json.h"
 #include "common/memory.h"
 
@@ -20,7 +20,15 @@ static const rf_data_column *find_column(const rf_dataset *data, const char *nam
     for (size_t i = 0; i < data->width; i++)
         if (strncasecmp(data->columns[i].name, name, length) == 0 && !data->columns[i].name[length])
             return &data->columns[i];
-    return NULL;
+    /* A sheet's "Eb/N0" is eb_n0, but the user types what the file shows. */
+    char *plain = strndup(name, length);
+    const rf_data_column *found = NULL;
+    if (plain)
+        rf_normalise_name(plain, plain);
+    for (size_t i = 0; plain && *plain && !found && i < data->width; i++)
+        found = strcmp(data->columns[i].name, plain) == 0 ? &data->columns[i] : NULL;
+    free(plain);
+    return found;
 }
 
 const rf_data_column *rf_dataset_column(const rf_dataset *data, const char *name)
@@ -173,7 +181,7 @@ static double sheet_cell(reader *r, rf_sheet *sheet, size_t index, rf_error *err
     double value;
     if (column->fault)
         return NAN;
-    if (rf_sheet_real(sheet, index, &value, err) == RF_OK)
+    if (rf_sheet_time(sheet, index, &value, err) == RF_OK)
         return isfinite(value) ? value : NAN;
     column->fault = strdup(err->text);
     return NAN;
@@ -182,6 +190,10 @@ static double sheet_cell(reader *r, rf_sheet *sheet, size_t index, rf_error *err
 static rf_status read_sheet(reader *r, rf_sheet *sheet, rf_error *err)
 {
     rf_dataset *data = r->data;
+    if (!rf_sheet_has_header(sheet))
+        return rf_fail(err,
+                       "%s: no header found; put a row with the columns' names above the numbers",
+                       data->name);
     RF_TRY(set_width(data, rf_sheet_columns(sheet), err));
     for (size_t i = 0; i < data->width; i++)
         RF_TRY(name_column(&data->columns[i], rf_sheet_name(sheet, i), err));
@@ -269,7 +281,7 @@ rf_status rf_dataset_read(rf_input *in, const char *name, const rf_texts *where,
         return rf_fail(err, "%s: %s", name,
                        where->count ? "no row meets --where" : "the table has no rows to draw");
     if (r.stride > 1)
-        rf_warn(err, "%s: of its %zu rows, one in %zu is drawn", name, r.seen, r.stride);
+        rf_note(err, "%s: of its %zu rows, one in %zu is drawn", name, r.seen, r.stride);
     return RF_OK;
 }
 

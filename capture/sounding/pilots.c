@@ -1,8 +1,11 @@
 #include "capture/sounding/pilots.h"
 
+#include <ctype.h>
 #include <math.h>
+#include <string.h>
 
 #include "common/arrays/array.h"
+#include "common/arrays/sheet.h"
 #include "common/io/json.h"
 #include "common/memory.h"
 
@@ -55,27 +58,70 @@ static rf_status measure_level(rf_frame *frame, rf_error *err)
     return RF_OK;
 }
 
-static rf_status take_array(rf_frame *frame, const rf_array_info *info,
-                            const double complex *values, rf_error *err)
+/* What the names of a table's columns say that each of them is. */
+typedef enum { UNNAMED, NAMED, ANTENNAS } naming;
+
+/* Consumes nothing. */
+static naming find_naming(rf_input *in)
 {
+    rf_error ignored = {0}; /* the reader that follows meets the same fault, and reports it */
+    const uint8_t *bytes;
+    const rf_sheet_field *fields;
+    size_t size, count = 0;
+    if (rf_input_peek(in, RF_PEEK_BYTES, &bytes, &size, &ignored) != RF_OK)
+        return UNNAMED;
+    rf_input *head = rf_input_from_memory("", bytes, size, &ignored);
+    rf_sheet *sheet = head ? rf_sheet_open(head, &ignored) : NULL;
+    naming found = UNNAMED;
+    if (sheet && rf_sheet_has_header(sheet) &&
+        rf_sheet_fields(sheet, &fields, &count, &ignored) == RF_OK)
+        for (size_t i = 0; i < count && found != ANTENNAS; i++) {
+            const char *name = fields[i].name;
+            const bool antenna = !strncmp(name, "tx", 2) || !strncmp(name, "ant", 3);
+            if (antenna && (fields[i].paired || strpbrk(name, "0123456789")))
+                found = ANTENNAS;
+            else if (fields[i].paired || isalpha((uint8_t)*name))
+                found = NAMED;
+        }
+    rf_sheet_close(sheet);
+    rf_input_close(head);
+    return found;
+}
+
+static rf_status read_array(rf_frame *frame, rf_array *array, naming names, const char *name,
+                            rf_error *err)
+{
+    const rf_array_info *info = rf_array_about(array);
     if (info->rank < 1 || info->rank > 2)
-        return rf_fail(err, "has %zu axes; pilots are [tx, symbol]", info->rank);
-    RF_TRY(
-        make_room(frame, info->rank == 2 ? info->shape[0] : 1, info->shape[info->rank - 1], err));
-    for (size_t i = 0; i < info->count; i++)
-        frame->pilots[i] = (float complex)values[i];
-    return measure_level(frame, err);
+        return rf_fail(err, "%s: has %zu axes; pilots are [tx, symbol]", name, info->rank);
+    const size_t rows = info->rank == 2 ? info->shape[0] : 1, columns = info->shape[info->rank - 1];
+    const bool by_columns = names == ANTENNAS || (names == NAMED && rows > columns);
+    if (make_room(frame, by_columns ? columns : rows, by_columns ? rows : columns, err) != RF_OK)
+        return rf_blame(err, "%s", name);
+    for (size_t i = 0; i < info->count; i++) {
+        double complex value;
+        RF_TRY(rf_array_read(array, i, 1, &value, err));
+        frame->pilots[by_columns ? i % columns * rows + i / columns : i] = (float complex)value;
+    }
+    if (by_columns && names != ANTENNAS)
+        rf_note(err, "%s: each of its named columns is taken for an antenna", name);
+    if (!by_columns && rows > columns)
+        rf_warn(err,
+                "%s: is read as %zu antennas of %zu pilots; if its antennas are its columns, "
+                "transpose it",
+                name, rows, columns);
+    return measure_level(frame, err) == RF_OK ? RF_OK : rf_blame(err, "%s", name);
 }
 
 rf_status rf_pilots_load(rf_frame *frame, const char *path, rf_error *err)
 {
-    rf_array_info info;
-    double complex *values = rf_array_load(path, NULL, MAX_CUSTOM_PILOTS, &info, err);
-    if (!values)
-        return RF_FAILED;
-    const rf_status status = take_array(frame, &info, values, err);
-    free(values);
-    return status == RF_OK ? RF_OK : rf_blame(err, "%s", path);
+    rf_input *in = rf_input_open(path, err);
+    const naming names = in ? find_naming(in) : UNNAMED;
+    rf_array *array = in ? rf_array_open(in, NULL, err) : NULL;
+    const rf_status status = array ? read_array(frame, array, names, path, err) : RF_FAILED;
+    rf_array_close(array);
+    rf_input_close(in);
+    return status;
 }
 
 rf_status rf_pilots_from_json(rf_frame *frame, const json_t *rows, rf_error *err)

@@ -2,7 +2,7 @@
  *
  * The separator, the decimal mark and the header are found from the first lines; titles, comments
  * and empty rows are passed over. Rows then stream in constant memory. Failures name the file,
- * the line and the column. docs/files/arrays.md gives the rules. */
+ * the line and the column. docs/files/csv.md gives the rules. */
 #pragma once
 
 #include <complex.h>
@@ -38,10 +38,14 @@ uint64_t rf_sheet_line(const rf_sheet *sheet);
 const char *rf_sheet_text(const rf_sheet *sheet, size_t column);
 /* An empty cell, NA and NaN give NaN; other text that is no number is a failure. */
 rf_status rf_sheet_real(rf_sheet *sheet, size_t column, double *value, rf_error *err);
+/* Whether the column's first cell is a date or a time of day. */
+bool rf_sheet_is_dated(const rf_sheet *sheet, size_t column);
+/* In such a column, seconds since that first cell. In any other, as rf_sheet_real. */
+rf_status rf_sheet_time(rf_sheet *sheet, size_t column, double *value, rf_error *err);
 
 /* Fields are the columns seen as complex numbers: a pair of columns such as h11_re and h11_im,
  * "Re(h11)" and "Im(h11)", or re and im is one field, and every other column is a field of its
- * own, whose cells may be 1+2i or (1+2j). The unnamed row numbers of pandas and R are no field. */
+ * own, whose cells may be 1+2i or (1+2j). The index columns of pandas and R are no field. */
 typedef struct {
     const char *name; /* "h11" for the pairs above, "" for re and im; else the column's */
     size_t column;    /* of the real part */

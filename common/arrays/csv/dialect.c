@@ -2,6 +2,7 @@
 
 #include <ctype.h>
 #include <inttypes.h>
+#include <math.h>
 #include <stdio.h>
 #include <string.h>
 #include <strings.h>
@@ -11,6 +12,9 @@
 
 enum { MAX_LINES = 1000 };
 #define NONE SIZE_MAX
+#define NUMBERED_HEADER                                                                            \
+    "%s: line %" PRIu64 " counts from 0, and is taken for the header that pandas writes; if it "   \
+    "is data, put a row of names above it"
 
 /* A row of the sample that is not blank. */
 typedef struct {
@@ -60,6 +64,27 @@ static void summarise(survey *s, summary *about)
         about->numbers = about->number_bytes = 0;
 }
 
+static bool is_unit(const char *cell)
+{
+    static const char *const units[] = {"\u2013", "\u2014", "%",   "a.u.",   "au",   "s",
+                                        "ms",     "us",     "ns",  "Hz",     "kHz",  "MHz",
+                                        "GHz",    "V",      "mV",  "W",      "dB",   "dBm",
+                                        "deg",    "rad",    "lin", "linear", "unit", "units"};
+    for (size_t i = 0; i < RF_LENGTH(units); i++)
+        if (strcasecmp(cell, units[i]) == 0)
+            return true;
+    return cell[0] == '[' || cell[0] == '(' || cell[strspn(cell, "-=:")] == '\0';
+}
+
+/* A rule, or a row of units. */
+static bool is_decoration(const rf_row *row)
+{
+    for (size_t i = 0; i < row->used; i++)
+        if (!is_unit(row->cells[i]) && row->cells[i][strspn(row->cells[i], "-=+|#*_ ")])
+            return false;
+    return true;
+}
+
 static rf_status take_survey(survey *s, char separator)
 {
     s->separator = separator;
@@ -69,10 +94,11 @@ static rf_status take_survey(survey *s, char separator)
         RF_TRY(cut_at(s, next.offset, separator));
         if (s->row.kind == RF_ROW_UNFINISHED || s->row.kind == RF_ROW_TOO_WIDE)
             break;
-        if (s->row.kind != RF_ROW_BLANK) {
-            /* Of a run of comments only the last matters, as a possible header. */
-            if (s->row.kind == RF_ROW_COMMENT && s->count && s->rows[s->count - 1].is_comment)
-                s->count--;
+        /* Of a run of comments only the last with words matters, as a possible header. */
+        const bool in_run =
+            s->row.kind == RF_ROW_COMMENT && s->count && s->rows[s->count - 1].is_comment;
+        if (s->row.kind != RF_ROW_BLANK && !(in_run && is_decoration(&s->row))) {
+            s->count -= in_run;
             s->rows[s->count] = next;
             summarise(s, &s->rows[s->count++]);
         }
@@ -187,18 +213,6 @@ static size_t table_width(const survey *s, size_t data)
     return width;
 }
 
-static bool is_unit(const char *cell)
-{
-    static const char *const units[] = {"\u2013", "\u2014", "%",   "a.u.",   "au",   "s",
-                                        "ms",     "us",     "ns",  "Hz",     "kHz",  "MHz",
-                                        "GHz",    "V",      "mV",  "W",      "dB",   "dBm",
-                                        "deg",    "rad",    "lin", "linear", "unit", "units"};
-    for (size_t i = 0; i < RF_LENGTH(units); i++)
-        if (strcasecmp(cell, units[i]) == 0)
-            return true;
-    return cell[0] == '[' || cell[0] == '(' || cell[strspn(cell, "-=:")] == '\0';
-}
-
 /* Such as "s,dB,-", "[s],[dB]" or a rule of dashes under the names. */
 static bool is_units(survey *s, const summary *row)
 {
@@ -259,13 +273,27 @@ static bool holds_only_names(const rf_row *row)
     return true;
 }
 
-/* numpy.savetxt writes its header as a comment, parted as the caller typed it. */
+/* Prose has commas and spaces too, so between commas a name's only space is before its unit. */
+static bool holds_titles(const rf_row *row, char separator)
+{
+    for (size_t i = 0; i < row->used; i++) {
+        const char *cell = row->cells[i], *space = strchr(cell, ' ');
+        const bool has_unit = space && (space[1] == '(' || space[1] == '[');
+        if (!is_name(cell) && !has_unit && (separator == ',' || (*cell && !space)))
+            return false;
+    }
+    return true;
+}
+
+/* numpy.savetxt and simulators write their header as a comment, parted as the caller typed it. */
 static rf_status find_commented_header(survey *s, const summary *comment, rf_dialect *dialect)
 {
     const char separators[] = {s->separator, ',', ' '};
     for (size_t i = 0; i < sizeof separators && !dialect->has_header; i++) {
         RF_TRY(cut_at(s, comment->offset, separators[i]));
-        dialect->has_header = s->row.used == dialect->columns && holds_only_names(&s->row);
+        dialect->has_header =
+            s->row.used == dialect->columns &&
+            (s->row.used > 1 ? holds_titles(&s->row, separators[i]) : holds_only_names(&s->row));
         dialect->header_offset = comment->offset;
         dialect->header_separator = separators[i];
     }
@@ -288,33 +316,86 @@ static rf_status check_title(survey *s, const summary *title, const summary *dat
                    s->sample->name, title->line, title->used, data->line, data->used);
 }
 
-/* pandas numbers unnamed columns from 0, and never writes a real or complex value as bare digits.
- */
-static rf_status is_numbered_header(survey *s, size_t data, bool *numbered)
+/* Whether the row last cut counts 0, 1, 2, ... after `*index` cells that name pandas' index. */
+static bool counts_from_zero(const rf_row *row, size_t *index)
 {
-    *numbered = false;
-    if (data + 1 >= s->count || s->rows[data].used < 2)
-        return RF_OK;
-    RF_TRY(cut_at(s, s->rows[data].offset, s->separator));
-    const size_t first = s->row.cells[0][0] == '\0';
-    for (size_t i = first; i < s->row.used; i++) {
+    rf_cell_number number;
+    for (*index = 0; *index < row->used; ++*index)
+        if (row->cells[*index][0] && rf_parse_cell_number(row->cells[*index], &number))
+            break;
+    for (size_t i = *index; i < row->used; i++) {
         char digits[24];
-        snprintf(digits, sizeof digits, "%zu", i - first);
-        if (strcmp(s->row.cells[i], digits) != 0)
-            return RF_OK;
+        snprintf(digits, sizeof digits, "%zu", i - *index);
+        if (strcmp(row->cells[i], digits) != 0)
+            return false;
     }
-    for (size_t row = data + 1; row < s->count && !first; row++) {
+    const char *before = *index && *index < row->used ? row->cells[*index - 1] : "name";
+    return row->used - *index >=
+           (!*before || !strncmp(before, "Unnamed", strlen("Unnamed")) ? 1 : 2);
+}
+
+/* What the rows under such a row hold. */
+typedef struct {
+    bool has_whole, has_brackets; /* bare digits, and Python's complex numbers */
+    bool ramps;                   /* the first of them counts up too */
+    bool labelled;                /* it starts with a word */
+    double spread;                /* twice the mean magnitude */
+} numbers_below;
+
+static rf_status look_below(survey *s, size_t top, numbers_below *below)
+{
+    double count = 0, before = 0;
+    *below = (numbers_below){.ramps = true};
+    for (size_t row = top + 1; row < s->count; row++) {
         RF_TRY(cut_at(s, s->rows[row].offset, s->separator));
-        for (size_t i = 0; i < s->row.used; i++)
-            if (s->row.cells[i][0] && !s->row.cells[i][strspn(s->row.cells[i], "-0123456789")])
-                return RF_OK;
+        for (size_t i = 0; !s->rows[row].is_comment && i < s->row.used; i++) {
+            const char *cell = s->row.cells[i];
+            rf_cell_number number;
+            const bool is_number = rf_parse_cell_number(cell, &number);
+            const double value = is_number ? creal(number.value) : NAN;
+            below->has_whole |= cell[0] && !cell[strspn(cell, "-0123456789")];
+            below->has_brackets |= cell[0] == '(';
+            below->labelled |= i == 0 && !is_number && isalpha((uint8_t)cell[0]);
+            below->ramps &= row > top + 1 || i == 0 || value == before + 1;
+            before = value;
+            if (isfinite(value))
+                below->spread += (2 * fabs(value) - below->spread) / ++count;
+        }
     }
-    if (!first)
+    return RF_OK;
+}
+
+/* pandas numbers unnamed columns from 0, and never writes a real or complex value as bare digits.
+ * Above whole numbers, such a row is a header if chance would hardly make it of them. */
+static rf_status is_numbered_header(survey *s, size_t top, size_t *index, bool *numbered)
+{
+    enum { SURE_COLUMNS = 4, LONG_ODDS = 10000 };
+    const summary *row = &s->rows[top];
+    numbers_below below;
+    *numbered = false;
+    if (top + 1 >= s->count || row->is_comment || !line_up(row, row + 1))
+        return RF_OK;
+    RF_TRY(cut_at(s, row->offset, s->separator));
+    if (!counts_from_zero(&s->row, index))
+        return RF_OK;
+    const bool named = s->row.cells[0][0];
+    RF_TRY(look_below(s, top, &below));
+    if (*index) {
+        *numbered = !named || !below.labelled;
+        return RF_OK;
+    }
+    *numbered =
+        !below.has_whole || (!below.ramps && pow(below.spread, (double)row->used) > LONG_ODDS);
+    const bool sure = *numbered && (row->used >= SURE_COLUMNS || below.has_brackets);
+    if (sure)
+        rf_note(s->err, NUMBERED_HEADER, s->sample->name, row->line);
+    else if (*numbered)
+        rf_warn(s->err, NUMBERED_HEADER, s->sample->name, row->line);
+    else if (row->used >= SURE_COLUMNS && !below.ramps)
         rf_warn(s->err,
-                "%s: line %" PRIu64 " counts from 0, and is taken for the header that "
-                "pandas writes; if it is data, put a row of names above it",
-                s->sample->name, s->rows[data].line);
-    *numbered = true;
+                "%s: line %" PRIu64 " counts from 0, and is read as data; if it is the header "
+                "that pandas writes, remove it",
+                s->sample->name, row->line);
     return RF_OK;
 }
 
@@ -323,16 +404,22 @@ static rf_status lay_out(survey *s, rf_dialect *dialect)
     RF_TRY(find_separator(s));
     size_t data = find_data(s), header = find_header(s, data);
     bool numbered = false;
-    if (header == NONE)
-        RF_TRY(is_numbered_header(s, data, &numbered));
-    if (numbered)
-        header = data++;
+    size_t index = 0;
+    /* With the names of several index columns, the row is not one of mostly numbers. */
+    for (size_t top = data - (data > 0); header == NONE && top <= data; top++) {
+        RF_TRY(is_numbered_header(s, top, &index, &numbered));
+        if (numbered) {
+            header = top;
+            data = top + 1;
+        }
+    }
     /* Under a header, a row with a number in it is never passed over. */
     for (size_t i = data; header != NONE && --i > header;)
         if (!s->rows[i].is_comment && (s->rows[i].numbers || is_mistyped_data(s, &s->rows[i])))
             data = i;
     *dialect = (rf_dialect){.separator = s->separator,
                             .columns = table_width(s, data),
+                            .index_columns = numbered ? index : 0,
                             .data_offset = s->rows[data].offset,
                             .data_line = s->rows[data].line,
                             .sure_marks = s->sure_marks};

@@ -13,6 +13,7 @@ typedef struct {
 typedef struct {
     char separator;
     size_t columns;
+    size_t index_columns; /* before those that a header numbers from 0 */
     bool has_header;
     size_t header_offset;
     char header_separator; /* a header in a comment may have its own */

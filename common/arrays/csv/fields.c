@@ -5,6 +5,8 @@
 
 #include "common/memory.h"
 
+enum { MOST_STRAYS = 64 };
+
 typedef enum { PLAIN, REAL, IMAGINARY } role;
 
 typedef struct {
@@ -98,16 +100,43 @@ static size_t run_length(const part *first, const part *end, const part *like, r
     return count;
 }
 
+static bool holds_values(const part *p)
+{
+    const size_t length = strlen(p->stem);
+    return p->role == IMAGINARY ||
+           (p->role == PLAIN && length &&
+            (isdigit((unsigned char)p->stem[length - 1]) || !strcmp(p->stem, "h") ||
+             !strcmp(p->stem, "csi") || !strcmp(p->stem, "value")));
+}
+
+/* "real_timestamp" is no real part if the table's values go by other names than "timestamp". */
+static bool is_stray(const part *lone, const part *parts, size_t columns)
+{
+    enum { SHORTEST_WORD = 3 };
+    const size_t letters = strcspn(lone->stem, "_0123456789");
+    bool has_values = false;
+    for (const part *other = parts; other < parts + columns; other++) {
+        if (other == lone || !holds_values(other))
+            continue;
+        if (strncmp(other->stem, lone->stem, letters) == 0)
+            return false;
+        has_values = true;
+    }
+    return has_values && letters >= SHORTEST_WORD;
+}
+
 /* Turns the earlier column of each pair into the pair's field, and takes the name from the later.
  * Repeated names, as in re,im,re,im, pair up in order. */
 static rf_status pair_up(const char *file, part *parts, size_t columns, rf_sheet_field *fields,
                          rf_error *err)
 {
     qsort(parts, columns, sizeof *parts, compare_parts);
+    size_t strays = 0; /* each costs a pass over all columns */
     for (const part *at = parts, *end = parts + columns; at < end;) {
         const size_t reals = run_length(at, end, at, REAL);
         const size_t imaginaries = run_length(at + reals, end, at, IMAGINARY);
-        if (reals != imaginaries && at->needs_partner) {
+        if (reals != imaginaries && at->needs_partner &&
+            (++strays > MOST_STRAYS || !is_stray(at, parts, columns))) {
             const size_t lone = (reals > imaginaries ? at[imaginaries] : at[2 * reals]).column;
             return rf_fail(err,
                            "%s: column %zu, '%.60s', has no partner with the %s part; name "
@@ -125,8 +154,18 @@ static rf_status pair_up(const char *file, part *parts, size_t columns, rf_sheet
     return RF_OK;
 }
 
+/* pandas gives its index no name, and calls it "Unnamed: 0" each time that it reads it back. */
+static size_t count_unnamed(const char *const *names, size_t columns)
+{
+    size_t count = 0;
+    while (count < columns &&
+           (!names[count][0] || !strncmp(names[count], "unnamed_", strlen("unnamed_"))))
+        count++;
+    return count < columns ? count : 0;
+}
+
 rf_sheet_field *rf_join_columns(const char *file, const char *const *names, size_t columns,
-                                size_t *count, rf_error *err)
+                                size_t index_columns, size_t *count, rf_error *err)
 {
     size_t bytes = columns * sizeof(rf_sheet_field);
     for (size_t i = 0; i < columns; i++)
@@ -149,10 +188,8 @@ rf_sheet_field *rf_join_columns(const char *file, const char *const *names, size
         free(fields);
         return NULL;
     }
-    const bool numbers_rows =
-        columns > 1 && names[1][0] && (!names[0][0] || strcmp(names[0], "unnamed_0") == 0);
     *count = 0;
-    for (size_t i = numbers_rows; i < columns; i++)
+    for (size_t i = index_columns ? index_columns : count_unnamed(names, columns); i < columns; i++)
         if (fields[i].name)
             fields[(*count)++] = fields[i];
     return fields;

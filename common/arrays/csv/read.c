@@ -25,27 +25,67 @@ static bool is_one_of(const char *word, size_t length, const char *const *words)
     return false;
 }
 
-static bool is_label(const char *name)
+static bool has_word(const char *name, const char *const *words)
 {
-    static const char *const labels[] = {"index",  "idx",      "id",     "row",      "n",
-                                         "no",     "label",    "bits",   "sample",   "time",
-                                         "time_s", "codeword", "binary", "antennas", NULL};
-    return is_one_of(name, strlen(name), labels);
-}
-
-static bool is_phase(const char *name)
-{
-    static const char *const phases[] = {"phase", "angle", "arg", NULL};
     while (*(name += strspn(name, "_0123456789"))) {
         const size_t length = strcspn(name, "_0123456789");
-        if (is_one_of(name, length, phases))
+        if (is_one_of(name, length, words))
             return true;
         name += length;
     }
     return false;
 }
 
-/* Beside pairs of re and im, single columns describe the rows and are no part of the array. */
+static const char *const labels[] = {"index",  "idx",      "id",     "row",      "n",
+                                     "no",     "label",    "bits",   "sample",   "time",
+                                     "time_s", "codeword", "binary", "antennas", NULL};
+
+static bool is_label(const table *t, const rf_sheet_field *field)
+{
+    return is_one_of(field->name, strlen(field->name), labels) ||
+           rf_sheet_is_dated(t->sheet, field->column);
+}
+
+static bool is_phase(const char *name)
+{
+    static const char *const phases[] = {"phase", "angle", "arg", NULL};
+    return has_word(name, phases);
+}
+
+/* The length of the name without its number, or SIZE_MAX unless it is such as x1 or tx_2. */
+static size_t stem_length(const char *name)
+{
+    const size_t stem = strcspn(name, "0123456789");
+    return name[stem] && !name[stem + strspn(name + stem, "0123456789_")] ? stem : SIZE_MAX;
+}
+
+static bool in_series(const char *name, const char *member)
+{
+    const size_t stem = stem_length(member);
+    return stem != SIZE_MAX && stem_length(name) == stem && strncmp(name, member, stem) == 0;
+}
+
+/* A member of the numbered columns that hold the values: those named as antennas are, or else the
+ * only series. NULL if there is none. */
+static const char *find_series(const rf_sheet_field *fields, size_t count)
+{
+    static const char *const antennas[] = {"x", "tx", "ant", "antenna", NULL};
+    const char *member = NULL;
+    size_t members = 0, numbered = 0;
+    for (const rf_sheet_field *field = fields; field < fields + count; field++) {
+        if (stem_length(field->name) == SIZE_MAX)
+            continue;
+        if (is_one_of(field->name, strcspn(field->name, "_0123456789"), antennas))
+            return field->name;
+        member = member ? member : field->name;
+        members += in_series(field->name, member);
+        numbered++;
+    }
+    return members > 1 && members == numbered && !has_word(member, labels) ? member : NULL;
+}
+
+/* Beside pairs of re and im, or beside x1, x2, ..., single columns describe the rows and are no
+ * part of the array. */
 static rf_status pick_fields(table *t, rf_error *err)
 {
     const rf_sheet_field *fields, *other = NULL;
@@ -56,26 +96,30 @@ static rf_status pick_fields(table *t, rf_error *err)
     bool has_pairs = false, has_values = false;
     for (size_t i = 0; i < count; i++) {
         has_pairs |= fields[i].paired;
-        has_values |= fields[i].paired || !is_label(fields[i].name);
+        has_values |= fields[i].paired || !is_label(t, &fields[i]);
     }
+    const char *series = has_pairs ? NULL : find_series(fields, count);
     for (const rf_sheet_field *field = fields; field < fields + count; field++) {
-        if (!field->paired && has_values && is_label(field->name))
+        if (!field->paired && has_values && is_label(t, field))
             t->label = t->label ? t->label : field;
-        else if (!field->paired && has_pairs)
-            other = other ? other : field;
-        else if (!field->paired && is_phase(field->name))
+        else if (!has_pairs && is_phase(field->name))
             return rf_fail(err,
                            "%s: column '%.60s' seems to hold a phase; give real and imaginary "
                            "parts instead, as re and im or as 1+2i",
                            t->name, field->name);
-        else
+        else if (has_pairs ? field->paired : !series || in_series(field->name, series))
             t->kept[t->count++] = *field;
+        else if (has_word(field->name, labels))
+            t->label = t->label ? t->label : field;
+        else
+            other = other ? other : field;
     }
     if (other)
         rf_warn(err,
-                "%s: only the pairs of real and imaginary parts are read; column %zu, "
+                "%s: only the %s are read; column %zu, "
                 "'%.60s', is not",
-                t->name, other->column + 1, other->name);
+                t->name, has_pairs ? "pairs of real and imaginary parts" : "numbered columns",
+                other->column + 1, other->name);
     return RF_OK;
 }
 
@@ -87,13 +131,9 @@ static int compare_names(const void *left, const void *right)
 /* Whether the columns are named x1, x2, ..., in any order. */
 static bool is_series(const table *t)
 {
-    const size_t stem = strcspn(t->kept[0].name, "0123456789");
-    for (size_t i = 0; i < t->count; i++) {
-        const char *name = t->kept[i].name;
-        if (strncmp(name, t->kept[0].name, stem) != 0 || !name[stem] ||
-            name[stem + strspn(name + stem, "0123456789_")])
+    for (size_t i = 0; i < t->count; i++)
+        if (!in_series(t->kept[i].name, t->kept[0].name))
             return false;
-    }
     return true;
 }
 

@@ -1,10 +1,13 @@
 #include "common/arrays/sheet.h"
 
+#include <ctype.h>
 #include <inttypes.h>
+#include <math.h>
 #include <stdio.h>
 #include <string.h>
 #include <strings.h>
 
+#include "common/arrays/csv/cell_date.h"
 #include "common/arrays/csv/cell_number.h"
 #include "common/arrays/csv/dialect.h"
 #include "common/arrays/csv/fields.h"
@@ -12,6 +15,12 @@
 #include "common/memory.h"
 
 enum { READ_BYTES = 1 << 17, SAMPLE_LINES = 8, SIGNATURE_BYTES = 1024 };
+
+typedef struct {
+    bool is_dated;
+    rf_cell_date first;
+    double latest; /* seconds since then */
+} column_clock;
 
 struct rf_sheet {
     const char *name;
@@ -28,6 +37,7 @@ struct rf_sheet {
     size_t longest_name;
     rf_sheet_field *fields;
     size_t field_count;
+    column_clock *clocks;
     bool saw_complex;
 };
 
@@ -134,6 +144,19 @@ static rf_status take_names(rf_sheet *sheet, rf_error *err)
     return sheet->units ? RF_OK : RF_FAILED;
 }
 
+static rf_status find_dates(rf_sheet *sheet, rf_error *err)
+{
+    const rf_row *row = &sheet->row;
+    if (!(sheet->clocks = rf_alloc(sheet->dialect.columns, sizeof *sheet->clocks, err)))
+        return RF_FAILED;
+    RF_TRY(rf_row_cut(&sheet->row, sheet->buffer + sheet->start, sheet->end - sheet->start, true,
+                      sheet->dialect.separator, err));
+    for (size_t i = 0; row->kind == RF_ROW_CELLS && i < RF_MIN(row->used, sheet->dialect.columns);
+         i++)
+        sheet->clocks[i].is_dated = rf_parse_cell_date(row->cells[i], &sheet->clocks[i].first);
+    return RF_OK;
+}
+
 static rf_status start(rf_sheet *sheet, rf_input *in, rf_error *err)
 {
     const uint8_t *head;
@@ -157,7 +180,7 @@ static rf_status start(rf_sheet *sheet, rf_input *in, rf_error *err)
     sheet->next_line = sheet->dialect.data_line;
     RF_TRY(take_names(sheet, err));
     if (sheet->dialect.columns > 0)
-        return RF_OK;
+        return find_dates(sheet, err);
     /* If a bad row hid the table, reading on says what is wrong with it. */
     if (rf_sheet_next(sheet, err) == RF_FAILED)
         return RF_FAILED;
@@ -190,6 +213,7 @@ void rf_sheet_close(rf_sheet *sheet)
     free(sheet->units);
     free(sheet->scratch);
     free(sheet->fields);
+    free(sheet->clocks);
     free(sheet);
 }
 
@@ -370,12 +394,44 @@ rf_status rf_sheet_real(rf_sheet *sheet, size_t column, double *value, rf_error 
     return RF_OK;
 }
 
+bool rf_sheet_is_dated(const rf_sheet *sheet, size_t column)
+{
+    return sheet->clocks[column].is_dated;
+}
+
+rf_status rf_sheet_time(rf_sheet *sheet, size_t column, double *value, rf_error *err)
+{
+    const double day = 86400;
+    const char *cell = sheet->row.cells[column];
+    column_clock *clock = &sheet->clocks[column];
+    rf_cell_date date;
+    *value = NAN;
+    if (!clock->is_dated && strpbrk(cell, ":/") && isdigit((uint8_t)*cell))
+        return bad_cell(sheet, column,
+                        "is not a number, nor one of a column of dates that start with the year; "
+                        "write them all as 2024-01-31 12:00:00.5",
+                        err);
+    if (!clock->is_dated)
+        return rf_sheet_real(sheet, column, value, err);
+    if (!*cell || !strcmp(cell, "NaT") || !strcmp(cell, "NA"))
+        return RF_OK;
+    if (!rf_parse_cell_date(cell, &date) || date.has_day != clock->first.has_day)
+        return bad_cell(sheet, column,
+                        "is not a date like the column's first; write it in the same way", err);
+    *value = (date.seconds - clock->first.seconds) + (date.fraction - clock->first.fraction);
+    /* Times of day start again at midnight. */
+    if (!date.has_day)
+        *value += day * fmax(round((clock->latest - *value) / day), 0);
+    clock->latest = *value;
+    return RF_OK;
+}
+
 rf_status rf_sheet_fields(rf_sheet *sheet, const rf_sheet_field **fields, size_t *count,
                           rf_error *err)
 {
     if (!sheet->fields)
         sheet->fields = rf_join_columns(sheet->name, sheet->names, sheet->dialect.columns,
-                                        &sheet->field_count, err);
+                                        sheet->dialect.index_columns, &sheet->field_count, err);
     *fields = sheet->fields;
     *count = sheet->field_count;
     return sheet->fields ? RF_OK : RF_FAILED;

@@ -114,6 +114,20 @@ static const char *full_name(const rf_sheet *sheet, const rf_sheet_field *field,
     return room;
 }
 
+/* Dates are the times whatever their column is called, even as pandas' index, unless a column of
+ * times stands beside them. Of a date and a time of day, the second is the finer. */
+static void find_dates(const rf_sheet *sheet, rf_csv_columns *c)
+{
+    const rf_sheet_field *named = c->role[RF_CSV_TIME];
+    for (size_t i = 0; !named && i < rf_sheet_columns(sheet); i++)
+        if (rf_sheet_is_dated(sheet, i)) {
+            c->dates = (rf_sheet_field){.name = rf_sheet_name(sheet, i), .column = i};
+            c->role[RF_CSV_TIME] = &c->dates;
+        }
+    if (c->role[RF_CSV_TIME] && rf_sheet_is_dated(sheet, c->role[RF_CSV_TIME]->column))
+        c->seconds = 1;
+}
+
 static rf_status take_census(const rf_sheet *sheet, const rf_sheet_field *fields, size_t count,
                              const char *name, rf_csv_columns *c, census *found, rf_error *err)
 {
@@ -123,6 +137,8 @@ static rf_status take_census(const rf_sheet *sheet, const rf_sheet_field *fields
         const rf_csv_role role = field->paired ? RF_CSV_ROLES : role_of(title, &c->seconds);
         const size_t length = strlen(found->unknown);
         size_t r, t;
+        if (role != RF_CSV_TIME && role != RF_CSV_SOURCE && rf_sheet_is_dated(sheet, field->column))
+            continue;
         if (role != RF_CSV_ROLES && c->role[role])
             return rf_fail(err, "%s: the columns %s and %s mean the same; remove one", name,
                            c->role[role]->name, field->name);
@@ -148,11 +164,13 @@ rf_status rf_csv_find_columns(rf_sheet *sheet, const char *name, bool has_axes, 
     *c = (rf_csv_columns){.form = RF_CSV_UNNAMED, .seconds = 1};
     RF_TRY(rf_sheet_fields(sheet, &fields, &count, err));
     RF_TRY(take_census(sheet, fields, count, name, c, &found, err));
+    find_dates(sheet, c);
     const bool has_antennas = c->role[RF_CSV_RX] || c->role[RF_CSV_TX];
     if (found.links && !found.values && !has_antennas) {
         c->form = RF_CSV_WIDE;
         RF_TRY(place_links(fields, count, name, c, err));
-    } else if (!found.links && found.values == 1 && (found.roles || count == 1)) {
+    } else if (!found.links && found.values == 1 &&
+               (found.roles || c->role[RF_CSV_TIME] || count == 1)) {
         c->form = has_antennas ? RF_CSV_LONG : RF_CSV_WIDE;
         c->nr = c->nt = 1;
         c->link[0] = found.value;

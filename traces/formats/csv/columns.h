@@ -24,6 +24,7 @@ typedef enum {
 typedef struct {
     rf_csv_form form;
     const rf_sheet_field *role[RF_CSV_ROLES]; /* NULL where the file lacks it */
+    rf_sheet_field dates;                     /* what the time's role points to, if it is dated */
     double seconds;                           /* in one unit of the time column */
     size_t nr, nt;                            /* of the wide form */
     /* Wide: [rx][tx]. Long: the value alone. */

@@ -94,7 +94,9 @@ static rf_status start_source(assembler *a, const rf_csv_row *row, rf_intake *in
     }
     a->instant = 0;
     /* Our own files, which have this column, count from the start of the source already. */
-    a->start = a->rows->columns->role[RF_CSV_SOURCE] ? 0 : row->cell[RF_CSV_TIME];
+    const rf_sheet_field *time = a->rows->columns->role[RF_CSV_TIME];
+    const bool dated = time && rf_sheet_is_dated(a->rows->sheet, time->column);
+    a->start = a->rows->columns->role[RF_CSV_SOURCE] && !dated ? 0 : row->cell[RF_CSV_TIME];
     if (!isfinite(a->start))
         a->start = 0;
     return rf_intake_source(intake, about, err);
@@ -134,7 +136,7 @@ static rf_status assemble(assembler *a, rf_intake *intake, rf_error *err)
     a->nt = entries ? count_antennas(rows, RF_CSV_TX, &a->first_tx) : rows->columns->nt;
     a->first_subcarrier = fmin(rows->low[RF_CSV_SUBCARRIER], 0);
     if (a->first_subcarrier < 0)
-        rf_warn(err, "%s: subcarrier %.0f is position 0 for --subcarriers", rows->name,
+        rf_note(err, "%s: subcarrier %.0f is position 0 for --subcarriers", rows->name,
                 a->first_subcarrier);
     RF_TRY(rf_intake_part(intake, rows->name, a->nr, a->nt, err));
     for (uint64_t i = 0; i < rows->count; i += entries ? a->nr * a->nt : 1) {

@@ -28,7 +28,8 @@ static rf_status read_cell(rf_csv_rows *r, rf_csv_role role, double *cell, rf_er
         return RF_OK;
     if (role == RF_CSV_SOURCE)
         return read_source(r, field->column, cell, err);
-    RF_TRY(rf_sheet_real(r->sheet, field->column, cell, err));
+    RF_TRY(
+        (role == RF_CSV_TIME ? rf_sheet_time : rf_sheet_real)(r->sheet, field->column, cell, err));
     const bool any_number = role == RF_CSV_TIME || role == RF_CSV_NOISE;
     const bool flat = role == RF_CSV_SUBCARRIER && isnan(*cell);
     const double least = role == RF_CSV_SUBCARRIER ? -0x1p53 : 0;
