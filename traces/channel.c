@@ -5,6 +5,7 @@
 #include <sys/stat.h>
 
 #include "common/io/json.h"
+#include "common/io/paths.h"
 #include "common/memory.h"
 #include "traces/formats/format.h"
 #include "traces/models/family.h"
@@ -64,6 +65,10 @@ static rf_status read_file(rf_channel *channel, rf_input *in, const rf_trace_opt
 
 static rf_status open_file(rf_channel *channel, const rf_trace_options *options, rf_error *err)
 {
+    if (rf_path_is_folder(channel->name)) {
+        channel->trace = rf_trace_load(&(const char *){channel->name}, 1, options, err);
+        return channel->trace ? RF_OK : err->status;
+    }
     rf_input *in = rf_input_open(channel->name, err);
     if (!in && !strpbrk(channel->name, "./-")) {
         const size_t length = strlen(err->text);

@@ -6,6 +6,7 @@
 #include "analysis/plot/script.h"
 #include "common/cli/tool.h"
 #include "common/io/output.h"
+#include "common/io/paths.h"
 #include "common/memory.h"
 #include "replay/engine/results/gaps.h"
 #include "traces/tools/shared/options.h"
@@ -47,17 +48,18 @@ static rf_status add_table(const settings *s, rf_input *in, rf_figure *figure, r
     return status;
 }
 
-static rf_status add_trace(const settings *s, rf_input *in, rf_figure *figure, rf_error *err)
+/* Takes over the trace, which is NULL if it could not be read. */
+static rf_status add_trace(const settings *s, rf_trace *trace, const char *name, rf_figure *figure,
+                           rf_error *err)
 {
-    rf_trace *trace = rf_trace_read(in, &s->trace, err);
     if (!trace)
         return err->status;
     const rf_status status =
         s->where.count || s->chart.x || s->chart.y.count || s->chart.cer
             ? rf_misuse(err, "%s is a trace, and --where, --x, --y and --metric apply to tables",
-                        rf_input_name(in))
-        : s->waterfall ? rf_chart_waterfall(figure, trace, rf_input_name(in), err)
-                       : rf_chart_trace(figure, trace, rf_input_name(in), err);
+                        name)
+        : s->waterfall ? rf_chart_waterfall(figure, trace, name, err)
+                       : rf_chart_trace(figure, trace, name, err);
     rf_trace_free(trace);
     return status;
 }
@@ -71,12 +73,16 @@ static bool has_trace_options(rf_trace_options o, const rf_tool *tool)
 
 static rf_status add_input(const settings *s, const char *path, rf_figure *figure, rf_tool *tool)
 {
+    if (rf_path_is_folder(path))
+        return add_trace(s, rf_trace_load(&path, 1, &s->trace, &tool->err), path, figure,
+                         &tool->err);
     rf_input *in = rf_input_open(path, &tool->err);
     if (!in)
         return tool->err.status;
     const rf_status status =
-        has_trace_options(s->trace, tool) || rf_looks_like_trace(in)
-            ? add_trace(s, in, figure, &tool->err)
+        has_trace_options(s->trace, tool) || rf_looks_like_trace(in, s->chart.x || s->chart.y.count)
+            ? add_trace(s, rf_trace_read(in, &s->trace, &tool->err), rf_input_name(in), figure,
+                        &tool->err)
         : s->waterfall ? rf_misuse(&tool->err, "%s is a table, and --waterfall applies to a trace",
                                    rf_input_name(in))
                        : add_table(s, in, figure, &tool->err);

@@ -12,7 +12,7 @@ typedef struct {
 
 extern const rf_trace_format rf_container_format, rf_intel5300_format, rf_atheros_format,
     rf_nexmon_format, rf_picoscenes_format, rf_feitcsi_format, rf_array_trace_format,
-    rf_csv_trace_format;
+    rf_touchstone_format, rf_csv_trace_format;
 
 /* Reads ahead as far as any format looks. Recognising reports nothing, so it must come after this,
  * or a warning about the input, such as a cut gzip file, would be lost. */

@@ -1,14 +1,24 @@
 #include <string.h>
 
 #include "common/io/container/stream.h"
+#include "common/io/foreign/signatures.h"
 #include "common/io/json.h"
 #include "common/memory.h"
 #include "traces/formats/format.h"
 
+static rf_status refuse_foreign(rf_input *in, rf_intake *intake, rf_error *err)
+{
+    (void)intake;
+    return rf_refuse_by_signature(in, err);
+}
+
+static const rf_trace_format foreign_channels = {rf_foreign_channels_follow, refuse_foreign, true};
+
 /* Those with a signature come first. */
 static const rf_trace_format *const formats[] = {
     &rf_container_format, &rf_array_trace_format, &rf_nexmon_format,  &rf_picoscenes_format,
-    &rf_feitcsi_format,   &rf_intel5300_format,   &rf_atheros_format, &rf_csv_trace_format,
+    &rf_feitcsi_format,   &rf_intel5300_format,   &rf_atheros_format, &rf_touchstone_format,
+    &foreign_channels,    &rf_csv_trace_format,
 };
 
 static const rf_trace_format *recognise(rf_input *in)
@@ -44,6 +54,7 @@ static rf_status refuse(rf_input *in, rf_error *err)
     for (size_t i = 0; size == 4 && i < RF_LENGTH(sound_files); i++)
         if (!memcmp(bytes, sound_files[i], 4))
             return refuse_samples(name, err);
+    RF_TRY(rf_refuse_by_signature(in, err));
     if (rf_stream_follows(in) || strstr(name, ".sigmf"))
         return refuse_samples(name, err);
     if (rf_json_follows(in))
@@ -53,7 +64,8 @@ static rf_status refuse(rf_input *in, rf_error *err)
                        name);
     return rf_fail(
         err,
-        "%s: is not a .trace, .npy, .npz, .mat or CSV file, nor an Intel 5300, Atheros, Nexmon, "
+        "%s: is not a .trace, .npy, .npz, .mat, HDF5, Touchstone or CSV file, nor an Intel 5300, "
+        "Atheros, Nexmon, "
         "PicoScenes or FeitCSI log; if it holds IQ samples, `refade rx` makes a trace from them",
         name);
 }

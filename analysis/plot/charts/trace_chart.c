@@ -13,10 +13,10 @@
 
 enum { MOST_LINKS = RF_MAX_PANELS, STRETCHES = 1500 };
 
-bool rf_looks_like_trace(rf_input *in)
+bool rf_looks_like_trace(rf_input *in, bool columns_asked_for)
 {
     if (rf_json_follows(in))
-        return false;
+        return rf_trace_follows(in);
     const uint8_t *bytes;
     size_t size;
     rf_error ignored = {0}; /* whichever reader follows meets the same fault, and reports it */
@@ -28,7 +28,8 @@ bool rf_looks_like_trace(rf_input *in)
         return false;
     rf_input *head = rf_input_from_memory("", bytes, size, &ignored);
     rf_sheet *sheet = head ? rf_sheet_open(head, &ignored) : NULL;
-    const bool is_trace = sheet && (!rf_sheet_has_header(sheet) || rf_csv_names_links(sheet));
+    const bool is_trace =
+        sheet && (rf_sheet_has_header(sheet) ? rf_csv_names_links(sheet) : !columns_asked_for);
     rf_sheet_close(sheet);
     rf_input_close(head);
     return is_trace;

@@ -6,7 +6,7 @@
 #include "traces/trace.h"
 
 /* Whether the input is a trace rather than a table, CSV included. Consumes nothing. */
-bool rf_looks_like_trace(rf_input *in);
+bool rf_looks_like_trace(rf_input *in, bool columns_asked_for);
 
 /* Of several subcarriers it takes one of typical power; of a single instant it draws them all. */
 rf_status rf_chart_trace(rf_figure *figure, const rf_trace *trace, const char *name, rf_error *err);
