@@ -61,7 +61,7 @@ static rf_status add_stretches(scaler *s, size_t first, rf_error *err)
 {
     rf_steps_found steps = {0};
     if (s->mode == RF_NORMALIZE_STEPS) {
-        rf_levels levels;
+        rf_source_levels levels;
         const rf_status status = rf_levels_measure(s->trace, first, &levels, err);
         if (status == RF_OK)
             steps = rf_find_steps(&levels);

@@ -31,14 +31,14 @@ static void add_number(rf_instant_group *g, uint64_t number)
     g->to = number;
 }
 
-rf_instant_census rf_count_instants(const rf_trace *trace, const rf_levels *levels,
+rf_instant_census rf_count_instants(const rf_trace *trace, const rf_source_levels *levels,
                                     rf_link_sums *sums)
 {
     float complex scratch[RF_MAX_LINKS];
     rf_instant_census census = {.instants = levels->instants,
                                 .flat = levels->instants == levels->end - levels->first};
     for (size_t n = 0, i = levels->first; n < levels->instants; n++) {
-        const rf_level level = rf_level_at(levels, n);
+        const rf_instant_level level = rf_level_at(levels, n);
         const rf_instant_kind kind = rf_level_kind(levels, level);
         const rf_snapshot_tag tag = rf_trace_tag(trace, i);
         const size_t end = i + level.snapshots;

@@ -18,7 +18,7 @@ typedef struct {
 } rf_instant_census;
 
 /* Also adds the instants that are not zero or wild to sums. */
-rf_instant_census rf_count_instants(const rf_trace *trace, const rf_levels *levels,
+rf_instant_census rf_count_instants(const rf_trace *trace, const rf_source_levels *levels,
                                     rf_link_sums *sums);
 /* Appends to a list of findings. The two sets have a bit for each rf_instant_kind: those that
  * were dropped, and those that do not matter. */

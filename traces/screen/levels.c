@@ -15,8 +15,8 @@ enum { SAMPLE = 4096, FEWEST = 8 };
 static const double ROUNDING_MARGIN = 10;
 
 /* nulls, which may be NULL, have no part in the level. */
-static rf_level measure_instant(const rf_trace *trace, size_t first, size_t end,
-                                const rf_subcarrier_set *nulls)
+static rf_instant_level measure_instant(const rf_trace *trace, size_t first, size_t end,
+                                        const rf_subcarrier_set *nulls)
 {
     float complex scratch[RF_MAX_LINKS];
     const size_t links = trace->nr * trace->nt;
@@ -34,13 +34,13 @@ static rf_level measure_instant(const rf_trace *trace, size_t first, size_t end,
     }
     if (!entries)
         return measure_instant(trace, first, end, NULL);
-    return (rf_level){(float)(10 * log10(energy / (double)entries)), (uint32_t)(end - first),
-                      zeros};
+    return (rf_instant_level){(float)(10 * log10(energy / (double)entries)),
+                              (uint32_t)(end - first), zeros};
 }
 
 /* An entry of power P that is rounded to steps of q is zero with the chance q^2 / (pi P). The
  * smallest part that is not zero stands for q. Gives the mean over the links. */
-static double chance_of_zero(const rf_trace *trace, const rf_levels *levels)
+static double chance_of_zero(const rf_trace *trace, const rf_source_levels *levels)
 {
     float complex scratch[RF_MAX_LINKS];
     double energy[RF_MAX_LINKS], counts[RF_MAX_LINKS], step = INFINITY, chance = 0;
@@ -61,11 +61,11 @@ static double chance_of_zero(const rf_trace *trace, const rf_levels *levels)
     return chance / (double)levels->links;
 }
 
-static void judge_zeros(const rf_trace *trace, rf_levels *levels)
+static void judge_zeros(const rf_trace *trace, rf_source_levels *levels)
 {
     double surplus = 0;
     for (size_t n = 0; n < levels->instants; n++) {
-        const rf_level level = rf_level_at(levels, n);
+        const rf_instant_level level = rf_level_at(levels, n);
         surplus += isinf(level.db) ? 0 : level.zeros - levels->usual_zeros;
     }
     const double chance = surplus ? ROUNDING_MARGIN * chance_of_zero(trace, levels) : 0;
@@ -75,7 +75,7 @@ static void judge_zeros(const rf_trace *trace, rf_levels *levels)
 }
 
 /* From `edge` outwards, the last level before an empty gap of that width. side is 1 or -1. */
-static double reach(const rf_levels *levels, double edge, double gap, double side)
+static double reach(const rf_source_levels *levels, double edge, double gap, double side)
 {
     for (double before = NAN; edge != before;) {
         before = edge;
@@ -91,14 +91,14 @@ static double reach(const rf_levels *levels, double edge, double gap, double sid
 /* Fading and shadowing of any depth fill the levels between their extremes and the bulk. What is
  * wild lies beyond an empty gap. The widest gap of a normal tail is exponential, with a mean below
  * a third of a standard deviation; that of deep fades has a mean of 4.3 dB over Nakagami's m. */
-static void judge_levels(rf_levels *levels)
+static void judge_levels(rf_source_levels *levels)
 {
     const double decile = 1.28; /* of a normal law, in standard deviations */
     const double least_gap_db = 6, deep_fade_db = 45;
     double sample[SAMPLE];
     size_t count = 0;
     for (size_t n = 0; n < levels->instants; n += levels->instants / SAMPLE + 1) {
-        const rf_level level = rf_level_at(levels, n);
+        const rf_instant_level level = rf_level_at(levels, n);
         if (rf_level_kind(levels, level) == RF_INSTANT_SOUND)
             sample[count++] = level.db;
     }
@@ -115,16 +115,17 @@ static void judge_levels(rf_levels *levels)
     levels->lowest = reach(levels, low, doubt * below, -1);
 }
 
-rf_status rf_levels_measure(const rf_trace *trace, size_t first, rf_levels *levels, rf_error *err)
+rf_status rf_levels_measure(const rf_trace *trace, size_t first, rf_source_levels *levels,
+                            rf_error *err)
 {
-    *levels = (rf_levels){.first = first,
-                          .end = rf_trace_source_end(trace, first),
-                          .links = trace->nr * trace->nt,
-                          .narrow_side = RF_MIN(trace->nr, trace->nt),
-                          .spool = rf_spool_create(err),
-                          .usual_zeros = UINT32_MAX,
-                          .lowest = -INFINITY,
-                          .highest = INFINITY};
+    *levels = (rf_source_levels){.first = first,
+                                 .end = rf_trace_source_end(trace, first),
+                                 .links = trace->nr * trace->nt,
+                                 .narrow_side = RF_MIN(trace->nr, trace->nt),
+                                 .spool = rf_spool_create(err),
+                                 .usual_zeros = UINT32_MAX,
+                                 .lowest = -INFINITY,
+                                 .highest = INFINITY};
     if (!levels->spool)
         return RF_FAILED;
     rf_subcarrier_set nulls = {0};
@@ -133,7 +134,7 @@ rf_status rf_levels_measure(const rf_trace *trace, size_t first, rf_levels *leve
     rf_subcarriers_add_listed(&nulls, json_object_get(source, RF_NULLS_KEY));
     for (size_t end; first < levels->end; first = end, levels->instants++) {
         end = rf_trace_instant_end(trace, first);
-        const rf_level level = measure_instant(trace, first, end, any_null ? &nulls : NULL);
+        const rf_instant_level level = measure_instant(trace, first, end, any_null ? &nulls : NULL);
         if (!isinf(level.db))
             levels->usual_zeros = RF_MIN(levels->usual_zeros, level.zeros);
         RF_TRY(rf_spool_append(levels->spool, &level, sizeof level, err));
@@ -144,7 +145,7 @@ rf_status rf_levels_measure(const rf_trace *trace, size_t first, rf_levels *leve
     return RF_OK;
 }
 
-rf_instant_kind rf_level_kind(const rf_levels *levels, rf_level level)
+rf_instant_kind rf_level_kind(const rf_source_levels *levels, rf_instant_level level)
 {
     if (isinf(level.db))
         return RF_INSTANT_ZERO;

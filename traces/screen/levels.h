@@ -16,24 +16,25 @@ typedef enum {
 typedef struct {
     float db; /* the mean |h|^2; minus infinity if all is zero */
     uint32_t snapshots, zeros;
-} rf_level;
+} rf_instant_level;
 
 typedef struct {
     size_t first, end; /* its snapshots */
     size_t instants, links, narrow_side;
-    rf_spool *spool;        /* rf_level [instants] */
+    rf_spool *spool;        /* rf_instant_level [instants] */
     uint32_t usual_zeros;   /* entries that are zero in every instant */
     double chance_of_zero;  /* for an entry, from rounding; infinite if that explains all zeros */
     double lowest, highest; /* of the levels that hang together, in dB */
-} rf_levels;
+} rf_source_levels;
 
 /* Of the source that starts at snapshot `first`. Free the spool afterwards, also on failure. */
-rf_status rf_levels_measure(const rf_trace *trace, size_t first, rf_levels *levels, rf_error *err);
-rf_instant_kind rf_level_kind(const rf_levels *levels, rf_level level);
+rf_status rf_levels_measure(const rf_trace *trace, size_t first, rf_source_levels *levels,
+                            rf_error *err);
+rf_instant_kind rf_level_kind(const rf_source_levels *levels, rf_instant_level level);
 
-static inline rf_level rf_level_at(const rf_levels *levels, size_t instant)
+static inline rf_instant_level rf_level_at(const rf_source_levels *levels, size_t instant)
 {
-    rf_level level;
-    return *(const rf_level *)rf_spool_view(levels->spool, (uint64_t)instant * sizeof level,
-                                            sizeof level, &level);
+    rf_instant_level level;
+    return *(const rf_instant_level *)rf_spool_view(levels->spool, (uint64_t)instant * sizeof level,
+                                                    sizeof level, &level);
 }

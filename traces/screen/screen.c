@@ -51,7 +51,7 @@ static rf_status parse_drop(const char *text, unsigned *drop, rf_error *err)
     return RF_OK;
 }
 
-static void tell_steps(const screen *s, const rf_levels *levels, json_t *list)
+static void tell_steps(const screen *s, const rf_source_levels *levels, json_t *list)
 {
     enum { LISTED = 4 };
     const rf_steps_found steps = rf_find_steps(levels);
@@ -68,12 +68,13 @@ static void tell_steps(const screen *s, const rf_levels *levels, json_t *list)
                         steps.like_gain ? "when a gain is switched" : "shadowing may make it");
 }
 
-static rf_status copy_kept(screen *s, const rf_levels *levels, const char *name, rf_error *err)
+static rf_status copy_kept(screen *s, const rf_source_levels *levels, const char *name,
+                           rf_error *err)
 {
     float complex scratch[RF_MAX_LINKS];
     const size_t before = s->kept->count;
     for (size_t n = 0, i = levels->first; n < levels->instants; n++) {
-        const rf_level level = rf_level_at(levels, n);
+        const rf_instant_level level = rf_level_at(levels, n);
         const size_t end = i + level.snapshots;
         for (; i < end && !(s->drop >> rf_level_kind(levels, level) & 1); i++) {
             const rf_snapshot_tag tag = rf_trace_tag(s->trace, i);
@@ -95,7 +96,7 @@ static void note_level(screen *s, const rf_instant_group *sound, size_t source)
         s->strongest.power = power, s->strongest.source = source;
 }
 
-static rf_status examine(screen *s, const rf_levels *levels, size_t source, json_t *list,
+static rf_status examine(screen *s, const rf_source_levels *levels, size_t source, json_t *list,
                          rf_error *err)
 {
     const rf_trace *trace = s->trace;
@@ -159,7 +160,7 @@ static rf_status examine_all(screen *s, json_t *lists, rf_error *err)
 {
     rf_status status = RF_OK;
     for (size_t first = 0, source = 0; first < s->trace->count && status == RF_OK; source++) {
-        rf_levels levels;
+        rf_source_levels levels;
         status = rf_levels_measure(s->trace, first, &levels, err);
         if (status == RF_OK)
             status = examine(s, &levels, source, json_array_get(lists, source), err);

@@ -20,12 +20,12 @@ typedef struct {
 } windows;
 
 /* A window without a sound instant is joined to the next. */
-static void average(const rf_levels *levels, size_t wanted, windows *w)
+static void average(const rf_source_levels *levels, size_t wanted, windows *w)
 {
     double sum = 0, count = 0;
     for (size_t i = 1, n = 0; i <= wanted; i++) {
         for (; n < levels->instants * i / wanted; n++) {
-            const rf_level level = rf_level_at(levels, n);
+            const rf_instant_level level = rf_level_at(levels, n);
             if (rf_level_kind(levels, level) == RF_INSTANT_SOUND)
                 sum += level.db, count++;
         }
@@ -60,7 +60,7 @@ static bool is_abrupt(const windows *w, size_t j)
 }
 
 /* The first instant after the step near window j, by least squares. */
-static size_t locate(const rf_levels *levels, const windows *w, size_t j)
+static size_t locate(const rf_source_levels *levels, const windows *w, size_t j)
 {
     const double middle = gsl_stats_mean(w->db + j - SIDE, 1, SIDE) + w->change[j] / 2;
     double sum = 0, least = INFINITY;
@@ -68,7 +68,7 @@ static size_t locate(const rf_levels *levels, const windows *w, size_t j)
     for (size_t n = w->start[j - 1]; n < w->start[j + 2]; n++) {
         if (sum < least)
             least = sum, best = n;
-        const rf_level level = rf_level_at(levels, n);
+        const rf_instant_level level = rf_level_at(levels, n);
         if (rf_level_kind(levels, level) == RF_INSTANT_SOUND)
             sum += (level.db - middle) * w->change[j];
     }
@@ -96,7 +96,7 @@ static bool is_like_gain(const windows *w, const size_t *at, size_t steps)
            sqrt(left / (double)w->count) < fmin(smallest / 4, RAYLEIGH_DB);
 }
 
-static rf_steps_found find_in_windows(const rf_levels *levels, size_t count)
+static rf_steps_found find_in_windows(const rf_source_levels *levels, size_t count)
 {
     rf_steps_found steps = {0};
     windows w = {0};
@@ -120,7 +120,7 @@ static rf_steps_found find_in_windows(const rf_levels *levels, size_t count)
 }
 
 /* Short windows show a short stretch, and long ones a small step. */
-rf_steps_found rf_find_steps(const rf_levels *levels)
+rf_steps_found rf_find_steps(const rf_source_levels *levels)
 {
     rf_steps_found best = {0};
     for (size_t count = WINDOWS; count >= FEWEST_WINDOWS; count /= 3) {

@@ -13,4 +13,4 @@ typedef struct {
     bool like_gain;
 } rf_steps_found;
 
-rf_steps_found rf_find_steps(const rf_levels *levels);
+rf_steps_found rf_find_steps(const rf_source_levels *levels);
