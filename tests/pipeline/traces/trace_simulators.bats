@@ -54,6 +54,9 @@ wide = rng.integers(1, 99, (2, 130, 256, 256), "i1")  # more than 2^23 values in
 np.save("h.npy", wide)
 same(Trace("h.npy", "--axes", "time,subcarrier,rx,tx", "--rx", "9,200", "--tx", 256).h,
      wide[:, :, [8, 199], 255:])
+np.save("h.npy", wide.reshape(2, -1, 64, 64))
+refused("pick fewer antennas", "h.npy")
+same(Trace("h.npy", "--rx", 64, "--tx", 2).h, wide.reshape(-1, 64, 64)[:, 63:, 1:2])
 EOF
 }
 

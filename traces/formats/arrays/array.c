@@ -64,7 +64,8 @@ static rf_status settle_axes(reading *r, rf_error *err)
 static rf_status start_part(reading *r, rf_error *err)
 {
     const size_t nr = r->axes.size[RF_AXIS_RX], nt = r->axes.size[RF_AXIS_TX];
-    const bool many = nr > RF_MAX_ANTENNAS || nt > RF_MAX_ANTENNAS;
+    const bool many = nr > RF_MAX_ANTENNAS || nt > RF_MAX_ANTENNAS ||
+                      r->elements.info->count / r->axes.size[RF_AXIS_TIME] > RF_MAX_INSTANT_VALUES;
     char *context = rf_format(err, "%s: %s, read as --axes %s", r->name, r->what, r->guess.axes);
     rf_status status =
         context ? rf_pick_among(r->options, context, nr, nt, &r->rx, &r->tx, err) : RF_FAILED;

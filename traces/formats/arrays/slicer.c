@@ -2,7 +2,7 @@
 
 #include "common/memory.h"
 
-enum { BATCH_ELEMENTS = 1 << 16, MAX_INSTANT_ELEMENTS = 1 << 23 };
+enum { BATCH_ELEMENTS = 1 << 16 };
 
 /* NULL unless the axis is one of several antennas. */
 static const rf_antennas *picks_on(const rf_axis *axis, const rf_antennas *rx,
@@ -28,7 +28,7 @@ static bool is_fastest(const rf_axes *axes, size_t index)
 static size_t find_run(rf_slicer *s, const rf_antennas *rx, const rf_antennas *tx)
 {
     const rf_axes *axes = s->axes;
-    const bool large = s->elements->info->count / axes->size[RF_AXIS_TIME] > MAX_INSTANT_ELEMENTS;
+    const bool large = s->elements->info->count / axes->size[RF_AXIS_TIME] > RF_MAX_INSTANT_VALUES;
     for (size_t i = axes->count; i--; s->run *= axes->list[i].size) {
         const rf_axis *axis = &axes->list[i];
         const rf_antennas *picks = picks_on(axis, rx, tx);
@@ -92,15 +92,15 @@ rf_status rf_slicer_start(rf_slicer *s, const rf_elements *elements, const rf_ax
     for (size_t i = 0; i < before; i++)
         s->rows *= rows_along(&axes->list[i], picks_on(&axes->list[i], rx, tx));
     const size_t each = s->rows * s->run;
-    if (each > MAX_INSTANT_ELEMENTS)
+    if (each > RF_MAX_INSTANT_VALUES)
         return rf_fail(err,
                        "one instant has %zu values, and the limit is %d; pick fewer antennas "
                        "with --rx and --tx",
-                       each, MAX_INSTANT_ELEMENTS);
+                       each, RF_MAX_INSTANT_VALUES);
     /* With time last, longer batches keep the scattered reads from being tiny. */
     const size_t room = s->rows > 1 ? 16 * BATCH_ELEMENTS : BATCH_ELEMENTS;
     if (s->along < RF_MAX_AXES)
-        s->batch = RF_MIN(axes->list[s->along].size, RF_MAX(room / each, (size_t)1));
+        s->batch = RF_MIN(axes->list[s->along].size, RF_MAX(room / RF_MAX(each, 1), 1));
     if (!(s->row_starts = rf_alloc(s->rows, sizeof *s->row_starts, err)) ||
         !(s->values = rf_alloc(s->batch * each, sizeof *s->values, err)))
         return RF_FAILED;

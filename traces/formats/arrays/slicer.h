@@ -4,6 +4,8 @@
 #include "traces/formats/array.h"
 #include "traces/formats/axes.h"
 
+enum { RF_MAX_INSTANT_VALUES = 1 << 23 }; /* after the picks */
+
 /* The values of an instant lie in rows: runs of the array's last axes, for a batch of instants. */
 typedef struct {
     const rf_elements *elements;
