@@ -94,7 +94,7 @@ static bool is_usable(const uint8_t *record, rf_csi_scale scale)
     return scale == RF_CSI_RAW ? rows > 0 : rows == record[NR];
 }
 
-static rf_status take(rf_csi_log *log, const rf_record *record, rf_error *err)
+static rf_status take(rf_csi_log *log, const rf_log_record *record, rf_error *err)
 {
     const uint8_t *bytes = record->bytes;
     const size_t matrix = rf_csi_get(bytes + MATRIX_BYTES, 2, record->big_endian);

@@ -53,7 +53,7 @@ rf_status rf_csi_add(rf_csi_log *log, const rf_csi_packet *packet, rf_error *err
     return rf_spool_append(log->spool, packet->values, packet->size, err);
 }
 
-rf_status rf_csi_add_record(rf_csi_log *log, const rf_record *record, rf_csi_packet *packet,
+rf_status rf_csi_add_record(rf_csi_log *log, const rf_log_record *record, rf_csi_packet *packet,
                             rf_error *err)
 {
     packet->suspect = record->before_damage;
@@ -84,7 +84,7 @@ rf_status rf_csi_add_unreadable(rf_csi_log *log, const char *format, ...)
 
 static rf_status take_each(rf_csi_log *log, rf_error *err)
 {
-    rf_record record;
+    rf_log_record record;
     rf_status status;
     while ((status = rf_records_next(&log->records, &record, err)) == RF_OK)
         RF_TRY(log->format->take(log, &record, err));

@@ -66,7 +66,7 @@ struct rf_csi_format {
     bool zero_is_no_time;
     rf_csi_scale usual_scale, last_scale;
     /* Either handles one record, or all of them. */
-    rf_status (*take)(rf_csi_log *log, const rf_record *record, rf_error *err);
+    rf_status (*take)(rf_csi_log *log, const rf_log_record *record, rf_error *err);
     rf_status (*take_all)(rf_csi_log *log, rf_error *err);
     /* Fills h[position][rx][tx], and may read RF_RECORD_SLACK bytes too far. */
     void (*unpack)(const rf_csi_choice *choice, const uint8_t *values, size_t size,
@@ -83,7 +83,7 @@ rf_status rf_csi_read(const rf_csi_format *format, rf_input *in, rf_intake *inta
 /* A format hands each packet to one of these. */
 rf_status rf_csi_add(rf_csi_log *log, const rf_csi_packet *packet, rf_error *err);
 /* The same for a packet whose values lie in the record, unless damage has reached them. */
-rf_status rf_csi_add_record(rf_csi_log *log, const rf_record *record, rf_csi_packet *packet,
+rf_status rf_csi_add_record(rf_csi_log *log, const rf_log_record *record, rf_csi_packet *packet,
                             rf_error *err);
 /* A packet without a usable matrix, as cards often log. */
 rf_status rf_csi_add_empty(rf_csi_log *log);

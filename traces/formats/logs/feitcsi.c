@@ -40,7 +40,7 @@ static uint64_t stamp_ns(uint64_t stamp)
     return stamp;
 }
 
-static rf_status take(rf_csi_log *log, const rf_record *record, rf_error *err)
+static rf_status take(rf_csi_log *log, const rf_log_record *record, rf_error *err)
 {
     const uint8_t *bytes = record->bytes;
     const unsigned phy = bytes[RATE + 1] & 7, width = bytes[RATE + 1] >> 3 & 7;

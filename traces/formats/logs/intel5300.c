@@ -165,7 +165,7 @@ static bool is_zero(const uint8_t *matrix, size_t links)
     return true;
 }
 
-static rf_status take(rf_csi_log *log, const rf_record *record, rf_error *err)
+static rf_status take(rf_csi_log *log, const rf_log_record *record, rf_error *err)
 {
     const uint8_t *body = record->bytes + BODY;
     if (record->bytes[CODE] != CSI_CODE)

@@ -71,7 +71,7 @@ static bool is_named(cursor name, const char *text)
            !memcmp(name.at, text, length);
 }
 
-static bool split(const rf_record *record, frame *f)
+static bool split(const rf_log_record *record, frame *f)
 {
     cursor c = {record->bytes + SEGMENTS, record->size - SEGMENTS, false};
     const bool counted = record->bytes[VERSION] > 1;
@@ -226,7 +226,7 @@ static rf_status add_intel5300(rf_csi_log *log, rf_csi_packet *packet, uint8_t s
     return rf_csi_add(log, packet, err);
 }
 
-static rf_status take(rf_csi_log *log, const rf_record *record, rf_error *err)
+static rf_status take(rf_csi_log *log, const rf_log_record *record, rf_error *err)
 {
     frame f = {0};
     /* The sender comes last, so a run of lost bytes must leave it alone. */

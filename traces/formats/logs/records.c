@@ -116,18 +116,18 @@ static size_t overwritten_bytes(const rf_records *r, size_t size)
     return run;
 }
 
-static bool accept(const rf_records *r, rf_record_trust trust, size_t size, rf_record *record)
+static bool accept(const rf_records *r, rf_record_trust trust, size_t size, rf_log_record *record)
 {
     size_t ignored;
     const rf_record_trust next = size == waiting(r) ? RF_RECORD_CERTAIN : look(r, size, &ignored);
     const bool doubted = next < RF_RECORD_LIKELY;
     if ((doubted || trust < RF_RECORD_LIKELY) && holds_a_record(r, size))
         return false;
-    *record = (rf_record){.bytes = r->window + r->start,
-                          .size = size,
-                          .big_endian = r->framing->big_endian,
-                          .before_damage = doubted,
-                          .overwritten = doubted ? overwritten_bytes(r, size) : 0};
+    *record = (rf_log_record){.bytes = r->window + r->start,
+                              .size = size,
+                              .big_endian = r->framing->big_endian,
+                              .before_damage = doubted,
+                              .overwritten = doubted ? overwritten_bytes(r, size) : 0};
     return true;
 }
 
@@ -138,7 +138,7 @@ void rf_records_reject(rf_records *r, size_t size)
     r->damaged_bytes += size;
 }
 
-rf_status rf_records_next(rf_records *r, rf_record *record, rf_error *err)
+rf_status rf_records_next(rf_records *r, rf_log_record *record, rf_error *err)
 {
     size_t loose = 0, size;
     bool cut = false;

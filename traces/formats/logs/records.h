@@ -31,7 +31,7 @@ typedef struct {
     bool big_endian;
     bool after_damage, before_damage;
     size_t overwritten; /* its last bytes that belong to a run of one value, as in a lost sector */
-} rf_record;
+} rf_log_record;
 
 /* Start from {.in, .framing}. The framing may be changed between records. */
 typedef struct {
@@ -48,13 +48,13 @@ typedef struct {
 const rf_framing *rf_framing_find(const rf_framing *framings, size_t count, rf_input *in);
 
 /* RF_END after the last one. */
-rf_status rf_records_next(rf_records *records, rf_record *record, rf_error *err);
+rf_status rf_records_next(rf_records *records, rf_log_record *record, rf_error *err);
 /* Counts the latest record, of that size, as damage. */
 void rf_records_reject(rf_records *records, size_t size);
 void rf_records_free(rf_records *records);
 
 /* Whether the overwritten bytes reach well into the part of the record that lies before `end`. */
-static inline bool rf_record_spoilt(const rf_record *record, const uint8_t *end)
+static inline bool rf_record_spoilt(const rf_log_record *record, const uint8_t *end)
 {
     enum { BY_CHANCE = 4 };
     return record->overwritten > (size_t)(record->bytes + record->size - end) + BY_CHANCE;

@@ -147,7 +147,7 @@ typedef struct {
     rf_records *records;
     rf_error *err;
     rf_status status; /* RF_END once the records have run out */
-    rf_record record;
+    rf_log_record record;
     bool held;         /* the record has yet to be dealt with */
     bool after_damage; /* since the last packet */
     size_t interfaces;
@@ -180,7 +180,7 @@ static void put_interface(feed *f, size_t size)
 static void make_up_interface(feed *f)
 {
     enum { SIZE = INTERFACE_OPTIONS + 12, RESOLUTION = 9, YEAR_3000 = 1 << 23 };
-    const rf_record *r = &f->record;
+    const rf_log_record *r = &f->record;
     put_interface(f, SIZE);
     put(f, 2, RESOLUTION);
     put(f, 2, 1);
@@ -210,7 +210,7 @@ static void pass_on(feed *f, size_t from)
 
 static void queue_block(feed *f)
 {
-    const rf_record *r = &f->record;
+    const rf_log_record *r = &f->record;
     const uint32_t type = word(r->bytes, r->big_endian);
     const uint32_t interface = type == PACKET ? word(r->bytes + BODY, r->big_endian) : 0;
     if (type == INTERFACE) {

@@ -8,8 +8,8 @@ enum { RF_CAPTURE_FRAMINGS = 4 };
 extern const rf_framing rf_capture_framings[RF_CAPTURE_FRAMINGS];
 
 typedef struct {
-    rf_record record;  /* the stored bytes of the packet alone */
-    size_t sent_bytes; /* more than those if the capture kept only the start */
+    rf_log_record record; /* the stored bytes of the packet alone */
+    size_t sent_bytes;    /* more than those if the capture kept only the start */
     uint64_t time_ns;
 } rf_captured;
 

@@ -220,7 +220,7 @@ static rf_status take_report(assembly *a, const uint8_t *udp, size_t stored,
 static rf_status take(void *state, const rf_captured *packet, rf_error *err)
 {
     assembly *a = state;
-    const rf_record *r = &packet->record;
+    const rf_log_record *r = &packet->record;
     const size_t udp = rf_capture_find_report(r->bytes, r->size);
     if (udp)
         return take_report(a, r->bytes + udp, r->size - udp, packet, err);
