@@ -35,11 +35,11 @@ for mode, axes in dict(trace=(0, 1, 2, 3), file=(1, 2, 3), link=(0, 1), snapshot
     got = Trace("a", "b", "--normalize", mode)
     same(got.h, h / np.sqrt(power), 1e-6)
     same(got.rows["noise"], (1e-26 / power).mean((2, 3)), 1e-6)
-    assert ("level step: b is" in got.said) == (mode in ("trace", "link"))
+    assert ("b: level step" in got.said) == (mode in ("trace", "link"))
 same(Trace("a", "b").h, h, 1e-7)
 assert Trace("a", "a").said == ""
 np.save("dead.npy", h[0] * [1, 0])
-refused("always zero", "dead.npy", "--normalize", "link")
+assert "always zero" in Trace("dead.npy", "--normalize", "link", status=1).said
 EOF
 }
 
@@ -59,9 +59,9 @@ for h in echoes * np.ones((30, 1, 1, 1)), normals(30, 64, 2, 2):
     assert nulls(h + 0.02 * normals(*h.shape)) == sorted(empty + [11, 32])
 assert "--subcarriers 4-10,12-30,34-60 " in Trace("h.npy").said
 assert len(Trace("h.npy", "--drop-nulls").h) == 30 * 53
-assert Trace("h.npy", "--subcarriers", "4-10").said == Trace("h.npy", "--keep-nulls").said == ""
+assert "warning" not in Trace("h.npy", "--subcarriers", "4-10").said + Trace("h.npy", "--keep-nulls").said
 Trace("h.npy", "--subcarriers", "0-3", "--tx", 1)
-assert "(4 of 4)" in Trace(stdin=open("result.trace", "rb").read()).said
+assert "(4 of 4, at 0-3)" in Trace(stdin=open("result.trace", "rb").read()).said
 assert nulls(normals(30, 64, 2, 2) * (k % 2 == 0)[:, None, None]) == list(k[1::2])
 assert "--subcarriers 0:2:62 " in Trace("h.npy").said
 
