@@ -182,8 +182,10 @@ static size_t take_news(const uint8_t *bytes, size_t size, uint8_t kept[static M
     return length;
 }
 
-/* The type that fits clearly better than the one stated, or NULL. */
-static const char *find_likelier(const uint8_t *bytes, size_t size, rf_encoding stated, fit as_read)
+/* The type that fits clearly better than the one stated, or NULL. *shift is set if it is better
+ * still to keep the type and start that many bytes later, as after a header. */
+static const char *find_likelier(const uint8_t *bytes, size_t size, rf_encoding stated, fit as_read,
+                                 size_t *shift)
 {
     const double margin = 0.15 + 8 / sqrt((double)size); /* for the code's faults, and for chance */
     as_read.saved = fmax(as_read.saved, saved_by_channel(bytes, size, stated));
@@ -201,6 +203,13 @@ static const char *find_likelier(const uint8_t *bytes, size_t size, rf_encoding 
             likely = *type;
         }
     }
+    for (size_t by = 1; by < stated.bytes && (likely || as_read.absurd > MANY); by++) {
+        const fit f = try_type(bytes + by, size - WORD, stated);
+        if (f.absurd <= FEW && f.saved > best + margin / 2) {
+            best = f.saved;
+            *shift = by;
+        }
+    }
     if (!likely && is_inside_out(bytes, size, stated))
         return stated.kind == 'i' ? "cu8" : "sc8";
     return likely;
@@ -215,9 +224,15 @@ bool rf_judge_sample_type(const uint8_t *bytes, size_t size, rf_encoding stated,
     const fit as_read = try_type(kept, size, stated);
     if (size < FEWEST_BYTES && as_read.absurd <= MANY)
         return false;
+    size_t shift = 0;
     const char *likely =
-        is_widened(kept, size, stated) ? NULL : find_likelier(kept, size, stated, as_read);
-    if (likely)
+        is_widened(kept, size, stated) ? NULL : find_likelier(kept, size, stated, as_read, &shift);
+    if (shift)
+        rf_warn(err,
+                "%s: its values seem to start at another byte; if it has a header, give its length "
+                "as --offset, which is then %zu more than now, plus a multiple of %zu",
+                name, shift, stated.bytes);
+    else if (likely)
         rf_warn(err,
                 "%s: the sample type is probably wrong: its bytes look like %s; give --format %s",
                 name, likely, likely);

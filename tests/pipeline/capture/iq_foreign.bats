@@ -130,7 +130,9 @@ for true in types:
               0.5 + 0.002 * noise, np.round(20 * noise) / 128, np.linspace(-1, 1, 8000),
               0.1 * noise * np.tile([1, 1, 0.01, 0.01], 2000)):
         assert not run("info", store(x, true), "--format", true).said, (true, x)
-assert "--offset" in run("info", save("a", b"odd" + noise.astype("f4").tobytes() + b"12345"), "--format", "cf32").said
+save("a", b"odd" + noise.astype("f4").tobytes())
+assert "3 more than now" in run("info", "a", "--format", "cf32").said
+assert not run("info", "a", "--format", "cf32", "--offset", 3).said
 EOF
 }
 
