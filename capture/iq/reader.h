@@ -16,8 +16,9 @@ typedef struct {
     rf_indices picks; /* counted from 1 */
     double start, duration;
     uint64_t skip, count;
-    size_t threads; /* for formats that decode in parallel; 0 is all cores */
-    bool verify;    /* also check the checksums that cost time, such as SigMF's SHA-512 */
+    size_t threads;          /* for formats that decode in parallel; 0 is all cores */
+    bool verify;             /* also check the checksums that cost time, such as SigMF's SHA-512 */
+    bool caller_checks_type; /* of headerless files, as one that knows the signal does better */
 } rf_iq_options;
 
 typedef struct rf_iq_reader rf_iq_reader;

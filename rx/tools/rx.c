@@ -70,7 +70,7 @@ static rf_status run(rf_receiver_job *job, rf_tool *tool)
 
 int main(int argc, char **argv)
 {
-    rf_receiver_job job = {.settings = RF_RX_DEFAULTS};
+    rf_receiver_job job = {.settings = RF_RX_DEFAULTS, .input.caller_checks_type = true};
     rf_rx_settings *s = &job.settings;
     const rf_option options[] = {
         RF_TRACE_OUTPUT_OPTIONS(&job.destination),

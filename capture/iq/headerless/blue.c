@@ -22,9 +22,9 @@ static double real_at(const uint8_t *head, size_t at)
 /* As --format names it. False for real data, and for a type that has no such name. */
 static bool name_type(const uint8_t *head, char *name, size_t size)
 {
-    static const char letters[] = "BILFD";
+    static const char letters[] = {'B', 'I', 'L', 'F', 'D'};
     static const char *const types[] = {"sc8", "sc16", "sc32", "cf32", "cf64"};
-    const char *letter = memchr(letters, head[FORMAT_AT + 1], strlen(letters));
+    const char *letter = memchr(letters, head[FORMAT_AT + 1], sizeof letters);
     if (!letter || head[FORMAT_AT] != 'C')
         return false;
     snprintf(name, size, "%s%s", types[letter - letters],

@@ -72,7 +72,7 @@ static rf_status open_raw(rf_iq_source *source, rf_error *err)
     RF_TRY(rf_decoder_init(&r->decoder, encoding, source->info.channels, err));
     r->left = bytes / r->decoder.instant_bytes;
     r->counted = bytes < UINT64_MAX;
-    r->blocks_to_judge = r->counted ? 0 : MOST_BLOCKS_JUDGED;
+    r->blocks_to_judge = r->counted || options->caller_checks_type ? 0 : MOST_BLOCKS_JUDGED;
     uint64_t skipped;
     RF_TRY(rf_input_skip(source->in, options->offset, &skipped, err));
     if (skipped < options->offset)

@@ -35,12 +35,12 @@ static const char *take_time(const char *text, rf_cell_date *date)
     if (!rest && !(date->has_day && (rest = strptime(text, "%H:%M", &fields))))
         return NULL;
     date->seconds += 3600 * fields.tm_hour + 60 * fields.tm_min + fields.tm_sec;
-    double digits = 0, scale = 1;
-    if (*rest == '.' || *rest == ',')
-        for (rest++; isdigit((unsigned char)*rest) && scale < 1e30; scale *= 10)
-            digits = 10 * digits + (*rest++ - '0');
-    date->fraction = digits / scale;
-    return rest;
+    if (*rest != '.' && *rest != ',')
+        return rest;
+    const size_t digits = strspn(++rest, "0123456789");
+    for (size_t i = digits; i--;)
+        date->fraction = (date->fraction + (rest[i] - '0')) / 10;
+    return rest + digits;
 }
 
 static const char *take_zone(const char *text, double *seconds)

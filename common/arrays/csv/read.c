@@ -100,25 +100,23 @@ static rf_status pick_fields(table *t, rf_error *err)
     }
     const char *series = has_pairs ? NULL : find_series(fields, count);
     for (const rf_sheet_field *field = fields; field < fields + count; field++) {
-        if (!field->paired && has_values && is_label(t, field))
+        const bool fits = has_pairs ? field->paired : !series || in_series(field->name, series);
+        if (!field->paired && has_values &&
+            (is_label(t, field) || (!fits && has_word(field->name, labels))))
             t->label = t->label ? t->label : field;
         else if (!has_pairs && is_phase(field->name))
             return rf_fail(err,
                            "%s: column '%.60s' seems to hold a phase; give real and imaginary "
                            "parts instead, as re and im or as 1+2i",
                            t->name, field->name);
-        else if (has_pairs ? field->paired : !series || in_series(field->name, series))
+        else if (fits)
             t->kept[t->count++] = *field;
-        else if (has_word(field->name, labels))
-            t->label = t->label ? t->label : field;
         else
             other = other ? other : field;
     }
     if (other)
-        rf_warn(err,
-                "%s: only the %s are read; column %zu, "
-                "'%.60s', is not",
-                t->name, has_pairs ? "pairs of real and imaginary parts" : "numbered columns",
+        rf_warn(err, "%s: only the %s are read; column %zu, '%.60s', is not", t->name,
+                has_pairs ? "pairs of real and imaginary parts" : "numbered columns",
                 other->column + 1, other->name);
     return RF_OK;
 }

@@ -95,7 +95,7 @@ for places in [-10, -2, -1.5, 0, 1.25, 1.5, 2, 9, 10, 11, 20, 100], range(12):
         i = info(pipe=run("trace", *words, pipe=pipe).out)
         assert (i.instants, i.subcarriers, len(i.sources)) == (12, 16, 1), i
 assert "give their folder" in run("trace", *sorted(names)).said
-for words in ["stats"], ["fit"], ["plot", "-o", "a.svg"], ["ber", "smx:nt=1:m=4", "--snr", 9, "--symbols", 999, "--channel"]:
+for words in ["info"], ["stats"], ["fit"], ["plot", "-o", "a.svg"], ["ber", "smx:nt=1:m=4", "--snr", 9, "--symbols", 999, "--channel"]:
     run(*words, "walk/")
 save(names[3], ""), save(names[5], sweep(hertz, s[5])[:-30])
 i = info(pipe=run("trace", "walk").out)
