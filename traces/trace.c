@@ -103,14 +103,10 @@ void rf_trace_link_energies(const rf_trace *trace, double *energy)
     float complex scratch[RF_MAX_LINKS];
     const size_t links = trace->nr * trace->nt;
     memset(energy, 0, links * sizeof *energy);
-    for (size_t first = 0, count; first < trace->count; first += count) {
-        const float complex *h = rf_trace_matrices(trace, first, trace->count, &count, scratch);
-        for (size_t link = 0; link < links; link++) {
-            double sum = energy[link];
-            for (size_t i = 0; i < count; i++)
-                sum += rf_norm2(h[i * links + link]);
-            energy[link] = sum;
-        }
+    for (size_t i = 0; i < trace->count; i++) {
+        const float complex *h = rf_trace_matrix(trace, i, scratch);
+        for (size_t link = 0; link < links; link++)
+            energy[link] += rf_norm2(h[link]);
     }
 }
 

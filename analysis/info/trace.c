@@ -3,6 +3,7 @@
 
 #include "analysis/info/info.h"
 #include "common/memory.h"
+#include "traces/screen/antennas.h"
 
 typedef struct {
     uint64_t instants, subcarriers, with_noise;
@@ -72,7 +73,12 @@ void rf_info_of_trace(const rf_trace *trace, json_t *document)
         s->noise += isnan(noise) ? 0 : noise * (double)alike;
         s->with_noise += isnan(noise) ? 0 : alike;
     }
-    rf_trace_link_energies(trace, s->power);
+    float complex scratch[RF_MAX_LINKS];
+    rf_link_sums sums = {.nr = trace->nr, .nt = trace->nt, .energy = s->power};
+    for (size_t i = 0, count; i < trace->count; i += count) {
+        const float complex *h = rf_trace_matrices(trace, i, trace->count, &count, scratch);
+        rf_link_sums_add(&sums, h, count, NAN);
+    }
     json_object_set_new(document, "content", json_string("trace"));
     rf_json_set_count(document, "nr", trace->nr);
     rf_json_set_count(document, "nt", trace->nt);

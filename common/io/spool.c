@@ -185,9 +185,24 @@ static void read_unmapped(const rf_spool *spool, uint64_t offset, void *bytes, s
     memcpy(bytes, w->bytes + (offset - w->from), size);
 }
 
+/* The pages of a mapped file count as resident once touched. A pass in order gives back those that
+ * it has left behind; they stay in the system's cache. */
+static void release_behind(const rf_spool *spool, uint64_t offset)
+{
+    enum { PART_BYTES = 1 << 22, STRIDE_BYTES = 1 << 17 };
+    static _Thread_local uint64_t last[16];
+    uint64_t *before = &last[spool->number % RF_LENGTH(last)];
+    if ((offset ^ *before) >= PART_BYTES && offset - *before < STRIDE_BYTES)
+        madvise((uint8_t *)spool->map + *before / PART_BYTES * PART_BYTES, PART_BYTES,
+                MADV_DONTNEED);
+    *before = offset;
+}
+
 const void *rf_spool_view(const rf_spool *spool, uint64_t offset, size_t size, void *scratch)
 {
     const uint8_t *all = rf_spool_all(spool);
+    if (spool->map)
+        release_behind(spool, offset);
     if (all)
         return all + offset;
     read_unmapped(spool, offset, scratch, size);

@@ -102,3 +102,18 @@ double complex *rf_square_of_root(size_t n, const double complex *root, rf_error
                     root, size, &zero, product, size);
     return product;
 }
+
+double rf_long_energyf(const float complex *x, size_t count)
+{
+    enum { BLOCK = 4 };
+    double sums[2 * BLOCK] = {0};
+    size_t i = 0;
+    for (; i + BLOCK <= count; i += BLOCK) {
+        const float *parts = (const float *)(x + i);
+#pragma GCC unroll 8
+        for (int j = 0; j < 2 * BLOCK; j++)
+            sums[j] += (double)parts[j] * parts[j];
+    }
+    return rf_energyf(x + i, count - i) + ((sums[0] + sums[1]) + (sums[2] + sums[3])) +
+           ((sums[4] + sums[5]) + (sums[6] + sums[7]));
+}

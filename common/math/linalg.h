@@ -31,6 +31,9 @@ static inline double rf_energyf(const float complex *x, size_t count)
     return sum;
 }
 
+/* The same for a long vector, several times faster for summing in another order. */
+double rf_long_energyf(const float complex *x, size_t count);
+
 /* a^H b */
 static inline double complex rf_inner(size_t size, const double complex *a, const double complex *b)
 {

@@ -4,6 +4,7 @@
 #include <inttypes.h>
 #include <math.h>
 #include <stdarg.h>
+#include <string.h>
 
 #include "common/io/json.h"
 #include "common/math/linalg.h"
@@ -37,6 +38,7 @@ struct rf_intake {
     part part;
     json_t *source;
     json_t *pending; /* findings that wait for their source */
+    uint64_t alike;  /* successive instants of it on the same positions */
     bool listed;     /* the source is counted in `sources` */
     rf_survey *survey;
     bool surveying; /* false where the source was surveyed before it was cut */
@@ -94,6 +96,7 @@ static rf_status end_source(rf_intake *intake, rf_error *err)
     json_decref(intake->source);
     intake->source = NULL;
     intake->listed = false;
+    intake->alike = 0;
     return RF_OK;
 }
 
@@ -210,8 +213,8 @@ rf_status rf_intake_source(rf_intake *intake, json_t *about, rf_error *err)
 }
 
 /* The survey sees every subcarrier and antenna, so that its verdict does not depend on picks. */
-static inline rf_status note_subcarrier(rf_intake *intake, const float complex *h, int32_t position,
-                                        bool finite, rf_error *err)
+static rf_status note_subcarrier(rf_intake *intake, const float complex *h, int32_t position,
+                                 rf_error *err)
 {
     part *p = &intake->part;
     if (position < 0 || position >= RF_MAX_SUBCARRIERS)
@@ -219,7 +222,7 @@ static inline rf_status note_subcarrier(rf_intake *intake, const float complex *
                        position, RF_MAX_SUBCARRIERS - 1);
     intake->used |= RF_USED_SUBCARRIERS;
     rf_subcarriers_add(&p->present, (size_t)position);
-    if (intake->surveying && (finite || isfinite(rf_energyf(h, p->nr * p->nt))))
+    if (intake->surveying && isfinite(rf_energyf(h, p->nr * p->nt)))
         return rf_survey_add(intake->survey, (size_t)position, h, err);
     return RF_OK;
 }
@@ -267,7 +270,7 @@ rf_status rf_intake_snapshot(rf_intake *intake, const float complex *h, rf_snaps
     part *p = &intake->part;
     count_offered(intake, 1, err);
     if (tag.subcarrier != -1) {
-        RF_TRY(note_subcarrier(intake, h, tag.subcarrier, false, err));
+        RF_TRY(note_subcarrier(intake, h, tag.subcarrier, err));
         if (intake->options->subcarriers.count &&
             !rf_subcarriers_have(&intake->wanted, tag.subcarrier))
             return RF_OK;
@@ -310,7 +313,7 @@ rf_status rf_intake_instant(rf_intake *intake, const float complex *h, const int
     const rf_trace_cut *cut = intake->options->cut;
     const size_t links = intake->part.nr * intake->part.nt;
     if (!count || positions[0] < 0 || !keeps_whole_instants(intake) ||
-        !isfinite(rf_energyf(h, count * links))) {
+        !isfinite(rf_long_energyf(h, count * links))) {
         for (size_t k = 0; k < count; k++) {
             tag.subcarrier = positions[k];
             RF_TRY(rf_intake_snapshot(intake, h + k * links, tag, err));
@@ -318,8 +321,15 @@ rf_status rf_intake_instant(rf_intake *intake, const float complex *h, const int
         return RF_OK;
     }
     count_offered(intake, count, err);
-    for (size_t k = 0; k < count; k++)
-        RF_TRY(note_subcarrier(intake, h + k * links, positions[k], true, err));
+    /* A sample of a long run of like instants shows the levels well enough. */
+    enum { ALL_OF_THE_FIRST = 256, THEN_ONE_IN = 31 };
+    const rf_trace *trace = intake->trace;
+    const bool alike =
+        trace->width == count && !memcmp(trace->positions, positions, count * sizeof *positions);
+    intake->alike = alike ? intake->alike + 1 : 0;
+    const bool surveyed = intake->alike <= ALL_OF_THE_FIRST || intake->alike % THEN_ONE_IN == 0;
+    for (size_t k = 0; k < count && surveyed; k++)
+        RF_TRY(note_subcarrier(intake, h + k * links, positions[k], err));
     RF_TRY(settle_time(intake, &tag, err));
     if (cut && !rf_cut_keeps(cut, &tag))
         return RF_OK;

@@ -28,11 +28,17 @@ static side side_of(bool receives, size_t nr, size_t nt, const rf_trace_options 
 void rf_link_sums_add(rf_link_sums *sums, const float complex *h, size_t count, double noise)
 {
     const size_t links = sums->nr * sums->nt;
-    for (size_t link = 0; link < links; link++) {
-        double energy = 0;
-        for (size_t i = 0; i < count; i++)
-            energy += rf_norm2(h[i * links + link]);
-        sums->energy[link] += energy;
+    const float *parts = (const float *)h;
+    for (size_t link = 0; link < links; link++, parts += 2) {
+        /* Two snapshots at a time keep four sums in flight. */
+        double sum[4] = {0};
+        for (size_t i = 0; i + 1 < count; i += 2) {
+            const float *a = parts + 2 * i * links, *b = a + 2 * links;
+            sum[0] += (double)a[0] * a[0], sum[1] += (double)a[1] * a[1];
+            sum[2] += (double)b[0] * b[0], sum[3] += (double)b[1] * b[1];
+        }
+        sums->energy[link] += sum[0] + sum[1] + sum[2] + sum[3] +
+                              (count % 2 ? rf_norm2(h[(count - 1) * links + link]) : 0);
     }
     sums->snapshots += (double)count;
     sums->noise += isnan(noise) ? 0 : noise * (double)count;

@@ -48,7 +48,7 @@ rf_instant_census rf_count_instants(const rf_trace *trace, const rf_source_level
         g->count++;
         g->snapshots += level.snapshots;
         g->energy += level.snapshots * exp(level.db * M_LN10 / 10);
-        for (size_t count; i < end && (kind == RF_INSTANT_SOUND || kind == RF_INSTANT_PADDED);
+        for (size_t count; i < end && kind != RF_INSTANT_ZERO && kind < RF_INSTANT_LOUD;
              i += count) {
             const float complex *h = rf_trace_matrices(trace, i, end, &count, scratch);
             rf_link_sums_add(sums, h, count, tag.noise);
@@ -79,7 +79,10 @@ static bool describe(const rf_instant_census *census, rf_instant_kind kind, char
     if (kind == RF_INSTANT_FAINT)
         snprintf(what, 80, "wild, %.0f dB below the others", -db);
     else
-        snprintf(what, 80, kind == RF_INSTANT_ZERO ? "all zero" : "padded with zeros");
+        snprintf(what, 80,
+                 kind == RF_INSTANT_ZERO     ? "all zero"
+                 : kind == RF_INSTANT_PADDED ? "padded with zeros"
+                                             : "padded with copies of one stream");
     snprintf(harm, 120, "count as outages, which alone give a BER of %s %.2g",
              kind == RF_INSTANT_ZERO ? "about" : "up to", share / 2);
     return true;
@@ -88,7 +91,8 @@ static bool describe(const rf_instant_census *census, rf_instant_kind kind, char
 void rf_tell_instants(const rf_instant_census *census, unsigned dropped, unsigned harmless,
                       json_t *list)
 {
-    static const char *const names[RF_INSTANT_KINDS] = {"", "zeros", "padded", "wild", "wild"};
+    static const char *const names[RF_INSTANT_KINDS] = {"",       "zeros", "padded",
+                                                        "padded", "wild",  "wild"};
     const char *unit = census->flat ? "snapshots" : "instants";
     for (int kind = RF_INSTANT_ZERO; kind < RF_INSTANT_KINDS; kind++) {
         const rf_instant_group *g = &census->groups[kind];

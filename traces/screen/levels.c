@@ -2,6 +2,7 @@
 
 #include <gsl/gsl_sort_double.h>
 #include <math.h>
+#include <string.h>
 
 #include "common/math/linalg.h"
 #include "common/memory.h"
@@ -13,6 +14,43 @@ enum { SAMPLE = 4096, FEWEST = 8 };
 
 /* Rounding makes zeros where a link fades, and real channels fade more than Rayleigh's law says. */
 static const double ROUNDING_MARGIN = 10;
+
+static uint32_t count_zeros(const float complex *h, size_t count)
+{
+    const uint64_t unsigned_parts = UINT64_C(0x7fffffff7fffffff);
+    uint64_t zeros = 0, bits;
+#pragma GCC unroll 4
+    for (size_t n = 0; n < count; n++) {
+        memcpy(&bits, h + n, sizeof bits);
+        zeros += (bits & unsigned_parts) < 1;
+    }
+    return (uint32_t)zeros;
+}
+
+static bool are_copies(const rf_trace *trace, size_t first, size_t end, size_t a, size_t b)
+{
+    enum { CONVINCING = 8 }; /* rounded values agree by chance */
+    float complex scratch[RF_MAX_LINKS];
+    size_t agreeing = 0;
+    for (size_t i = first; i < end; i++) {
+        const float complex *h = rf_trace_matrix(trace, i, scratch);
+        for (size_t r = 0; r < trace->nr; r++, h += trace->nt) {
+            if (h[a] != h[b] && h[a] != -h[b])
+                return false;
+            agreeing += h[a] != 0;
+        }
+    }
+    return agreeing >= CONVINCING;
+}
+
+/* A chip that is asked for more streams than a packet has repeats the last, with either sign. */
+static bool has_copy(const rf_trace *trace, size_t first, size_t end)
+{
+    for (size_t t = 1; t < trace->nt; t++)
+        if (are_copies(trace, first, end, t - 1, t))
+            return true;
+    return false;
+}
 
 /* nulls, which may be NULL, have no part in the level. */
 static rf_instant_level measure_instant(const rf_trace *trace, size_t first, size_t end,
@@ -28,14 +66,14 @@ static rf_instant_level measure_instant(const rf_trace *trace, size_t first, siz
         if (nulls && rf_subcarriers_have(nulls, rf_trace_tag(trace, i).subcarrier))
             continue;
         entries += count * links;
-        energy += rf_energyf(h, count * links);
-        for (size_t n = 0; n < count * links; n++)
-            zeros += (crealf(h[n]) == 0) & (cimagf(h[n]) == 0);
+        energy += rf_long_energyf(h, count * links);
+        zeros += count_zeros(h, count * links);
     }
     if (!entries)
         return measure_instant(trace, first, end, NULL);
     return (rf_instant_level){(float)(10 * log10(energy / (double)entries)),
-                              (uint32_t)(end - first), zeros};
+                              (uint32_t)(end - first), zeros & INT32_MAX,
+                              has_copy(trace, first, end)};
 }
 
 /* An entry of power P that is rounded to steps of q is zero with the chance q^2 / (pi P). The
@@ -124,6 +162,7 @@ rf_status rf_levels_measure(const rf_trace *trace, size_t first, rf_source_level
                                  .narrow_side = RF_MIN(trace->nr, trace->nt),
                                  .spool = rf_spool_create(err),
                                  .usual_zeros = UINT32_MAX,
+                                 .always_copied = true,
                                  .lowest = -INFINITY,
                                  .highest = INFINITY};
     if (!levels->spool)
@@ -135,8 +174,10 @@ rf_status rf_levels_measure(const rf_trace *trace, size_t first, rf_source_level
     for (size_t end; first < levels->end; first = end, levels->instants++) {
         end = rf_trace_instant_end(trace, first);
         const rf_instant_level level = measure_instant(trace, first, end, any_null ? &nulls : NULL);
-        if (!isinf(level.db))
-            levels->usual_zeros = RF_MIN(levels->usual_zeros, level.zeros);
+        if (!isinf(level.db)) {
+            levels->usual_zeros = RF_MIN(levels->usual_zeros, (uint32_t)level.zeros);
+            levels->always_copied &= level.has_copy;
+        }
         RF_TRY(rf_spool_append(levels->spool, &level, sizeof level, err));
     }
     RF_TRY(rf_spool_seal(levels->spool, err));
@@ -156,6 +197,8 @@ rf_instant_kind rf_level_kind(const rf_source_levels *levels, rf_instant_level l
         if (level.zeros - levels->usual_zeros > expected + 4 * sqrt(expected))
             return RF_INSTANT_PADDED;
     }
+    if (level.has_copy && !levels->always_copied)
+        return RF_INSTANT_COPIED;
     return level.db > levels->highest  ? RF_INSTANT_LOUD
            : level.db < levels->lowest ? RF_INSTANT_FAINT
                                        : RF_INSTANT_SOUND;

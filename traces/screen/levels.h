@@ -8,6 +8,7 @@ typedef enum {
     RF_INSTANT_SOUND,
     RF_INSTANT_ZERO,
     RF_INSTANT_PADDED,
+    RF_INSTANT_COPIED, /* padded with copies of a stream */
     RF_INSTANT_LOUD,
     RF_INSTANT_FAINT,
     RF_INSTANT_KINDS,
@@ -15,7 +16,7 @@ typedef enum {
 
 typedef struct {
     float db; /* the mean |h|^2; minus infinity if all is zero */
-    uint32_t snapshots, zeros;
+    uint32_t snapshots, zeros : 31, has_copy : 1;
 } rf_instant_level;
 
 typedef struct {
@@ -23,6 +24,7 @@ typedef struct {
     size_t instants, links, narrow_side;
     rf_spool *spool;        /* rf_instant_level [instants] */
     uint32_t usual_zeros;   /* entries that are zero in every instant */
+    bool always_copied;     /* which is a fault of the antennas, not of an instant */
     double chance_of_zero;  /* for an entry, from rounding; infinite if that explains all zeros */
     double lowest, highest; /* of the levels that hang together, in dB */
 } rf_source_levels;

@@ -36,7 +36,8 @@ typedef struct {
 
 static rf_status parse_drop(const char *text, unsigned *drop, rf_error *err)
 {
-    static const unsigned sets[] = {NULLS, WILD, 1 << RF_INSTANT_ZERO, 1 << RF_INSTANT_PADDED,
+    static const unsigned sets[] = {NULLS, WILD, 1 << RF_INSTANT_ZERO,
+                                    1 << RF_INSTANT_PADDED | 1 << RF_INSTANT_COPIED,
                                     ~(1U << RF_INSTANT_SOUND)};
     while (text && *text) {
         char word[32];

@@ -131,6 +131,14 @@ clean = np.delete(H, slice(50, 60), 0)'
     cured --axes time,rx,tx
 }
 
+@test "a packet whose missing stream repeats another is padding" {
+    plant 'H = normal(rng, 50, 30, 2, 3)
+H[7, ..., 2] = -H[7, ..., 1]
+clean = np.delete(H, 7, 0)'
+    says "1 of 50 instants are padded with copies of one stream (7)" refade info h.npy
+    cured "${WIDE[@]}" --drop padded
+}
+
 @test "dead and copied antennas are named by their numbers in the file" {
     plant 'H = normal(rng, 300, 4, 3)
 H[:, 2] *= 0.01
