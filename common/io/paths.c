@@ -10,7 +10,8 @@
 bool rf_path_is_stream(const char *path)
 {
     struct stat file;
-    return !path || !strcmp(path, "-") || (stat(path, &file) == 0 && !S_ISREG(file.st_mode));
+    return !path || !strcmp(path, "-") ||
+           (stat(path, &file) == 0 && !S_ISREG(file.st_mode) && !S_ISDIR(file.st_mode));
 }
 
 const char *rf_path_leaf(const char *path)

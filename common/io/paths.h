@@ -3,8 +3,8 @@
 
 #include "common/error.h"
 
-/* Whether path stands for a standard stream, a pipe or a device: anything but a regular file or a
- * free name. NULL does. */
+/* Whether path stands for a standard stream, a pipe or a device: anything but a regular file, a
+ * folder or a free name. NULL does. */
 bool rf_path_is_stream(const char *path);
 bool rf_path_is_folder(const char *path);
 /* What follows the last slash. */

@@ -267,14 +267,15 @@ static rf_status add_entry(rf_sweep_series *s, const char *leaf, size_t *others,
     char *path = rf_format(err, "%s%s%s", s->folder, *rf_path_leaf(s->folder) ? "/" : "", leaf);
     if (!path)
         return RF_FAILED;
-    const bool named = rf_touchstone_ports_named(leaf);
+    const bool is_file = !rf_path_is_stream(path) && !rf_path_is_folder(path);
+    const bool named = is_file && rf_touchstone_ports_named(leaf);
     rf_error quiet = {0};
     rf_status status = RF_OK;
-    rf_input *in = rf_path_is_stream(path) ? NULL : rf_input_open(path, named ? err : &quiet);
+    rf_input *in = is_file ? rf_input_open(path, named ? err : &quiet) : NULL;
     if (in && (named || rf_touchstone_follows(in))) {
         rf_progress(err, "reading %s", path);
         status = add_file(s, in, intake, err);
-    } else if (named && !rf_path_is_stream(path)) {
+    } else if (named) {
         status = leave_out(s, intake, err);
     } else {
         ++*others;
