@@ -7,7 +7,7 @@ load ../../support/pipeline
 plant() {
     py <<EOF
 import numpy as np
-from healthy import normal
+from outside.healthy import normal
 rng = np.random.default_rng(5)
 $1
 np.save("h.npy", H.astype(np.complex64))
@@ -209,7 +209,7 @@ H[150] *= 1000'
     py $seeds <<'EOF'
 import subprocess, sys
 import numpy as np
-import healthy
+from outside import healthy
 for law in healthy.LAWS:
     for shape in range(5):
         names = []
