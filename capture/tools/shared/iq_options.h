@@ -20,7 +20,8 @@
 #define RF_IQ_OPTIONS(o)                                                                           \
     RF_IQ_RAW_OPTIONS(o),                                                                          \
         RF_REAL("freq", "HZ", &(o)->frequency, 1, 1e12, "carrier frequency (as the file says)"),   \
-        RF_TEXT("var", "NAME", &(o)->variable, "the variable to read from a .mat or .npz file"),   \
+        RF_TEXT("var", "NAME", &(o)->variable,                                                     \
+                "the variable of a .mat, .npz or HDF5 file, or two as RE,IM"),                     \
         RF_TEXT("axes", "NAMES", &(o)->axes, "the array's axes, such as channel,sample"),          \
         RF_FLAG("swap-iq", &(o)->swap, "exchange I and Q"), RF_IQ_AS_CHANNELS_OPTION(o),           \
         RF_INDICES("rx", &(o)->picks, 1, "channels to keep, counted from 1")

@@ -22,7 +22,8 @@
         RF_TEXT("csi-scale", RF_CSI_SCALES, &(o)->csi_scale,                                       \
                 "units of a CSI log (Intel 5300: rssi; the others: raw)"),                         \
         RF_TEXT("csi-shape", "NRxNT", &(o)->csi_shape,                                             \
-                "the packets to keep from a CSI log, such as 3x2 (the commonest)"),                \
+                "the packets to keep from a CSI log, such as 3x2, or 3x2:2 for the next such "     \
+                "group (the commonest)"),                                                          \
         RF_TEXT("csi-mapping", RF_CSI_MAPPINGS, &(o)->csi_mapping,                                 \
                 "the sender's spatial mapping, to undo in an Intel log (none)"),                   \
         RF_TEXT("sender", "MAC", &(o)->sender,                                                     \
