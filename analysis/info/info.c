@@ -11,6 +11,7 @@
 #include "common/io/paths.h"
 #include "common/io/text.h"
 #include "common/memory.h"
+#include "traces/screen/nulls.h"
 
 typedef struct {
     rf_iq_options iq;
@@ -127,8 +128,10 @@ static rf_status report_trace(rf_trace *trace, const request *r, rf_error *err)
 {
     rf_status status =
         trace ? check_options(r, true, rf_trace_source_name(trace, 0), err) : err->status;
-    if (status == RF_OK)
+    if (status == RF_OK) {
+        rf_nulls_say(trace, err);
         rf_info_of_trace(trace, r->document);
+    }
     rf_trace_free(trace);
     return status;
 }

@@ -27,6 +27,19 @@ static void write_commands(rf_output *out, const rf_exhibit *exhibit)
     rf_html_commands(out, "Commands", REPRODUCE, exhibit->commands);
 }
 
+static void write_messages(rf_output *out, const char *verb, const json_t *list)
+{
+    if (json_array_size(list) == 0)
+        return;
+    rf_output_print(out, "<p>The tools %s:</p>\n<ul>\n", verb);
+    for (size_t i = 0; i < json_array_size(list); i++) {
+        rf_output_print(out, "<li>");
+        rf_html_text(out, json_string_value(json_array_get(list, i)));
+        rf_output_print(out, "</li>\n");
+    }
+    rf_output_print(out, "</ul>\n");
+}
+
 static rf_status write_health(rf_output *out, const rf_findings *f, rf_error *err)
 {
     rf_output_print(out, "<h2>The trace's health</h2>\n");
@@ -36,16 +49,8 @@ static rf_status write_health(rf_output *out, const rf_findings *f, rf_error *er
                    "A coherence time below one frame means that most of what changes is new in "
                    "every frame: fast fading, or just noise and steps of the receiver's gain.");
     RF_TRY(write_figures(out, &f->health, "The magnitude of each link over time", err));
-    const json_t *warnings = f->steps.warnings;
-    if (json_array_size(warnings) > 0) {
-        rf_output_print(out, "<p>The tools warned:</p>\n<ul>\n");
-        for (size_t i = 0; i < json_array_size(warnings); i++) {
-            rf_output_print(out, "<li>");
-            rf_html_text(out, json_string_value(json_array_get(warnings, i)));
-            rf_output_print(out, "</li>\n");
-        }
-        rf_output_print(out, "</ul>\n");
-    }
+    write_messages(out, "warned", f->steps.warnings);
+    write_messages(out, "noted", f->steps.notes);
     rf_html_commands(out, "Commands", REPRODUCE "mkdir -p " RF_SHOWN_FOLDER "\n",
                      f->health.commands);
     return RF_OK;

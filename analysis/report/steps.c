@@ -19,7 +19,8 @@ void rf_steps_start(rf_steps *steps, const char *trace_name, rf_error *err)
                         .words = json_array(),
                         .commands = json_array(),
                         .warnings = json_array(),
-                        .urgent = json_array()};
+                        .urgent = json_array(),
+                        .notes = json_array()};
     if (!steps->folder)
         steps->status = rf_fail(err, "cannot find the other tools; run this as `refade report`");
 }
@@ -32,6 +33,7 @@ void rf_steps_finish(rf_steps *steps)
     json_decref(steps->commands);
     json_decref(steps->warnings);
     json_decref(steps->urgent);
+    json_decref(steps->notes);
 }
 
 const char *rf_steps_file(rf_steps *steps, const char *name)
@@ -123,18 +125,29 @@ static const char *without_speaker(const char *line)
     return colon && strncmp(line, "refade ", 7) == 0 ? colon + 2 : line;
 }
 
-static void keep_warning(rf_steps *steps, const char *line)
+/* Returns the text if the line has this mark and is new to the list. */
+static const char *keep_once(json_t *list, const char *mark, const char *line)
 {
-    static const char mark[] = RF_WARNING_MARK;
-    if (steps->audience == RF_TO_NOBODY || strncmp(line, mark, strlen(mark)) != 0)
-        return;
+    if (strncmp(line, mark, strlen(mark)) != 0)
+        return NULL;
     line += strlen(mark);
-    for (size_t i = 0; i < json_array_size(steps->warnings); i++)
-        if (strcmp(json_string_value(json_array_get(steps->warnings, i)), line) == 0)
-            return;
-    json_array_append_new(steps->warnings, json_string_nocheck(line));
-    if (steps->audience == RF_TO_PAGE_AND_USER)
-        json_array_append_new(steps->urgent, json_string_nocheck(line));
+    for (size_t i = 0; i < json_array_size(list); i++)
+        if (strcmp(json_string_value(json_array_get(list, i)), line) == 0)
+            return NULL;
+    json_array_append_new(list, json_string_nocheck(line));
+    return line;
+}
+
+static void keep_message(rf_steps *steps, const char *line)
+{
+    if (steps->audience == RF_TO_NOBODY)
+        return;
+    const char *warning = keep_once(steps->warnings, RF_WARNING_MARK, line);
+    const char *note = keep_once(steps->notes, RF_NOTE_MARK, line);
+    if (warning && steps->audience == RF_TO_PAGE_AND_USER)
+        json_array_append_new(steps->urgent, json_string_nocheck(warning));
+    if (note && steps->audience == RF_TO_PAGE_AND_USER)
+        rf_note(steps->err, "%s", note);
 }
 
 static rf_status judge(rf_steps *steps, const char *tool, rf_child_result *result)
@@ -153,7 +166,7 @@ static rf_status judge(rf_steps *steps, const char *tool, rf_child_result *resul
         return status;
     }
     for (char *line = strtok_r(renamed, "\n", &rest); line; line = strtok_r(NULL, "\n", &rest))
-        keep_warning(steps, without_speaker(line));
+        keep_message(steps, without_speaker(line));
     steps->err->lost |= result->status == LOSS_STATUS;
     return RF_OK;
 }

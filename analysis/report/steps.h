@@ -31,6 +31,7 @@ typedef struct {
     json_t *commands;     /* printed forms, since rf_steps_take_commands */
     json_t *warnings;     /* for the page, each once */
     json_t *urgent;       /* those of them that are for the user as well */
+    json_t *notes;        /* for the page, each once */
     rf_audience audience; /* of the command under way; running it restores the first */
 } rf_steps;
 

@@ -56,10 +56,11 @@ static void warn_of_limits(const rf_measured_profile *p, const rf_delay_spread *
                 "noise, or its echoes are too long for the distance between its subcarriers",
                 name);
     else if (spread->rms > (double)p->count / SPREADS_IN_A_PROFILE)
-        rf_warn(err,
-                "%s: its echoes are long for the distance between its subcarriers, so the delay "
-                "spread may be longer than it reads; a larger --fft would tell",
-                name);
+        rf_warn(
+            err,
+            "%s: its echoes are long for the distance between its subcarriers, so the delay "
+            "spread may be longer than it reads; a measurement on closer subcarriers would tell",
+            name);
     else if (spread->range_db < LEAST_RANGE_DB)
         rf_warn(err,
                 "%s: noise hides paths more than %.0f dB below the strongest, so the delay spread "

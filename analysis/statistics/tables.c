@@ -49,7 +49,7 @@ static rf_status summary_rows(const rf_stats_job *job, size_t index, const void 
             rf_table_real(table, rf_json_number_or(summary, key, NAN));
     }
     if (json_integer_value(json_object_get(summary, "rx_phases_jump")))
-        rf_warn(err,
+        rf_note(err,
                 "%s: the receive antennas' phases move against each other, which changes no error "
                 "rate but lowers the receive correlation",
                 name_of(job, index));
@@ -113,7 +113,7 @@ static rf_status histogram_rows(const rf_stats_job *job, size_t index, const voi
             rf_table_text(table, name_of(job, index));
     }
     if (histogram.outside > 0)
-        rf_warn(err, "%s: %llu of %zu snapshots lie outside the histogram's range, %g to %g",
+        rf_note(err, "%s: %llu of %zu snapshots lie outside the histogram's range, %g to %g",
                 name_of(job, index), (unsigned long long)histogram.outside, trace->count,
                 histogram.low, histogram.high);
     if (histogram.undefined > 0)

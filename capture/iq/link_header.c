@@ -25,6 +25,8 @@ void rf_air_header_set(json_t *meta, const rf_air_header *h)
     json_t *json = json_pack("{sosIsfsIsIss}", "channel", rf_json_text(h->channel), "nt",
                              (json_int_t)h->nt, "gain_db", h->gain_db, "seed", (json_int_t)h->seed,
                              "hold", (json_int_t)h->hold, "normalize", h->normalize);
+    if (h->snapshots)
+        rf_json_set_count(json, "snapshots", h->snapshots);
     if (!isnan(h->snr_db)) {
         json_object_set_new(json, "snr_db", json_real(h->snr_db));
         rf_json_set_real(json, "n0", h->n0);
@@ -43,6 +45,7 @@ rf_air_header rf_air_header_of(const json_t *meta)
         .nt = nt >= 1 && nt <= RF_MAX_ANTENNAS ? (size_t)nt : 0,
         .seed = json_is_integer(seed) ? (uint64_t)json_integer_value(seed) : RF_DEFAULT_SEED,
         .hold = (uint64_t)fmin(fmax(rf_json_number_or(json, "hold", 1), 1), 1e18),
+        .snapshots = (uint64_t)fmin(fmax(rf_json_number_or(json, "snapshots", 0), 0), 1e18),
         .gain_db = rf_json_number_or(json, "gain_db", 0),
         .snr_db = rf_json_number_or(json, "snr_db", NAN),
         .n0 = rf_json_number_or(json, "n0", NAN)};

@@ -18,6 +18,7 @@ typedef struct {
     const char *channel, *normalize; /* may be NULL */
     size_t nt;                       /* 0 if not stated */
     uint64_t seed, hold;
+    uint64_t snapshots;         /* of a trace, after its picks; 0 if not stated */
     double gain_db, snr_db, n0; /* the last two are NaN without noise */
 } rf_air_header;
 

@@ -49,6 +49,13 @@ static rf_status start_stream(state *s, rf_error *err)
     if (air->present && (s->hold != air->hold || (f->channel->model && seed != air->seed)))
         rf_warn(err, "%s: air had another --hold or --seed, so these are not the channels it used",
                 name);
+    const rf_trace *trace = f->channel->trace;
+    if (trace && air->snapshots && air->snapshots != trace->count)
+        rf_warn(err,
+                "%s: air went through %" PRIu64
+                " snapshots, and %s has %zu here, so these are not the "
+                "channels it used; give both the same --drop and --subcarriers",
+                name, air->snapshots, f->channel->name, trace->count);
     if (air->present && rf_channel_has_paths(f->channel))
         rf_warn(err,
                 "%s: air applies this channel as taps, and detect takes it as flat, so the "

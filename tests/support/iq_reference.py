@@ -8,12 +8,13 @@ import numpy as np
 
 def refade(command, status=0, says=None, stdin=None):
     """Runs one tool, checks how it ended, and returns its standard output.
-    says="" demands silence."""
+    says="" demands silence, but for notes."""
     done = subprocess.run(["refade", *shlex.split(command)], capture_output=True,
                           input=stdin or b"")
     errors = done.stderr.decode()
     assert done.returncode == status, (command, done.returncode, errors)
-    assert says is None or (says in errors if says else not errors), (command, errors)
+    silent = errors.count("\n") == errors.count(": note: ")
+    assert says is None or (says in errors if says else silent), (command, errors)
     return done.stdout
 
 

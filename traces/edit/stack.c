@@ -1,11 +1,13 @@
 #include <math.h>
 #include <string.h>
 
+#include "common/io/json.h"
 #include "common/math/linalg.h"
 #include "common/memory.h"
 #include "traces/edit/reshape.h"
 #include "traces/grid.h"
 #include "traces/meta.h"
+#include "traces/screen/finding.h"
 #include "traces/screen/nulls.h"
 #include "traces/store.h"
 
@@ -65,19 +67,38 @@ static rf_status check_parts(rf_trace *const *parts, size_t count, rf_stack_side
     if (longest > *snapshots)
         rf_note(err, "the parts differ in length; the first %zu snapshots of each were stacked",
                 *snapshots);
-    for (size_t p = 0; p < count; p++) {
-        const double steady = steadiness(parts[p]);
-        if (steady < 0.9)
-            rf_warn(err,
-                    "%s: is not still and phase-referenced (its snapshots correlate %.2f with its "
-                    "first), so the phases between the stacked parts mean nothing",
-                    rf_trace_source_name(parts[p], 0), steady);
-    }
     return RF_OK;
 }
 
+/* The history of every part, under its name, and what stacking adds to it. */
+static json_t *gather_findings(rf_trace *const *parts, size_t count, rf_error *err)
+{
+    json_t *all = json_array(), *entry;
+    for (size_t p = 0, i; p < count; p++) {
+        const char *name = rf_trace_source_name(parts[p], 0);
+        json_array_foreach (rf_findings_of(rf_trace_source(parts[p], 0)), i, entry) {
+            const char *text = rf_json_text_at(entry, "text");
+            if (!text || rf_finding_is_renewed(entry))
+                continue;
+            json_t *named = json_copy(entry);
+            json_object_set_new(named, "text", json_sprintf("%s: %s", name, text));
+            json_array_append_new(all, named);
+        }
+        const double steady = steadiness(parts[p]);
+        if (steady < 0.9)
+            rf_finding_say(
+                rf_findings_add(
+                    all, (rf_finding){.kind = "unsteady_part", .warning = true},
+                    "%s: is not still and phase-referenced (its snapshots correlate %.2f with its "
+                    "first), so the phases between the stacked parts mean nothing",
+                    name, steady),
+                "virtual array", err);
+    }
+    return all;
+}
+
 /* The stack is one source with the first part's frequencies and every part's nulls. */
-static json_t *stack_meta(rf_trace *const *parts, size_t count, rf_stack_side side)
+static json_t *stack_meta(rf_trace *const *parts, size_t count, rf_stack_side side, rf_error *err)
 {
     json_t *metas = json_array(), *nulls = json_array();
     for (size_t p = 0; p < count; p++)
@@ -90,6 +111,7 @@ static json_t *stack_meta(rf_trace *const *parts, size_t count, rf_stack_side si
     json_t *source = json_copy(json_array_get(sources, 0));
     char name[32];
     json_object_set_new(source, "name", json_string("virtual array"));
+    json_object_set_new(source, RF_FINDINGS_KEY, gather_findings(parts, count, err));
     if (json_array_size(nulls))
         json_object_set(source, RF_NULLS_KEY, nulls);
     json_decref(nulls);
@@ -130,7 +152,7 @@ rf_trace *rf_trace_stack(rf_trace *const *parts, size_t count, rf_stack_side sid
     size_t antennas, snapshots;
     if (check_parts(parts, count, side, &antennas, &snapshots, err) != RF_OK)
         return NULL;
-    json_t *meta = stack_meta(parts, count, side);
+    json_t *meta = stack_meta(parts, count, side, err);
     rf_trace *stack = side == RF_STACK_RX ? rf_trace_start(antennas, parts[0]->nt, meta, err)
                                           : rf_trace_start(parts[0]->nr, antennas, meta, err);
     json_decref(meta);

@@ -85,11 +85,13 @@ void rf_intake_tell(rf_intake *intake, const char *name, rf_finding finding, rf_
 static rf_status end_source(rf_intake *intake, rf_error *err)
 {
     if (intake->listed && intake->surveying && (intake->used & RF_USED_SUBCARRIERS)) {
+        /* Whoever states a grid has left out the subcarriers that were not lit. */
+        const bool lit = rf_grid_of(intake->source).size > 0;
         bool any_loud;
-        json_t *nulls = rf_survey_nulls(intake->survey, &any_loud, err);
+        json_t *nulls = rf_survey_nulls(intake->survey, lit, &any_loud, err);
         if (!nulls)
             return RF_FAILED;
-        if (any_loud || !json_object_get(intake->source, RF_NULLS_KEY))
+        if (any_loud || (!lit && !json_object_get(intake->source, RF_NULLS_KEY)))
             json_object_set(intake->source, RF_NULLS_KEY, nulls);
         json_decref(nulls);
     }
@@ -201,12 +203,11 @@ rf_status rf_intake_source(rf_intake *intake, json_t *about, rf_error *err)
     intake->source = about ? about : json_object();
     if (!json_is_string(json_object_get(intake->source, "name")))
         json_object_set_new(intake->source, "name", rf_json_text(intake->part.name));
-    /* Whoever states a grid has written only the subcarriers that hold the channel. A list of nulls
-     * without findings is from release 1.0.0, which took loud subcarriers for the channel. */
+    /* A list of nulls without findings is from release 1.0.0, which took loud subcarriers for the
+     * channel. */
     const json_t *nulls = json_object_get(intake->source, RF_NULLS_KEY);
-    const bool doubtful =
-        json_array_size(nulls) && !json_object_get(intake->source, RF_FINDINGS_KEY);
-    intake->surveying = (!nulls || doubtful) && !rf_grid_of(intake->source).size;
+    intake->surveying =
+        !nulls || (json_array_size(nulls) && !json_object_get(intake->source, RF_FINDINGS_KEY));
     take_findings(intake, err);
     rf_survey_restart(intake->survey, intake->part.nr, intake->part.nt);
     return RF_OK;

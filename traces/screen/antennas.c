@@ -1,7 +1,10 @@
 #include "traces/screen/antennas.h"
 
+#include <gsl/gsl_statistics_double.h>
+#include <inttypes.h>
 #include <math.h>
 #include <stdio.h>
+#include <string.h>
 
 #include "common/math/linalg.h"
 #include "common/memory.h"
@@ -42,6 +45,27 @@ void rf_link_sums_add(rf_link_sums *sums, const float complex *h, size_t count, 
     }
     sums->snapshots += (double)count;
     sums->noise += isnan(noise) ? 0 : noise * (double)count;
+}
+
+void rf_link_history_start(rf_link_history *history, size_t nr, size_t nt, double *energy)
+{
+    memset(energy, 0, (RF_HISTORY_PARTS + 1) * nr * nt * sizeof *energy);
+    *history = (rf_link_history){.whole = {.nr = nr, .nt = nt, .energy = energy}};
+    for (size_t p = 0; p < RF_HISTORY_PARTS; p++)
+        history->parts[p] =
+            (rf_link_sums){.nr = nr, .nt = nt, .energy = energy + (p + 1) * nr * nt};
+}
+
+void rf_link_history_finish(rf_link_history *history)
+{
+    rf_link_sums *whole = &history->whole;
+    for (const rf_link_sums *part = history->parts; part < history->parts + RF_HISTORY_PARTS;
+         part++) {
+        whole->snapshots += part->snapshots;
+        whole->noise += part->noise;
+        for (size_t link = 0; link < whole->nr * whole->nt; link++)
+            whole->energy[link] += part->energy[link];
+    }
 }
 
 /* energy gets that of each antenna, for one link. */
@@ -115,16 +139,78 @@ void rf_tell_dead_antennas(const rf_link_sums *sums, const rf_trace_options *pic
     }
 }
 
+/* Over so short a time one link may be in a fade, so the antenna must lie ten times as deep. One
+ * that is all zero there is told as padding. */
+void rf_tell_failing_antennas(const rf_link_history *history, const rf_trace_options *picks,
+                              json_t *list)
+{
+    for (int receives = 1; receives >= 0; receives--) {
+        const side s = side_of(receives, history->whole.nr, history->whole.nt, picks);
+        double energy[RF_MAX_ANTENNAS];
+        const uint64_t always = find_dead(&history->whole, &s, energy);
+        uint64_t failing = 0, first = UINT64_MAX, last = 0;
+        for (size_t p = 0; p < RF_HISTORY_PARTS; p++) {
+            const uint64_t dead = find_dead(&history->parts[p], &s, energy) & ~always;
+            const double floor = DEAD / 10 * gsl_stats_max(energy, 1, s.count);
+            for (size_t a = 0; a < s.count; a++)
+                if (dead >> a & 1 && energy[a] > 0 && energy[a] < floor) {
+                    failing |= UINT64_C(1) << a;
+                    first = RF_MIN(first, history->first[p]);
+                    last = history->last[p];
+                }
+        }
+        char what[200];
+        snprintf(what, sizeof what,
+                 "dead for a time, at about instants %" PRIu64 "-%" PRIu64
+                 ", which then give most of the errors",
+                 first, last);
+        if (failing && ~(failing | always) << (64 - s.count))
+            tell(&s, "dead_antenna", failing, what, list);
+    }
+}
+
+/* Whether an antenna's links keep their values. */
+static bool is_still(const rf_trace *trace, size_t first, size_t end, const side *s, size_t a)
+{
+    float complex scratch[RF_MAX_LINKS], start[RF_MAX_ANTENNAS];
+    for (size_t n = 0, count = RF_MIN(end - first, (size_t)COMPARED); n < count; n++) {
+        const float complex *h =
+            rf_trace_matrix(trace, first + n * (end - first) / count, scratch) + a * s->stride;
+        for (size_t i = 0; i < s->across; i++) {
+            if (n && h[i * s->link_stride] != start[i])
+                return false;
+            start[i] = h[i * s->link_stride];
+        }
+    }
+    return true;
+}
+
+/* Those that are stuck at values other than zero, while others change. */
+static void tell_stuck(const rf_trace *trace, size_t first, size_t end, const side *s, json_t *list)
+{
+    float complex scratch[RF_MAX_LINKS];
+    const float complex *h = rf_trace_matrix(trace, first, scratch);
+    uint64_t stuck = 0;
+    bool changes = false;
+    for (size_t a = 0; a < s->count; a++)
+        if (!is_still(trace, first, end, s, a))
+            changes = true;
+        else if (h[a * s->stride] != 0)
+            stuck |= UINT64_C(1) << a;
+    if (stuck && changes)
+        tell(s, "dead_antenna", stuck,
+             "stuck at a constant, which counts as a link that never fades", list);
+}
+
 /* Whether antenna b is a times one factor, to single precision, in a channel that changes. Those
  * of a still channel may well be so. */
 static bool is_copy(const rf_trace *trace, size_t first, size_t end, const side *s, size_t a,
                     size_t b)
 {
     const double precision = 1e-11;
-    float complex scratch[RF_MAX_LINKS], start = 0;
+    float complex scratch[RF_MAX_LINKS];
     double complex product = 0;
     double energy_a = 0, energy_b = 0;
-    bool changes = false;
     for (size_t n = 0, count = RF_MIN(end - first, (size_t)COMPARED); n < count; n++) {
         const float complex *h = rf_trace_matrix(trace, first + n * (end - first) / count, scratch);
         for (size_t i = 0; i < s->across; i++) {
@@ -136,10 +222,8 @@ static bool is_copy(const rf_trace *trace, size_t first, size_t end, const side 
         }
         if (rf_norm2(product) < (1 - precision) * energy_a * energy_b)
             return false;
-        start = n ? start : h[a * s->stride];
-        changes |= h[a * s->stride] != start;
     }
-    return changes && energy_b > 0;
+    return energy_b > 0 && !is_still(trace, first, end, s, a);
 }
 
 void rf_tell_copied_antennas(const rf_trace *trace, size_t first, size_t end,
@@ -147,6 +231,7 @@ void rf_tell_copied_antennas(const rf_trace *trace, size_t first, size_t end,
 {
     for (int receives = 1; receives >= 0 && end - first >= FEWEST_SNAPSHOTS; receives--) {
         const side s = side_of(receives, trace->nr, trace->nt, picks);
+        tell_stuck(trace, first, end, &s, list);
         uint64_t copies = 0, originals = 0;
         for (size_t b = 1; b < s.count; b++)
             for (size_t a = 0; a < b && !(copies >> b & 1); a++)

@@ -14,6 +14,19 @@ typedef struct {
 /* Adds h[count][nr][nt]. A noise of NaN is unknown. */
 void rf_link_sums_add(rf_link_sums *sums, const float complex *h, size_t count, double noise);
 
+enum { RF_HISTORY_PARTS = 8 };
+
+/* The same for successive parts of a source, which show an antenna that fails on the way. */
+typedef struct {
+    rf_link_sums whole, parts[RF_HISTORY_PARTS];
+    uint64_t first[RF_HISTORY_PARTS], last[RF_HISTORY_PARTS]; /* the numbers of their instants */
+} rf_link_history;
+
+/* energy has room for the links of all parts and the whole. */
+void rf_link_history_start(rf_link_history *history, size_t nr, size_t nt, double *energy);
+/* Adds the parts up. */
+void rf_link_history_finish(rf_link_history *history);
+
 /* Bit i is antenna i + 1. */
 typedef struct {
     uint64_t rx, tx;
@@ -24,5 +37,7 @@ rf_antenna_sets rf_dead_antennas(const rf_link_sums *sums);
 /* These append to a list of findings. picks are those that led to these matrices, or NULL if the
  * tool that speaks cannot pick them. */
 void rf_tell_dead_antennas(const rf_link_sums *sums, const rf_trace_options *picks, json_t *list);
+void rf_tell_failing_antennas(const rf_link_history *history, const rf_trace_options *picks,
+                              json_t *list);
 void rf_tell_copied_antennas(const rf_trace *trace, size_t first, size_t end,
                              const rf_trace_options *picks, json_t *list);

@@ -32,10 +32,11 @@ static void add_number(rf_instant_group *g, uint64_t number)
 }
 
 rf_instant_census rf_count_instants(const rf_trace *trace, const rf_source_levels *levels,
-                                    rf_link_sums *sums)
+                                    rf_link_history *history)
 {
     float complex scratch[RF_MAX_LINKS];
     rf_instant_census census = {.instants = levels->instants,
+                                .zeros_are_fades = levels->zeros_are_fades,
                                 .flat = levels->instants == levels->end - levels->first};
     for (size_t n = 0, i = levels->first; n < levels->instants; n++) {
         const rf_instant_level level = rf_level_at(levels, n);
@@ -45,19 +46,24 @@ rf_instant_census rf_count_instants(const rf_trace *trace, const rf_source_level
         rf_instant_group *g = &census.groups[kind];
         if (kind != RF_INSTANT_SOUND)
             add_number(g, tag.instant);
+        const size_t part = n * RF_HISTORY_PARTS / levels->instants;
+        if (!history->parts[part].snapshots)
+            history->first[part] = tag.instant;
+        history->last[part] = tag.instant;
         g->count++;
         g->snapshots += level.snapshots;
         g->energy += level.snapshots * exp(level.db * M_LN10 / 10);
         for (size_t count; i < end && kind != RF_INSTANT_ZERO && kind < RF_INSTANT_LOUD;
              i += count) {
             const float complex *h = rf_trace_matrices(trace, i, end, &count, scratch);
-            rf_link_sums_add(sums, h, count, tag.noise);
+            rf_link_sums_add(&history->parts[part], h, count, tag.noise);
         }
         i = end;
     }
     for (int kind = RF_INSTANT_ZERO; kind < RF_INSTANT_KINDS; kind++)
         if (census.groups[kind].count)
             list_run(&census.groups[kind]);
+    rf_link_history_finish(history);
     return census;
 }
 
@@ -75,6 +81,11 @@ static bool describe(const rf_instant_census *census, rf_instant_kind kind, char
         snprintf(harm, 120, "raise the mean power by %.1f dB, and so the SNR that the others need",
                  rise_db);
         return rise_db > least_db;
+    }
+    if (kind == RF_INSTANT_ZERO && census->zeros_are_fades) {
+        snprintf(what, 80, "all zero");
+        snprintf(harm, 120, "are no more than rounding makes of deep fades, so they should stay");
+        return false;
     }
     if (kind == RF_INSTANT_FAINT)
         snprintf(what, 80, "wild, %.0f dB below the others", -db);

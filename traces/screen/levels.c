@@ -1,5 +1,6 @@
 #include "traces/screen/levels.h"
 
+#include <gsl/gsl_cdf.h>
 #include <gsl/gsl_sort_double.h>
 #include <math.h>
 #include <string.h>
@@ -29,7 +30,7 @@ static uint32_t count_zeros(const float complex *h, size_t count)
 
 static bool are_copies(const rf_trace *trace, size_t first, size_t end, size_t a, size_t b)
 {
-    enum { CONVINCING = 8 }; /* rounded values agree by chance */
+    enum { CONVINCING = 8, FRACTION = 4 }; /* whole numbers agree by chance */
     float complex scratch[RF_MAX_LINKS];
     size_t agreeing = 0;
     for (size_t i = first; i < end; i++) {
@@ -37,7 +38,7 @@ static bool are_copies(const rf_trace *trace, size_t first, size_t end, size_t a
         for (size_t r = 0; r < trace->nr; r++, h += trace->nt) {
             if (h[a] != h[b] && h[a] != -h[b])
                 return false;
-            agreeing += h[a] != 0;
+            agreeing += crealf(h[a]) != rintf(crealf(h[a])) ? FRACTION : h[a] != 0;
         }
     }
     return agreeing >= CONVINCING;
@@ -99,17 +100,40 @@ static double chance_of_zero(const rf_trace *trace, const rf_source_levels *leve
     return chance / (double)levels->links;
 }
 
+/* Padding fills an antenna, or some subcarriers, and is far more than rounding gives. */
+static double fewest_padding(const rf_source_levels *levels, size_t snapshots)
+{
+    const double expected = levels->chance_of_zero * (double)(snapshots * levels->links);
+    return fmax((double)RF_MIN(snapshots * levels->narrow_side, 2 * levels->links),
+                floor(expected + 4 * sqrt(expected)) + 1);
+}
+
+/* Within four standard deviations of a Poisson count. */
+static bool is_chance(double count, double expected)
+{
+    return count <= expected + 4 * sqrt(expected);
+}
+
 static void judge_zeros(const rf_trace *trace, rf_source_levels *levels)
 {
-    double surplus = 0;
-    for (size_t n = 0; n < levels->instants; n++) {
-        const rf_instant_level level = rf_level_at(levels, n);
-        surplus += isinf(level.db) ? 0 : level.zeros - levels->usual_zeros;
-    }
-    const double chance = surplus ? ROUNDING_MARGIN * chance_of_zero(trace, levels) : 0;
-    const double expected = chance * (double)((levels->end - levels->first) * levels->links);
-    /* Four standard deviations of a Poisson count. */
-    levels->chance_of_zero = surplus > expected + 4 * sqrt(expected) ? chance : INFINITY;
+    double counts[RF_INSTANT_KINDS] = {0};
+    bool any = false;
+    for (size_t n = 0; n < levels->instants && !any; n++)
+        any = rf_level_at(levels, n).zeros != levels->usual_zeros;
+    if (!any)
+        return;
+    levels->chance_of_zero = fmin(ROUNDING_MARGIN * chance_of_zero(trace, levels), 1);
+    for (size_t n = 0; n < levels->instants; n++)
+        counts[rf_level_kind(levels, rf_level_at(levels, n))]++;
+    const size_t snapshots = (levels->end - levels->first) / levels->instants;
+    const double entries = (double)(snapshots * levels->links), instants = (double)levels->instants;
+    const double chance = levels->chance_of_zero,
+                 least = fmin(fewest_padding(levels, snapshots), entries);
+    levels->zeros_are_fades =
+        is_chance(counts[RF_INSTANT_ZERO], instants * pow(chance / ROUNDING_MARGIN * 2, entries));
+    if (is_chance(counts[RF_INSTANT_PADDED],
+                  instants * gsl_cdf_binomial_Q((unsigned)least - 1, chance, (unsigned)entries)))
+        levels->chance_of_zero = 1;
 }
 
 /* From `edge` outwards, the last level before an empty gap of that width. side is 1 or -1. */
@@ -129,8 +153,10 @@ static double reach(const rf_source_levels *levels, double edge, double gap, dou
 /* Fading and shadowing of any depth fill the levels between their extremes and the bulk. What is
  * wild lies beyond an empty gap. The widest gap of a normal tail is exponential, with a mean below
  * a third of a standard deviation; that of deep fades has a mean of 4.3 dB over Nakagami's m. */
-static void judge_levels(rf_source_levels *levels)
+void rf_levels_find_wild(rf_source_levels *levels)
 {
+    levels->lowest = -INFINITY;
+    levels->highest = INFINITY;
     const double decile = 1.28; /* of a normal law, in standard deviations */
     const double least_gap_db = 6, deep_fade_db = 45;
     double sample[SAMPLE];
@@ -149,7 +175,8 @@ static void judge_levels(rf_source_levels *levels)
     const double above = fmax(3 * (high - middle) / decile, least_gap_db);
     const double below =
         fmax(8 * (middle - low) / decile, fmax(deep_fade_db / sqrt((double)levels->links), above));
-    levels->highest = reach(levels, high, doubt * above, 1);
+    /* Wild ones of many strengths may fill the gap, but no fading reaches seven deviations up. */
+    levels->highest = fmin(reach(levels, high, doubt * above, 1), high + 1.75 * doubt * above);
     levels->lowest = reach(levels, low, doubt * below, -1);
 }
 
@@ -182,7 +209,7 @@ rf_status rf_levels_measure(const rf_trace *trace, size_t first, rf_source_level
     }
     RF_TRY(rf_spool_seal(levels->spool, err));
     judge_zeros(trace, levels);
-    judge_levels(levels);
+    rf_levels_find_wild(levels);
     return RF_OK;
 }
 
@@ -190,13 +217,9 @@ rf_instant_kind rf_level_kind(const rf_source_levels *levels, rf_instant_level l
 {
     if (isinf(level.db))
         return RF_INSTANT_ZERO;
-    /* Padding fills an antenna, or some subcarriers. */
-    const size_t least = RF_MIN(level.snapshots * levels->narrow_side, 2 * levels->links);
-    if (level.zeros >= levels->usual_zeros + least) {
-        const double expected = levels->chance_of_zero * level.snapshots * (double)levels->links;
-        if (level.zeros - levels->usual_zeros > expected + 4 * sqrt(expected))
-            return RF_INSTANT_PADDED;
-    }
+    if (level.zeros > levels->usual_zeros &&
+        level.zeros - levels->usual_zeros >= fewest_padding(levels, level.snapshots))
+        return RF_INSTANT_PADDED;
     if (level.has_copy && !levels->always_copied)
         return RF_INSTANT_COPIED;
     return level.db > levels->highest  ? RF_INSTANT_LOUD

@@ -25,13 +25,16 @@ typedef struct {
     rf_spool *spool;        /* rf_instant_level [instants] */
     uint32_t usual_zeros;   /* entries that are zero in every instant */
     bool always_copied;     /* which is a fault of the antennas, not of an instant */
-    double chance_of_zero;  /* for an entry, from rounding; infinite if that explains all zeros */
+    double chance_of_zero;  /* for an entry, from rounding; 1 if that explains all padding */
+    bool zeros_are_fades;   /* it explains the instants that are all zero */
     double lowest, highest; /* of the levels that hang together, in dB */
 } rf_source_levels;
 
 /* Of the source that starts at snapshot `first`. Free the spool afterwards, also on failure. */
 rf_status rf_levels_measure(const rf_trace *trace, size_t first, rf_source_levels *levels,
                             rf_error *err);
+/* Sets lowest and highest anew. */
+void rf_levels_find_wild(rf_source_levels *levels);
 rf_instant_kind rf_level_kind(const rf_source_levels *levels, rf_instant_level level);
 
 static inline rf_instant_level rf_level_at(const rf_source_levels *levels, size_t instant)

@@ -4,9 +4,9 @@
 #include <math.h>
 #include <string.h>
 
-/* Guards lie at the ends and the middle of a band. More or wider groups are a comb of pilots, or a
- * narrow signal above its noise. */
-enum { FEWEST = 16, MOST_GROUPS = 5, WIDEST = 11 };
+/* Guards lie at the ends and the middle of a band. Wider groups inside it are a narrow signal above
+ * its noise, and more of them a comb of pilots, unless they are fewer than any comb has. */
+enum { FEWEST = 8, MOST_GROUPS = 5, WIDEST = 11, SPARSEST_COMB = 20 };
 
 static const double STEP = 3.16; /* 10 dB */
 
@@ -28,7 +28,8 @@ void rf_mark_stuck(const double *repeats, size_t count, bool *loud, double *work
 /* Whether level[from] to level[to - 1] are a narrow group with a step on both sides. */
 static bool is_spur(const double *level, size_t count, size_t from, size_t to)
 {
-    return to - from <= WIDEST && (from == 0 || level[from] > STEP * level[from - 1]) &&
+    return (to - from <= WIDEST || from == 0 || to == count) &&
+           (from == 0 || level[from] > STEP * level[from - 1]) &&
            (to == count || level[to - 1] > STEP * level[to]);
 }
 
@@ -38,7 +39,7 @@ void rf_mark_spurs(const double *level, size_t count, bool *loud, double *work)
         return;
     const double bar = STEP * quantile(level, count, 0.75, work);
     double rest = 0, *peak = work; /* of each one's spur, or 0 */
-    size_t groups = 0;
+    size_t groups = 0, members = 0;
     for (size_t from = 0, to; from < count; from = to) {
         for (to = from + 1; to < count && level[from] > bar && level[to] > bar;)
             to++;
@@ -47,8 +48,10 @@ void rf_mark_spurs(const double *level, size_t count, bool *loud, double *work)
         for (size_t k = from; k < to; k++)
             peak[k] = spur ? top : 0;
         groups += spur;
+        members += spur ? to - from : 0;
         rest = spur ? rest : fmax(rest, top);
     }
-    for (size_t k = 0; k < count && groups <= MOST_GROUPS && bar > 0; k++)
+    for (size_t k = 0;
+         k < count && (groups <= MOST_GROUPS || members * SPARSEST_COMB < count) && bar > 0; k++)
         loud[k] |= peak[k] > 2 * rest;
 }

@@ -102,23 +102,31 @@ bool rf_finding_is_held_nulls(const json_t *entry)
     return kind && !strcmp(kind, KIND) && rf_finding_is_renewed(entry);
 }
 
-/* The first source that holds one of its own nulls, or NULL. */
-static const char *find_culprit(const rf_trace *trace)
+/* The finding of the first source that holds one of its own nulls, or NULL. */
+static const json_t *find_culprit(const rf_trace *trace, const char **name)
 {
     for (size_t source = 0; rf_trace_source(trace, source); source++) {
         const json_t *list = json_object_get(rf_trace_source(trace, source), RF_FINDINGS_KEY);
+        *name = rf_trace_source_name(trace, source);
         for (size_t i = 0; i < json_array_size(list); i++)
             if (rf_finding_is_held_nulls(json_array_get(list, i)))
-                return rf_trace_source_name(trace, source);
+                return json_array_get(list, i);
     }
     return NULL;
+}
+
+void rf_nulls_say(const rf_trace *trace, rf_error *err)
+{
+    const char *name = "";
+    const json_t *finding = find_culprit(trace, &name);
+    rf_finding_say(finding, name, err);
 }
 
 rf_status rf_nulls_refuse(const rf_trace *trace, rf_error *err)
 {
     rf_subcarrier_set nulls;
-    const char *name = find_culprit(trace);
-    if (!name || !find_listed(trace, &nulls))
+    const char *name = "";
+    if (!find_culprit(trace, &name) || !find_listed(trace, &nulls))
         return RF_OK;
     const holdings held = find_held(trace, 0, trace->count, &nulls);
     char what[300], harm[100], list[1000];

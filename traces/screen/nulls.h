@@ -16,3 +16,5 @@ rf_status rf_nulls_drop(rf_trace **trace, rf_error *err);
 rf_status rf_nulls_refuse(const rf_trace *trace, rf_error *err);
 /* The same message as a warning. */
 void rf_nulls_warn(const rf_trace *trace, rf_error *err);
+/* A warning for a tool that has no --keep-nulls. */
+void rf_nulls_say(const rf_trace *trace, rf_error *err);

@@ -26,12 +26,12 @@ typedef struct {
     rf_normalization normalize;
     unsigned drop;
     rf_trace *kept; /* the copy without what is dropped */
-    size_t said;
+    size_t said[2]; /* notes and warnings */
     struct {
         double power;
         size_t source;
     } weakest, strongest;
-    double energy[RF_MAX_LINKS];
+    double energy[(RF_HISTORY_PARTS + 1) * RF_MAX_LINKS];
 } screen;
 
 static rf_status parse_drop(const char *text, unsigned *drop, rf_error *err)
@@ -52,21 +52,34 @@ static rf_status parse_drop(const char *text, unsigned *drop, rf_error *err)
     return RF_OK;
 }
 
-static void tell_steps(const screen *s, const rf_source_levels *levels, json_t *list)
+static void tell_steps(const screen *s, const rf_steps_found *steps, json_t *list)
 {
     enum { LISTED = 4 };
-    const rf_steps_found steps = rf_find_steps(levels);
     char where[LISTED * 64] = "";
-    for (size_t i = 0, length = 0; i < RF_MIN(steps.count, (size_t)LISTED); i++)
+    for (size_t i = 0, length = 0; i < RF_MIN(steps->count, (size_t)LISTED); i++)
         length += (size_t)snprintf(where + length, sizeof where - length,
-                                   "%s%+.1f dB at instant %" PRIu64, i ? ", " : "", steps.db[i],
-                                   rf_trace_tag(s->trace, steps.snapshot[i]).instant);
-    if (steps.count)
-        rf_findings_add(list, (rf_finding){.kind = "gain_step", .warning = steps.like_gain},
+                                   "%s%+.1f dB at instant %" PRIu64, i ? ", " : "", steps->db[i],
+                                   rf_trace_tag(s->trace, steps->snapshot[i]).instant);
+    if (steps->count)
+        rf_findings_add(list, (rf_finding){.kind = "gain_step", .warning = steps->like_gain},
                         "the level steps by %s%s, as %s; that counts as fading, unless `refade "
                         "trace` or the replay is given --normalize steps",
-                        where, steps.count > LISTED ? " and more" : "",
-                        steps.like_gain ? "when a gain is switched" : "shadowing may make it");
+                        where, steps->count > LISTED ? " and more" : "",
+                        steps->like_gain ? "when a gain is switched" : "shadowing may make it");
+}
+
+static void tell_two_levels(const rf_source_levels *levels, json_t *list)
+{
+    double share;
+    const double db = rf_find_two_levels(levels, &share);
+    if (db > 0)
+        rf_findings_add(
+            list, (rf_finding){.kind = "two_levels", .warning = true},
+            "the level keeps switching between two values %.0f dB apart, with %.0f%% of "
+            "the instants on the upper, as with two senders or a restless gain control; "
+            "that counts as fading, unless `refade trace` or the replay is given "
+            "--normalize snapshot",
+            db, 100 * share);
 }
 
 static rf_status copy_kept(screen *s, const rf_source_levels *levels, const char *name,
@@ -88,29 +101,36 @@ static rf_status copy_kept(screen *s, const rf_source_levels *levels, const char
                : rf_fail(err, "%s: --drop leaves nothing of it; leave this file out", name);
 }
 
-static void note_level(screen *s, const rf_instant_group *sound, size_t source)
+static void note_level(screen *s, const rf_link_sums *sums, size_t source)
 {
-    const double power = sound->energy / sound->snapshots;
+    double power = 0;
+    for (size_t link = 0; link < sums->nr * sums->nt; link++)
+        power += sums->energy[link] / sums->snapshots;
     if (power < s->weakest.power)
         s->weakest.power = power, s->weakest.source = source;
     if (power > s->strongest.power)
         s->strongest.power = power, s->strongest.source = source;
 }
 
-static rf_status examine(screen *s, const rf_source_levels *levels, size_t source, json_t *list,
+static rf_status examine(screen *s, rf_source_levels *levels, size_t source, json_t *list,
                          rf_error *err)
 {
     const rf_trace *trace = s->trace;
-    rf_link_sums sums = {.nr = trace->nr, .nt = trace->nt, .energy = s->energy};
-    memset(s->energy, 0, levels->links * sizeof *s->energy);
-    const rf_instant_census census = rf_count_instants(trace, levels, &sums);
+    const rf_steps_found steps = rf_find_steps(levels);
+    RF_TRY(rf_levels_remove_steps(levels, &steps, err));
+    rf_link_history history;
+    rf_link_history_start(&history, trace->nr, trace->nt, s->energy);
+    const rf_instant_census census = rf_count_instants(trace, levels, &history);
     const bool levelled = s->normalize == RF_NORMALIZE_SNAPSHOT;
     rf_tell_instants(&census, s->drop, levelled ? WILD : 0, list);
-    rf_tell_dead_antennas(&sums, s->picks, list);
+    rf_tell_dead_antennas(&history.whole, s->picks, list);
+    rf_tell_failing_antennas(&history, s->picks, list);
     rf_tell_copied_antennas(trace, levels->first, levels->end, s->picks, list);
     if (!levelled && s->normalize != RF_NORMALIZE_STEPS)
-        tell_steps(s, levels, list);
-    note_level(s, &census.groups[RF_INSTANT_SOUND], source);
+        tell_steps(s, &steps, list);
+    if (!levelled)
+        tell_two_levels(levels, list);
+    note_level(s, &history.whole, source);
     return s->kept ? copy_kept(s, levels, rf_trace_source_name(trace, source), err) : RF_OK;
 }
 
@@ -127,10 +147,30 @@ static void tell_level_step(const screen *s, json_t *lists)
                         step_db, rf_trace_source_name(s->trace, s->weakest.source));
 }
 
+/* Each part of a capture that was split keeps its own commonest sender. */
+static void tell_other_sender(const rf_trace *trace, json_t *lists)
+{
+    const char *first = rf_json_text_at(rf_trace_source(trace, 0), "sender");
+    for (size_t source = 1; first && rf_trace_source(trace, source); source++) {
+        const char *own = rf_json_text_at(rf_trace_source(trace, source), "sender");
+        if (own && strcmp(own, first) != 0) {
+            rf_findings_add(
+                json_array_get(lists, source), (rf_finding){.kind = "senders", .warning = true},
+                "its packets are from %s, and those of %s from %s, so the trace mixes channels; "
+                "read the logs with one --sender, or join the parts of one capture with cat",
+                own, rf_trace_source_name(trace, 0), first);
+            return;
+        }
+    }
+}
+
+/* Whether both have a fault of one kind that is still present. */
 static bool is_listed(const json_t *list, const json_t *entry)
 {
     for (size_t i = 0; i < json_array_size(list); i++)
-        if (json_equal(json_array_get(list, i), entry))
+        if (json_equal(json_object_get(json_array_get(list, i), "kind"),
+                       json_object_get(entry, "kind")) &&
+            rf_finding_is_renewed(json_array_get(list, i)) && rf_finding_is_renewed(entry))
             return true;
     return false;
 }
@@ -149,7 +189,8 @@ static void publish(screen *s, size_t source, json_t *found, rf_error *err)
         if (!json_object_get(entry, "dropped"))
             rf_finding_set_renewed(entry);
         if (!rf_finding_is_held_nulls(entry) &&
-            (rf_finding_warns(entry) || !is_listed(old, entry)) && s->said++ < MOST_SAID)
+            (rf_finding_warns(entry) || !is_listed(old, entry)) &&
+            s->said[rf_finding_warns(entry)]++ < MOST_SAID)
             rf_finding_say(entry, rf_trace_source_name(s->trace, source), err);
         json_array_append(all, entry);
     }
@@ -170,11 +211,13 @@ static rf_status examine_all(screen *s, json_t *lists, rf_error *err)
     }
     RF_TRY(status);
     tell_level_step(s, lists);
+    tell_other_sender(s->trace, lists);
     for (size_t source = 0; source < json_array_size(lists); source++)
         publish(s, source, json_array_get(lists, source), err);
-    if (s->said > MOST_SAID)
-        rf_warn(err, "there are %zu more findings, which `refade info --json` lists",
-                s->said - MOST_SAID);
+    if (s->said[0] > MOST_SAID)
+        rf_note(err, "`refade info --json` lists %zu more notes", s->said[0] - MOST_SAID);
+    if (s->said[1] > MOST_SAID)
+        rf_warn(err, "`refade info --json` lists %zu more warnings", s->said[1] - MOST_SAID);
     return RF_OK;
 }
 

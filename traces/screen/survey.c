@@ -273,23 +273,25 @@ static int by_position(const void *a, const void *b)
 }
 
 /* True if any is loud. */
-static bool judge_all(rf_survey *s, bool *loud, double *work)
+static bool judge_all(rf_survey *s, bool only_loud, bool *loud, double *work)
 {
     const size_t count = s->count;
     qsort(s->seen, count, sizeof *s->seen, by_position);
     set_loud_aside(s, loud, work);
-    judge(s, 0, s->nt, work);
-    /* Wi-Fi's pilot subcarriers are sent as one stream, and leave the other columns empty. */
-    for (size_t t = 0; t < s->nt; t++)
-        judge(s, t, t + 1, work);
-    mark_islands(s->seen, s->count);
+    if (!only_loud) {
+        judge(s, 0, s->nt, work);
+        /* Wi-Fi's pilot subcarriers are sent as one stream, and leave the other columns empty. */
+        for (size_t t = 0; t < s->nt; t++)
+            judge(s, t, t + 1, work);
+        mark_islands(s->seen, s->count);
+    }
     const bool any_loud = s->count < count;
     s->count = count;
     qsort(s->seen, count, sizeof *s->seen, by_position);
     return any_loud;
 }
 
-json_t *rf_survey_nulls(rf_survey *survey, bool *any_loud, rf_error *err)
+json_t *rf_survey_nulls(rf_survey *survey, bool only_loud, bool *any_loud, rf_error *err)
 {
     rf_arena memory = {0};
     double *work;
@@ -297,7 +299,7 @@ json_t *rf_survey_nulls(rf_survey *survey, bool *any_loud, rf_error *err)
     RF_TAKE(&memory, work, 2 * survey->count, err);
     RF_TAKE(&memory, loud, survey->count, err);
     const rf_status status = memory.status;
-    *any_loud = status == RF_OK && survey->count && judge_all(survey, loud, work);
+    *any_loud = status == RF_OK && survey->count && judge_all(survey, only_loud, loud, work);
     rf_arena_free(&memory);
     if (status != RF_OK)
         return NULL;

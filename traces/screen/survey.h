@@ -14,4 +14,4 @@ void rf_survey_restart(rf_survey *survey, size_t nr, size_t nt);
 rf_status rf_survey_add(rf_survey *survey, size_t subcarrier, const float complex *h,
                         rf_error *err);
 /* The positions as a JSON array, ascending. Restart before adding more. */
-json_t *rf_survey_nulls(rf_survey *survey, bool *any_loud, rf_error *err);
+json_t *rf_survey_nulls(rf_survey *survey, bool only_loud, bool *any_loud, rf_error *err);

@@ -162,7 +162,8 @@ rf_status rf_air_make_plan(const rf_air_options *options, const rf_channel *chan
         meta, &(rf_air_header){true, options->channel,
                                rf_choice_name(RF_NORMALIZATIONS, options->trace.normalize, name),
                                channel->nt, options->seed, RF_MAX(options->hold, 1),
-                               options->gain_db, options->snr_db, plan->n0});
+                               channel->trace ? channel->trace->count : 0, options->gain_db,
+                               options->snr_db, plan->n0});
     json_object_set_new(meta, "synthetic", json_true());
     rf_json_inherit_commands(meta, channel->meta);
     return RF_OK;

@@ -113,7 +113,7 @@ EOF
     fails 1 "cut short" refade trace long.npy --axes time,rx,tx
     fails 1 "cut short" refade trace --axes time,rx,tx < <(cat long.npy)
     fails 1 "is 1048576" refade codebook - < <(cat book.npy)
-    fails 1 "limit of 131072" refade frame --frames 1 --pilots - < <(cat book.npy)
+    fails 1 "at most 131072 values" refade frame --frames 1 --pilots - < <(cat book.npy)
     fails 1 "damaged" refade trace vast.npy
     fails 1 "limit of 500 times" refade trace long.npz
     fails 1 "damaged" refade trace long.mat

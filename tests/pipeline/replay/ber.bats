@@ -195,7 +195,7 @@ EOF
 @test "each kind of bad input gives one line and its status, and no output file" {
     py <<<'import numpy as np; np.save("nan.npy", np.full((9, 2, 2), np.nan + 0j))'
     refused() {
-        fails "$1" "$2" refade ber --snr 0 -o out.csv "${@:3}"
+        fails "$1" "$2" refade ber --snr 0 --quiet -o out.csv "${@:3}"
         [ "$(wc -l <fails.err)" -eq 1 ]
         [ ! -e out.csv ]
     }

@@ -177,6 +177,87 @@ clean = np.concatenate([x / np.sqrt(np.mean(abs(x) ** 2)) for x in np.split(H, [
     cured --normalize steps
 }
 
+@test "wild snapshots hide neither behind each other nor behind a step" {
+    plant 'H = normal(rng, 2000, 2, 2)
+clean = np.delete(H, slice(50, None, 100), 0)
+H[50::100] *= 10 ** (np.linspace(22, 50, 20) / 20)[:, None, None]'
+    cured --drop wild
+    plant 'H = normal(rng, 2000, 4, 4)
+H[1000:] *= 10
+H[300] *= 30
+clean = np.concatenate([x / np.sqrt(np.mean(abs(x) ** 2)) for x in (np.delete(H[:1000], 300, 0), H[1000:])])'
+    says "(300)" refade stats h.npy --normalize steps
+    cured --drop wild --normalize steps
+}
+
+@test "a level that keeps switching, and a ladder of gains, give warnings" {
+    for gain in 'np.arange(2000) // 40 % 2' '2 * (np.arange(2000) % 8 == 0)'; do
+        plant "H = normal(rng, 2000, 2, 2) * 10.0 ** ($gain)[:, None, None]
+clean = H / np.sqrt(np.mean(abs(H) ** 2, (1, 2), keepdims=True))"
+        says "keeps switching between two values" refade info h.npy
+        cured --normalize snapshot
+    done
+    plant 'clean = H = normal(rng, 2000, 2, 2) * 10.0 ** (np.arange(2000) // 500)[:, None, None]'
+    says "the level steps by" refade info h.npy
+}
+
+@test "whole numbers: rare padding is found, and deep fades that round to zero are left alone" {
+    plant 'H = np.round(30 * normal(rng, 2000, 2, 2))
+clean = np.delete(H, slice(0, None, 100), 0)
+H[::100, :, 1] = 0'
+    cured --drop padded
+    plant 'clean = H = np.round(30 * normal(rng, 40000, 1, 1))'
+    cured --axes time,rx,tx
+    grep "note: .*all zero.*rounding" err
+}
+
+@test "many spurs, a spur in a narrow band, and one on a stated grid are loud" {
+    for band in "256 20::40" "12 5::40"; do
+        plant "H = normal(rng, 50, ${band% *}, 2, 2)
+clean = np.delete(H, np.s_[${band#* }], 1)
+H[:, ${band#* }] *= 100"
+        cured "${WIDE[@]}" --drop nulls
+    done
+    py <<'EOF'
+from csi_logs import *
+rng = np.random.default_rng(1)
+frames = [multipath(rng, np.arange(64), 1, 1, 100) for _ in range(20)]
+for h in frames:
+    h[33] = 20000 + integers(rng, (1, 1), 100)
+open("h.pcap", "wb").writelines(pcap([packet for h in frames for packet in nexmon(h)]))
+EOF
+    fails 1 "at 33)" refade ber smx:m=4 --channel h.pcap --snr 10
+}
+
+@test "an antenna that dies on the way, or is stuck, is named" {
+    plant 'H = normal(rng, 2000, 3, 2)
+H[1000:, 1] *= 1e-3
+clean = H[:, [0, 2]]'
+    says "receive antenna 2 is dead for a time, at about instants 1000-1999" refade info h.npy
+    cured --rx 1,3
+    plant 'H = normal(rng, 200, 3, 2)
+H[:, :, 0] = 0.7
+clean = H[:, :, 1:]'
+    says "transmit antenna 1 is stuck" refade info h.npy
+    cured --tx 2
+}
+
+@test "detect tells when it is not given the snapshots that air took" {
+    plant 'clean = H = normal(rng, 200, 2, 2)
+H[::10] = 0'
+    echo "some bytes" | refade map sm:nt=2:m=4 | refade air --channel h.npy --drop zeros -o y.iq
+    says "give both the same --drop" refade detect sm:m=4 --channel h.npy y.iq
+    [ "$(refade detect sm:m=4 --channel h.npy --drop zeros y.iq)" = "some bytes" ]
+}
+
+@test "a stack keeps the history of every part" {
+    plant 'clean = H = normal(rng, 1, 1, 2) + 0.01 * normal(rng, 50, 1, 2)
+np.save("a.npy", H)
+H[49] = np.nan'
+    refade trace a.npy h.npy --stack rx -o stack.trace
+    says "h.npy: dropped 1 of 50" refade info stack.trace
+}
+
 @test "findings travel with the trace, and those that a cut removes are gone" {
     plant 'clean = H = normal(rng, 200, 2, 2)
 H[3] = np.nan

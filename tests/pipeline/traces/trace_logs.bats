@@ -410,3 +410,33 @@ got = Trace(stdin=b"".join(map(feitcsi, h, [1000, 10**9, 3000, 4000])))
 assert list(got.rows["time"][::26]) == [0, 0, 0.002, 0.003] and "clock steps back" in got.said
 EOF
 }
+
+@test "Nexmon datagrams that come twice, in another order or not at all mix no frames" {
+    py <<'EOF'
+import struct
+from csi_logs import *
+from trace_checks import Trace
+rng = np.random.default_rng(3)
+frames = [multipath(rng, np.arange(64), 2, 2, 1000) for _ in range(12)]
+
+def read(edit, numbered=False):
+    """Frames are 10 ms apart, and their datagrams 10 us."""
+    timed = [(10000 * n + 10 * i, packet) for n, h in enumerate(frames)
+             for i, packet in enumerate(nexmon(h, sequence=numbered * (n + 1)))]
+    records = [struct.pack("<4I", 1000, us, len(p), len(p)) + p for us, p in edit(timed)]
+    return Trace(stdin=b"".join(pcap([]) + records))
+
+whole = read(lambda t: t)
+twice = read(lambda t: [d for d in t for _ in range(2)])
+assert np.array_equal(twice.h, whole.h) and "48 records that were captured twice" in twice.said
+backwards = read(lambda t: [(t[i][0], t[i ^ 2][1]) for i in range(len(t))], numbered=True)
+assert np.array_equal(backwards.h, whole.h)
+lost = read(lambda t: t[:22] + t[26:])
+assert np.array_equal(lost.h, whole.h[~np.isin(whole.rows["instant"], [5, 6])])
+assert "left out 2 packets" in lost.said
+
+for name, sender in ("a", bytes(5) + b"\1"), ("b", bytes(5) + b"\2"):
+    open(name, "wb").writelines(pcap([p for h in frames for p in nexmon(h, sender=sender)]))
+assert "warning: b: its packets are from 00:00:00:00:00:02" in Trace("a", "b").said
+EOF
+}

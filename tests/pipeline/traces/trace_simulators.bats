@@ -256,3 +256,16 @@ for path in "log.mat", "again.mat":
     assert scipy.io.loadmat(path)["subcarrier_numbers"][0, [0, 14, 15, 29]].tolist() == [-28, -1, 1, 28]
 EOF
 }
+
+@test "a larger pair of parts is not passed over in silence, and Sionna's order is offered first" {
+    py <<'EOF'
+import scipy.io
+from trace_checks import *
+h = normals(40, 2, 2)
+scipy.io.savemat("h.mat", dict(H_real=h.real, H_imag=h.imag, pilots=normals(2, 2)))
+assert "warning: h.mat: 'pilots' is read as its only complex array, but --var H_real,H_imag" in Trace("h.mat").said
+same(Trace("h.mat", "--var", "H_real,H_imag").h, h)
+np.savez("s.npz", a=normals(10, 1, 4, 1, 2, 4, 1), tau=np.full((10, 1, 1, 4), 1e-8))
+refused("give --axes time,time,rx,time,tx,path,time (which", "s.npz")
+EOF
+}

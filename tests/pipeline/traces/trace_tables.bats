@@ -132,7 +132,7 @@ def follow_advice(name, *arguments):
         heading, page = re.search(r'under "(.*)" in the manual\'s (\S+)', run(*words, folder + name, status=1).said).groups()
     text = open(f"{os.environ['ROOT']}/docs/{page}").read().split(f"## {heading}\n")[1]
     sys.argv, variables = ["", folder + name, *arguments], {}
-    exec(text.split("```python\n")[1].split("```")[0], variables)
+    exec(text.split("```py\n")[1].split("```")[0], variables)
     return variables
 
 

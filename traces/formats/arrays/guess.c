@@ -101,7 +101,9 @@ static const char *order_of_paths(const rf_array_info *info, const rf_array_info
     for (size_t i = 0; i < RF_LENGTH(orders); i++) {
         const char *name = orders[i].name;
         rf_axes axes, unused;
-        if (!is_called(info, name) || !fits(orders[i].axes, info, &axes))
+        /* Without their axes of length 1, Sionna's arrays would fit the shorter orders too. */
+        const bool too_short = info->rank >= 6 && !strstr(orders[i].axes, "rx,time,tx");
+        if (too_short || !is_called(info, name) || !fits(orders[i].axes, info, &axes))
             continue;
         const bool plausible =
             axes.size[RF_AXIS_PATH] > 1 && (most_antennas(&axes) <= MANY || info->rank > 4);

@@ -324,6 +324,10 @@ static void tell_losses(const rf_csi_log *log, const delivery *d, rf_error *err)
         rf_intake_tell(intake, log->name,
                        (rf_finding){"other_traffic", false, log->other_traffic, "records"}, err,
                        "passed over %" PRIu64 " records of other traffic", log->other_traffic);
+    if (log->repeated)
+        rf_intake_tell(intake, log->name, (rf_finding){"repeated", false, log->repeated, "records"},
+                       err, "passed over %" PRIu64 " records that were captured twice",
+                       log->repeated);
 }
 
 static rf_status deliver(delivery *d, rf_error *err)

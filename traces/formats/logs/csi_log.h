@@ -36,6 +36,7 @@ typedef struct {
     uint64_t packets, empty, incomplete, unreadable;
     char why_unreadable[200];
     uint64_t other_traffic;          /* records of a packet capture that are no reports */
+    uint64_t repeated;               /* and those that it holds twice */
     uint64_t reading[RF_CSI_CLOCKS]; /* the last */
     bool ticking[RF_CSI_CLOCKS];
 } rf_csi_log;

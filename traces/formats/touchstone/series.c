@@ -95,7 +95,8 @@ static rf_status start_source(rf_sweep_series *s, const rf_sweep *sweep, const c
 {
     const char *name = s->folder && !s->first.points ? s->folder : file;
     const double step = find_step(sweep);
-    RF_TRY(rf_ports_pick(rf_intake_options(intake), name, sweep->ports, &s->rx, &s->tx, err));
+    RF_TRY(rf_ports_pick(rf_intake_options(intake), sweep->ports == 1 ? file : name, sweep->ports,
+                         &s->rx, &s->tx, err));
     RF_TRY(rf_intake_picked_part(intake, name, s->rx.count, s->tx.count, err));
     RF_TRY(rf_intake_source(intake, describe(sweep, step), err));
     if (s->first.points)
@@ -212,18 +213,24 @@ static double take_number(const char *name, const char **at)
     return negative ? -value : value;
 }
 
+/* "meas.s2p" comes before "meas (2).s2p". */
+static int rank_of(char c)
+{
+    return c == '.' ? 1 : tolower((uint8_t)c);
+}
+
 /* As strcasecmp, with numbers in the order of their values. */
 static int compare_names(const char *a, const char *b)
 {
     const char *x = a, *y = b;
     for (;;) {
-        x += *x == '-' && isdigit((uint8_t)x[1]);
-        y += *y == '-' && isdigit((uint8_t)y[1]);
+        x += (*x == '-' || *x == '+') && isdigit((uint8_t)x[1]);
+        y += (*y == '-' || *y == '+') && isdigit((uint8_t)y[1]);
         const bool numbers = isdigit((uint8_t)*x) && isdigit((uint8_t)*y);
         if (!numbers && !*x && !*y)
             return strcmp(a, b);
-        const double p = numbers ? take_number(a, &x) : tolower((uint8_t)*x++);
-        const double q = numbers ? take_number(b, &y) : tolower((uint8_t)*y++);
+        const double p = numbers ? take_number(a, &x) : rank_of(*x++);
+        const double q = numbers ? take_number(b, &y) : rank_of(*y++);
         if (p != q)
             return p < q ? -1 : 1;
     }
@@ -251,9 +258,10 @@ void rf_sweep_series_end(rf_sweep_series *series)
     *series = (rf_sweep_series){0};
 }
 
+/* Neither hidden, nor an editor's backup. */
 static int is_visible(const struct dirent *entry)
 {
-    return entry->d_name[0] != '.';
+    return entry->d_name[0] != '.' && entry->d_name[strlen(entry->d_name) - 1] != '~';
 }
 
 static int compare_entries(const struct dirent **a, const struct dirent **b)
@@ -287,6 +295,7 @@ static rf_status add_entry(rf_sweep_series *s, const char *leaf, size_t *others,
 
 rf_status rf_sweep_folder_read(const char *path, rf_intake *intake, rf_error *err)
 {
+    enum { NAMED = 6 };
     struct dirent **entries;
     const int count = scandir(path, &entries, is_visible, compare_entries);
     if (count < 0)
@@ -294,17 +303,33 @@ rf_status rf_sweep_folder_read(const char *path, rf_intake *intake, rf_error *er
     rf_sweep_series series = {.folder = path};
     rf_status status = RF_OK;
     size_t others = 0;
+    char order[600] = "";
+    bool digital_rf = false;
     for (int i = 0; i < count; i++) {
+        const char *leaf = entries[i]->d_name;
+        const size_t before = series.instant, length = strlen(order);
         if (status == RF_OK)
-            status = add_entry(&series, entries[i]->d_name, &others, intake, err);
+            status = add_entry(&series, leaf, &others, intake, err);
+        if (series.instant > before && before <= NAMED)
+            snprintf(order + length, sizeof order - length, "%s%.80s", length ? ", " : "",
+                     before < NAMED ? leaf : "...");
+        digital_rf |= !strcmp(leaf, "drf_properties.h5");
         free(entries[i]);
     }
     free(entries);
+    if (status == RF_OK && digital_rf)
+        status = rf_fail(err,
+                         "%s: is a Digital RF recording of IQ; give its files */rf@*.h5 to `refade "
+                         "iq`, which tells the options that read them",
+                         path);
     if (status == RF_OK && !series.first.points)
         status = rf_fail(err,
                          "%s: is a folder with no Touchstone sweep that can be read; name other "
                          "files one by one",
                          path);
+    if (status == RF_OK && series.instant > 1)
+        rf_intake_tell(intake, path, (rf_finding){.kind = "order"}, err,
+                       "its sweeps are taken in the order %s", order);
     if (status == RF_OK && others)
         rf_intake_tell(intake, path, (rf_finding){"other_files", false, others, "files"}, err,
                        "passed over %zu of its %d entries, which are no Touchstone files", others,

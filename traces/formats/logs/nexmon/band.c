@@ -18,10 +18,13 @@ static double level_db(const float *power)
 {
     uint32_t bits[BINS];
     uint64_t sum = 0;
+    unsigned count = 0; /* a bin that was rounded to zero has no logarithm */
     memcpy(bits, power, sizeof bits);
-    for (size_t k = 0; k < RUN; k++)
+    for (size_t k = 0; k < RUN; k++) {
         sum += (uint64_t)bits[LOWER + k] + bits[UPPER + k];
-    return (double)sum * (10 * log10(2) / (2 * RUN) / (1 << 23));
+        count += (unsigned)(bits[LOWER + k] > 0) + (bits[UPPER + k] > 0);
+    }
+    return (double)sum / RF_MAX(count, (unsigned)RUN) * (10 * log10(2) / (1 << 23));
 }
 
 /* A weak channel is a fade if its phase runs smoothly, and otherwise noise. The weaker it is, the

@@ -62,10 +62,11 @@ typedef struct {
 typedef struct {
     rf_csi_log *log;
     frame_key key;
-    unsigned links; /* bit core * STREAMS + stream for each that has come */
-    uint64_t time_ns;
-    bool suspect;
-    bool legacy;                                           /* the last frame that left no doubt */
+    unsigned links;            /* bit core * STREAMS + stream for each that has come */
+    uint64_t time_ns, last_ns; /* of its first and its latest datagram */
+    uint64_t usual_gap_ns;     /* between those of one frame; 0 until known */
+    bool suspect, same_key;    /* as the frame before */
+    bool legacy;               /* the last frame that left no doubt */
     uint32_t words[CORES * STREAMS * RF_NEXMON_MOST_BINS]; /* [link][bin] */
 } assembly;
 
@@ -146,12 +147,30 @@ static rf_status end_frame(assembly *a, rf_error *err)
     return rf_csi_add(a->log, &packet, err);
 }
 
-/* The sequence number may be 0 throughout. Then a frame ends when a link comes again, or one that
- * should have come first; otherwise one lost datagram would mix all later frames. */
-static bool starts_frame(const assembly *a, const frame_key *key, unsigned link, bool after_damage)
+/* The sequence number may be the same throughout. Then a frame also ends with a link that should
+ * have come first, or after a pause; otherwise lost datagrams would mix the frames. */
+static bool starts_frame(const assembly *a, const frame_key *key, unsigned link,
+                         const rf_captured *packet)
 {
-    return memcmp(key, &a->key, sizeof *key) != 0 || a->links >> link & 1 ||
-           !(a->links & ((1U << link) - 1)) || (after_damage && !key->sequence);
+    enum { PAUSE_NS = 2000000 };
+    if (memcmp(key, &a->key, sizeof *key) != 0 || a->links >> link & 1)
+        return true;
+    const bool paused = a->usual_gap_ns &&
+                        packet->time_ns - a->last_ns > PAUSE_NS + 10 * a->usual_gap_ns &&
+                        packet->time_ns > a->last_ns;
+    return (!key->sequence || a->same_key) &&
+           (!(a->links & ((1U << link) - 1)) || paused || packet->record.after_damage);
+}
+
+/* A capture on several interfaces sees a datagram once on each, within microseconds. */
+static bool is_repeat(const assembly *a, const frame_key *key, unsigned link, const uint8_t *values,
+                      uint64_t time_ns)
+{
+    enum { SOON_NS = 200000 };
+    const size_t bins = bins_of(key->chanspec);
+    return a->links >> link & 1 && !memcmp(key, &a->key, sizeof *key) &&
+           time_ns - a->last_ns < SOON_NS &&
+           !memcmp(a->words + link * bins, values, VALUE_BYTES * bins);
 }
 
 static rf_status add_link(assembly *a, const frame_key *key, unsigned link, const uint8_t *values,
@@ -162,12 +181,23 @@ static rf_status add_link(assembly *a, const frame_key *key, unsigned link, cons
         rf_records_reject(&a->log->records, packet->record.size);
         return RF_OK;
     }
-    if (starts_frame(a, key, link, packet->record.after_damage)) {
+    if (is_repeat(a, key, link, values, packet->time_ns)) {
+        a->log->repeated++;
+        return RF_OK;
+    }
+    if (starts_frame(a, key, link, packet)) {
         RF_TRY(end_frame(a, err));
+        a->same_key = !memcmp(key, &a->key, sizeof *key);
         a->key = *key;
         a->time_ns = packet->time_ns;
         a->suspect = false;
+    } else if (packet->time_ns >= a->last_ns) {
+        a->usual_gap_ns = (a->usual_gap_ns ? a->usual_gap_ns * 7 + packet->time_ns - a->last_ns
+                                           : 8 * (packet->time_ns - a->last_ns)) /
+                              8 +
+                          1;
     }
+    a->last_ns = packet->time_ns;
     a->links |= 1U << link;
     a->suspect |= packet->record.before_damage;
     memcpy(a->words + link * bins_of(key->chanspec), values, bytes);
