@@ -171,6 +171,21 @@ static rf_status settle_pair(rf_array *array, const char *wanted, rf_error *err)
     return RF_OK;
 }
 
+/* A lone complex array is taken before any pair, though it may be just the pilots. */
+static void remark_on_larger_pair(rf_array *array)
+{
+    const rf_store *store = &array->store;
+    for (const rf_array_form *f = store->variables; f < store->variables + store->variable_count;
+         f++)
+        if (f->half == RF_REAL_HALF && rf_form_count(f) > rf_form_count(&store->form)) {
+            remark(array, "halves", true,
+                   "'%s' is read as its only complex array, but %s %s,%s gives a larger one",
+                   store->form.variable, store->option, f->variable,
+                   store->variables[f->partner].variable);
+            return;
+        }
+}
+
 /* Copies a path without the slashes that HDF5's may have at their ends. */
 static const char *trim(const char *text, size_t length, char name[static RF_VARIABLE_BYTES])
 {
@@ -200,6 +215,8 @@ static rf_status load_named(rf_array *array, const char *variable, rf_error *err
     }
     if (store->form.half)
         RF_TRY(settle_pair(array, wanted, err));
+    else if (!variable && store->variables && store->form.type.is_complex)
+        remark_on_larger_pair(array);
     if (store->form.stacked)
         remark_on_stacking(array);
     if (rf_is_digital_rf(store->variables, store->variable_count))

@@ -129,16 +129,9 @@ static rf_status choose(const char *file, const char *option, field f, size_t *c
                        file);
     if (!f.wanted)
         RF_TRY(rf_refuse_foreign(file, option, f.forms, f.count, err));
-    if ((*chosen = find_named(&f)) < f.count)
+    if ((*chosen = find_named(&f)) < f.count || stands_out(&f, *chosen = likeliest(&f)))
         return RF_OK;
-    const bool alone = stands_out(&f, *chosen = likeliest(&f));
     f.pairs = true;
-    const rf_array_form *own = &f.forms[*chosen], *rival = &f.forms[likeliest(&f)];
-    if (alone && rf_form_count(rival) > rf_form_count(own) && rival->half && own->type.is_complex)
-        rf_warn(err, "%s: '%s' is read as its only complex array, but %s %s,%s gives a larger one",
-                file, own->variable, option, rival->variable, f.forms[rival->partner].variable);
-    if (alone)
-        return RF_OK;
     return stands_out(&f, *chosen = likeliest(&f)) ? RF_OK : explain_choice(file, option, f, err);
 }
 

@@ -125,7 +125,8 @@ for name, facts in captures.items():
     dropped = sum(f["dropped"] for f in source["findings"] if f.get("unit") == "packets")
     assert dropped == source["packets_left_out"] == facts["frames"] - frames
     assert ("2 packets that lack" in got.said) == (facts["incomplete_frames"] == 2)
-    assert ("warning" in got.said) == ("three_copies" in name), got.said
+    # One capture's streams are copies throughout, and another starts with a frame of one stream.
+    assert ("warning" in got.said) == ("three_copies" in name or "4x4_80mhz" in name), got.said
 EOF
 }
 

@@ -216,3 +216,15 @@ EOF
     grep -Eq '^2\.25\s+0\.03' a.gp
     tail -2 table.txt | fails 1 "no header found" refade plot --x Eb/N0 --y BER -o a.svg
 }
+
+@test "a folder's sweeps are ordered by signed numbers, and a Digital RF folder is named" {
+    mkdir sweeps rf
+    names=(x_-10 x_-5 x_0 x_+5 x_+10 y "y (2)" "y (10)")
+    for i in "${!names[@]}"; do
+        printf '# Hz S RI\n1 0 0 %d 0 0 0 0 0\n' $((i + 1)) >"sweeps/${names[i]}.s2p"
+    done
+    cp sweeps/y.s2p sweeps/y.s2p~
+    [ "$(refade trace sweeps --to csv | tail -n +2 | cut -d, -f6 | xargs)" = "1 2 3 4 5 6 7 8" ]
+    touch rf/drf_properties.h5
+    fails 1 "is a Digital RF recording" refade info rf
+}
