@@ -143,10 +143,12 @@ static void keep_message(rf_steps *steps, const char *line)
     if (steps->audience == RF_TO_NOBODY)
         return;
     const char *warning = keep_once(steps->warnings, RF_WARNING_MARK, line);
+    if (steps->audience != RF_TO_PAGE_AND_USER)
+        return;
     const char *note = keep_once(steps->notes, RF_NOTE_MARK, line);
-    if (warning && steps->audience == RF_TO_PAGE_AND_USER)
+    if (warning)
         json_array_append_new(steps->urgent, json_string_nocheck(warning));
-    if (note && steps->audience == RF_TO_PAGE_AND_USER)
+    if (note)
         rf_note(steps->err, "%s", note);
 }
 

@@ -250,6 +250,14 @@ H[::10] = 0'
     [ "$(refade detect sm:m=4 --channel h.npy --drop zeros y.iq)" = "some bytes" ]
 }
 
+@test "a report says what was left out" {
+    [ -z "${REFADE_SANITIZE:-}" ] || skip "report.bats covers the same code"
+    plant 'clean = H = normal(rng, 400, 2, 2)
+H[300:] = 0'
+    fails 0 "left out 100 of 400" refade report h.npy sm:m=4 --drop zeros --errors 50 --target 1e-2 -o r.html
+    grep "<li>.*left out 100 of 400" r.html
+}
+
 @test "a stack keeps the history of every part" {
     plant 'clean = H = normal(rng, 1, 1, 2) + 0.01 * normal(rng, 50, 1, 2)
 np.save("a.npy", H)
