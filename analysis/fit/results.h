@@ -1,4 +1,4 @@
-/* A fit as the user sees it: rows, JSON, notices in words, and the model file. */
+/* A fit as the user sees it: rows, JSON, and notices in words. */
 #pragma once
 
 #include "analysis/fit/envelope/envelope.h"
@@ -38,7 +38,3 @@ json_t *rf_fitted_notices(const rf_fitted *fitted);
  * low to high, and a cdf is taken at high. */
 rf_status rf_fitted_distribution(const rf_fitted *fitted, const size_t *link, size_t bins,
                                  rf_table *table, rf_error *err);
-
-/* Fits the Gaussian model too, and writes it with the keys of extra, which this adds to. */
-rf_status rf_fitted_save_model(const rf_fitted *fitted, json_t *extra, const char *path,
-                               rf_error *err);

@@ -1,4 +1,4 @@
-#include "analysis/fit/results.h"
+#include "analysis/fit/model.h"
 #include "common/cli/tool.h"
 #include "common/io/json.h"
 #include "traces/tools/shared/options.h"

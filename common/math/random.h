@@ -31,6 +31,7 @@ typedef enum {
     RF_DRAW_PAIR,
     RF_DRAW_DESIGN,
     RF_DRAW_TEST,
+    RF_DRAW_COMPONENT,
 } rf_purpose;
 
 #define RF_PHILOX_M0 0xd2511f53u

@@ -85,11 +85,15 @@ rf_status rf_design_split(const rf_design_request *request, rf_design_part *trai
 {
     const rf_channel *channel = request->channel;
     *train = *held_out = (rf_design_part){0};
-    if (channel->model && channel->model->gaussian) {
+    if (channel->model && !rf_model_is_nakagami(channel->model)) {
         train->channel = *channel;
         train->cost = cost_model(request, channel);
-        train->cost.affinity = &train->affinity;
-        return rf_affinity_prepare(channel->model, &train->affinity, err);
+        train->cost.affinity = train->affinities;
+        train->cost.components = rf_model_components(channel->model);
+        for (size_t k = 0; k < train->cost.components; k++)
+            RF_TRY(rf_affinity_prepare(rf_model_component(channel->model, k), &train->affinities[k],
+                                       err));
+        return RF_OK;
     }
     const size_t count = channel->trace ? channel->trace->count : 2 * snapshot_limit(request);
     const size_t cut = channel->trace ? find_cut(channel->trace, request->train) : count / 2;
@@ -102,6 +106,7 @@ rf_status rf_design_split(const rf_design_request *request, rf_design_part *trai
 void rf_design_part_free(rf_design_part *part)
 {
     rf_trace_free(part->channel.trace);
-    rf_affinity_free(&part->affinity);
+    for (size_t k = 0; k < RF_MAX_COMPONENTS; k++)
+        rf_affinity_free(&part->affinities[k]);
     rf_grams_free(&part->sample);
 }

@@ -42,18 +42,25 @@ static double fingerprint(const double complex *values, size_t count, double sum
     return sum;
 }
 
-static double channel_fingerprint(const rf_channel *channel)
+static double component_fingerprint(const rf_model *m)
 {
-    const rf_model *m = channel->model;
-    if (!m)
-        return channel->trace->checksum;
     const size_t links = m->nr * m->nt;
-    double sum = m->gaussian ? m->spread : -m->nakagami_m;
+    double sum = m->gaussian ? m->spread * m->weight : -m->nakagami_m;
     sum += isnan(m->doppler) ? 0 : 1 + 1e3 * sqrt(m->doppler);
     sum = fingerprint(m->mean, links, M_SQRT2 * sum);
     sum = fingerprint(m->rx_root, m->nr * m->nr, M_SQRT2 * sum);
     sum = fingerprint(m->tx_root, m->nt * m->nt, M_SQRT2 * sum);
     return fingerprint(m->root, links * links, M_SQRT2 * sum);
+}
+
+static double channel_fingerprint(const rf_channel *channel)
+{
+    if (channel->trace)
+        return channel->trace->checksum;
+    double sum = 0;
+    for (size_t k = 0; k < rf_model_components(channel->model); k++)
+        sum += sqrt((double)k + 1) * component_fingerprint(rf_model_component(channel->model, k));
+    return sum;
 }
 
 /* A coded link is also its code and its decoder, which only its name tells. */

@@ -36,7 +36,8 @@ rf_status rf_affinity_prepare(const rf_model *model, rf_affinity_model *g, rf_er
     *g = (rf_affinity_model){.nr = model->nr,
                              .nt = model->nt,
                              .centred = !rf_model_has_mean(model),
-                             .root = model->root};
+                             .root = model->root,
+                             .weight = model->weight};
 
     if (!(g->mean = rf_alloc(links, sizeof *g->mean, err)))
         return RF_FAILED;

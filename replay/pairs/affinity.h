@@ -16,6 +16,7 @@ typedef struct {
     double *variances;                    /* [nr]; NULL unless separable */
     const double complex *tx_root, *root; /* the model's own; NULL where it has none */
     double complex *covariance;           /* [nr * nt][nr * nt]; NULL if separable */
+    double weight; /* its chance as a component of a mixture, which nothing here applies */
 } rf_affinity_model;
 
 /* The model must be Gaussian, and outlive the result. Free that also on failure. */

@@ -14,7 +14,8 @@ rf_model *rf_model_create(size_t nr, size_t nt, rf_error *err)
     rf_model *model = rf_alloc(1, sizeof *model, err);
     if (!model)
         return NULL;
-    *model = (rf_model){.nr = nr, .nt = nt, .gaussian = true, .spread = 1, .doppler = NAN};
+    *model =
+        (rf_model){.nr = nr, .nt = nt, .gaussian = true, .spread = 1, .doppler = NAN, .weight = 1};
     model->mean = rf_alloc(nr * nt, sizeof *model->mean, err);
     if (model->mean)
         return model;
@@ -26,6 +27,9 @@ void rf_model_free(rf_model *model)
 {
     if (!model)
         return;
+    for (size_t k = 0; k < model->mixed; k++)
+        rf_model_free(model->components[k]);
+    free(model->components);
     free(model->mean);
     free(model->rx_root);
     free(model->tx_root);
@@ -52,6 +56,24 @@ rf_model *rf_model_from_moments(size_t nr, size_t nt, const double complex *mean
         return model;
     rf_model_free(model);
     return NULL;
+}
+
+size_t rf_most_components(size_t links)
+{
+    const size_t entries = (size_t)RF_MAX_COMPONENTS * 64 * 64;
+    return RF_MAX(RF_MIN(entries / (links * links), (size_t)RF_MAX_COMPONENTS), (size_t)1);
+}
+
+rf_model *rf_mixture_create(size_t nr, size_t nt, size_t count, rf_error *err)
+{
+    rf_model *model = rf_model_create(nr, nt, err);
+    if (!model || !(model->components = rf_alloc(count, sizeof(rf_model *), err))) {
+        rf_model_free(model);
+        return NULL;
+    }
+    model->gaussian = false;
+    model->mixed = count;
+    return model;
 }
 
 static double complex factor_entry(const double complex *factor, size_t n, size_t row,
@@ -88,10 +110,15 @@ double complex *rf_model_covariance(const rf_model *model, rf_error *err)
 
 double rf_model_link_power(const rf_model *model, size_t link)
 {
-    double power = rf_norm2(model->mean[link]);
-    for (size_t column = 0; column < model->nr * model->nt; column++)
-        power += rf_norm2(root_entry(model, link, column));
-    return power;
+    double total = 0;
+    for (size_t k = 0; k < rf_model_components(model); k++) {
+        const rf_model *part = rf_model_component(model, k);
+        double power = rf_norm2(part->mean[link]);
+        for (size_t column = 0; column < part->nr * part->nt; column++)
+            power += rf_norm2(root_entry(part, link, column));
+        total += part->weight * power;
+    }
+    return total;
 }
 
 bool rf_model_has_mean(const rf_model *model)
@@ -149,13 +176,23 @@ void rf_model_colour(const rf_model *model, const float complex *w, float comple
     rf_model_colour_path(model, true, 1, w, h);
 }
 
+size_t rf_mixture_pick(const rf_model *mixture, uint64_t seed, uint64_t position)
+{
+    double left = rf_random_uniform(seed, RF_DRAW_COMPONENT, position, 0);
+    size_t k = 0;
+    while (k + 1 < mixture->mixed && (left -= mixture->components[k]->weight) >= 0)
+        k++;
+    return k;
+}
+
 void rf_model_draw(const rf_model *model, uint64_t seed, uint64_t position, float complex *h)
 {
-    if (!model->gaussian) {
+    if (rf_model_is_nakagami(model)) {
         rf_nakagami_draw(model, seed, position, h);
         return;
     }
     float complex w[RF_MAX_LINKS];
     rf_random_normals(seed, RF_DRAW_CHANNEL, position, model->nr * model->nt, w);
-    rf_model_colour(model, w, h);
+    rf_model_colour(
+        model->mixed ? model->components[rf_mixture_pick(model, seed, position)] : model, w, h);
 }

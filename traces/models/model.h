@@ -1,5 +1,5 @@
 /* Channel models. With the links in the order of H[rx][tx], a Gaussian model is
- * h = mean + root w for w ~ CN(0, I). */
+ * h = mean + root w for w ~ CN(0, I). A mixture takes each snapshot from one of several such. */
 #pragma once
 
 #include <complex.h>
@@ -7,20 +7,39 @@
 
 #include "traces/wideband/profile.h"
 
-typedef struct {
+typedef struct rf_model {
     size_t nr, nt;
-    bool gaussian;        /* if false, only rf_model_draw describes it */
+    bool gaussian;        /* if false, it is a mixture or a Nakagami model */
     double complex *mean; /* [nr * nt] */
     /* The root, in the cheapest form that holds it. If root is NULL the scattered part is
      * spread * rx_root W tx_root, where a NULL factor is the identity. */
     double spread;
-    double complex *rx_root;  /* [nr][nr] */
-    double complex *tx_root;  /* [nt][nt] */
-    double complex *root;     /* [nr * nt][nr * nt] */
-    double nakagami_m;        /* of a Nakagami model: independent links of uniform phase */
-    double doppler;           /* cycles per snapshot; NaN for independent snapshots */
-    rf_delay_profile profile; /* all else describes any one subcarrier */
+    double complex *rx_root;      /* [nr][nr] */
+    double complex *tx_root;      /* [nt][nt] */
+    double complex *root;         /* [nr * nt][nr * nt] */
+    double nakagami_m;            /* of a Nakagami model: independent links of uniform phase */
+    double doppler;               /* cycles per snapshot; NaN for independent snapshots */
+    rf_delay_profile profile;     /* all else describes any one subcarrier */
+    size_t mixed;                 /* how many components a mixture has; 0 for any other model */
+    struct rf_model **components; /* Gaussian, each with a full root */
+    double weight;                /* a component's chance; 1 for a whole model */
 } rf_model;
+
+/* Any model as a list of components: one that is no mixture is its own. */
+static inline size_t rf_model_components(const rf_model *model)
+{
+    return model->mixed ? model->mixed : 1;
+}
+
+static inline const rf_model *rf_model_component(const rf_model *model, size_t index)
+{
+    return model->mixed ? model->components[index] : model;
+}
+
+static inline bool rf_model_is_nakagami(const rf_model *model)
+{
+    return model->nakagami_m > 0;
+}
 
 /* The most links of a model that is given by its whole covariance. */
 enum { RF_MAX_COVARIANCE_LINKS = 1024 };
@@ -33,7 +52,15 @@ rf_model *rf_model_create(size_t nr, size_t nt, rf_error *err);
 rf_model *rf_model_from_moments(size_t nr, size_t nt, const double complex *mean,
                                 const double complex *covariance, rf_error *err);
 
-/* The covariance, as above, of any model. Free the result. */
+enum { RF_MAX_COMPONENTS = 32 };
+/* Past 64 links a mixture has fewer, so that its file and its tables grow no further. */
+size_t rf_most_components(size_t links);
+/* The caller fills in the components, which it then owns, with weights that add up to 1. */
+rf_model *rf_mixture_create(size_t nr, size_t nt, size_t count, rf_error *err);
+/* The component from which snapshot number `position` comes. */
+size_t rf_mixture_pick(const rf_model *mixture, uint64_t seed, uint64_t position);
+
+/* The covariance, as above, of any model but a mixture. Free the result. */
 double complex *rf_model_covariance(const rf_model *model, rf_error *err);
 /* The mean |h|^2 of one link. */
 double rf_model_link_power(const rf_model *model, size_t link);

@@ -46,7 +46,7 @@ static rf_status pick(rf_model *m, const rf_antennas *rx, const rf_antennas *tx,
     return RF_OK;
 }
 
-/* Only a model with a full root needs this: the others have links of unit power. */
+/* Only a model with full roots needs this: the others have links of unit power. */
 static rf_status normalize(rf_model *m, const char *name, bool each_link, rf_error *err)
 {
     const size_t links = m->nr * m->nt;
@@ -57,9 +57,12 @@ static rf_status normalize(rf_model *m, const char *name, bool each_link, rf_err
             return rf_fail(err, "%s: %s has no power, so it cannot be normalised", name,
                            each_link ? "one link" : "the model");
         const double factor = 1 / sqrt(power);
-        m->mean[i] *= factor;
-        for (size_t k = 0; k < links; k++)
-            m->root[i * links + k] *= factor;
+        for (size_t k = 0; k < rf_model_components(m); k++) {
+            const rf_model *part = rf_model_component(m, k);
+            part->mean[i] *= factor;
+            for (size_t column = 0; column < links; column++)
+                part->root[i * links + column] *= factor;
+        }
     }
     return RF_OK;
 }
@@ -69,12 +72,15 @@ rf_status rf_model_apply_options(rf_model *model, const char *name, const rf_tra
 {
     rf_antennas rx, tx;
     RF_TRY(rf_pick_antennas(options, name, model->nr, model->nt, &rx, &tx, err));
-    if (options->rx.count || options->tx.count)
+    if (options->rx.count || options->tx.count) {
+        for (size_t k = 0; k < model->mixed; k++)
+            RF_TRY(pick(model->components[k], &rx, &tx, err));
         RF_TRY(pick(model, &rx, &tx, err));
+    }
     if (options->normalize == RF_NORMALIZE_SNAPSHOT && model->spread > 0)
         return rf_misuse(
             err, "%s: --normalize snapshot applies to traces; draw one with `refade model`", name);
-    if (model->root && options->normalize != RF_NORMALIZE_NONE)
+    if (rf_model_component(model, 0)->root && options->normalize != RF_NORMALIZE_NONE)
         RF_TRY(normalize(model, name, options->normalize == RF_NORMALIZE_LINK, err));
     return rf_trace_options_settle(options, 0, err);
 }

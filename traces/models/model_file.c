@@ -7,7 +7,8 @@
 #include "common/memory.h"
 #include "traces/models/doppler.h"
 
-enum { VERSION = 1 };
+/* One Gaussian is still written in the version that every release reads. */
+enum { GAUSSIAN_VERSION = 1, MIXTURE_VERSION = 2 };
 
 static json_t *matrix_to_json(const double complex *matrix, size_t rows, size_t columns)
 {
@@ -33,27 +34,47 @@ static void add_profile(const rf_delay_profile *profile, json_t *document)
     json_object_set_new(document, "paths", paths);
 }
 
-json_t *rf_model_to_json(const rf_model *model, rf_error *err)
+static rf_status add_moments(const rf_model *model, json_t *object, rf_error *err)
 {
     const size_t links = model->nr * model->nt;
-    if (!model->gaussian || links > RF_MAX_COVARIANCE_LINKS) {
+    double complex *covariance = rf_model_covariance(model, err);
+    if (!covariance)
+        return RF_FAILED;
+    json_object_set_new(object, "mean", matrix_to_json(model->mean, model->nr, model->nt));
+    json_object_set_new(object, "covariance", matrix_to_json(covariance, links, links));
+    free(covariance);
+    return RF_OK;
+}
+
+static rf_status add_components(const rf_model *model, json_t *document, rf_error *err)
+{
+    json_t *all = json_array();
+    json_object_set_new(document, "components", all);
+    for (size_t k = 0; k < model->mixed; k++) {
+        json_array_append_new(all, json_pack("{s:f}", "weight", model->components[k]->weight));
+        RF_TRY(add_moments(model->components[k], json_array_get(all, k), err));
+    }
+    return RF_OK;
+}
+
+json_t *rf_model_to_json(const rf_model *model, rf_error *err)
+{
+    if (rf_model_is_nakagami(model) || model->nr * model->nt > RF_MAX_COVARIANCE_LINKS) {
         rf_set_error(err, RF_FAILED, "a model file holds a Gaussian model of at most %d links",
                      RF_MAX_COVARIANCE_LINKS);
         return NULL;
     }
-    double complex *covariance = rf_model_covariance(model, err);
-    if (!covariance)
-        return NULL;
-    json_t *document = rf_json_document(RF_MODEL_KIND, VERSION);
+    json_t *document =
+        rf_json_document(RF_MODEL_KIND, model->mixed ? MIXTURE_VERSION : GAUSSIAN_VERSION);
     rf_json_set_count(document, "nr", model->nr);
     rf_json_set_count(document, "nt", model->nt);
     if (!isnan(model->doppler))
         json_object_set_new(document, "doppler", json_real(model->doppler));
     add_profile(&model->profile, document);
-    json_object_set_new(document, "mean", matrix_to_json(model->mean, model->nr, model->nt));
-    json_object_set_new(document, "covariance", matrix_to_json(covariance, links, links));
-    free(covariance);
-    return document;
+    if ((model->mixed ? add_components : add_moments)(model, document, err) == RF_OK)
+        return document;
+    json_decref(document);
+    return NULL;
 }
 
 rf_status rf_model_save(const rf_model *model, const json_t *extra, const char *path, rf_error *err)
@@ -113,6 +134,49 @@ static rf_model *read_moments(const json_t *document, size_t nr, size_t nt, rf_e
     return model;
 }
 
+static rf_status read_components(const json_t *all, rf_model *mixture, rf_error *err)
+{
+    double total = 0;
+    for (size_t k = 0; k < mixture->mixed; k++) {
+        const json_t *entry = json_array_get(all, k);
+        const double weight = rf_json_number_or(entry, "weight", NAN);
+        if (!(weight >= 1e-30 && weight <= 1e30))
+            return rf_fail(err, "component %zu: \"weight\" must be a number above 0", k + 1);
+        if (!(mixture->components[k] = read_moments(entry, mixture->nr, mixture->nt, err)))
+            return rf_blame(err, "component %zu", k + 1);
+        total += mixture->components[k]->weight = weight;
+    }
+    for (size_t k = 0; k < mixture->mixed; k++)
+        mixture->components[k]->weight /= total;
+    return RF_OK;
+}
+
+static rf_model *read_mixture(const json_t *document, size_t nr, size_t nt, rf_error *err)
+{
+    const json_t *all = json_object_get(document, "components");
+    const size_t count = json_array_size(all), most = rf_most_components(nr * nt);
+    if (count == 0 || count > most) {
+        rf_set_error(err, RF_FAILED, "\"components\" must be a list of 1 to %zu for %zu links",
+                     most, nr * nt);
+        return NULL;
+    }
+    static const char *const unsuited[] = {"doppler", "delay_spread_ns", "paths"};
+    for (size_t i = 0; i < RF_LENGTH(unsuited); i++) {
+        const json_t *value = json_object_get(document, unsuited[i]);
+        if (value && !json_is_null(value)) {
+            rf_set_error(err, RF_FAILED,
+                         "a mixture's snapshots are flat and independent; take \"%s\" out",
+                         unsuited[i]);
+            return NULL;
+        }
+    }
+    rf_model *mixture = rf_mixture_create(nr, nt, count, err);
+    if (mixture && read_components(all, mixture, err) == RF_OK)
+        return mixture;
+    rf_model_free(mixture);
+    return NULL;
+}
+
 static rf_status read_profile(const json_t *document, rf_delay_profile *profile, rf_error *err)
 {
     const json_t *paths = json_object_get(document, "paths");
@@ -141,7 +205,7 @@ static bool is_antenna_count(double value)
 
 rf_model *rf_model_from_json(const json_t *document, const char *name, rf_error *err)
 {
-    if (rf_json_expect(document, name, RF_MODEL_KIND, VERSION, err) != RF_OK)
+    if (rf_json_expect(document, name, RF_MODEL_KIND, MIXTURE_VERSION, err) != RF_OK)
         return NULL;
     const double nr = rf_json_number_or(document, "nr", 0);
     const double nt = rf_json_number_or(document, "nt", 0);
@@ -154,6 +218,8 @@ rf_model *rf_model_from_json(const json_t *document, const char *name, rf_error 
     else if (given && !json_is_null(given) && !(doppler >= 0 && doppler <= RF_MAX_DOPPLER))
         rf_set_error(err, RF_FAILED, "\"doppler\" must be 0 to %g cycles per snapshot",
                      RF_MAX_DOPPLER);
+    else if (rf_json_number_or(document, "version", 0) >= MIXTURE_VERSION)
+        model = read_mixture(document, (size_t)nr, (size_t)nt, err);
     else
         model = read_moments(document, (size_t)nr, (size_t)nt, err);
     if (model && read_profile(document, &model->profile, err) == RF_OK) {

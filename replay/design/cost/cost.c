@@ -31,7 +31,8 @@ double rf_cost_work(const rf_cost_model *model, size_t antennas, size_t snapshot
         return 50 + 6 * terms + (double)snapshots * (0.2 + 0.045 * terms);
     const double nr = (double)g->nr;
     if (g->covariance)
-        return 60 + 2 * nr * nr * (nt * ((double)antennas + 2) + 2 * nr);
+        return (double)model->components *
+               (60 + 2 * nr * nr * (nt * ((double)antennas + 2) + 2 * nr));
     return 20 + 4 * nt + nr * (g->centred ? 2 : 4 + 3 * nt) + (g->tx_root ? 3 * nt * nt : 0);
 }
 
@@ -70,6 +71,22 @@ static void add_product(const float *g, double scale, const double complex *d, c
     }
 }
 
+static double cost_under_model(rf_cost *cost, double sharpness, const double complex *d,
+                               const uint32_t *on, size_t count, double complex *slope)
+{
+    const rf_cost_model *model = cost->model;
+    double sum = 0;
+    for (const rf_affinity_model *g = model->affinity; g < model->affinity + model->components;
+         g++) {
+        double complex part[RF_MAX_ANTENNAS];
+        sum += at_zero * g->weight *
+               rf_affinity(g, sharpness * model->scale, d, slope ? part : NULL, cost->scratch);
+        for (size_t a = 0; a < count && slope; a++)
+            slope[on[a]] += at_zero * g->weight * part[on[a]];
+    }
+    return sum;
+}
+
 double rf_cost_of_pair(rf_cost *cost, double sharpness, const double complex *d, uint64_t antennas,
                        double complex *slope)
 {
@@ -80,13 +97,10 @@ double rf_cost_of_pair(rf_cost *cost, double sharpness, const double complex *d,
         on[count++] = (uint32_t)__builtin_ctzll(antennas);
     cost->work += rf_cost_work(model, count, model->sample ? model->sample->count : 0);
 
-    if (!model->sample) {
-        const double affinity =
-            rf_affinity(model->affinity, sharpness * model->scale, d, slope, cost->scratch);
-        for (size_t a = 0; a < count && slope; a++)
-            slope[on[a]] *= at_zero;
-        return at_zero * affinity;
-    }
+    for (size_t a = 0; a < count && slope; a++)
+        slope[on[a]] = 0;
+    if (!model->sample)
+        return cost_under_model(cost, sharpness, d, on, count, slope);
     const rf_confusion pair = {
         .sample = model->sample,
         .terms = list_terms(cost, sharpness, d, on, count),
@@ -97,8 +111,6 @@ double rf_cost_of_pair(rf_cost *cost, double sharpness, const double complex *d,
         .tally = cost->tally,
     };
     const double sum = RF_KERNEL_FOR(model->cpu, rf_confusion)(&pair);
-    for (size_t a = 0; a < count && slope; a++)
-        slope[on[a]] = 0;
     if (slope && sum > 0)
         add_product(cost->moments, -at_zero * sharpness, d, on, count, slope);
     return at_zero * sum;

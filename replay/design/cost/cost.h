@@ -12,8 +12,9 @@
 
 typedef struct {
     size_t nt;
-    const rf_grams *sample; /* one of these two is set */
-    const rf_affinity_model *affinity;
+    const rf_grams *sample;            /* one of these two is set */
+    const rf_affinity_model *affinity; /* [components] */
+    size_t components;
     double scale; /* on the channel's power, to bring it near 1; a sample holds it already */
     rf_cpu cpu;
     float reach; /* exponents beyond this are too small to matter */

@@ -11,7 +11,7 @@ typedef struct {
     uint64_t seed;
     size_t nr, nt, links;
     rf_vc *white, *spare; /* [links + 1] */
-    float complex *rows;  /* [RF_LANES][links], for matrices that are not in memory */
+    float complex *rows;  /* for each lane, a matrix that is not in memory */
 } channel_source;
 
 static rf_status source_create(channel_source *source, const rf_link *link, rf_arena *memory,
@@ -22,7 +22,7 @@ static rf_status source_create(channel_source *source, const rf_link *link, rf_a
     *source = (channel_source){link->fading, link->seed, channel->nr, channel->nt, .links = links};
     RF_TAKE(memory, source->white, links + 1, err);
     RF_TAKE(memory, source->spare, links + 1, err);
-    RF_TAKE(memory, source->rows, RF_LANES * links, err);
+    RF_TAKE(memory, source->rows, RF_LANES * RF_MAX(links, link->fading->stride / 2), err);
     return memory->status;
 }
 
@@ -115,6 +115,34 @@ static void draw_gaussian(channel_source *source, rf_vposition block, rf_vc *h, 
     colour(source, white, earlier);
 }
 
+/* Each lane has a component of its own, so here the vectors run along the links. */
+static void draw_mixture(channel_source *source, rf_vposition block, rf_vc *h)
+{
+    const rf_fading *fading = source->fading;
+    const size_t links = source->links, stride = fading->stride;
+    rf_random_normals_lanes(source->seed, RF_DRAW_CHANNEL, block, links, source->white);
+    const float *rows[RF_LANES];
+    for (size_t lane = 0; lane < RF_LANES; lane++) {
+        const size_t component =
+            rf_mixture_pick(fading->channel->model, source->seed,
+                            (uint64_t)block.high[lane] << 32 | block.low[lane]);
+        const float *table = fading->mixture + component * (1 + 2 * links) * stride;
+        float *row = (float *)source->rows + lane * stride;
+        for (size_t at = 0; at < 2 * links; at += RF_LANES) {
+            rf_vf by_real = rf_vload(table + at), by_imaginary = {0};
+            for (size_t j = 0; j < links; j++) {
+                const float *column = table + (1 + 2 * j) * stride + at;
+                by_real = rf_vfma(rf_vload(column), rf_vsplat(source->white[j].re[lane]), by_real);
+                by_imaginary = rf_vfma(rf_vload(column + stride),
+                                       rf_vsplat(source->white[j].im[lane]), by_imaginary);
+            }
+            rf_vstore(row + at, by_real + by_imaginary);
+        }
+        rows[lane] = row;
+    }
+    rf_vload_rows(rows, links, h);
+}
+
 static void draw_one_by_one(channel_source *source, rf_vposition block, rf_vc *h)
 {
     const float *rows[RF_LANES];
@@ -173,6 +201,8 @@ static rf_vu draw_channels(channel_source *source, rf_vposition block, double si
         snapshots = draw_snapshots(source, block, h, earlier);
     else if (fading->channel->model->gaussian)
         draw_gaussian(source, block, h, earlier);
+    else if (fading->mixture)
+        draw_mixture(source, block, h);
     else
         draw_one_by_one(source, block, h);
     if (earlier)

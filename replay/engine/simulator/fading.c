@@ -34,6 +34,29 @@ static float *to_floats(rf_fading *fading, const double complex *values, size_t 
     return floats;
 }
 
+static rf_status prepare_mixture(rf_fading *fading, const rf_model *model, rf_error *err)
+{
+    enum { WIDEST_VECTOR = 16 };
+    const size_t links = model->nr * model->nt;
+    fading->stride = (2 * links + WIDEST_VECTOR - 1) / WIDEST_VECTOR * WIDEST_VECTOR;
+    if (!RF_TAKE(&fading->memory, fading->mixture, model->mixed * (1 + 2 * links) * fading->stride,
+                 err))
+        return RF_FAILED;
+    float *row = fading->mixture;
+    for (size_t k = 0; k < model->mixed; k++) {
+        const rf_model *part = model->components[k];
+        for (size_t r = 0; r <= 2 * links; r++, row += fading->stride) {
+            for (size_t i = 0; i < links; i++) {
+                const double complex z =
+                    r == 0 ? part->mean[i] : part->root[i * links + (r - 1) / 2] * (r % 2 ? 1 : I);
+                row[2 * i] = (float)creal(z);
+                row[2 * i + 1] = (float)cimag(z);
+            }
+        }
+    }
+    return RF_OK;
+}
+
 static rf_status prepare_model(rf_fading *fading, const rf_model *model, rf_error *err)
 {
     if (fading->knowledge.kind == RF_KNOWN_LATE) {
@@ -46,7 +69,7 @@ static rf_status prepare_model(rf_fading *fading, const rf_model *model, rf_erro
             (float)j0(2 * M_PI * model->doppler * (double)fading->knowledge.amount);
     }
     if (!model->gaussian)
-        return RF_OK;
+        return model->mixed ? prepare_mixture(fading, model, err) : RF_OK;
     const size_t links = model->nr * model->nt;
     fading->spread = model->root ? 1 : (float)model->spread;
     fading->mean = to_floats(fading, rf_model_has_mean(model) ? model->mean : NULL, links, err);

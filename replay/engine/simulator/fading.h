@@ -32,6 +32,10 @@ typedef struct {
     float *mean, *rx_root, *tx_root, *root;
     float spread;
     float correlation; /* with late knowledge, that of the scattered part over the delay */
+    /* A mixture in real numbers: [component][1 + 2 links][stride], its mean and then what each real
+     * and imaginary part of w adds to h. */
+    float *mixture;
+    size_t stride;
     rf_arena memory;
 } rf_fading;
 

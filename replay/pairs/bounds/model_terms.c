@@ -29,6 +29,8 @@ typedef struct {
 
 rf_distance_law rf_distance_law_of(const rf_model *model)
 {
+    if (model->mixed)
+        return RF_DISTANCE_GAUSSIAN;
     if (!model->gaussian)
         return model->nakagami_m == 1 ? RF_DISTANCE_RAYLEIGH : RF_DISTANCE_NAKAGAMI;
     if (!model->root && model->spread == 0)
@@ -45,7 +47,7 @@ bool rf_is_iid_rayleigh(const rf_model *model)
 
 /* Adds the sums of some pairs to the term with that key. */
 static rf_status add_term(rf_union_terms *terms, const double *key, const double *sums,
-                          rf_error *err)
+                          double weight, rf_error *err)
 {
     const size_t limit = MAX_TERM_VALUES / (terms->tally.key_width + RF_PAIR_SUMS);
     if (terms->tally.count == limit)
@@ -57,7 +59,7 @@ static rf_status add_term(rf_union_terms *terms, const double *key, const double
     if (!totals)
         return RF_FAILED;
     for (size_t k = 0; k < RF_PAIR_SUMS; k++)
-        totals[k] += sums[k];
+        totals[k] += weight * sums[k];
     return RF_OK;
 }
 
@@ -70,7 +72,7 @@ static rf_status add_nakagami_batch(void *context, const rf_keyed_sums *differen
             parts[1] = fmax(parts[1], fmin(parts[0], rf_norm2(d[t])));
             parts[0] = fmax(parts[0], rf_norm2(d[t]));
         }
-        RF_TRY(add_term(context, parts, rf_difference_sums(differences, row), err));
+        RF_TRY(add_term(context, parts, rf_difference_sums(differences, row), 1, err));
     }
     return RF_OK;
 }
@@ -102,7 +104,8 @@ static rf_status add_gaussian_batch(void *context, const rf_keyed_sums *differen
                 return rf_fail(err, "%s", work->errors[job].text);
         for (size_t row = 0; row < work->rows; row++)
             RF_TRY(add_term(work->terms, work->keys + row * 2 * work->gaussian->nr,
-                            rf_difference_sums(differences, work->first + row), err));
+                            rf_difference_sums(differences, work->first + row),
+                            work->gaussian->weight, err));
     }
     return RF_OK;
 }
@@ -167,8 +170,11 @@ rf_status rf_union_terms_of_model(const rf_codebook *book, const rf_model *model
         terms->tally.key_width = 2;
         return rf_read_differences(book, add_nakagami_batch, terms, err);
     }
-    if (terms->law == RF_DISTANCE_GAUSSIAN)
-        return add_gaussian_terms(book, model, threads, terms, err);
+    if (terms->law == RF_DISTANCE_GAUSSIAN) {
+        for (size_t k = 0; k < rf_model_components(model); k++)
+            RF_TRY(add_gaussian_terms(book, rf_model_component(model, k), threads, terms, err));
+        return RF_OK;
+    }
     if (terms->law == RF_DISTANCE_CORRELATED)
         RF_TRY(find_eigenvalues(model, terms, err));
     rf_spectrum spectrum;

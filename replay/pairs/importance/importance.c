@@ -31,7 +31,7 @@ static rf_status check_applies(const rf_codebook *book, const rf_channel *channe
                          "%s: importance sampling does not apply to a coded link; use "
                          "--method mc",
                          book->name);
-    if (channel->model && !channel->model->gaussian)
+    if (channel->model && rf_model_is_nakagami(channel->model))
         return rf_misuse(err,
                          "%s: importance sampling needs a Gaussian model or a trace; use "
                          "--method mc, or make a trace with refade model",
@@ -50,7 +50,7 @@ static rf_status create_workspaces(rf_importance *sampler, rf_error *err)
         trial_workspace *space = &sampler->workspaces[worker];
         RF_TAKE(memory, space->noise, BATCH * channel->nr, err);
         RF_TAKE(memory, space->fading, BATCH * sampler->fading_normals, err);
-        RF_TAKE(memory, space->scratch, rf_affinity_scratch(&sampler->pairs.affinity), err);
+        RF_TAKE(memory, space->scratch, rf_affinity_scratch(sampler->pairs.affinities), err);
     }
     return memory->status;
 }
@@ -83,7 +83,7 @@ void rf_importance_free(rf_importance *sampler)
 
 rf_status rf_importance_check(const rf_importance *sampler, double n0, rf_error *err)
 {
-    const double highest = sampler->pairs.affinity.covariance ? highest_snr_full : highest_snr;
+    const double highest = sampler->pairs.affinities[0].covariance ? highest_snr_full : highest_snr;
     if (!(fabs(10 * log10(n0)) <= highest + 1e-9))
         return rf_misuse(err, "%s: importance sampling takes SNRs within %g dB of 0, not %g",
                          sampler->pairs.channel->name, highest, -10 * log10(n0));
@@ -118,7 +118,7 @@ static void draw_fading(const rf_importance *sampler, size_t worker, const rf_dr
     double complex d[RF_MAX_ANTENNAS];
     for (size_t t = 0; t < nt; t++)
         d[t] = rival[t] - sent[t];
-    rf_affinity_draw_tilted(&pairs->affinity, pairs->lambda, d, normals, space->h,
+    rf_affinity_draw_tilted(&pairs->affinities[pair->snapshot], pairs->lambda, d, normals, space->h,
                             sampler->workspaces[worker].scratch);
     pairs->kernels->transform(space->h, &pairs->words.points, &space->images);
 }

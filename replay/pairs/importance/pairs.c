@@ -23,7 +23,7 @@ static const double rounding_margin = 1.002;
 
 static rf_status check_size(const rf_codebook *book, const rf_channel *channel, rf_error *err)
 {
-    const bool full = channel->model && channel->model->root;
+    const bool full = channel->model && rf_model_component(channel->model, 0)->root;
     const size_t limit = full ? MAX_CODEWORDS_FULL : MAX_CODEWORDS;
     if (book->count > limit)
         return rf_fail(err,
@@ -95,11 +95,11 @@ static rf_status create_workspace(rf_pair_table *table, size_t values, rf_pair_w
     return rf_word_vectors_create(&table->words, nr, &space->images, &table->memory, err);
 }
 
-static rf_status view_model(rf_pair_table *table, rf_error *err)
+static rf_status view_component(rf_pair_table *table, size_t k, rf_error *err)
 {
-    const rf_affinity_model *gaussian = &table->affinity;
-    rf_model_vectors *model = &table->model;
-    RF_TRY(rf_affinity_prepare(table->channel->model, &table->affinity, err));
+    rf_affinity_model *gaussian = &table->affinities[k];
+    rf_model_vectors *model = &table->models[k];
+    RF_TRY(rf_affinity_prepare(rf_model_component(table->channel->model, k), gaussian, err));
     *model = (rf_model_vectors){.affinity = gaussian, .words = &table->words.points};
     RF_TRY(rf_word_vectors_create(&table->words, gaussian->nr, &model->means, &table->memory, err));
     table->kernels->transform(gaussian->mean, model->words, &model->means);
@@ -117,12 +117,13 @@ rf_status rf_pair_table_create(const rf_codebook *book, const rf_channel *channe
     *table = (rf_pair_table){
         .kernels = RF_KERNEL_FOR(cpu, &rf_importance),
         .channel = channel,
-        .snapshots = channel->trace ? channel->trace->count : 1,
+        .snapshots = channel->trace ? channel->trace->count : rf_model_components(channel->model),
     };
     RF_TRY(check_size(book, channel, err));
     RF_TRY(rf_word_layout_create(book, &table->words, &table->memory, err));
-    if (channel->model && view_model(table, err) != RF_OK)
-        return rf_blame(err, "%s", channel->name);
+    for (size_t k = 0; channel->model && k < table->snapshots; k++)
+        if (view_component(table, k, err) != RF_OK)
+            return rf_blame(err, "%s", channel->name);
     size_t largest;
     RF_TRY(cut_tiles(table, &largest, err));
 
@@ -139,7 +140,8 @@ rf_status rf_pair_table_create(const rf_codebook *book, const rf_channel *channe
 
 void rf_pair_table_free(rf_pair_table *table)
 {
-    rf_affinity_free(&table->affinity);
+    for (size_t k = 0; k < RF_MAX_COMPONENTS; k++)
+        rf_affinity_free(&table->affinities[k]);
     rf_arena_free(&table->memory);
 }
 
@@ -164,14 +166,22 @@ static void image_snapshot(const rf_pair_table *table, rf_pair_workspace *space,
 }
 
 /* Places that stand for no later word get infinity. */
-static void fill_row(const rf_pair_table *table, rf_pair_workspace *space, size_t row, double *out)
+static void fill_row(const rf_pair_table *table, rf_pair_workspace *space, size_t snapshot,
+                     size_t row, double *out)
 {
     const size_t i = row * table->words.turns, from = row_start(table, row);
     const rf_word_vectors *images = &space->images;
-    if (table->channel->trace)
+    if (table->channel->trace) {
         table->kernels->distances(images, rf_word_vector(images, i), RF_POINT_STEP, from, out);
-    else
-        table->kernels->exponents(&table->model, table->lambda, i, from, out, space->scratch);
+    } else {
+        table->kernels->exponents(&table->models[snapshot], table->lambda, i, from, out,
+                                  space->scratch);
+        /* Snapshots are equally likely, and components are not. */
+        const double odds = table->affinities[snapshot].weight * (double)table->snapshots;
+        const double rarity = odds == 1 ? 0 : -log(odds);
+        for (size_t j = from; rarity != 0 && j < table->words.count; j++)
+            out[j - from] += rarity;
+    }
     for (size_t j = from; j <= i; j++)
         out[j - from] = INFINITY;
     for (size_t j = table->words.count; j < images->length; j++)
@@ -192,7 +202,7 @@ static rf_exponentials fill_tile(const rf_pair_table *table, rf_pair_workspace *
         if (table->channel->trace)
             image_snapshot(table, space, s);
         for (size_t row = table->first_rows[part]; row < table->first_rows[part + 1]; row++) {
-            fill_row(table, space, row, &space->values[count]);
+            fill_row(table, space, s, row, &space->values[count]);
             count += row_length(table, row);
         }
     }

@@ -1,4 +1,5 @@
-/* Draws a pair of codewords, and over a trace a snapshot with it, in proportion to its affinity.
+/* Draws a pair of codewords, and with it a snapshot of a trace or a component of a mixture, in
+ * proportion to its affinity.
  *
  * There are too many to list. They are cut into tiles, and only an upper bound on each tile's
  * total is kept. A draw picks a tile by that bound, works out its pairs again, and is void if it
@@ -24,8 +25,9 @@ typedef struct {
     const rf_importance_kernels *kernels;
     const rf_channel *channel;
     rf_word_layout words;
-    rf_affinity_model affinity; /* these two for a model alone */
-    rf_model_vectors model;
+    /* For a model alone. Its components stand where a trace has snapshots. */
+    rf_affinity_model affinities[RF_MAX_COMPONENTS];
+    rf_model_vectors models[RF_MAX_COMPONENTS];
 
     /* A row holds the pairs of an orbit's first word with all later words. A tile is one part of
      * the rows of one snapshot, or all the rows of `span` snapshots. */
