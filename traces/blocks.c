@@ -14,6 +14,7 @@ enum { MAX_BINS = 4096, MAX_WATCHED = 8, MAX_FEATURES = 3 * MAX_WATCHED };
 
 typedef struct {
     size_t features, bins;
+    size_t ring;                  /* so many successive links share a phase */
     size_t width;                 /* instants in a bin */
     double origin[MAX_FEATURES];  /* the first instant's values, taken off to keep precision */
     double squares[MAX_FEATURES]; /* summed over instants */
@@ -22,11 +23,12 @@ typedef struct {
     rf_lag_sums sums;
 } series;
 
-/* For links spread over the matrix: the power, and the product with the next link. Both are
- * averaged over the subcarriers first to end - 1. */
-static void measure_instant(const rf_trace *trace, size_t first, size_t end, size_t features,
+/* For links spread over the matrix: the power, and the product with the next link of its ring. Both
+ * are averaged over the subcarriers first to end - 1. */
+static void measure_instant(const rf_trace *trace, size_t first, size_t end, const series *s,
                             double *value)
 {
+    const size_t features = s->features;
     const size_t links = trace->nr * trace->nt, watched = features / 3;
     const double share = 1 / (double)(end - first);
     float complex scratch[RF_MAX_LINKS];
@@ -34,7 +36,8 @@ static void measure_instant(const rf_trace *trace, size_t first, size_t end, siz
     for (size_t i = first; i < end; i++) {
         const float complex *h = rf_trace_matrix(trace, i, scratch);
         for (size_t w = 0; w < watched; w++) {
-            const size_t link = w * links / watched, next = link + 1 < links ? link + 1 : 0;
+            const size_t link = w * links / watched,
+                         next = (link + 1) % s->ring ? link + 1 : link + 1 - s->ring;
             const double complex product = (double complex)h[link] * conj(h[next]);
             value[3 * w] += share * rf_norm2(h[link]);
             value[3 * w + 1] += share * creal(product);
@@ -51,7 +54,7 @@ static void gather(const rf_trace *trace, size_t instants, series *s)
     for (size_t n = 0, first = 0, end; n < s->bins * s->width; n++, first = end) {
         double value[MAX_FEATURES];
         end = rf_trace_instant_end(trace, first);
-        measure_instant(trace, first, end, s->features, value);
+        measure_instant(trace, first, end, s, value);
         if (n == 0)
             memcpy(s->origin, value, s->features * sizeof *value);
         const size_t bin = n / s->width;
@@ -126,7 +129,8 @@ static void place_starts(const rf_trace *trace, rf_blocks *blocks)
     }
 }
 
-rf_status rf_blocks_find(const rf_trace *trace, size_t limit, rf_blocks *blocks, rf_error *err)
+static rf_status find_blocks(const rf_trace *trace, size_t ring, size_t limit, rf_blocks *blocks,
+                             rf_error *err)
 {
     *blocks = (rf_blocks){0};
     size_t instants = 1;
@@ -135,6 +139,7 @@ rf_status rf_blocks_find(const rf_trace *trace, size_t limit, rf_blocks *blocks,
     series *s = rf_alloc(1, sizeof *s, err);
     if (!s)
         return RF_FAILED;
+    s->ring = ring;
     gather(trace, instants, s);
     const rf_status status = rf_lag_sums_open(&s->sums, s->bins, err);
     const double time = status == RF_OK ? correlation_time(s, instants) : 0;
@@ -153,6 +158,17 @@ rf_status rf_blocks_find(const rf_trace *trace, size_t limit, rf_blocks *blocks,
         return RF_FAILED;
     place_starts(trace, blocks);
     return RF_OK;
+}
+
+rf_status rf_blocks_find(const rf_trace *trace, size_t limit, rf_blocks *blocks, rf_error *err)
+{
+    return find_blocks(trace, trace->nr * trace->nt, limit, blocks, err);
+}
+
+rf_status rf_blocks_find_by_rows(const rf_trace *trace, size_t limit, rf_blocks *blocks,
+                                 rf_error *err)
+{
+    return find_blocks(trace, trace->nt, limit, blocks, err);
 }
 
 void rf_blocks_free(rf_blocks *blocks)

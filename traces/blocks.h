@@ -14,6 +14,9 @@ typedef struct {
 /* Blocks are several correlation times long, judged from quantities that a common phase per
  * snapshot leaves alone. Few blocks mean that the trace is too short or too still. */
 rf_status rf_blocks_find(const rf_trace *trace, size_t limit, rf_blocks *blocks, rf_error *err);
+/* The same from quantities that a phase for each receive antenna leaves alone too. */
+rf_status rf_blocks_find_by_rows(const rf_trace *trace, size_t limit, rf_blocks *blocks,
+                                 rf_error *err);
 void rf_blocks_free(rf_blocks *blocks);
 
 /* How often bootstrap replicate number `replicate` takes each block: times[count]. */

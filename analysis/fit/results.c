@@ -7,7 +7,46 @@
 #include "common/math/linalg.h"
 #include "common/memory.h"
 
-enum { FEWEST_BLOCKS = 6 };
+enum { FEWEST_BLOCKS = 6, FEWEST_INDEPENDENT = 3 * FEWEST_BLOCKS };
+
+/* K = 0 has no value in decibels. */
+static double decibels(double k)
+{
+    return k > 0 ? 10 * log10(k) : NAN;
+}
+
+/* Steps that make less of the envelopes' variance lower K by under a decibel. */
+static bool steps_lower_k(const rf_envelopes *fading)
+{
+    return fading->step_share > 0.2;
+}
+
+static json_t *tell_steps(const rf_envelopes *fading)
+{
+    return json_sprintf(
+        "the radio's gain steps by %.2g dB rms, which makes %.0f%% of the envelopes' "
+        "variance; k_time_db leaves the steps out, but K and the laws count them "
+        "as fading, as a replay does",
+        fading->steps_db, 100 * fmax(fading->step_share, 0));
+}
+
+static json_t *make_notes(const rf_fitted *fitted)
+{
+    const rf_envelopes *fading = &fitted->fading;
+    json_t *notes = json_array();
+    if (fading->steps_db > 0 && !steps_lower_k(fading))
+        json_array_append_new(notes, tell_steps(fading));
+    if (fitted->layout.subcarriers > 1 && fading->k_over_time > 2 * fading->pooled.k.value + 1)
+        json_array_append_new(
+            notes, json_sprintf("K pools the subcarriers, so it measures frequency selectivity "
+                                "as well as fading; over time alone K is %.1f dB",
+                                decibels(fading->k_over_time)));
+    if (fading->zeros > 0)
+        json_array_append_new(notes, json_sprintf("envelopes of exactly 0 (%llu) count as half the "
+                                                  "smallest other one of their link",
+                                                  (unsigned long long)fading->zeros));
+    return notes;
+}
 
 rf_status rf_fitted_make(const char *name, const rf_trace *trace, bool keep_noise,
                          rf_fitted *fitted, rf_error *err)
@@ -21,6 +60,11 @@ rf_status rf_fitted_make(const char *name, const rf_trace *trace, bool keep_nois
     fitted->noise = keep_noise || isnan(fitted->layout.noise) ? 0 : fitted->layout.noise;
     if (rf_fit_envelopes(trace, &fitted->layout, fitted->noise, &fitted->fading, err) != RF_OK)
         return rf_blame(err, "%s", name);
+    json_t *notes = make_notes(fitted), *note;
+    size_t index;
+    json_array_foreach (notes, index, note)
+        rf_note(err, "%s: %s", name, json_string_value(note));
+    json_decref(notes);
     return RF_OK;
 }
 
@@ -30,17 +74,12 @@ void rf_fitted_free(rf_fitted *fitted)
     rf_envelopes_free(&fitted->fading);
 }
 
-/* K = 0 has no value in decibels. */
-static double decibels(double k)
-{
-    return k > 0 ? 10 * log10(k) : NAN;
-}
-
 /* In the order of RF_FIT_COLUMNS. link is the number of links for the pooled row. */
 static json_t *make_row(const rf_fitted *fitted, size_t link)
 {
     static const char *const distances[] = {"ks_rayleigh", "ks_rice", "ks_nakagami"};
     static const char *const criteria[] = {"aic_rayleigh", "aic_rice", "aic_nakagami"};
+    static const char *const chances[] = {"p_rayleigh", "p_rice", "p_nakagami"};
     const rf_envelopes *fading = &fitted->fading;
     const bool pooled = link == fading->link_count;
     const rf_envelope_fit *fit = pooled ? &fading->pooled : &fading->links[link];
@@ -64,6 +103,11 @@ static json_t *make_row(const rf_fitted *fitted, size_t link)
         rf_json_set_real(row, criteria[kind], fit->aic[kind]);
     json_object_set_new(row, "best",
                         json_string(fit->best < RF_LAWS ? rf_law_names[fit->best] : "none"));
+    rf_json_set_real(row, "ks_limit", fit->distance_limit);
+    for (size_t kind = 0; kind < RF_LAWS; kind++)
+        rf_json_set_real(row, chances[kind], fit->chances[kind]);
+    rf_json_set_real(row, "k_least_link", pooled ? fading->links[fading->least_link].k.value : NAN);
+    rf_json_set_real(row, "k_most_link", pooled ? fading->links[fading->most_link].k.value : NAN);
     return row;
 }
 
@@ -90,67 +134,75 @@ void rf_fitted_describe(const rf_fitted *fitted, json_t *object)
     const rf_envelopes *fading = &fitted->fading;
     json_object_update_new(object, make_row(fitted, fading->link_count));
     rf_json_set_real(object, "k_time", fading->k_over_time);
-    rf_json_set_real(object, "ks_limit", fading->distance_limit);
+    rf_json_set_real(object, "gain_steps_db", fading->steps_db);
+    json_object_set_new(object, "links_disagree", json_boolean(fading->links_disagree));
+    json_object_set_new(object, "dead_links", rf_dead_links_names(&fading->dead, fitted->trace));
     rf_json_set_real(object, "noise_share", fading->pooled.noise);
-    json_t *links = json_array();
+    json_t *links = json_array(), *notices = rf_fitted_notices(fitted), *notes = make_notes(fitted);
+    json_array_extend(notices, notes);
+    json_decref(notes);
     for (size_t link = 0; link < fading->link_count; link++)
         json_array_append_new(links, make_row(fitted, link));
     json_object_update_new(
         object,
         json_pack("{s:I, s:I, s:I, s:b, s:o, s:o}", "nr", (json_int_t)fitted->trace->nr, "nt",
                   (json_int_t)fitted->trace->nt, "blocks", (json_int_t)fading->blocks, "only_noise",
-                  fading->pooled.only_noise, "links", links, "notices", rf_fitted_notices(fitted)));
+                  fading->pooled.only_noise, "links", links, "notices", notices));
 }
 
-static void notice_spread(const rf_fitted *fitted, json_t *notices)
+static json_t *tell_disagreement(const rf_fitted *fitted)
+{
+    const rf_envelopes *fading = &fitted->fading;
+    char least[RF_LINK_NAME_BYTES], most[RF_LINK_NAME_BYTES];
+    return json_sprintf("the links disagree: their K runs from %.3g (%s) to %.3g (%s), so no one "
+                        "law and no one K describe them; `refade fit --per-link` lists each",
+                        fading->links[fading->least_link].k.value,
+                        rf_link_name(fitted->trace->nt, fading->least_link, least),
+                        fading->links[fading->most_link].k.value,
+                        rf_link_name(fitted->trace->nt, fading->most_link, most));
+}
+
+/* NULL if the pooled K describes the envelopes. */
+static json_t *tell_spread(const rf_fitted *fitted)
 {
     const rf_envelope_fit *pooled = &fitted->fading.pooled;
     if (pooled->only_noise)
-        json_array_append_new(
-            notices, json_sprintf("estimation noise (%.1f dB) alone explains the spread of the "
-                                  "envelopes: the channel may not fade at all, and only k_low "
-                                  "means anything",
-                                  decibels(pooled->noise)));
-    else if (pooled->k.value >= RF_MAX_K)
-        json_array_append_new(notices, json_string("the envelopes do not vary; K is given as 1e9"));
-    else if (pooled->best == RF_LAWS)
-        json_array_append_new(
-            notices,
-            json_sprintf("none of Rayleigh, Rice and Nakagami fits the pooled envelopes (KS "
-                         "distances %.3f, %.3f and %.3f, against a limit of %.3f), so K is only a "
-                         "rough description",
-                         pooled->distances[RF_RAYLEIGH], pooled->distances[RF_RICE],
-                         pooled->distances[RF_NAKAGAMI], fitted->fading.distance_limit));
-    if (fitted->fading.k_over_time > 2 * pooled->k.value + 1)
-        json_array_append_new(
-            notices, json_sprintf("K pools the subcarriers, so it measures frequency selectivity "
-                                  "as well as fading; over time alone K is %.1f dB",
-                                  decibels(fitted->fading.k_over_time)));
+        return json_sprintf("estimation noise (%.1f dB) alone explains the spread of the "
+                            "envelopes: the channel may not fade at all, and only k_low means "
+                            "anything",
+                            decibels(pooled->noise));
+    if (pooled->k.value >= RF_MAX_K)
+        return json_string("the envelopes do not vary; K is given as 1e9");
+    if (fitted->fading.links_disagree)
+        return tell_disagreement(fitted);
+    if (pooled->best == RF_LAWS)
+        return json_string("none of Rayleigh, Rice and Nakagami fits the pooled envelopes, so K is "
+                           "only a rough description; `refade fit --distribution` shows how they "
+                           "differ");
+    return NULL;
 }
 
 json_t *rf_fitted_notices(const rf_fitted *fitted)
 {
     const rf_envelopes *fading = &fitted->fading;
-    json_t *notices = json_array();
-    notice_spread(fitted, notices);
-    if (fading->blocks < FEWEST_BLOCKS)
-        json_array_append_new(notices,
-                              json_sprintf("the trace is too short or too still for a firm fit: it "
-                                           "holds %zu independent stretch%s of time",
-                                           fading->blocks, fading->blocks == 1 ? "" : "es"));
-    size_t silent = 0;
-    for (size_t link = 0; link < fading->link_count; link++)
-        silent += fading->powers[link] == 0 || fading->dead[link];
-    if (silent > 0)
+    json_t *notices = json_array(), *spread = tell_spread(fitted);
+    if (spread)
+        json_array_append_new(notices, spread);
+    if (steps_lower_k(fading))
+        json_array_append_new(notices, tell_steps(fading));
+    if (fading->blocks < FEWEST_BLOCKS || fading->independent < FEWEST_INDEPENDENT)
         json_array_append_new(
             notices,
-            json_sprintf("%zu of %zu links are silent or dead, and left out of the pooled fit",
-                         silent, fading->link_count));
-    if (fading->zeros > 0)
+            json_sprintf(
+                "the trace is too short or too still for a firm fit: "
+                "it holds about %.0f independent snapshot%s, and may fail to refute a wrong law",
+                fading->independent, fading->independent < 1.5 ? "" : "s"));
+    if (fading->dead.count > 0) {
+        json_t *phrase = rf_dead_links_phrase(&fading->dead, fitted->trace);
         json_array_append_new(
-            notices, json_sprintf("envelopes of exactly 0 (%llu) count as half the smallest "
-                                  "other one of their link",
-                                  (unsigned long long)fading->zeros));
+            notices, json_sprintf("%s, and left out of the pooled fit", json_string_value(phrase)));
+        json_decref(phrase);
+    }
     return notices;
 }
 
@@ -164,7 +216,7 @@ static double count_envelopes(const rf_fitted *fitted, size_t first, size_t end,
     for (size_t i = 0; i < fitted->trace->count; i++) {
         const float complex *h = rf_trace_matrix(fitted->trace, i, scratch);
         for (size_t link = first; link < end; link++) {
-            if (end - first > 1 && fitted->fading.dead[link])
+            if (end - first > 1 && fitted->fading.dead.is_dead[link])
                 continue;
             const double r = sqrt(rf_norm2(h[link]) / powers[link]);
             rf_histogram_add(histogram, r);
@@ -183,7 +235,7 @@ rf_status rf_fitted_distribution(const rf_fitted *fitted, const size_t *link, si
     if (link)
         rf_link_name(fitted->trace->nt, *link, name);
     if (isnan(fit->spread))
-        return rf_fail(err, "%s: %s is silent; name another --link", fitted->name, name);
+        return rf_fail(err, "%s: %s is zero throughout; name another --link", fitted->name, name);
     rf_law laws[RF_LAWS];
     for (rf_law_kind kind = 0; kind < RF_LAWS; kind++)
         rf_law_init(&laws[kind], kind, fit->shapes[kind]);

@@ -20,13 +20,13 @@ void rf_fitted_free(rf_fitted *fitted);
 #define RF_FIT_COLUMNS                                                                             \
     "trace,link,snapshots,independent_snapshots,k,k_low,k_high,k_db,k_low_db,k_high_db,"           \
     "k_observed,k_time_db,nakagami_m,ks_rayleigh,ks_rice,ks_nakagami,aic_rayleigh,aic_rice,"       \
-    "aic_nakagami,best"
+    "aic_nakagami,best,ks_limit,p_rayleigh,p_rice,p_nakagami,k_least_link,k_most_link"
 
 /* The pooled row, after one for each link if per_link. */
 void rf_fitted_rows(const rf_fitted *fitted, bool per_link, rf_table *table);
 /* Adds the pooled row's keys, "links", "notices" and the trace's particulars. */
 void rf_fitted_describe(const rf_fitted *fitted, json_t *object);
-/* An array of sentences: what the user should know before trusting the numbers. */
+/* An array of sentences: the warnings. The notes were said by rf_fitted_make. */
 json_t *rf_fitted_notices(const rf_fitted *fitted);
 
 #define RF_DISTRIBUTION_COLUMNS                                                                    \

@@ -7,6 +7,7 @@
 #include "analysis/statistics/autocorrelation.h"
 #include "analysis/statistics/delay_spread.h"
 #include "analysis/statistics/modes.h"
+#include "analysis/statistics/motion/motion.h"
 #include "analysis/statistics/spatial.h"
 #include "common/io/json.h"
 #include "common/memory.h"
@@ -34,27 +35,56 @@ static rf_status find_coherence(const rf_trace *trace, const rf_layout *layout, 
     return RF_OK;
 }
 
-static rf_status add_coherence(const rf_trace *trace, const rf_layout *layout, json_t *summary,
+static rf_status add_coherence(const rf_motion *motion, const rf_layout *layout, json_t *summary,
                                rf_error *err)
 {
-    double lag, subcarriers;
-    RF_TRY(find_coherence(trace, layout, RF_OVER_TIME, &lag, err));
+    double lag;
+    RF_TRY(find_coherence(motion->trace, layout, RF_OVER_TIME, &lag, err));
+    /* What is new in every instant, on a pattern that outweighs it and stays, is noise. */
+    if (lag < 1 && motion->fixed > 0.5)
+        lag = NAN;
     rf_json_set_real(summary, "coherence_instants", lag);
     rf_json_set_real(summary, "coherence_time_s", lag * layout->interval);
     if (layout->subcarriers > 1) {
-        RF_TRY(find_coherence(trace, layout, RF_OVER_SUBCARRIERS, &lag, err));
+        RF_TRY(find_coherence(motion->trace, layout, RF_OVER_SUBCARRIERS, &lag, err));
         rf_json_set_real(summary, "coherence_subcarriers", lag);
     }
-    RF_TRY(rf_independent_subcarriers(trace, layout, &subcarriers, err));
-    rf_blocks blocks;
-    RF_TRY(rf_blocks_find(trace, 1, &blocks, err));
-    if (layout->subcarriers > 1) {
-        rf_json_set_real(summary, "independent_instants", blocks.independent);
-        rf_json_set_real(summary, "independent_subcarriers", subcarriers);
-    }
-    rf_json_set_real(summary, "independent_snapshots", blocks.independent * subcarriers);
-    rf_blocks_free(&blocks);
     return RF_OK;
+}
+
+static rf_status add_independence(const rf_motion *motion, const rf_layout *layout, json_t *summary,
+                                  rf_error *err)
+{
+    rf_blocks blocks;
+    RF_TRY(rf_blocks_find_by_rows(motion->trace, 1, &blocks, err));
+    rf_independence independent;
+    const rf_status status = rf_motion_independence(motion, layout, &blocks, &independent, err);
+    rf_blocks_free(&blocks);
+    RF_TRY(status);
+    if (layout->subcarriers > 1) {
+        rf_json_set_real(summary, "independent_instants", independent.instants);
+        rf_json_set_real(summary, "independent_subcarriers", independent.subcarriers);
+    }
+    rf_json_set_real(summary, "independent_snapshots",
+                     independent.instants * independent.subcarriers);
+    return RF_OK;
+}
+
+static rf_status add_motion(const rf_trace *trace, const char *name, const rf_layout *layout,
+                            json_t *summary, rf_error *err)
+{
+    rf_motion motion;
+    rf_status status = rf_motion_find(trace, layout, &motion, err);
+    if (status == RF_OK)
+        status = add_coherence(&motion, layout, summary, err);
+    if (status == RF_OK)
+        status = add_independence(&motion, layout, summary, err);
+    if (status == RF_OK) {
+        rf_json_set_real(summary, "gain_steps_db", motion.steps_db);
+        rf_motion_tell(&motion, name, "the coherence and the independent snapshots", err);
+    }
+    rf_motion_free(&motion);
+    return status;
 }
 
 static rf_status add_modes(const rf_trace *trace, const rf_summary_settings *settings,
@@ -152,12 +182,13 @@ static rf_status add_delays(const rf_trace *trace, const char *name, json_t *sum
     return status;
 }
 
-static rf_status add_all(const rf_trace *trace, const rf_summary_settings *settings,
-                         rf_layout *layout, json_t *summary, rf_error *err)
+static rf_status add_all(const rf_trace *trace, const char *name,
+                         const rf_summary_settings *settings, rf_layout *layout, json_t *summary,
+                         rf_error *err)
 {
     RF_TRY(rf_layout_find(trace, layout, err));
     add_layout(trace, layout, summary);
-    RF_TRY(add_coherence(trace, layout, summary, err));
+    RF_TRY(add_motion(trace, name, layout, summary, err));
     RF_TRY(add_modes(trace, settings, summary, err));
     return add_antennas(trace, layout, summary, err);
 }
@@ -167,7 +198,7 @@ json_t *rf_summarise(const rf_trace *trace, const char *name, const rf_summary_s
 {
     json_t *summary = json_object();
     rf_layout layout;
-    rf_status status = add_all(trace, settings, &layout, summary, err);
+    rf_status status = add_all(trace, name, settings, &layout, summary, err);
     if (status == RF_OK && layout.subcarriers > 1)
         status = add_delays(trace, name, summary, err);
     rf_layout_free(&layout);

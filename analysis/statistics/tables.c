@@ -4,6 +4,7 @@
 
 #include "analysis/statistics/delay_noise.h"
 #include "analysis/statistics/modes.h"
+#include "analysis/statistics/motion/motion.h"
 #include "common/io/json.h"
 #include "common/memory.h"
 
@@ -65,18 +66,86 @@ rf_status rf_write_summaries(const rf_stats_job *job, const rf_summary_settings 
     return write_table(job, "stats", "trace,quantity,value", summary_rows, settings, err);
 }
 
-/* With one transmit antenna, the first two links are h11 and h21. */
-static rf_status choose_links(const rf_trace *trace, const char *text, size_t links[2],
-                              rf_error *err)
+static rf_status find_dead(const rf_trace *trace, rf_dead_links *dead, bool *zero, rf_error *err)
 {
-    links[0] = 0;
-    links[1] = 1;
+    rf_layout layout;
+    rf_envelope_moments pattern = {0};
+    rf_status status = rf_layout_find(trace, &layout, err);
+    if (status == RF_OK)
+        status = rf_envelope_pattern_find(trace, &layout, &pattern, err);
+    if (status == RF_OK) {
+        rf_dead_links_find(trace, &pattern, layout.noise, dead);
+        for (size_t link = 0; link < pattern.links; link++)
+            zero[link] = rf_link_total(&pattern, link).squares == 0;
+    }
+    rf_arena_free(&pattern.memory);
+    rf_layout_free(&layout);
+    return status;
+}
+
+/* The first two at one receive antenna, which share its gain and phase; or else the first two. */
+static bool find_live_pair(const rf_trace *trace, const rf_dead_links *dead, size_t links[2])
+{
+    bool found = false;
+    for (size_t link = 0, last = SIZE_MAX; link < trace->nr * trace->nt; link++) {
+        if (dead->is_dead[link])
+            continue;
+        const bool same_row = last / trace->nt == link / trace->nt;
+        if (same_row || (last != SIZE_MAX && !found)) {
+            links[0] = last, links[1] = link;
+            found = true;
+        }
+        if (same_row)
+            break;
+        last = link;
+    }
+    return found;
+}
+
+static rf_status check_named(const rf_trace *trace, const char *text, const bool *zero,
+                             size_t links[2], rf_error *err)
+{
+    RF_TRY(rf_parse_links(text, trace, 2, links, err));
+    if (links[0] == links[1])
+        return rf_misuse(err, "--links: name two different links");
+    char name[RF_LINK_NAME_BYTES];
+    for (size_t i = 0; i < 2; i++)
+        if (zero[links[i]])
+            return rf_fail(err, "%s is zero throughout; name another with --links",
+                           rf_link_name(trace->nt, links[i], name));
+    return RF_OK;
+}
+
+static rf_status choose_links(const rf_trace *trace, const char *name, const char *text,
+                              size_t links[2], rf_error *err)
+{
     if (trace->nr * trace->nt < 2)
         return rf_fail(err, "a histogram compares two links, and this trace has only one");
+    rf_dead_links dead;
+    bool zero[RF_MAX_LINKS];
+    RF_TRY(find_dead(trace, &dead, zero, err));
     if (text)
-        RF_TRY(rf_parse_links(text, trace, 2, links, err));
-    return links[0] == links[1] ? rf_misuse(err, "--links: name two different links") : RF_OK;
+        return check_named(trace, text, zero, links, err);
+    const bool found = find_live_pair(trace, &dead, links);
+    if (found && links[1] == 1)
+        return RF_OK;
+    json_t *phrase = rf_dead_links_phrase(&dead, trace);
+    char first[RF_LINK_NAME_BYTES], second[RF_LINK_NAME_BYTES];
+    if (found)
+        rf_warn(err, "%s: %s, so the histogram compares %s with %s", name,
+                json_string_value(phrase), rf_link_name(trace->nt, links[0], first),
+                rf_link_name(trace->nt, links[1], second));
+    const rf_status status =
+        found ? RF_OK
+              : rf_fail(err, "a histogram compares two links, but %s", json_string_value(phrase));
+    json_decref(phrase);
+    return status;
 }
+
+typedef struct {
+    rf_histogram_settings settings;
+    size_t (*links)[2]; /* for each trace */
+} histogram_plan;
 
 static void describe_histogram(const rf_trace *trace, rf_comparison comparison,
                                const size_t links[2], json_t *document)
@@ -92,10 +161,10 @@ static void describe_histogram(const rf_trace *trace, rf_comparison comparison,
 static rf_status histogram_rows(const rf_stats_job *job, size_t index, const void *context,
                                 rf_table *table, rf_error *err)
 {
-    const rf_histogram_settings *settings = context;
+    const histogram_plan *plan = context;
+    const rf_histogram_settings *settings = &plan->settings;
     const rf_trace *trace = job->traces[index];
-    size_t links[2];
-    RF_TRY(choose_links(trace, settings->links, links, err));
+    const size_t *links = plan->links[index];
     describe_histogram(trace, settings->comparison, links, rf_table_document(table));
     rf_histogram histogram;
     RF_TRY(rf_histogram_create(&histogram, settings->range[0], settings->range[1], settings->bins,
@@ -123,27 +192,35 @@ static rf_status histogram_rows(const rf_stats_job *job, size_t index, const voi
     return RF_OK;
 }
 
-rf_status rf_write_histograms(const rf_stats_job *job, const rf_histogram_settings *settings,
-                              rf_error *err)
+static rf_status write_histograms(const rf_stats_job *job, histogram_plan plan, rf_error *err)
 {
+    rf_histogram_settings *settings = &plan.settings;
     double range[2] = {INFINITY, -INFINITY};
     for (size_t i = 0; i < job->count; i++) {
-        size_t links[2];
-        if (choose_links(job->traces[i], settings->links, links, err) != RF_OK)
+        const rf_trace *trace = job->traces[i];
+        if (choose_links(trace, name_of(job, i), settings->links, plan.links[i], err) != RF_OK)
             return rf_blame(err, "%s", name_of(job, i));
-        rf_comparison_range(job->traces[i], settings->comparison, links, range);
+        rf_comparison_range(trace, settings->comparison, plan.links[i], range);
     }
-    rf_histogram_settings filled = *settings;
-    if (!filled.range)
-        filled.range = range;
-    if (!filled.bins)
-        filled.bins = settings->comparison == RF_COMPARE_PHASE ? 72 : 50;
+    if (!settings->range)
+        settings->range = range;
+    if (!settings->bins)
+        settings->bins = settings->comparison == RF_COMPARE_PHASE ? 72 : 50;
     static const char *const columns[2][2] = {
         {"low,high,count,density", "low,high,count,density,trace"},
         {"low_db,high_db,count,density", "low_db,high_db,count,density,trace"}};
     return write_table(job, "histogram",
                        columns[settings->comparison == RF_COMPARE_RATIO_DB][job->count > 1],
-                       histogram_rows, &filled, err);
+                       histogram_rows, &plan, err);
+}
+
+rf_status rf_write_histograms(const rf_stats_job *job, const rf_histogram_settings *settings,
+                              rf_error *err)
+{
+    const histogram_plan plan = {*settings, rf_alloc(job->count, sizeof *plan.links, err)};
+    const rf_status status = plan.links ? write_histograms(job, plan, err) : RF_FAILED;
+    free(plan.links);
+    return status;
 }
 
 typedef struct {
@@ -183,9 +260,15 @@ static rf_status autocorrelation_rows(const rf_stats_job *job, size_t index, con
                                       rf_table *table, rf_error *err)
 {
     rf_layout layout;
+    rf_motion motion = {0};
     rf_status status = rf_layout_find(job->traces[index], &layout, err);
     if (status == RF_OK)
-        status = lag_rows(job->traces[index], &layout, name_of(job, index), settings, table, err);
+        status = rf_motion_find(job->traces[index], &layout, &motion, err);
+    if (status == RF_OK) {
+        rf_motion_tell(&motion, name_of(job, index), "the autocorrelation", err);
+        status = lag_rows(motion.trace, &layout, name_of(job, index), settings, table, err);
+    }
+    rf_motion_free(&motion);
     rf_layout_free(&layout);
     return status;
 }

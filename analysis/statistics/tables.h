@@ -16,7 +16,7 @@ typedef struct {
 
 typedef struct {
     rf_comparison comparison;
-    const char *links;   /* such as "h11,h12"; NULL for the first two */
+    const char *links;   /* such as "h11,h12"; NULL for the first two live ones */
     const double *range; /* [2]; NULL to suit the traces */
     size_t bins;         /* 0 to suit the comparison */
 } rf_histogram_settings;

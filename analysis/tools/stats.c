@@ -124,7 +124,7 @@ int main(int argc, char **argv)
         RF_HEADING("Histograms"),
         RF_CHOICE("histogram", RF_COMPARISONS, &s.histogram,
                   "of |h11| / |h12|, linear or in dB, or of their phase difference in degrees"),
-        RF_TEXT("links", "A,B", &s.links, "the two links to compare (h11,h12)"),
+        RF_TEXT("links", "A,B", &s.links, "the two links to compare (h11,h12, unless one is dead)"),
         RF_LIST("range", "LOW,HIGH", &s.range, -1e12, 1e12, "what the bins cover (most values)"),
         RF_SIZE("bins", "N", &s.bins, 1, 1e6, "number of bins (50; 72 for the phase)"),
         RF_HEADING("Autocorrelation"),

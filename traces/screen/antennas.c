@@ -68,6 +68,21 @@ void rf_link_history_finish(rf_link_history *history)
     }
 }
 
+static bool is_faint(const rf_link_sums *sums, double energy, double strongest)
+{
+    /* Noise is most of what an antenna holds below twice its power. */
+    const double floor = fmax(DEAD * strongest, strongest > 8 * sums->noise ? 2 * sums->noise : 0);
+    return energy < floor && sums->snapshots >= FEWEST_SNAPSHOTS;
+}
+
+bool rf_link_is_faint(const rf_link_sums *sums, size_t link)
+{
+    const double *energy = sums->energy;
+    const size_t tx = link % sums->nt;
+    return is_faint(sums, energy[link], gsl_stats_max(energy + link - tx, 1, sums->nt)) &&
+           is_faint(sums, energy[link], gsl_stats_max(energy + tx, sums->nt, sums->nr));
+}
+
 /* energy gets that of each antenna, for one link. */
 static uint64_t find_dead(const rf_link_sums *sums, const side *s, double *energy)
 {
@@ -78,11 +93,9 @@ static uint64_t find_dead(const rf_link_sums *sums, const side *s, double *energ
             energy[a] += sums->energy[a * s->stride + i * s->link_stride] / (double)s->across;
         strongest = fmax(strongest, energy[a]);
     }
-    /* Noise is most of what an antenna holds below twice its power. */
-    const double floor = fmax(DEAD * strongest, strongest > 8 * sums->noise ? 2 * sums->noise : 0);
     uint64_t dead = 0;
     for (size_t a = 0; a < s->count && strongest > 0; a++)
-        if (energy[a] == 0 || (energy[a] < floor && sums->snapshots >= FEWEST_SNAPSHOTS))
+        if (energy[a] == 0 || is_faint(sums, energy[a], strongest))
             dead |= UINT64_C(1) << a;
     return dead;
 }

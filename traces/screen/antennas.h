@@ -33,6 +33,8 @@ typedef struct {
 } rf_antenna_sets;
 
 rf_antenna_sets rf_dead_antennas(const rf_link_sums *sums);
+/* Whether a link lies as far below the best of its row, and of its column, as a dead antenna. */
+bool rf_link_is_faint(const rf_link_sums *sums, size_t link);
 
 /* These append to a list of findings. picks are those that led to these matrices, or NULL if the
  * tool that speaks cannot pick them. */

@@ -1,15 +1,15 @@
 #include "analysis/fit/envelope/envelope.h"
 
+#include <gsl/gsl_cdf.h>
 #include <gsl/gsl_errno.h>
 #include <gsl/gsl_statistics_double.h>
 #include <math.h>
 
-#include "analysis/fit/envelope/moments.h"
 #include "analysis/fit/envelope/sample.h"
-#include "analysis/statistics/autocorrelation.h"
+#include "analysis/fit/envelope/verdicts.h"
+#include "analysis/statistics/motion/motion.h"
 #include "common/math/linalg.h"
 #include "common/memory.h"
-#include "traces/screen/antennas.h"
 
 enum {
     /* Fading decorrelates slowly. Few long blocks are nearer to independence than many short ones,
@@ -18,17 +18,19 @@ enum {
     USEFUL_BLOCKS = 6,
     MOST_RANKS = 4096,
     RANKS_IN_ALL = 1 << 20,
-    MOST_SERIES = 1 << 19,
     FEWEST_INSTANTS = 8, /* for a fit over time */
 };
 
 /* The envelopes of each link, and of all together. */
 typedef struct {
     rf_envelope_moments moments;
-    double *scales; /* [links]: to a mean square of 1, or 0 for a silent link */
-    bool *dead;     /* [links]: no part of the pooled sample */
+    double *scales;   /* [links]: to a mean square of 1, or 0 for a silent link */
+    const bool *dead; /* [links]: no part of the pooled sample */
     rf_envelope_sample *pooled, **links;
+    rf_sums together; /* of each snapshot's sum of live envelopes */
     uint64_t zeros;
+    double noise;
+    rf_independence independent;
 } pool;
 
 static void pool_free(pool *p)
@@ -45,7 +47,8 @@ static rf_envelope_sample *create_sample(const pool *p, size_t first, size_t cou
                                          rf_error *err)
 {
     return rf_envelope_sample_create(
-        sqrt(rf_envelope_moments_spread(&p->moments, first, count).variance), ranks, err);
+        sqrt(rf_envelope_variance(&(rf_envelope_series){&p->moments, first, count, 0})), ranks,
+        err);
 }
 
 static rf_status prepare_pool(pool *p, rf_error *err)
@@ -67,6 +70,7 @@ static rf_status prepare_pool(pool *p, rf_error *err)
 
 static void add_snapshot(pool *p, const float complex *h)
 {
+    double sum = 0;
     for (size_t link = 0; link < p->moments.links; link++) {
         if (p->scales[link] == 0)
             continue;
@@ -74,33 +78,24 @@ static void add_snapshot(pool *p, const float complex *h)
         if (r == 0) {
             /* No law gives a zero any likelihood. It stands for less than the radio's last bit. */
             r = p->moments.least[link] / 2;
-            p->zeros++;
+            p->zeros += !p->dead[link];
         }
-        if (!p->dead[link])
-            rf_envelope_sample_add(p->pooled, r * p->scales[link]);
-        rf_envelope_sample_add(p->links[link], r * p->scales[link]);
+        r *= p->scales[link];
+        rf_envelope_sample_add(p->links[link], r);
+        if (!p->dead[link]) {
+            rf_envelope_sample_add(p->pooled, r);
+            sum += r;
+        }
     }
+    p->together.count++;
+    p->together.sum += sum;
+    p->together.squares += sum * sum;
 }
 
-/* Scaled by its own power, the noise of a dead antenna would weigh as much as a live link. */
-static void mark_dead(pool *p, const rf_trace *trace, double noise)
+static rf_status fill_pool(pool *p, const rf_trace *trace, const rf_blocks *blocks, rf_error *err)
 {
-    double energy[RF_MAX_LINKS];
-    for (size_t link = 0; link < p->moments.links; link++)
-        energy[link] = p->moments.totals[link].squares;
-    const double count = (double)trace->count;
-    const rf_antenna_sets dead =
-        rf_dead_antennas(&(rf_link_sums){trace->nr, trace->nt, count, noise * count, energy});
-    for (size_t link = 0; link < p->moments.links; link++)
-        p->dead[link] = (dead.rx >> link / trace->nt | dead.tx >> link % trace->nt) & 1;
-}
-
-static rf_status fill_pool(pool *p, const rf_trace *trace, const rf_blocks *blocks, double noise,
-                           rf_error *err)
-{
-    RF_TRY(rf_envelope_moments_find(trace, blocks, NULL, &p->moments, err));
+    RF_TRY(rf_envelope_moments_find(trace, blocks, &p->moments, err));
     RF_TRY(prepare_pool(p, err));
-    mark_dead(p, trace, noise);
     float complex scratch[RF_MAX_LINKS];
     for (size_t i = 0; i < trace->count; i++)
         add_snapshot(p, rf_trace_matrix(trace, i, scratch));
@@ -114,21 +109,30 @@ static double without_noise(double k, double noise)
     return scattered > 0 ? fmin(k / scattered, RF_MAX_K) : k > 0 ? RF_MAX_K : 0;
 }
 
-static void estimate_k(rf_envelope_fit *fit, const rf_spread *spread)
+static void estimate_k(rf_envelope_fit *fit, double values)
 {
+    const rf_jackknifed *spread = &fit->log_variance;
+    /* A few blocks may agree by luck, but no trace tells more than independent envelopes would. */
+    const double reach =
+        fmax(gsl_cdf_tdist_Pinv(0.975, spread->freedom) * spread->error, 1.96 * sqrt(2 / values));
+    /* The bias only ever widens the interval, which so keeps the estimate inside. */
+    const double up = exp(reach - fmin(spread->bias, 0));
+    const double down = exp(-reach - fmax(spread->bias, 0));
     const double k = fit->shapes[RF_RICE], variance = rf_rice_variance(k);
-    const double low = fmin(rf_rice_k_of_variance(variance * spread->up), k);
-    const double high = fmax(rf_rice_k_of_variance(variance * spread->down), k);
+    const double low = fmin(rf_rice_k_of_variance(variance * up), k);
+    const double high = fmax(rf_rice_k_of_variance(variance * down), k);
     fit->k = (rf_k_factor){without_noise(k, fit->noise), without_noise(low, fit->noise),
                            without_noise(high, fit->noise)};
+    /* Noise that exceeds the whole spread was overstated, and bounds nothing. */
+    if (fit->k.low >= RF_MAX_K)
+        fit->k.low = low;
     /* An interval that is merely wide, for want of blocks, is no evidence that noise is all. */
     fit->only_noise = fit->noise * (1 + fmin(high, 2 * k)) >= 1;
 }
 
 static void compare_laws(rf_envelope_fit *fit, const rf_envelope_sample *sample, double values,
-                         double scales, double limit)
+                         double scales)
 {
-    fit->best = RF_LAWS;
     for (rf_law_kind kind = 0; kind < RF_LAWS; kind++) {
         const double shape = fit->shapes[kind] = rf_envelope_sample_best_shape(sample, kind);
         rf_law law;
@@ -137,9 +141,6 @@ static void compare_laws(rf_envelope_fit *fit, const rf_envelope_sample *sample,
         const double parameters = scales + (kind != RF_RAYLEIGH);
         fit->aic[kind] =
             2 * parameters - 2 * values * rf_envelope_sample_mean_log_pdf(sample, kind, shape);
-        if (fit->distances[kind] <= limit &&
-            (fit->best == RF_LAWS || fit->aic[kind] < fit->aic[fit->best]))
-            fit->best = kind;
     }
 }
 
@@ -149,10 +150,13 @@ static const rf_envelope_fit nothing = {.k = {NAN, NAN, NAN},
                                         .shapes = {NAN, NAN, NAN},
                                         .distances = {NAN, NAN, NAN},
                                         .aic = {NAN, NAN, NAN},
+                                        .distance_limit = NAN,
+                                        .chances = {NAN, NAN, NAN},
                                         .best = RF_LAWS};
 
+/* They are worth so many independent links, and `fixed` of their variance lasts. */
 static rf_envelope_fit fit_series(const pool *p, rf_envelope_sample *sample, size_t first,
-                                  size_t count, double noise, double limit)
+                                  size_t count, double links, double fixed)
 {
     double values = 0, scales = 0, inverse_powers = 0;
     for (size_t s = first; s < first + count; s++) {
@@ -163,69 +167,77 @@ static rf_envelope_fit fit_series(const pool *p, rf_envelope_sample *sample, siz
     }
     if (values == 0)
         return nothing;
-    const rf_spread spread = rf_envelope_moments_spread(&p->moments, first, count);
-    rf_envelope_fit fit = {.noise = noise * inverse_powers / values,
-                           .spread = sqrt(spread.variance)};
+    const rf_envelope_series series = {&p->moments, first, count,
+                                       fixed / sqrt(p->independent.subcarriers * links)};
+    const double independent = p->independent.instants * p->independent.subcarriers * links;
+    rf_envelope_fit fit = {.noise = p->noise * inverse_powers / values,
+                           .spread = sqrt(rf_envelope_variance(&series)),
+                           .log_variance = rf_envelope_log_variance(&series)};
+    /* Lilliefors's 1% point for a law whose scale was fitted. No measurement follows a law exactly,
+     * so a distance of a hundredth passes however long the trace. */
+    fit.distance_limit = fmax(1.31 / sqrt(independent), 0.01);
     rf_envelope_sample_seal(sample);
-    compare_laws(&fit, sample, values, scales, limit);
-    estimate_k(&fit, &spread);
+    compare_laws(&fit, sample, values, scales);
+    rf_law_chances(&series, fit.chances);
+    estimate_k(&fit, values);
+    fit.best = rf_simplest_law(&fit);
     return fit;
 }
 
-static rf_status fit_links(const rf_trace *trace, const rf_blocks *blocks, double noise,
-                           rf_envelopes *fading, rf_error *err)
+static void fit_pool(pool *p, const rf_motion *motion, rf_envelopes *fading)
 {
-    pool p = {.dead = fading->dead};
-    const rf_status status = fill_pool(&p, trace, blocks, noise, err);
-    if (status == RF_OK) {
-        const double limit = fading->distance_limit;
-        for (size_t link = 0; link < fading->link_count; link++) {
-            fading->links[link] = fit_series(&p, p.links[link], link, 1, noise, limit);
-            fading->powers[link] = p.moments.totals[link].squares / (double)trace->count;
-            if (p.dead[link])
-                p.moments.totals[link] = (rf_sums){0};
+    double variances = 0, fixed = 0;
+    for (size_t link = 0; link < fading->link_count; link++) {
+        const rf_envelope_fit *fit = &fading->links[link];
+        fading->links[link] = fit_series(p, p->links[link], link, 1, 1, motion->link_fixed[link]);
+        fading->powers[link] = p->moments.totals[link].squares / p->together.count;
+        if (p->dead[link]) {
+            p->moments.totals[link] = (rf_sums){0};
+            continue;
         }
-        fading->pooled = fit_series(&p, p.pooled, 0, fading->link_count, noise, limit);
-        fading->zeros = p.zeros;
+        variances += fit->spread * fit->spread;
+        fixed += fit->spread * fit->spread * motion->link_fixed[link];
     }
-    pool_free(&p);
-    return status;
+    /* The sum of links that fade together varies more than that of independent ones. */
+    const double live = (double)(fading->link_count - fading->dead.count);
+    const double of_sum = rf_sums_variance(&p->together) * p->together.squares / p->together.count;
+    const double links = fmax(live * variances / fmax(of_sum, variances), 1);
+    fading->pooled = fit_series(p, p->pooled, 0, fading->link_count, links, fixed / variances);
+    fading->zeros = p->zeros;
+    rf_compare_links(fading);
+    if (fading->links_disagree)
+        fading->pooled.best = RF_LAWS;
 }
 
-/* The median passes over the links whose receiver steps its gain, which would rule a pooled fit. */
-static rf_status median_k(const rf_envelope_moments *moments, double noise, rf_envelopes *fading,
+/* The median passes over a few links that are noisy or disturbed, which would rule a pooled fit. */
+static rf_status median_k(const rf_envelope_moments *pattern, double noise, double *k,
                           rf_error *err)
 {
-    double *factors = rf_alloc(moments->rows * moments->links, sizeof *factors, err);
+    double *factors = rf_alloc(pattern->rows * pattern->links, sizeof *factors, err);
     if (!factors)
         return err->status;
     size_t count = 0;
-    for (size_t s = 0; s < moments->rows * moments->links; s++) {
-        const rf_sums *sums = &moments->totals[s];
-        if (sums->count < FEWEST_INSTANTS || sums->squares == 0 || fading->dead[s % moments->links])
+    for (size_t s = 0; s < pattern->rows * pattern->links; s++) {
+        const rf_sums *sums = &pattern->totals[s];
+        if (sums->count < FEWEST_INSTANTS || sums->squares == 0)
             continue;
-        const double variance = rf_envelope_moments_spread(moments, s, 1).variance;
-        const double observed = rf_rice_k_of_variance(variance * sums->count / (sums->count - 1));
-        factors[count++] = without_noise(observed, noise * sums->count / sums->squares);
+        const double variance = rf_sums_variance(sums) * sums->count / (sums->count - 1);
+        factors[count++] =
+            without_noise(rf_rice_k_of_variance(variance), noise * sums->count / sums->squares);
     }
-    fading->k_over_time = count ? gsl_stats_median(factors, 1, count) : NAN;
+    *k = count ? gsl_stats_median(factors, 1, count) : NAN;
     free(factors);
     return RF_OK;
 }
 
-static rf_status fit_over_time(const rf_trace *trace, const rf_layout *layout, double noise,
+static rf_status fit_over_time(const rf_motion *motion, const rf_layout *layout, double noise,
                                rf_envelopes *fading, rf_error *err)
 {
-    fading->k_over_time = layout->subcarriers == 1 ? fading->pooled.k.value : NAN;
-    if (layout->subcarriers == 1 || layout->subcarriers * fading->link_count > MOST_SERIES)
+    const bool pool_serves = layout->subcarriers == 1 && motion->steps_db == 0;
+    fading->k_over_time = pool_serves ? fading->pooled.k.value : NAN;
+    if (pool_serves || motion->pattern.rows < layout->subcarriers)
         return RF_OK;
-    const rf_blocks whole = {1, (size_t[]){0, trace->count}, layout->instants, 1};
-    rf_envelope_moments moments;
-    rf_status status = rf_envelope_moments_find(trace, &whole, layout, &moments, err);
-    if (status == RF_OK)
-        status = median_k(&moments, noise, fading, err);
-    rf_arena_free(&moments.memory);
-    return status;
+    return median_k(&motion->pattern, noise, &fading->k_over_time, err);
 }
 
 /* With two or three blocks Student's t is so wide that the interval says nothing. Blocks of three
@@ -246,21 +258,39 @@ static rf_status split_further(const rf_trace *trace, rf_blocks *blocks, rf_erro
     return RF_OK;
 }
 
-static rf_status fit_blocks(const rf_trace *trace, const rf_layout *layout, rf_blocks *blocks,
+static rf_status pool_blocks(const rf_trace *trace, const rf_layout *layout,
+                             const rf_motion *motion, rf_blocks *blocks, pool *p, rf_error *err)
+{
+    RF_TRY(rf_blocks_find_by_rows(motion->trace, MOST_BLOCKS, blocks, err));
+    RF_TRY(rf_motion_independence(motion, layout, blocks, &p->independent, err));
+    if (motion->steps_db > 0) {
+        /* K is of the envelopes with their steps, so those set the length of its blocks. */
+        rf_blocks_free(blocks);
+        RF_TRY(rf_blocks_find_by_rows(trace, MOST_BLOCKS, blocks, err));
+    }
+    RF_TRY(split_further(trace, blocks, err));
+    return fill_pool(p, trace, blocks, err);
+}
+
+static rf_status fit_motion(const rf_trace *trace, const rf_layout *layout, const rf_motion *motion,
                             double noise, rf_envelopes *fading, rf_error *err)
 {
-    RF_TRY(split_further(trace, blocks, err));
-    double subcarriers;
-    RF_TRY(rf_independent_subcarriers(trace, layout, &subcarriers, err));
-    fading->independent = blocks->independent * subcarriers;
-    fading->blocks = blocks->count;
-    /* Lilliefors's 5% point for a law whose scale was fitted. No measurement follows a law exactly,
-     * so a distance of a hundredth passes however long the trace. */
-    fading->distance_limit = fmax(1.09 / sqrt(fading->independent), 0.01);
-    RF_TRY(fit_links(trace, blocks, noise, fading, err));
-    if (isnan(fading->pooled.k.value))
+    if (motion->dead.count == fading->link_count)
         return rf_fail(err, "every link is silent; there is nothing to fit");
-    return fit_over_time(trace, layout, noise, fading, err);
+    fading->dead = motion->dead;
+    fading->steps_db = motion->steps_db;
+    fading->step_share = motion->step_share;
+    pool p = {.dead = motion->dead.is_dead, .noise = noise};
+    rf_blocks blocks = {0};
+    const rf_status status = pool_blocks(trace, layout, motion, &blocks, &p, err);
+    if (status == RF_OK)
+        fit_pool(&p, motion, fading);
+    fading->independent = p.independent.instants * p.independent.subcarriers;
+    fading->blocks = blocks.count;
+    rf_blocks_free(&blocks);
+    pool_free(&p);
+    RF_TRY(status);
+    return fit_over_time(motion, layout, noise, fading, err);
 }
 
 rf_status rf_fit_envelopes(const rf_trace *trace, const rf_layout *layout, double noise,
@@ -271,10 +301,11 @@ rf_status rf_fit_envelopes(const rf_trace *trace, const rf_layout *layout, doubl
     if (!(fading->links = rf_alloc(fading->link_count, sizeof *fading->links, err)) ||
         !(fading->powers = rf_alloc(fading->link_count, sizeof *fading->powers, err)))
         return err->status;
-    rf_blocks blocks;
-    RF_TRY(rf_blocks_find(trace, MOST_BLOCKS, &blocks, err));
-    const rf_status status = fit_blocks(trace, layout, &blocks, noise, fading, err);
-    rf_blocks_free(&blocks);
+    rf_motion motion;
+    rf_status status = rf_motion_find(trace, layout, &motion, err);
+    if (status == RF_OK)
+        status = fit_motion(trace, layout, &motion, noise, fading, err);
+    rf_motion_free(&motion);
     return status;
 }
 

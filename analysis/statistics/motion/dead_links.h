@@ -1,0 +1,17 @@
+/* Links that hold no channel: zeros, or nothing but noise. */
+#pragma once
+
+#include "analysis/fit/envelope/moments.h"
+
+typedef struct {
+    size_t count;
+    bool is_dead[RF_MAX_LINKS];
+} rf_dead_links;
+
+/* noise is the variance of the estimation error, or NaN. */
+void rf_dead_links_find(const rf_trace *trace, const rf_envelope_moments *moments, double noise,
+                        rf_dead_links *dead);
+/* An array of names such as "h11". */
+json_t *rf_dead_links_names(const rf_dead_links *dead, const rf_trace *trace);
+/* A string such as "h11 and h12 are dead (zero, or noise alone)". There must be one. */
+json_t *rf_dead_links_phrase(const rf_dead_links *dead, const rf_trace *trace);
