@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <poll.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
@@ -11,68 +12,133 @@
 
 #include "common/memory.h"
 
-enum { MOST_MESSAGE_BYTES = 1 << 16, COULD_NOT_RUN = 127 };
+enum { MOST_MESSAGE_BYTES = 1 << 16, COULD_NOT_RUN = 127, STREAMS = 3 };
 
-static _Noreturn void become(const char *const *argv, const char *output, int messages)
+/* The arrays go by the number of the standard stream, and hold -1 for what is closed. */
+typedef struct {
+    rf_child_streams streams;
+    int ours[STREAMS], theirs[STREAMS];
+    char *messages;
+    size_t size;
+} plumbing;
+
+static void shut(int *descriptor)
+{
+    if (*descriptor >= 0)
+        close(*descriptor);
+    *descriptor = -1;
+}
+
+static bool lay_pipes(plumbing *p)
+{
+    for (int stream = p->streams.input ? 0 : 1; stream < STREAMS; stream++) {
+        int ends[2];
+        if (pipe2(ends, O_CLOEXEC) != 0)
+            return false;
+        p->ours[stream] = ends[stream == STDIN_FILENO];
+        p->theirs[stream] = ends[stream != STDIN_FILENO];
+    }
+    return !p->streams.input || fcntl(p->ours[STDIN_FILENO], F_SETFL, O_NONBLOCK) == 0;
+}
+
+static _Noreturn void become(const char *const *argv, const plumbing *p)
 {
     /* A long simulation must not outlive a parent that was killed. */
     prctl(PR_SET_PDEATHSIG, SIGTERM);
-    const int out = open(output ? output : "/dev/null", O_WRONLY | O_TRUNC | O_CLOEXEC);
-    if (out >= 0 && dup2(out, STDOUT_FILENO) >= 0 && dup2(messages, STDERR_FILENO) >= 0)
+    bool joined = true;
+    for (int stream = 0; stream < STREAMS; stream++)
+        joined &= p->theirs[stream] < 0 || dup2(p->theirs[stream], stream) >= 0;
+    if (joined)
         execvp(argv[0], (char *const *)argv);
     const char *cause = strerror(errno);
-    _exit(write(messages, cause, strlen(cause)) < 0 ? EXIT_FAILURE : COULD_NOT_RUN);
+    _exit(write(p->theirs[STDERR_FILENO], cause, strlen(cause)) < 0 ? EXIT_FAILURE : COULD_NOT_RUN);
 }
 
-/* Reads to the end. Of a flood it keeps the last part, where a failure's cause stands. */
-static void collect(int descriptor, char *messages)
+static rf_status feed(plumbing *p, rf_error *err)
 {
-    const size_t half = MOST_MESSAGE_BYTES / 2;
-    size_t size = 0;
-    for (;;) {
-        if (size == MOST_MESSAGE_BYTES) {
-            memcpy(messages, messages + half, half);
-            size = half;
-        }
-        const ssize_t got = read(descriptor, messages + size, MOST_MESSAGE_BYTES - size);
-        if (got > 0)
-            size += (size_t)got;
-        else if (got == 0 || errno != EINTR)
-            break;
+    const uint8_t *bytes;
+    size_t got;
+    uint64_t skipped;
+    RF_TRY(rf_input_peek_some(p->streams.input, &bytes, &got, err));
+    const ssize_t taken = got ? write(p->ours[STDIN_FILENO], bytes, got) : 0;
+    if (taken == 0)
+        shut(&p->ours[STDIN_FILENO]);
+    if (taken <= 0)
+        return RF_OK;
+    if (p->streams.copy)
+        rf_output_write(p->streams.copy, bytes, (size_t)taken, &(rf_error){0});
+    return rf_input_skip(p->streams.input, (uint64_t)taken, &skipped, err);
+}
+
+/* Of a flood of messages it keeps the last part, where a failure's cause stands. */
+static void collect(plumbing *p, int stream)
+{
+    char block[MOST_MESSAGE_BYTES / 2];
+    const ssize_t got = read(p->ours[stream], block, sizeof block);
+    if (got == 0 || (got < 0 && errno != EINTR))
+        shut(&p->ours[stream]);
+    if (got > 0 && stream == STDOUT_FILENO && p->streams.output)
+        rf_output_write(p->streams.output, block, (size_t)got, &(rf_error){0});
+    if (got <= 0 || stream == STDOUT_FILENO)
+        return;
+    const size_t kept = RF_MIN(p->size, MOST_MESSAGE_BYTES - (size_t)got);
+    memmove(p->messages, p->messages + p->size - kept, kept);
+    memcpy(p->messages + kept, block, (size_t)got);
+    p->size = kept + (size_t)got;
+}
+
+/* The child's end of its input stays open here too, so that feeding a dead one is no SIGPIPE. */
+static rf_status attend(plumbing *p, rf_error *err)
+{
+    shut(&p->theirs[STDOUT_FILENO]);
+    shut(&p->theirs[STDERR_FILENO]);
+    while (p->ours[STDOUT_FILENO] >= 0 || p->ours[STDERR_FILENO] >= 0) {
+        struct pollfd ready[STREAMS];
+        for (int stream = 0; stream < STREAMS; stream++)
+            ready[stream] = (struct pollfd){p->ours[stream], stream ? POLLIN : POLLOUT, 0};
+        poll(ready, STREAMS, -1);
+        if (ready[STDERR_FILENO].revents)
+            collect(p, STDERR_FILENO);
+        else if (ready[STDOUT_FILENO].revents)
+            collect(p, STDOUT_FILENO);
+        else if (ready[STDIN_FILENO].revents)
+            RF_TRY(feed(p, err));
     }
-    messages[size] = '\0';
+    return RF_OK;
 }
 
-static rf_status run(const char *const *argv, const char *output, rf_child_result *result,
-                     rf_error *err)
+static rf_status run(const char *const *argv, plumbing *p, rf_child_result *result, rf_error *err)
 {
-    int ends[2], how;
-    if (pipe2(ends, O_CLOEXEC) != 0)
-        return rf_fail(err, "cannot run %s: %s", argv[0], strerror(errno));
     signal(SIGCHLD, SIG_DFL); /* if it was inherited as ignored, there is no status to wait for */
-    const pid_t child = fork();
-    const int cause = errno;
-    if (child == 0)
-        become(argv, output, ends[1]);
-    close(ends[1]);
-    collect(ends[0], result->messages);
-    close(ends[0]);
+    const pid_t child = lay_pipes(p) ? fork() : -1;
     if (child < 0)
-        return rf_fail(err, "cannot run %s: %s", argv[0], strerror(cause));
+        return rf_fail(err, "cannot run %s: %s", argv[0], strerror(errno));
+    if (child == 0)
+        become(argv, p);
+    const rf_status status = attend(p, err);
+    if (status != RF_OK)
+        kill(child, SIGTERM);
+    int how;
     while (waitpid(child, &how, 0) < 0)
         if (errno != EINTR)
             return rf_fail(err, "waiting for %s: %s", argv[0], strerror(errno));
     result->status = WIFEXITED(how) ? WEXITSTATUS(how) : 128 + WTERMSIG(how);
     if (result->status == COULD_NOT_RUN)
         return rf_fail(err, "cannot run %s: %s", argv[0], rf_child_last_words(result));
-    return RF_OK;
+    return status;
 }
 
-rf_status rf_child_run(const char *const *argv, const char *output, rf_child_result *result,
+rf_status rf_child_run(const char *const *argv, rf_child_streams streams, rf_child_result *result,
                        rf_error *err)
 {
     *result = (rf_child_result){.messages = rf_alloc(MOST_MESSAGE_BYTES + 1, 1, err)};
-    return result->messages ? run(argv, output, result, err) : err->status;
+    plumbing p = {streams, {-1, -1, -1}, {-1, -1, -1}, result->messages, 0};
+    const rf_status status = result->messages ? run(argv, &p, result, err) : err->status;
+    for (int stream = 0; stream < STREAMS; stream++) {
+        shut(&p.ours[stream]);
+        shut(&p.theirs[stream]);
+    }
+    return status;
 }
 
 const char *rf_child_last_words(rf_child_result *result)

@@ -146,22 +146,45 @@ static rf_status meet_recording(receiver *r, const rf_iq_reader *reader, rf_erro
     return RF_OK;
 }
 
-/* Runs all the reader's recordings into the sink. One without frames is an error only if it is
- * the only one, since the others' frames are still of use. */
-static rf_status receive_all(receiver *r, rf_iq_reader *reader, rf_estimate_sink sink,
+static rf_status pass_over_rest(rf_iq_reader *reader, rf_flow *flow, rf_error *err)
+{
+    while (*flow != RF_AT_NEXT_SOURCE && *flow != RF_AT_END) {
+        rf_iq_event event;
+        const rf_status status = rf_iq_next(reader, &event, err);
+        if (status == RF_END)
+            *flow = RF_AT_END;
+        else if (status != RF_OK)
+            return status;
+        else if (event.kind == RF_IQ_SOURCE)
+            *flow = RF_AT_NEXT_SOURCE;
+    }
+    return RF_OK;
+}
+
+/* Runs all the recordings of the reader's `files` into the sink. One without frames is an error
+ * only if it is the only one, since the others' frames are still of use. */
+static rf_status receive_all(receiver *r, rf_iq_reader *reader, size_t files, rf_estimate_sink sink,
                              rf_frame_tally *total, rf_error *err)
 {
     rf_iq_event announcement;
-    rf_outcome outcome = {.more = true};
+    rf_outcome outcome = {.flow = RF_AT_NEXT_SOURCE};
     RF_TRY(rf_iq_next(reader, &announcement, err));
-    while (outcome.more) {
+    while (outcome.flow == RF_AT_NEXT_SOURCE) {
         RF_TRY(meet_recording(r, reader, err));
-        RF_TRY(r->pattern
-                   ? rf_flat_receive(reader, r->name, r->pattern, &r->settings, sink, &outcome, err)
-                   : rf_wideband_receive(reader, r->name, r->own ? r->own : r->reference,
-                                         &r->settings, sink, &outcome, err));
+        const rf_status status =
+            r->pattern
+                ? rf_flat_receive(reader, r->name, r->pattern, &r->settings, sink, &outcome, err)
+                : rf_wideband_receive(reader, r->name, r->own ? r->own : r->reference, &r->settings,
+                                      sink, &outcome, err);
+        if (status != RF_OK && !outcome.refused)
+            return status;
         rf_frame_tally_add(total, &outcome.tally);
-        if (outcome.wrong_period || (!outcome.more && !total->frames[RF_FRAME_KEPT]))
+        const bool any = total->frames[RF_FRAME_KEPT] > 0;
+        const bool spoilt = outcome.refused && outcome.tally.frames[RF_FRAME_KEPT];
+        /* A lone recording may be a live one, whose end is not worth waiting for. */
+        if (!spoilt && (any || files > 1))
+            RF_TRY(pass_over_rest(reader, &outcome.flow, err));
+        if (spoilt || (outcome.flow != RF_AT_NEXT_SOURCE && !any))
             return rf_fail(err, "%s: no frames: %s", r->name, outcome.diagnosis);
         if (outcome.diagnosis[0])
             rf_warn(err, "%s: no frames: %s", r->name, outcome.diagnosis);
@@ -184,9 +207,9 @@ static rf_status calibrate(receiver *r, rf_error *err)
     rf_frame_tally tally = {0};
     RF_TRY(rf_open_calibration(r->job, &trace, &reader, err));
     const rf_status status =
-        trace
-            ? rf_calibration_add_trace(r->calibration, trace, err)
-            : receive_all(r, reader, (rf_estimate_sink){take_cabled, r->calibration}, &tally, err);
+        trace ? rf_calibration_add_trace(r->calibration, trace, err)
+              : receive_all(r, reader, r->job->calibration.count,
+                            (rf_estimate_sink){take_cabled, r->calibration}, &tally, err);
     rf_trace_free(trace);
     rf_iq_close(reader);
     return status == RF_OK ? rf_calibration_solve(r->calibration, err) : status;
@@ -283,7 +306,7 @@ static rf_status run(receiver *r, const char *const *paths, size_t count, rf_fra
     json_decref(meta);
     RF_TRY(status);
     r->flat = (rf_link_sums){.nr = r->nr, .nt = r->nt, .energy = r->energy};
-    RF_TRY(receive_all(r, r->reader, (rf_estimate_sink){take_frame, r}, total, err));
+    RF_TRY(receive_all(r, r->reader, count, (rf_estimate_sink){take_frame, r}, total, err));
     name_dead_antennas(r, err);
     json_t *facts = json_pack("{so}", "reception", rf_frame_tally_to_json(total));
     status = rf_trace_add_facts(r->writer, facts, err);

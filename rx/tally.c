@@ -9,6 +9,16 @@
 #include "common/io/json.h"
 #include "common/memory.h"
 
+rf_status rf_refuse_recording(rf_outcome *outcome, rf_error *err, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(outcome->diagnosis, sizeof outcome->diagnosis, format, arguments);
+    va_end(arguments);
+    outcome->refused = true;
+    return rf_fail(err, "no frames: %s", outcome->diagnosis);
+}
+
 void rf_frame_tally_count(rf_frame_tally *tally, const rf_estimate *estimate)
 {
     tally->frames[estimate->status]++;

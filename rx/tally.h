@@ -2,6 +2,7 @@
 #pragma once
 
 #include "rx/estimate.h"
+#include "rx/samples.h"
 
 /* Echoes weaker than this, as a share of the main path's power, move no result. */
 #define RF_FLAT_ENOUGH 2e-3
@@ -25,10 +26,15 @@ typedef struct {
 /* What became of one recording. */
 typedef struct {
     rf_frame_tally tally;
-    bool more;           /* the reader has just announced another recording */
-    bool wrong_period;   /* reading stopped early, and what was given out is not to be trusted */
+    rf_flow flow;        /* where the reader stands */
+    bool refused;        /* reading stopped early, and what was given out is not to be trusted */
     char diagnosis[400]; /* empty if there were frames */
 } rf_outcome;
+
+/* Gives up a recording whose frames are not what they seemed. Returns the failure that ends its
+ * reading; the caller of the receiver decides whether that ends the run. */
+rf_status rf_refuse_recording(rf_outcome *outcome, rf_error *err, const char *format, ...)
+    RF_PRINTF(3);
 
 void rf_frame_tally_count(rf_frame_tally *tally, const rf_estimate *estimate);
 /* Warns of the gaps, the drops and the frames that were rejected. */

@@ -6,6 +6,7 @@
 
 #include "common/arrays/csv/fields.h"
 #include "common/io/json.h"
+#include "common/io/text.h"
 #include "common/memory.h"
 
 typedef struct {
@@ -118,7 +119,8 @@ static rf_status check_conditions(const reader *r, rf_error *err)
 static bool meets(const reader *r, const rf_data_column *column, const char *value)
 {
     if (column->is_label)
-        return strcmp(rf_dataset_label(r->data, r->data->rows, column), value) == 0;
+        return rf_is_written_as(value, strlen(value),
+                                rf_dataset_label(r->data, r->data->rows, column));
     double number;
     return rf_parse_real(value, -INFINITY, INFINITY, &number, &(rf_error){0}) == RF_OK &&
            number == rf_dataset_number(r->data, r->data->rows, column);

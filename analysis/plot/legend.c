@@ -4,16 +4,19 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "common/io/text.h"
 #include "common/memory.h"
 
 /* Scheme strings hold '=' too, so a label is matched by its start. */
 static const char *label_for(const char *name, const rf_texts *labels, bool *used)
 {
-    const size_t length = strlen(name);
-    for (size_t i = 0; length > 0 && i < labels->count; i++) {
-        if (strncmp(labels->values[i], name, length) == 0 && labels->values[i][length] == '=') {
-            used[i] = true;
-            return labels->values[i] + length + 1;
+    for (size_t i = 0; *name && i < labels->count; i++) {
+        const char *label = labels->values[i];
+        for (const char *mark = strchr(label, '='); mark; mark = strchr(mark + 1, '=')) {
+            if (rf_is_written_as(label, (size_t)(mark - label), name)) {
+                used[i] = true;
+                return mark + 1;
+            }
         }
     }
     return NULL;

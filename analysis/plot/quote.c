@@ -13,10 +13,20 @@ static bool needs_escape(unsigned char c, bool after_escape)
     return c < ' ' || c == 0x7f || strchr("\"'`@\\#$;", c) || (after_escape && isdigit(c));
 }
 
-/* Some terminals read these as the number of a character, even in plain text. */
-static bool starts_character_code(const char *text)
+/* Some terminals read the first two as the number of a character, even in plain text. The third may
+ * not stand in XML, and gnuplot lets it through. */
+static bool starts_markup(const char *text)
 {
-    return strncmp(text, "&#", 2) == 0 || strncmp(text, "\\U+", 3) == 0;
+    return strncmp(text, "&#", 2) == 0 || strncmp(text, "\\U+", 3) == 0 ||
+           strncmp(text, "]]>", 3) == 0;
+}
+
+/* 0 for what is no character in UTF-8, or none in XML. */
+static size_t character_length(const char *text)
+{
+    const bool banned =
+        strncmp(text, "\xef\xbf\xbe", 3) == 0 || strncmp(text, "\xef\xbf\xbf", 3) == 0;
+    return banned ? 0 : rf_utf8_length(text);
 }
 
 void rf_gnuplot_quote(rf_output *out, const char *text, rf_quoting quoting)
@@ -26,7 +36,7 @@ void rf_gnuplot_quote(rf_output *out, const char *text, rf_quoting quoting)
     bool escaped = false;
     for (size_t length; *text; text += length) {
         const unsigned char c = (unsigned char)*text;
-        length = rf_utf8_length(text);
+        length = character_length(text);
         const bool is_control = !is_path && (c < ' ' || c == 0x7f);
         escaped = !is_control && (length == 0 ? is_path : needs_escape(c, escaped));
         if (escaped)
@@ -36,7 +46,7 @@ void rf_gnuplot_quote(rf_output *out, const char *text, rf_quoting quoting)
         else
             rf_output_print(out, "%.*s%s", (int)length, text,
                             c == '%' && quoting == RF_QUOTE_TIC ? "%" : "");
-        if (!is_path && starts_character_code(text))
+        if (!is_path && starts_markup(text))
             rf_output_print(out, "\u200B");
         length += length == 0;
     }

@@ -338,12 +338,12 @@ rf_status rf_write_script(const rf_figure *figure, const rf_canvas *canvas, cons
     return RF_OK;
 }
 
-static rf_status run_gnuplot(const char *script, const char *picture, rf_error *err)
+static rf_status run_gnuplot(const char *script, rf_output *out, rf_error *err)
 {
     /* The user's own start-up file is left unread, so that a figure is the same for everyone. */
     const char *const argv[] = {"gnuplot", "--default-settings", script, NULL};
     rf_child_result result;
-    rf_status status = rf_child_run(argv, picture, &result, err);
+    rf_status status = rf_child_run(argv, (rf_child_streams){.output = out}, &result, err);
     if (status != RF_OK)
         rf_blame(err, "figures need gnuplot (on Debian and Ubuntu: apt install gnuplot-nox)");
     else if (result.status != 0)
@@ -356,17 +356,13 @@ static rf_status run_gnuplot(const char *script, const char *picture, rf_error *
 rf_status rf_render(const rf_figure *figure, const rf_canvas *canvas, rf_output *out, rf_error *err)
 {
     char *script = rf_scratch_create(".gp", err);
-    char *picture = script ? rf_scratch_create(".picture", err) : NULL;
-    rf_output *file = picture ? rf_output_open(script, RF_OUTPUT_TEXT, err) : NULL;
+    rf_output *file = script ? rf_output_open(script, RF_OUTPUT_TEXT, err) : NULL;
     rf_status status = file ? rf_write_script(figure, canvas, NULL, file, err) : err->status;
     status = rf_output_close(file, status, err);
     if (status == RF_OK)
-        status = run_gnuplot(script, picture, err);
-    if (status == RF_OK)
-        status = rf_output_copy(out, picture, err);
+        status = run_gnuplot(script, out, err);
     if (status == RF_OK && canvas->format == RF_PICTURE_TEXT)
         rf_output_print(out, "\n"); /* gnuplot leaves the last line open */
-    rf_scratch_remove(picture);
     rf_scratch_remove(script);
     return status;
 }

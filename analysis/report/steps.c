@@ -1,5 +1,6 @@
 #include "analysis/report/steps.h"
 
+#include <ctype.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -73,6 +74,11 @@ void rf_steps_format(rf_steps *steps, const char *format, ...)
     va_end(arguments);
 }
 
+static bool starts_with_path(const char *text, const char *path)
+{
+    return strncmp(text, path, strlen(path)) == 0 && !isdigit((unsigned char)text[strlen(path)]);
+}
+
 /* The text with the scratch files' paths replaced. Free the result. */
 static char *rename_files(const rf_steps *steps, const char *text, bool is_message)
 {
@@ -82,16 +88,17 @@ static char *rename_files(const rf_steps *steps, const char *text, bool is_messa
     if (!stream)
         return NULL;
     while (*text) {
-        size_t i = 0;
-        while (i < steps->file_count &&
-               strncmp(text, steps->files[i].path, strlen(steps->files[i].path)) != 0)
-            i++;
-        if (i == steps->file_count) {
+        const rf_step_file *file = steps->files, *end = file + steps->file_count;
+        while (file < end && !starts_with_path(text, file->path))
+            file++;
+        if (file == end) {
             fputc(*text++, stream);
             continue;
         }
-        fputs(is_message && i == 0 ? steps->trace_name : steps->files[i].shown, stream);
-        text += strlen(steps->files[i].path);
+        fputs(is_message && file == steps->files ? steps->trace_name : file->shown, stream);
+        text += strlen(file->path);
+        const char *extension = strrchr(file->shown, '.');
+        text += strncmp(text, extension, strlen(extension)) == 0 ? strlen(extension) : 0;
     }
     fclose(stream);
     return result;
@@ -185,7 +192,7 @@ static rf_status run_words(rf_steps *steps, const char **words, size_t count)
     words[0] = program;
     rf_progress(steps->err, "step %zu: refade %s", steps->file_count, tool);
     rf_child_result result;
-    rf_status status = rf_child_run(words, NULL, &result, steps->err);
+    rf_status status = rf_child_run(words, (rf_child_streams){0}, &result, steps->err);
     if (status == RF_OK)
         status = judge(steps, tool, &result);
     free(result.messages);
@@ -196,7 +203,8 @@ static rf_status run_words(rf_steps *steps, const char **words, size_t count)
 const char *rf_steps_run(rf_steps *steps, const char *name)
 {
     const char *path = rf_steps_file(steps, name);
-    rf_steps_say(steps, "-o", path);
+    rf_steps_say(steps, "-o");
+    rf_steps_format(steps, "%s%s", path, rf_scratch_descriptor(path) < 0 ? "" : strrchr(name, '.'));
     if (steps->status == RF_OK) {
         const size_t count = json_array_size(steps->words);
         const char **words = rf_alloc(count + 1, sizeof *words, steps->err);

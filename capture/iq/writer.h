@@ -11,6 +11,7 @@ typedef struct {
     const char *sample_type; /* one of RF_SAMPLE_TYPES, or NULL to keep the recording's */
     const char *variable;    /* of an array, or the stem of its columns; NULL is "iq" */
     size_t threads;          /* for formats that compress in parallel; 0 is all cores */
+    uint64_t instants;       /* that will come, if known, so that too many are refused at once */
     bool split;              /* one file for each channel: NAME_ch1.EXT and so on */
     bool live; /* write in place, so that a crash loses little; never replaces a file */
 } rf_iq_destination;

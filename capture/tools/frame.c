@@ -63,7 +63,9 @@ static rf_status write_waveform(const settings *s, const rf_frame *frame, rf_too
     rf_iq_info info = rf_iq_plain_info(frame->nt, RF_CF32);
     info.rate = s->rate;
     info.meta = json_pack("{so}", "frame", rf_frame_to_json(frame));
-    rf_iq_writer *writer = rf_iq_create(&s->destination, &info, tool->command, &tool->err);
+    rf_iq_destination destination = s->destination;
+    destination.instants = RF_MIN(s->frames, UINT64_MAX / frame->period) * frame->period;
+    rf_iq_writer *writer = rf_iq_create(&destination, &info, tool->command, &tool->err);
     json_decref(info.meta);
     if (!writer)
         return tool->err.status;

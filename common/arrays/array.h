@@ -103,6 +103,8 @@ typedef struct rf_array_writer rf_array_writer;
 /* The format that the path's extension names: .npy, .mat or .csv. */
 bool rf_array_format_of(const char *path, rf_array_format *format);
 rf_array_writer *rf_array_create(const char *path, const rf_array_layout *layout, rf_error *err);
+/* Refuses now what rf_array_append would, had it been given so many more rows. */
+rf_status rf_array_expect(const rf_array_writer *writer, uint64_t count, rf_error *err);
 /* Changes the length of an axis other than 0, before the first row. Not for CSV. */
 void rf_array_resize(rf_array_writer *writer, size_t axis, size_t length);
 /* Takes over a list of numbers, for a MAT-file to hold as a row beside the array. Other formats

@@ -88,6 +88,16 @@ void rf_array_label(rf_array_writer *writer, const char *name, json_t *numbers)
     json_object_set_new(writer->labels, name, numbers);
 }
 
+rf_status rf_array_expect(const rf_array_writer *writer, uint64_t count, rf_error *err)
+{
+    if (writer->format == RF_ARRAY_MAT &&
+        (double)rf_spool_size(writer->held) + (double)count * (double)writer->row_bytes >
+            RF_MAX_MAT5_BYTES)
+        return rf_fail(err, "%s: a MAT-file holds at most 2 GiB; write .npy, or a shorter part",
+                       rf_output_name(writer->out));
+    return RF_OK;
+}
+
 rf_status rf_array_append(rf_array_writer *writer, const void *rows, size_t count, rf_error *err)
 {
     const size_t size = count * writer->row_bytes;
@@ -96,9 +106,7 @@ rf_status rf_array_append(rf_array_writer *writer, const void *rows, size_t coun
         rf_csv_write_rows(&writer->form, rows, count, writer->out);
         return rf_output_write(writer->out, "", 0, err); /* for a failure while printing */
     }
-    if (writer->format == RF_ARRAY_MAT && rf_spool_size(writer->held) + size > RF_MAX_MAT5_BYTES)
-        return rf_fail(err, "%s: a MAT-file holds at most 2 GiB; write .npy, or a shorter part",
-                       rf_output_name(writer->out));
+    RF_TRY(rf_array_expect(writer, count, err));
     return writer->held ? rf_spool_append(writer->held, rows, size, err)
                         : rf_output_write(writer->out, rows, size, err);
 }

@@ -383,8 +383,7 @@ static rf_status copy_rest(rf_input *in, int fd, rf_error *err)
         if (got == 0)
             return RF_OK;
         if (fd < 0 || !rf_write_fully(fd, bytes, got))
-            return rf_fail(err, "%s: cannot be copied to %s: %s; set TMPDIR to a folder with room",
-                           in->name, in->copy, strerror(errno));
+            return rf_scratch_failed(errno, err);
         consume(in, got);
     }
 }

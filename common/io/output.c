@@ -15,6 +15,7 @@
 #include "common/interrupt.h"
 #include "common/io/descriptor.h"
 #include "common/io/input.h"
+#include "common/io/spool.h"
 #include "common/memory.h"
 
 enum { BUFFER_BYTES = 1 << 16 };
@@ -24,6 +25,7 @@ struct rf_output {
     char *target; /* the path to publish under, links followed; NULL if written directly */
     char *draft;  /* a hidden name beside it */
     bool named;   /* whether the draft exists under that name */
+    bool is_scratch;
     int fd;
     int failure;                    /* errno of the first failed write */
     rf_progress_callback *progress; /* set if the text may reach the screen */
@@ -67,6 +69,8 @@ bool rf_same_output(const char *one, const char *other)
 
 static rf_status fail_with(const rf_output *out, int cause, rf_error *err)
 {
+    if (out->is_scratch)
+        return rf_scratch_failed(cause, err);
     const bool full = cause == ENOSPC || cause == EDQUOT || cause == EFBIG;
     return rf_fail(err, "%s: cannot be written: %s; %s", out->name, strerror(cause),
                    full              ? "free some space, or write elsewhere"
@@ -106,8 +110,20 @@ static rf_status open_draft(rf_output *out, rf_error *err)
     return out->fd >= 0 ? RF_OK : fail_with(out, errno, err);
 }
 
+/* Opened anew, to have a position of its own. */
+static rf_status open_scratch(rf_output *out, rf_error *err)
+{
+    char handle[64];
+    snprintf(handle, sizeof handle, "/proc/self/fd/%d", rf_scratch_descriptor(out->name));
+    out->is_scratch = true;
+    out->fd = open(handle, O_WRONLY | O_TRUNC | O_CLOEXEC);
+    return out->fd >= 0 ? RF_OK : fail_with(out, errno, err);
+}
+
 static rf_status open_path(rf_output *out, rf_error *err)
 {
+    if (rf_scratch_descriptor(out->name) >= 0)
+        return open_scratch(out, err);
     struct stat about;
     const bool exists = stat(out->name, &about) == 0;
     if (exists && !S_ISREG(about.st_mode)) {
@@ -225,7 +241,7 @@ rf_status rf_output_copy(rf_output *out, const char *path, rf_error *err)
 
 bool rf_output_can_patch(const rf_output *out)
 {
-    return out->target != NULL;
+    return out->target || out->is_scratch;
 }
 
 rf_status rf_output_patch(rf_output *out, uint64_t offset, const void *bytes, size_t size,

@@ -2,8 +2,10 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <limits.h>
 #include <signal.h>
 #include <stdatomic.h>
+#include <stdio.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
@@ -12,6 +14,9 @@
 #include "common/interrupt.h"
 #include "common/io/descriptor.h"
 #include "common/memory.h"
+
+/* Spelt so that a user's own path to a descriptor is not taken for a scratch file. */
+#define SCRATCH_FOLDER "/proc/self/./fd/"
 
 enum { MEMORY_BYTES = 16 << 20, PENDING_BYTES = 1 << 18, WINDOW_BYTES = 1 << 14, WINDOWS = 4 };
 
@@ -37,20 +42,31 @@ static const char *temporary_folder(void)
     return folder && *folder ? folder : "/tmp";
 }
 
-static rf_status no_room(rf_error *err)
+rf_status rf_scratch_failed(int cause, rf_error *err)
 {
     return rf_fail(err, "%s: cannot hold a temporary file: %s; set TMPDIR to a folder with room",
-                   temporary_folder(), strerror(errno));
+                   temporary_folder(), strerror(cause));
 }
 
-char *rf_scratch_create(const char *extension, rf_error *err)
+/* Not every file system has O_TMPFILE. */
+static int open_nameless(void)
+{
+    int fd = open(temporary_folder(), O_TMPFILE | O_RDWR | O_CLOEXEC, 0600);
+    char name[PATH_MAX];
+    snprintf(name, sizeof name, "%s/refade-XXXXXX", temporary_folder());
+    if (fd < 0 && (fd = mkostemp(name, O_CLOEXEC)) >= 0)
+        unlink(name);
+    return fd;
+}
+
+static char *create_named(const char *extension, rf_error *err)
 {
     char *path = rf_format(err, "%s/refade-XXXXXX%s", temporary_folder(), extension);
     if (!path)
         return NULL;
     const int fd = mkstemps(path, (int)strlen(extension));
     if (fd < 0) {
-        no_room(err);
+        rf_scratch_failed(errno, err);
         free(path);
         return NULL;
     }
@@ -59,12 +75,37 @@ char *rf_scratch_create(const char *extension, rf_error *err)
     return path;
 }
 
+char *rf_scratch_create(const char *extension, rf_error *err)
+{
+    if (access(SCRATCH_FOLDER, X_OK) != 0)
+        return create_named(extension, err);
+    const int opened = open_nameless();
+    /* Clear of the standard streams, which a child replaces, even if we were started without. */
+    const int fd = opened < 0 ? -1 : fcntl(opened, F_DUPFD, STDERR_FILENO + 1);
+    if (fd < 0)
+        rf_scratch_failed(errno, err);
+    if (opened >= 0)
+        close(opened);
+    char *path = fd < 0 ? NULL : rf_format(err, SCRATCH_FOLDER "%d", fd);
+    if (!path && fd >= 0)
+        close(fd);
+    return path;
+}
+
+int rf_scratch_descriptor(const char *path)
+{
+    const size_t length = strlen(SCRATCH_FOLDER);
+    return strncmp(path, SCRATCH_FOLDER, length) == 0 ? (int)strtol(path + length, NULL, 10) : -1;
+}
+
 void rf_scratch_remove(char *path)
 {
-    if (!path)
-        return;
-    unlink(path);
-    rf_keep_on_signal(path);
+    if (path && rf_scratch_descriptor(path) >= 0) {
+        close(rf_scratch_descriptor(path));
+    } else if (path) {
+        unlink(path);
+        rf_keep_on_signal(path);
+    }
     free(path);
 }
 
@@ -91,15 +132,10 @@ void rf_spool_free(rf_spool *spool)
 
 static rf_status spill(rf_spool *spool, rf_error *err)
 {
-    if (spool->fd < 0) {
-        char *path = rf_scratch_create("", err);
-        if (!path)
-            return RF_FAILED;
-        spool->fd = open(path, O_RDWR | O_CLOEXEC);
-        rf_scratch_remove(path);
-    }
+    if (spool->fd < 0)
+        spool->fd = open_nameless();
     if (spool->fd < 0 || !rf_write_fully(spool->fd, spool->memory, spool->used))
-        return no_room(err);
+        return rf_scratch_failed(errno, err);
     spool->used = 0;
     if (spool->capacity > (size_t)2 * PENDING_BYTES) {
         free(spool->memory);
@@ -117,7 +153,7 @@ rf_status rf_spool_append(rf_spool *spool, const void *bytes, size_t size, rf_er
         RF_TRY(spill(spool, err));
     if (spool->fd >= 0 && size > PENDING_BYTES) {
         if (!rf_write_fully(spool->fd, bytes, size))
-            return no_room(err);
+            return rf_scratch_failed(errno, err);
     } else {
         RF_TRY(rf_reserve(&spool->memory, &spool->capacity, spool->used + size, 1, err));
         memcpy(spool->memory + spool->used, bytes, size);

@@ -21,6 +21,13 @@ const void *rf_spool_view(const rf_spool *spool, uint64_t offset, size_t size, v
 /* All the bytes at once, or NULL if they are too many to map. */
 const void *rf_spool_all(const rf_spool *spool);
 
-/* An empty file in $TMPDIR for a library or child that wants a path. Signals remove it. */
+/* An empty file in $TMPDIR for a library or child that wants a path. It has no name there, so not
+ * even kill -9 leaves it behind: the path is that of a descriptor, which children inherit. Without
+ * /proc it has a name, which ends in the extension, and signals remove it. */
 char *rf_scratch_create(const char *extension, rf_error *err);
 void rf_scratch_remove(char *path); /* also frees path; NULL is allowed */
+/* The descriptor behind such a path, or -1 for any other. As an output's name the path may be
+ * followed by an extension, which chooses the format. */
+int rf_scratch_descriptor(const char *path);
+/* The failure of a write to any temporary file; cause is an errno. */
+rf_status rf_scratch_failed(int cause, rf_error *err);

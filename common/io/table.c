@@ -193,11 +193,12 @@ static void add_cell(rf_table *table, const char *text, json_t *value)
     table->next = (table->next + 1) % table->column_count;
 }
 
-static void print_csv_text(rf_output *out, const char *text)
+static void print_csv_text(rf_output *out, const char *text, bool starts_row)
 {
     const char *first = text + strspn(text, " ");
     const bool formula = *first && strchr("=+-@\t\r\n", *first) && strcmp(text, "-") != 0;
-    const char *quote = strpbrk(text, ",;\"\t\r\n") ? "\"" : "";
+    const bool like_comment = starts_row && (strspn(first, "#%") || strncmp(first, "//", 2) == 0);
+    const char *quote = like_comment || strpbrk(text, ",;\"\t\r\n") ? "\"" : "";
     rf_output_print(out, "%s%s", quote, formula ? "'" : "");
     for (const char *mark; (mark = strchr(text, '"')); text = mark + 1)
         rf_output_print(out, "%.*s\"\"", (int)(mark - text), text);
@@ -215,7 +216,7 @@ void rf_table_text(rf_table *table, const char *text)
         table->columns[table->next].holds_text = true;
         add_cell(table, shown, NULL);
     } else if (table->format == CSV) {
-        print_csv_text(table->out, text);
+        print_csv_text(table->out, text, table->next == 0);
         add_cell(table, "", NULL);
     } else {
         add_cell(table, "", rf_json_text(text));

@@ -31,6 +31,19 @@ size_t rf_utf8_length(const char *text)
     return overlong || no_character ? 0 : length;
 }
 
+bool rf_is_written_as(const char *text, size_t length, const char *written)
+{
+    for (const char *end = text + length; text < end;) {
+        const size_t own = rf_utf8_length(text), size = own ? own : strlen("\uFFFD");
+        if (strncmp(written, own ? text : "\uFFFD", size) == 0)
+            written += size;
+        else if (own || *written++ != *text)
+            return false;
+        text += RF_MAX(own, 1);
+    }
+    return !*written;
+}
+
 static size_t encode_utf8(uint32_t code, uint8_t out[4])
 {
     static const uint8_t lead[] = {0, 0, 0xc0, 0xe0, 0xf0};

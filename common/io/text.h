@@ -17,3 +17,5 @@ char *rf_text_head(rf_input *in, size_t size);
 
 /* The length of the valid UTF-8 character at text, or 0 if there is none. */
 size_t rf_utf8_length(const char *text);
+/* Whether `length` bytes of text are `written`, where bytes that are not UTF-8 may be U+FFFD. */
+bool rf_is_written_as(const char *text, size_t length, const char *written);

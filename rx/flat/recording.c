@@ -72,7 +72,7 @@ static rf_status check_clock(recording *r, rf_error *err)
     if (!rf_blame_clock(&r->excerpt, tracker, cause, sizeof cause))
         return RF_OK;
     if (slipping)
-        return rf_fail(err, "%s: no frames: %s", r->name, cause);
+        return rf_refuse_recording(r->outcome, err, "%s", cause);
     rf_warn(err, "%s: %s", r->name, cause);
     return RF_OK;
 }
@@ -95,15 +95,13 @@ static rf_status check_first_frames(recording *r, rf_error *err)
     if (!r->findings.unexplained && !maybe_misread && !wrong_antenna)
         return RF_OK;
     if (rf_is_misread(&r->excerpt, tracker, raw_format(r), cause, sizeof cause))
-        return rf_fail(err, "%s: no frames: %s", r->name, cause);
+        return rf_refuse_recording(r->outcome, err, "%s", cause);
     if (wrong_antenna &&
         !rf_find_skew(&r->excerpt, tracker->pattern, &tracker->search.settings).sole_cause)
-        return rf_fail(err,
-                       "%s: no frames: transmit antenna %zu sends other pilots, or at another "
-                       "time; %s",
-                       r->name, wrong_antenna,
-                       tracker->pattern->frame ? "give --pilots or --reference"
-                                               : "check the reference");
+        return rf_refuse_recording(
+            r->outcome, err, "transmit antenna %zu sends other pilots, or at another time; %s",
+            wrong_antenna,
+            tracker->pattern->frame ? "give --pilots or --reference" : "check the reference");
     return RF_OK;
 }
 
@@ -153,11 +151,10 @@ static rf_status run(recording *r, rf_iq_reader *reader, const rf_pattern *patte
     RF_TRY(rf_tracker_open(&r->tracker, pattern, settings, rf_excerpt_outlet(&r->excerpt), &r->info,
                            (rf_snapshot_sink){take_snapshot, r}, err));
     RF_TRY(rf_tracker_run(&r->tracker, err));
-    outcome->more = r->tracker.samples.flow == RF_AT_NEXT_SOURCE;
-    outcome->wrong_period = r->tracker.wrong_period;
-    if (!outcome->wrong_period)
+    outcome->refused = r->tracker.wrong_period;
+    if (!outcome->refused)
         rf_flat_conclude(&r->findings, &outcome->tally, &r->tracker, &r->excerpt, r->name, err);
-    if (outcome->wrong_period || !outcome->tally.frames[RF_FRAME_KEPT]) {
+    if (outcome->refused || !outcome->tally.frames[RF_FRAME_KEPT]) {
         rf_excerpt_finish(&r->excerpt);
         rf_diagnose(&r->excerpt, &r->tracker, &outcome->tally, raw_format(r), outcome->diagnosis,
                     sizeof outcome->diagnosis);
@@ -176,6 +173,7 @@ rf_status rf_flat_receive(rf_iq_reader *reader, const char *name, const rf_patte
         snprintf(r.format, sizeof r.format, "%s", rf_iq_stored_type(reader));
     rf_progress(err, "looking for frames in %s", name);
     const rf_status status = run(&r, reader, pattern, settings, err);
+    outcome->flow = r.tracker.samples.flow;
     rf_tracker_close(&r.tracker);
     rf_excerpt_close(&r.excerpt);
     return status;

@@ -42,7 +42,7 @@ static rf_status make_contact(recording *r, rf_error *err)
     char cause[sizeof r->outcome->diagnosis];
     rf_excerpt_finish(&r->excerpt);
     if (rf_blame_carrier(&r->excerpt, &c->whole, c->settings, cause, sizeof cause))
-        return rf_fail(err, "%s: no frames: %s", r->name, cause);
+        return rf_refuse_recording(r->outcome, err, "%s", cause);
     return status;
 }
 
@@ -56,7 +56,7 @@ static rf_status take_stretch(recording *r, rf_error *err)
         RF_TRY(make_contact(r, err));
         if (!(r->surveyed = r->survey.count > 0))
             return RF_OK;
-        RF_TRY(rf_survey_report(&r->survey, c, r->name, err));
+        RF_TRY(rf_survey_report(&r->survey, c, r->name, r->outcome, err));
         r->excerpt.watching = false;
         RF_TRY(rf_follower_open(&r->follower, c, &r->survey, r->sink, &r->outcome->tally, err));
     }
@@ -108,7 +108,6 @@ static rf_status run(recording *r, rf_iq_reader *reader, rf_error *err)
         rf_samples_pass_gap(&r->samples);
         RF_TRY(take_stretch(r, err));
     }
-    outcome->more = r->samples.flow == RF_AT_NEXT_SOURCE;
     if (outcome->tally.frames[RF_FRAME_KEPT])
         conclude(r, err);
     else
@@ -130,6 +129,7 @@ rf_status rf_wideband_receive(rf_iq_reader *reader, const char *name, const rf_r
     *outcome = (rf_outcome){0};
     rf_progress(err, "looking for frames in %s", name);
     const rf_status status = run(&r, reader, err);
+    outcome->flow = r.samples.flow;
     rf_follower_close(&r.follower);
     rf_survey_close(&r.survey);
     rf_samples_close(&r.samples);

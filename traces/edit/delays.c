@@ -1,6 +1,7 @@
 #include "traces/edit/delays.h"
 
 #include <math.h>
+#include <stdio.h>
 #include <string.h>
 
 #include "common/io/json.h"
@@ -15,6 +16,7 @@ enum { LONGEST_STEP = 16 };
 typedef struct {
     const rf_trace *trace;
     const rf_list *given;
+    json_t *taken; /* by this removal alone: a list for each source */
 } remover;
 
 /* Cyclic delays are Wi-Fi's, so an array that states no spacing is taken to have that. */
@@ -118,6 +120,16 @@ static rf_status estimate(const remover *r, size_t first, size_t end, double *na
     return RF_OK;
 }
 
+static void tell_delays(const rf_trace *trace, uint32_t source, const double *nanoseconds,
+                        const rf_error *err)
+{
+    char list[RF_MAX_ANTENNAS * 24] = "";
+    for (size_t t = 0, length = 0; t < trace->nt; t++)
+        length += (size_t)snprintf(list + length, sizeof list - length, "%s%.5g", t ? "," : "",
+                                   nanoseconds[t]);
+    rf_say(err, "%s: removed delays of %s ns", rf_trace_source_name(trace, source), list);
+}
+
 static rf_status record_delays(const remover *r, size_t first, size_t end, rf_error *err)
 {
     const rf_snapshot_tag tag = rf_trace_tag(r->trace, first);
@@ -131,10 +143,19 @@ static rf_status record_delays(const remover *r, size_t first, size_t end, rf_er
         memcpy(nanoseconds, given->values, given->count * sizeof *nanoseconds);
     else
         RF_TRY(estimate(r, first, end, nanoseconds, err));
-    json_t *list = json_array();
-    for (size_t t = 0; t < r->trace->nt; t++)
+    json_t *source = rf_trace_source(r->trace, tag.source), *list = json_array(),
+           *sums = json_array();
+    for (size_t t = 0; t < r->trace->nt; t++) {
+        const double before =
+            json_number_value(json_array_get(json_object_get(source, RF_DELAYS_KEY), t));
         json_array_append_new(list, rf_json_real(nanoseconds[t]));
-    json_object_set_new(rf_trace_source(r->trace, tag.source), RF_DELAYS_KEY, list);
+        json_array_append_new(sums, rf_json_real(before + nanoseconds[t]));
+    }
+    while (json_array_size(r->taken) < tag.source)
+        json_array_append_new(r->taken, json_null());
+    json_array_append_new(r->taken, list);
+    json_object_set_new(source, RF_DELAYS_KEY, sums);
+    tell_delays(r->trace, tag.source, nanoseconds, err);
     return RF_OK;
 }
 
@@ -143,7 +164,7 @@ static bool turn_back(void *state, size_t index, float complex *h, rf_snapshot_t
     (void)index;
     const remover *r = state;
     const json_t *source = rf_trace_source(r->trace, tag->source);
-    const json_t *delays = json_object_get(source, RF_DELAYS_KEY);
+    const json_t *delays = json_array_get(r->taken, tag->source);
     const rf_grid b = grid_of(source);
     const double hertz = rf_grid_number(&b, tag->subcarrier) * b.spacing_hz;
     for (size_t t = 0; t < r->trace->nt; t++) {
@@ -157,13 +178,17 @@ static bool turn_back(void *state, size_t index, float complex *h, rf_snapshot_t
 
 rf_status rf_trace_remove_delays(rf_trace **trace, const rf_list *nanoseconds, rf_error *err)
 {
-    remover r = {*trace, nanoseconds};
-    if (nanoseconds->count && nanoseconds->count != r.trace->nt)
+    if (nanoseconds->count && nanoseconds->count != (*trace)->nt)
         return rf_misuse(err, "--delays has %zu values, but the trace has %zu transmit antennas",
-                         nanoseconds->count, r.trace->nt);
-    for (size_t first = 0, end; first < r.trace->count; first = end) {
+                         nanoseconds->count, (*trace)->nt);
+    remover r = {*trace, nanoseconds, json_array()};
+    rf_status status = RF_OK;
+    for (size_t first = 0, end; status == RF_OK && first < r.trace->count; first = end) {
         end = rf_trace_source_end(r.trace, first);
-        RF_TRY(record_delays(&r, first, end, err));
+        status = record_delays(&r, first, end, err);
     }
-    return rf_trace_rewrite(trace, turn_back, &r, err);
+    if (status == RF_OK)
+        status = rf_trace_rewrite(trace, turn_back, &r, err);
+    json_decref(r.taken);
+    return status;
 }

@@ -7,8 +7,10 @@
 
 #define RF_WIFI_SPACING_HZ 312500.0
 
-/* Where each source records what was taken off, one number for each transmit antenna. */
+/* Where each source records all that was taken off, one number for each transmit antenna, and where
+ * those go when the link is reversed. */
 #define RF_DELAYS_KEY "removed_delays_ns"
+#define RF_RX_DELAYS_KEY "removed_rx_delays_ns"
 
 /* Replaces *trace. nanoseconds has one delay for each transmit antenna; if it is empty, each
  * source's are estimated. */

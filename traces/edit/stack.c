@@ -4,6 +4,7 @@
 #include "common/io/json.h"
 #include "common/math/linalg.h"
 #include "common/memory.h"
+#include "traces/edit/delays.h"
 #include "traces/edit/reshape.h"
 #include "traces/grid.h"
 #include "traces/meta.h"
@@ -97,6 +98,25 @@ static json_t *gather_findings(rf_trace *const *parts, size_t count, rf_error *e
     return all;
 }
 
+/* The delays that were removed on the stacked side are those of one part after the other. On the
+ * shared side there is one list only if the parts agree. */
+static void stack_delays(rf_trace *const *parts, size_t count, rf_stack_side side, json_t *source)
+{
+    const char *stacked = side == RF_STACK_TX ? RF_DELAYS_KEY : RF_RX_DELAYS_KEY;
+    const char *shared = side == RF_STACK_TX ? RF_RX_DELAYS_KEY : RF_DELAYS_KEY;
+    json_t *all = json_array();
+    for (size_t p = 0; p < count; p++) {
+        const json_t *part = rf_trace_source(parts[p], 0), *own = json_object_get(part, stacked);
+        for (size_t i = 0; i < (side == RF_STACK_TX ? parts[p]->nt : parts[p]->nr); i++)
+            json_array_append_new(all, json_real(json_number_value(json_array_get(own, i))));
+        if (own)
+            json_object_set(source, stacked, all);
+        if (!json_equal(json_object_get(part, shared), json_object_get(source, shared)))
+            json_object_del(source, shared);
+    }
+    json_decref(all);
+}
+
 /* The stack is one source with the first part's frequencies and every part's nulls. */
 static json_t *stack_meta(rf_trace *const *parts, size_t count, rf_stack_side side, rf_error *err)
 {
@@ -109,6 +129,7 @@ static json_t *stack_meta(rf_trace *const *parts, size_t count, rf_stack_side si
         json_array_extend(nulls, json_object_get(json_array_get(sources, s), RF_NULLS_KEY));
 
     json_t *source = json_copy(json_array_get(sources, 0));
+    stack_delays(parts, count, side, source);
     char name[32];
     json_object_set_new(source, "name", json_string("virtual array"));
     json_object_set_new(source, RF_FINDINGS_KEY, gather_findings(parts, count, err));

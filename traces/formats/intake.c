@@ -10,6 +10,7 @@
 #include "common/math/linalg.h"
 #include "common/memory.h"
 #include "traces/edit/cut.h"
+#include "traces/edit/delays.h"
 #include "traces/grid.h"
 #include "traces/meta.h"
 #include "traces/screen/nulls.h"
@@ -194,6 +195,18 @@ static void take_findings(rf_intake *intake, rf_error *err)
     json_array_clear(intake->pending);
 }
 
+/* A list with a number for each antenna follows the picks. */
+static void pick_from_list(json_t *source, const char *key, const rf_antennas *picked)
+{
+    const json_t *all = json_object_get(source, key);
+    if (!all)
+        return;
+    json_t *kept = json_array();
+    for (size_t i = 0; i < picked->count; i++)
+        json_array_append(kept, json_array_get(all, picked->index[i]));
+    json_object_set_new(source, key, kept);
+}
+
 rf_status rf_intake_source(rf_intake *intake, json_t *about, rf_error *err)
 {
     if (end_source(intake, err) != RF_OK) {
@@ -203,6 +216,8 @@ rf_status rf_intake_source(rf_intake *intake, json_t *about, rf_error *err)
     intake->source = about ? about : json_object();
     if (!json_is_string(json_object_get(intake->source, "name")))
         json_object_set_new(intake->source, "name", rf_json_text(intake->part.name));
+    pick_from_list(intake->source, RF_DELAYS_KEY, &intake->part.tx);
+    pick_from_list(intake->source, RF_RX_DELAYS_KEY, &intake->part.rx);
     /* A list of nulls without findings is from release 1.0.0, which took loud subcarriers for the
      * channel. */
     const json_t *nulls = json_object_get(intake->source, RF_NULLS_KEY);

@@ -87,18 +87,6 @@ static rf_trace *load(const settings *s, const rf_texts *paths, rf_error *err)
     return stack;
 }
 
-static void tell_delays(const rf_trace *trace, const rf_error *err)
-{
-    for (size_t source = 0; rf_trace_source(trace, source); source++) {
-        const json_t *delays = json_object_get(rf_trace_source(trace, source), RF_DELAYS_KEY);
-        char list[RF_MAX_ANTENNAS * 24];
-        for (size_t t = 0, length = 0; t < trace->nt; t++)
-            length += (size_t)snprintf(list + length, sizeof list - length, "%s%.5g", t ? "," : "",
-                                       json_number_value(json_array_get(delays, t)));
-        rf_say(err, "%s: removed delays of %s ns", rf_trace_source_name(trace, source), list);
-    }
-}
-
 static rf_status screen(rf_trace **trace, const settings *s, rf_error *err)
 {
     rf_trace_options options = s->reading;
@@ -117,10 +105,8 @@ static rf_status change(rf_trace **trace, const settings *s, rf_error *err)
 {
     RF_TRY(rf_trace_regrid(trace, &s->grid, err));
     RF_TRY(screen(trace, s, err));
-    if (s->remove_delays) {
+    if (s->remove_delays)
         RF_TRY(rf_trace_remove_delays(trace, &s->delays, err));
-        tell_delays(*trace, err);
-    }
     if (s->swap)
         RF_TRY(rf_trace_swap(trace, err));
     return rf_trace_normalize(trace, (rf_normalization)s->normalize, err);

@@ -162,7 +162,8 @@ static rf_status create_array(rf_iq_sink *sink, rf_error *err)
         layout.format = !strcmp(name, "mat") ? RF_ARRAY_MAT : RF_ARRAY_CSV;
     sink->info.type = RF_CF32;
     sink->state = rf_array_create(sink->destination.path, &layout, err);
-    return sink->state ? RF_OK : err->status;
+    return sink->state ? rf_array_expect(sink->state, sink->destination.instants, err)
+                       : err->status;
 }
 
 static rf_status write_block(rf_iq_sink *sink, const rf_iq_event *event, rf_error *err)

@@ -108,6 +108,15 @@ static void write_tags(const writing *w, const rf_iq_info *info)
                               .id = "auxi", .id_size = 4, .datalen = sizeof bytes, .data = bytes});
 }
 
+static rf_status check_room(const rf_iq_sink *sink, uint64_t instants, rf_error *err)
+{
+    const writing *w = sink->state;
+    const double bytes = (double)instants * (double)rf_instant_bytes(&sink->info);
+    if (w->major == SF_FORMAT_WAV && (double)w->length + bytes > WAV_DATA_LIMIT)
+        return rf_fail(err, "%s: WAV holds at most 4 GiB; add --to rf64", rf_output_name(w->out));
+    return RF_OK;
+}
+
 rf_status rf_sound_create(rf_iq_sink *sink, rf_error *err)
 {
     static SF_VIRTUAL_IO callbacks = {
@@ -119,6 +128,7 @@ rf_status rf_sound_create(rf_iq_sink *sink, rf_error *err)
     RF_TRY(choose_layout(sink, &about, err));
     if (!(w->out = rf_output_open(sink->destination.path, RF_OUTPUT_BINARY, err)))
         return err->status;
+    RF_TRY(check_room(sink, sink->destination.instants, err));
     if (rf_output_can_patch(w->out))
         w->target = w->out;
     else if (!(w->scratch = rf_scratch_create(".wav", err)) ||
@@ -139,9 +149,7 @@ rf_status rf_sound_write(rf_iq_sink *sink, const rf_iq_event *event, rf_error *e
 {
     writing *w = sink->state;
     const sf_count_t count = (sf_count_t)event->count;
-    if (w->major == SF_FORMAT_WAV &&
-        (uint64_t)w->length + event->count * rf_instant_bytes(&sink->info) > WAV_DATA_LIMIT)
-        return rf_fail(err, "%s: WAV holds at most 4 GiB; add --to rf64", rf_output_name(w->out));
+    RF_TRY(check_room(sink, event->count, err));
     const sf_count_t written = sink->info.type == RF_SC16
                                    ? sf_writef_short(w->file, event->samples, count)
                                    : sf_writef_float(w->file, event->samples, count);

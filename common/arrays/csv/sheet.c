@@ -41,15 +41,19 @@ struct rf_sheet {
     bool saw_complex;
 };
 
-/* Some bytes may be in a legacy character set, but 8-bit samples near 127 must not pass. */
+/* Some bytes may be in a legacy character set, but 8-bit samples near 127 must not pass. Under
+ * a header, a file's name in a cell may also hold control characters. */
 static bool looks_like_text(const uint8_t *bytes, size_t size)
 {
     char text[SIGNATURE_BYTES + 1] = "";
     memcpy(text, bytes, size);
+    const size_t header = strspn(text, "abcdefghijklmnopqrstuvwxyz0123456789_,");
+    const bool has_header = memchr(text, ',', header) && text[header] == '\n';
     size_t strays = 0;
     for (size_t i = 0; i < size;) {
-        if (bytes[i] == 0 || bytes[i] == 127 ||
-            (bytes[i] < ' ' && !strchr("\t\n\f\r\x1a", text[i])))
+        const bool is_control =
+            bytes[i] == 127 || (bytes[i] < ' ' && !strchr("\t\n\f\r\x1a", text[i]));
+        if (bytes[i] == 0 || (is_control && !has_header))
             return false;
         const size_t length = rf_utf8_length(text + i);
         strays += length == 0;

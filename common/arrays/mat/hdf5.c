@@ -8,6 +8,7 @@
 #include "common/arrays/foreign.h"
 #include "common/arrays/mat/mat.h"
 #include "common/arrays/names.h"
+#include "common/io/spool.h"
 #include "common/memory.h"
 
 enum { SLAB_ELEMENTS = 1 << 18, CLASS_BYTES = 32, CHUNK_CACHE_BYTES = 1 << 28 };
@@ -344,6 +345,8 @@ rf_status rf_hdf5_open(rf_mat_file *file, const char *path, rf_error *err)
     const hid_t access = H5Pcreate(H5P_FILE_ACCESS);
     if (file->is_plain)
         H5Pset_cache(access, 0, 65521, CHUNK_CACHE_BYTES, 1);
+    if (rf_scratch_descriptor(path) >= 0) /* the usual driver insists on a file's real name */
+        H5Pset_fapl_stdio(access);
     file->hdf5 = H5Fopen(path, H5F_ACC_RDONLY, access);
     file->send = send_array;
     const hid_t root = H5Gopen2(file->hdf5, "/", H5P_DEFAULT);

@@ -1,4 +1,5 @@
 /* One array as a version 5 MAT-file, which MATLAB, Octave and SciPy all load. */
+#include <errno.h>
 #include <string.h>
 #include <sys/stat.h>
 
@@ -87,12 +88,8 @@ rf_status rf_mat_write(const rf_array_form *form, const rf_spool *rows, json_t *
     rf_status status = RF_FAILED;
     if (path) {
         transpose(form, rows, planes);
-        status = save(form, planes, labels, path)
-                     ? rf_output_copy(out, path, err)
-                     : rf_fail(err,
-                               "%s: cannot write its temporary copy %s; free some space, or "
-                               "set TMPDIR",
-                               rf_output_name(out), path);
+        status = save(form, planes, labels, path) ? rf_output_copy(out, path, err)
+                                                  : rf_scratch_failed(ENOSPC, err);
     }
     rf_scratch_remove(path);
     free(planes);

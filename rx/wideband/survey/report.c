@@ -103,7 +103,7 @@ static void say_doubts(const rf_frame_survey *s, const rf_contact *c, const char
 }
 
 rf_status rf_survey_report(rf_frame_survey *s, const rf_contact *contact, const char *name,
-                           rf_error *err)
+                           rf_outcome *outcome, rf_error *err)
 {
     const rf_equations *e = &s->fitter.equations;
     const char *reference = contact->whole.reference->name;
@@ -122,10 +122,10 @@ rf_status rf_survey_report(rf_frame_survey *s, const rf_contact *contact, const 
         if (sums.antennas[t] > 1.5 * limit || !plain)
             continue;
         if (foreign)
-            return rf_fail(err,
-                           "%s: no frames: transmit antenna %zu sends something other than what %s "
-                           "has for it; check its waveform",
-                           name, t + 1, reference);
+            return rf_refuse_recording(outcome, err,
+                                       "transmit antenna %zu sends something other than what %s "
+                                       "has for it; check its waveform",
+                                       t + 1, reference);
         rf_warn(err,
                 "%s: transmit antenna %zu is not heard, so its column of H is noise; check that it "
                 "was on, and that %s has what it sent",

@@ -177,3 +177,34 @@ drawn = re.findall(r"\$series\d+ .* dt (\S+)", script)
 assert len(set(key.values())) == 4 and sorted(drawn) == sorted(4 * list(key.values())), (key, drawn)
 EOF
 }
+
+@test "a figure or script that cannot be written whole is an error, and the old file stays" {
+    printf 'a,b\n1,2\n2,1\n' >table.csv
+    local plot=(refade plot table.csv --x a --y b --size page) format
+    "${plot[@]}" --script whole.gp >/dev/null
+    # The limit, in KiB, lets the script through, and none of these figures.
+    local limit=$(($(wc -c <whole.gp) / 1024 + 1))
+    limited() { (ulimit -f "$1" && "${@:2}"); }
+    for format in pdf png svg; do
+        echo old >"figure.$format"
+        fails 1 "figure.$format: cannot be written" limited "$limit" "${plot[@]}" -o "figure.$format"
+        [ "$(cat "figure.$format")" = old ]
+    done
+    fails 1 "figure.txt: cannot be written" limited "$limit" "${plot[@]::7}" --size 300x100 -o figure.txt
+    echo old >figure.gp
+    fails 1 "figure.gp: cannot be written" limited 1 "${plot[@]}" --script figure.gp -o figure.svg
+    fails 1 "cannot hold a temporary file" limited 1 "${plot[@]}" -o figure.svg
+    [ "$(cat figure.gp figure.svg)" = $'old\nold' ]
+    fails 1 "/dev/full: cannot be written" "${plot[@]}" --to pdf -o /dev/full
+}
+
+@test "names like comments, with control characters or not in UTF-8 are drawn, as well-formed SVG" {
+    local name names=('#1.npy' '%2.npy' $'e\e[3.npy' $'\xff\xfe.npy')
+    for name in "${names[@]}"; do refade codebook sm:nt=2:m=2 -o "$name"; done
+    refade ber "${names[@]}" --channel rayleigh:nr=1:nt=2 --snr 0,5 --symbols 1k -o ber.csv
+    for name in "${names[@]}"; do
+        refade plot ber.csv --where "scheme=$name" --label "$name=found" | grep found
+    done
+    refade plot ber.csv --title $'a]]>b\xef\xbf\xbf' -o ber.svg
+    py <<<'import xml.dom.minidom as xml; xml.parse("ber.svg")'
+}

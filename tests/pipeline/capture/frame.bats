@@ -126,3 +126,10 @@ END
     fails 2 "needs --waveform ofdm" refade frame --fft 64 --json
     fails 2 "must be even" refade frame --waveform ofdm --fft 65 --json
 }
+
+@test "more frames than a format holds are refused before any is written" {
+    # Writing them would end at the limit on a file's size, with another message.
+    ulimit -f 100
+    fails 1 "at most 2 GiB" refade frame --frames 1e9 -o x.mat
+    fails 1 "at most 4 GiB" refade frame --frames 1e9 -o x.wav
+}

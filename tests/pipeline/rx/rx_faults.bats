@@ -417,3 +417,20 @@ for seed in range(20):
     assert len(r.h) >= 34 and errors(r.h, h[: len(r.h)]).max() < 0.12 / 256, seed
 EOF
 }
+
+@test "among several recordings, one with other pilots on one antenna gives a warning" {
+    py <<<'import numpy as np; np.save("other.npy", 0.25 * 1j ** np.random.default_rng(1).integers(0, 4, (2, 256)))'
+    refade frame --frames 150 --loop -o sent.npy
+    refade frame --frames 150 --loop --pilots other.npy -o other_sent.npy
+    py <<<'import numpy as np; x = np.load("sent.npy"); x[:, 1] = np.load("other_sent.npy")[:, 1]; np.save("mixed.npy", x)'
+    local air=(refade air --hold 1380 --channel awgn:nr=2 --snr 30) order
+    "${air[@]}" sent.npy -o good.npy
+    "${air[@]}" mixed.npy -o bad.npy
+    for order in "good.npy bad.npy good.npy" "bad.npy good.npy good.npy bad.npy"; do
+        # shellcheck disable=SC2086
+        fails 0 "warning: bad.npy: no frames: transmit antenna 2 sends other pilots" refade rx $order -o h.trace
+        grep -q "rx: 300 frames" fails.err
+    done
+    fails 1 "transmit antenna 2 sends other pilots" refade rx bad.npy bad.npy -o none.trace
+    [ ! -e none.trace ]
+}

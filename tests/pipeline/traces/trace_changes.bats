@@ -129,3 +129,19 @@ refused("do not stack", "a.npy", "b.npy", "--stack", "tx")
 refused("2 to 64 files", "a.npy", "--stack", "tx", status=2)
 EOF
 }
+
+@test "the record of removed delays adds up, and follows picks, swaps and stacks" {
+    refade model rayleigh:nr=2:nt=3:delay-spread=50 --fft 16 --rate 20M --count 4 -o h.trace
+    refade trace h.trace --delays 0,-100,-200 -o once.trace
+    py <<'EOF'
+from trace_checks import *
+def recorded(*words, key="removed_delays_ns"):
+    return Trace(*words).header["sources"][0][key]
+assert recorded("once.trace", "--delays", "0,100,50") == [0, 0, -150]
+assert recorded("once.trace", "--tx", "3,2") == [-200, -100]
+assert recorded("once.trace", "--swap") == [0, 0]
+assert recorded("once.trace", "--swap", key="removed_rx_delays_ns") == [0, -100, -200]
+assert recorded("h.trace", "once.trace", "--stack", "tx") == [0, 0, 0, 0, -100, -200]
+assert np.allclose(Trace("once.trace", "--delays", "0,100,200").h, Trace("h.trace").h, atol=1e-5)
+EOF
+}

@@ -58,12 +58,12 @@ static void check_random_reads(rf_array *array, const double complex *expected, 
     assert_int_equal(rf_array_read(array, COUNT - 1, 2, values, &err), RF_FAILED);
 }
 
-static void check_round_trip(const char *path, rf_element element)
+static void check_round_trip(const char *path, const char *extension, rf_element element)
 {
     elements data;
     double complex expected[COUNT];
     rf_array_layout layout = {.element = element, .rank = 3, .shape = {0, 2, 3}};
-    assert_true(rf_array_format_of(path, &layout.format));
+    assert_true(rf_array_format_of(extension, &layout.format));
     write_in_two_parts(path, &layout, &data, COLUMNS * fill(element, &data, expected));
 
     rf_error err = {0};
@@ -95,7 +95,7 @@ static void every_element_type_comes_back_from_every_format(void **state)
     char *paths[CASES];
     for (size_t i = 0; i < CASES; i++) {
         paths[i] = rf_scratch_create(extensions[i % FORMATS], &err);
-        check_round_trip(paths[i], (rf_element)(i / FORMATS));
+        check_round_trip(paths[i], extensions[i % FORMATS], (rf_element)(i / FORMATS));
     }
     for (size_t i = 0; i < CASES; i++)
         rf_scratch_remove(paths[i]);
