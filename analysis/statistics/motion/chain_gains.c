@@ -13,12 +13,14 @@ enum { FEWEST_PAIRS = 8, MOST_PAIRS = 2048, VALUES_PER_LAG = 1 << 18 };
  * shapes of unit length. So both measure a relative change, and can be compared. */
 static const double ALIKE = 0.05;     /* beyond this turn, two instants share no shape */
 static const double ROUNDING = 1e-10; /* single precision turns a shape by less */
+static const double CLEARLY = 4;      /* twice as much, in these squares */
 static const double FILTERS = 0.01;   /* a radio's chains differ less in shape: by under 1 dB */
 
 /* One row at pairs of instants. */
 typedef struct {
     size_t count;
     double level[MOST_PAIRS], squared_step[MOST_PAIRS], turn[MOST_PAIRS];
+    double change[MOST_PAIRS];   /* of the amplitude, squared: deep fades do not rule its mean */
     double weakness[MOST_PAIRS]; /* log(1 / power + 1 / other power) */
 } row_pairs;
 
@@ -40,6 +42,7 @@ static void add_pair(const rf_trace *trace, size_t row, size_t a, size_t b, size
     const size_t n = pairs->count++;
     pairs->level[n] = log(before) / 2;
     pairs->squared_step[n] = pow(log(after / before) / 2, 2);
+    pairs->change[n] = pow(sqrt(after) - sqrt(before), 2);
     pairs->turn[n] = fmax(2 - 2 * product / sqrt(before * after), ROUNDING);
     pairs->weakness[n] = log(1 / before + 1 / after);
 }
@@ -72,22 +75,25 @@ static double mean_of(const double *values, const row_pairs *pairs)
     return gsl_stats_mean(values, 1, pairs->count);
 }
 
-/* Most of the level's change comes in jumps that are larger than the shape's. */
+/* Most of the level's change comes in jumps that are clearly larger than the shape's. */
 static bool level_jumps(const row_pairs *pairs)
 {
     const double turn = mean_of(pairs->turn, pairs);
     double all = 0, jumps = 0;
     for (size_t n = 0; n < pairs->count; n++) {
         all += pairs->squared_step[n];
-        jumps += pairs->squared_step[n] > 2 * turn ? pairs->squared_step[n] : 0;
+        jumps += pairs->squared_step[n] > CLEARLY * turn ? pairs->squared_step[n] : 0;
     }
     return turn < ALIKE && jumps > all / 2;
 }
 
 /* Noise and scatter are added to a path that fades, so they turn the shape in inverse proportion
- * to the power: a slope of 1 here. A gain multiplies them too, which gives a slope of 0. */
+ * to the power: a slope of 1 here, or down to 1/2 as they make more of that power's change
+ * themselves. A gain multiplies them too, which gives a slope of 0. Spoils the pairs. */
 static bool scatter_follows_level(row_pairs *pairs)
 {
+    const double of_fading =
+        1 - fmin(mean_of(pairs->turn, pairs) / mean_of(pairs->squared_step, pairs), 1) / 2;
     size_t count = 0;
     for (size_t n = 0; n < pairs->count; n++)
         if (pairs->turn[n] > ROUNDING) {
@@ -99,7 +105,7 @@ static bool scatter_follows_level(row_pairs *pairs)
     double offset, slope, unused, variance;
     gsl_fit_linear(pairs->weakness, 1, pairs->turn, 1, count, &offset, &slope, &unused, &unused,
                    &variance, &unused);
-    return slope < 0.5 && slope + 4 * sqrt(variance) < 1;
+    return slope < of_fading / 2 && slope + 4 * sqrt(variance) < of_fading;
 }
 
 /* How far the links' lasting shapes over the band are from one that they all share. */
@@ -121,44 +127,56 @@ static double shapes_apart(const rf_envelope_moments *pattern)
     return 1 - shared / (power * power);
 }
 
-/* The reach for this row, or 0 if its gain does not step. */
-static size_t examine_row(const rf_trace *trace, const rf_layout *layout, size_t row, double apart)
+typedef struct {
+    size_t reach; /* 0 unless its level jumps */
+    bool proven;  /* that fading cannot have made the jumps */
+} row_finding;
+
+static row_finding examine_row(const rf_trace *trace, const rf_layout *layout, size_t row,
+                               double apart)
 {
     row_pairs pairs;
     if (!compare(trace, layout, row, 1, &pairs) || !level_jumps(&pairs))
-        return 0;
-    const double step = mean_of(pairs.squared_step, &pairs), noise = mean_of(pairs.turn, &pairs);
+        return (row_finding){0};
+    const double change = mean_of(pairs.change, &pairs), least_turn = mean_of(pairs.turn, &pairs);
     const double variance = gsl_stats_variance(pairs.level, 1, pairs.count);
+    const double step = mean_of(pairs.squared_step, &pairs);
     const bool multiplied = scatter_follows_level(&pairs);
     /* In twice the time a smooth level moves twice as far, and steps at most sqrt(2) times. */
-    if (!compare(trace, layout, row, 2, &pairs) || mean_of(pairs.squared_step, &pairs) > 3 * step)
-        return 0;
+    if (!compare(trace, layout, row, 2, &pairs) || mean_of(pairs.change, &pairs) > 3 * change)
+        return (row_finding){0};
     /* A mean over more instants holds less of the steps, and misses more of the motion. */
     size_t reach = layout->instants;
-    double furthest = noise;
+    double most_turn = least_turn;
     for (size_t lag = 2; compare(trace, layout, row, lag, &pairs); lag *= 2) {
-        furthest = fmax(furthest, mean_of(pairs.turn, &pairs));
-        if (furthest - noise > variance / (double)lag)
+        most_turn = fmax(most_turn, mean_of(pairs.turn, &pairs));
+        if (most_turn - least_turn > variance / (double)lag)
             reach = RF_MIN(reach, lag);
     }
     /* Links that differ over the band have several paths, which motion could not keep in step. */
-    const bool frozen_paths = apart > fmax(FILTERS, 4 * furthest);
-    return multiplied || frozen_paths ? reach : 0;
+    const bool frozen_paths = apart > fmax(FILTERS, CLEARLY * most_turn);
+    /* Motion has one pace: an instant takes level and shape about as far along their ranges. */
+    const bool outruns_shape =
+        step > CLEARLY * least_turn && step / (2 * variance) > CLEARLY * least_turn / most_turn;
+    return (row_finding){reach, multiplied || frozen_paths || outruns_shape};
 }
 
+/* The chains of a radio are alike, so the proof for one serves for all whose level jumps. */
 rf_chain_gains rf_chain_gains_find(const rf_trace *trace, const rf_layout *layout,
                                    const rf_envelope_moments *pattern)
 {
     rf_chain_gains gains = {.reach = layout->instants};
     const double apart = shapes_apart(pattern);
+    bool proven = false;
     for (size_t row = 0; row < trace->nr && trace->nt * layout->subcarriers > 1; row++) {
-        const size_t reach = examine_row(trace, layout, row, apart);
-        if (reach > 0) {
+        const row_finding found = examine_row(trace, layout, row, apart);
+        if (found.reach > 0) {
             gains.rows |= UINT64_C(1) << row;
-            gains.reach = RF_MIN(gains.reach, reach);
+            gains.reach = RF_MIN(gains.reach, found.reach);
         }
+        proven |= found.proven;
     }
-    return gains;
+    return proven ? gains : (rf_chain_gains){0};
 }
 
 /* The rows' levels, summed over the instants from a source's start up to a snapshot. */
