@@ -31,6 +31,7 @@ typedef struct {
     uint64_t zeros;
     double noise;
     rf_independence independent;
+    double changing; /* independent instants in what changes, steps of gain included */
 } pool;
 
 static void pool_free(pool *p)
@@ -169,7 +170,8 @@ static rf_envelope_fit fit_series(const pool *p, rf_envelope_sample *sample, siz
         return nothing;
     const rf_envelope_series series = {&p->moments, first, count,
                                        fixed / sqrt(p->independent.subcarriers * links)};
-    const double independent = p->independent.instants * p->independent.subcarriers * links;
+    /* Steps are no looks at the channel, but they are part of the envelopes that a law must fit. */
+    const double independent = links * fmax(p->independent.instants * p->independent.subcarriers, rf_independent_instants(p->changing, fixed));
     rf_envelope_fit fit = {.noise = p->noise * inverse_powers / values,
                            .spread = sqrt(rf_envelope_variance(&series)),
                            .log_variance = rf_envelope_log_variance(&series)};
@@ -268,6 +270,7 @@ static rf_status pool_blocks(const rf_trace *trace, const rf_layout *layout,
         rf_blocks_free(blocks);
         RF_TRY(rf_blocks_find_by_rows(trace, MOST_BLOCKS, blocks, err));
     }
+    p->changing = blocks->independent;
     RF_TRY(split_further(trace, blocks, err));
     return fill_pool(p, trace, blocks, err);
 }

@@ -94,14 +94,18 @@ void rf_motion_tell(const rf_motion *motion, const char *name, const char *resul
                 motion->steps_db, results);
 }
 
+/* Any two instants correlate by the fixed share, however much noise differs between them. It enters
+ * squared, as it does the error of a variance, so the share of 1 / n that chance leaves among n
+ * instants costs next to nothing. */
+double rf_independent_instants(double changing, double fixed)
+{
+    return 1 / (fixed * fixed + (1 - fixed * fixed) / changing);
+}
+
 rf_status rf_motion_independence(const rf_motion *motion, const rf_layout *layout,
                                  const rf_blocks *blocks, rf_independence *independent,
                                  rf_error *err)
 {
-    /* Any two instants correlate by the fixed share, however much noise differs between them. It
-     * enters squared, as it does the error of a variance, so the share of 1 / n that chance leaves
-     * among n instants costs next to nothing. */
-    const double lasting = motion->fixed * motion->fixed;
-    independent->instants = 1 / (lasting + (1 - lasting) / blocks->independent);
+    independent->instants = rf_independent_instants(blocks->independent, motion->fixed);
     return rf_independent_subcarriers(motion->trace, layout, &independent->subcarriers, err);
 }

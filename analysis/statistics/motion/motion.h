@@ -26,6 +26,8 @@ typedef struct {
     double instants, subcarriers;
 } rf_independence;
 
+/* If what changes is worth so many, and this share of the variance does not change. */
+double rf_independent_instants(double changing, double fixed);
 /* blocks are those of motion->trace. */
 rf_status rf_motion_independence(const rf_motion *motion, const rf_layout *layout,
                                  const rf_blocks *blocks, rf_independence *independent,
