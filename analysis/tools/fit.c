@@ -1,4 +1,6 @@
-#include "analysis/fit/model.h"
+#include <string.h>
+
+#include "analysis/fit/model/model.h"
 #include "common/cli/tool.h"
 #include "common/io/json.h"
 #include "traces/tools/shared/options.h"
@@ -9,6 +11,8 @@ typedef struct {
     bool per_link, distribution, keep_noise;
     const char *link;
     size_t bins;
+    const char *components;
+    rf_model_request model;
 } settings;
 
 static const rf_usage usage = {
@@ -22,15 +26,34 @@ static const rf_usage usage = {
         "interval of K allows for correlated snapshots, and the estimation noise that a "
         "trace from `refade rx` states is taken out.\n"
         "-o FILE.json writes a model that --channel accepts: the line-of-sight matrix and "
-        "the covariance of the links, fitted whatever each snapshot's common phase.",
+        "the covariance of the links, fitted whatever each snapshot's common phase. A real room is "
+        "seldom one Gaussian, and --components auto fits a mixture of them. Either way, fit states "
+        "how many dB the model is off on time that it was not fitted to.",
     .examples = "refade fit lab.trace --per-link\n"
-                "refade fit lab.trace -o model.json\n"
+                "refade fit lab.trace --components auto -o model.json\n"
                 "refade fit lab.trace --distribution | refade plot -o envelope.pdf",
 };
 
 static bool writes_model(const settings *s)
 {
     return !s->distribution && rf_has_extension(s->output.path, ".json");
+}
+
+static rf_status choose_model(settings *s, rf_error *err)
+{
+    rf_model_kind *kind = &s->model.kind;
+    if ((s->components || kind->kronecker) && !writes_model(s))
+        return rf_misuse(err, "--%s shapes a model; name its file with -o model.json",
+                         s->components ? "components" : "kronecker");
+    if (s->components && kind->kronecker)
+        return rf_misuse(err, "a Kronecker model is one Gaussian; leave out --components");
+    uint64_t count = s->components ? 0 : 1;
+    if (s->components && strcmp(s->components, "auto") != 0 &&
+        rf_parse_count(s->components, 1, RF_MAX_COMPONENTS, &count, err) != RF_OK)
+        return rf_misuse(err, "--components: give auto, or a number from 1 to %d",
+                         RF_MAX_COMPONENTS);
+    kind->components = count;
+    return RF_OK;
 }
 
 static rf_status check(const settings *s, rf_tool *tool)
@@ -58,7 +81,8 @@ static rf_status save_model(const settings *s, const rf_fitted *fitted, rf_tool 
     json_t *extra = json_object();
     describe(fitted, tool, extra);
     rf_json_add_command(extra, tool->command);
-    const rf_status status = rf_fitted_save_model(fitted, extra, s->output.path, &tool->err);
+    const rf_status status =
+        rf_fitted_save_model(fitted, &s->model, extra, s->output.path, &tool->err);
     json_decref(extra);
     const rf_k_factor *k = &fitted->fading.pooled.k;
     if (status == RF_OK)
@@ -98,9 +122,11 @@ static rf_status fit_traces(const settings *s, rf_table *table, rf_tool *tool)
         rf_trace *trace = rf_trace_load(&path, 1, &options, &tool->err);
         if (!trace)
             return tool->err.status;
-        rf_fitted fitted;
+        rf_fitted fitted = {0};
         rf_status status =
-            rf_fitted_make(rf_trace_label(path), trace, s->keep_noise, &fitted, &tool->err);
+            !table && rf_model_request_check(&s->model, trace, &tool->err) != RF_OK
+                ? rf_blame(&tool->err, "%s", rf_trace_label(path))
+                : rf_fitted_make(rf_trace_label(path), trace, s->keep_noise, &fitted, &tool->err);
         if (status == RF_OK)
             status = write_fit(s, &fitted, table, tool);
         rf_fitted_free(&fitted);
@@ -110,8 +136,9 @@ static rf_status fit_traces(const settings *s, rf_table *table, rf_tool *tool)
     return options.used ? rf_trace_options_check(&options, used, &tool->err) : RF_OK;
 }
 
-static rf_status run(const settings *s, rf_tool *tool)
+static rf_status run(settings *s, rf_tool *tool)
 {
+    RF_TRY(choose_model(s, &tool->err));
     RF_TRY(check(s, tool));
     if (writes_model(s))
         return fit_traces(s, NULL, tool);
@@ -137,6 +164,11 @@ int main(int argc, char **argv)
         RF_FLAG("distribution", &s.distribution, "the measured and fitted PDF and CDF instead"),
         RF_TEXT("link", "NAME", &s.link, "the distribution of one link, such as h11 (all pooled)"),
         RF_SIZE("bins", "N", &s.bins, 1, 1e6, "rows of the distribution (60)"),
+        RF_TEXT("components", "N|auto", &s.components,
+                "make the model a mixture of up to 32 Gaussians (1)"),
+        RF_FLAG("kronecker", &s.model.kind.kronecker,
+                "or Rayleigh fading with a correlation for each end"),
+        RF_THREADS_OPTION(&s.model.threads),
         RF_CHANNEL_OPTIONS(&s.trace),
         RF_OPTIONS_END,
     };

@@ -155,21 +155,20 @@ static rf_status fit_allowing_jumps(const rf_trace *trace, const grouping *whole
     return suspect ? recover_correlation(trace, &rows, fit, err) : RF_OK;
 }
 
-static rf_status take_out_noise(double noise, rf_gaussian *fit, rf_error *err)
+rf_status rf_take_out_noise(double noise, size_t links, double complex *covariance, rf_error *err)
 {
-    const size_t links = fit->links;
     double values[RF_MAX_FITTED_LINKS];
     double complex *vectors = rf_alloc(links * links, sizeof *vectors, err);
     const rf_status status =
-        vectors ? rf_hermitian_eigen(links, fit->covariance, values, vectors, err) : RF_FAILED;
-    memset(fit->covariance, 0, links * links * sizeof *fit->covariance);
+        vectors ? rf_hermitian_eigen(links, covariance, values, vectors, err) : RF_FAILED;
+    memset(covariance, 0, links * links * sizeof *covariance);
     for (size_t column = 0; status == RF_OK && column < links; column++) {
         double complex mode[RF_MAX_FITTED_LINKS];
         for (size_t link = 0; link < links; link++)
             mode[link] = vectors[link * links + column] * sqrt(fmax(values[column] - noise, 0));
-        rf_outer_add(links, mode, 1, fit->covariance, links);
+        rf_outer_add(links, mode, 1, covariance, links);
     }
-    rf_outer_finish(links, 1, fit->covariance);
+    rf_outer_finish(links, 1, covariance);
     free(vectors);
     return status;
 }
@@ -190,7 +189,7 @@ rf_status rf_gaussian_fit(const rf_trace *trace, double noise, rf_gaussian *fit,
     RF_TRY(find_lines_of_sight(trace, 1, &whole, err));
     RF_TRY(trace->nr > 1 ? fit_allowing_jumps(trace, &whole, fit, err)
                          : fit_groups(trace, &whole, fit, err));
-    return take_out_noise(noise, fit, err);
+    return rf_take_out_noise(noise, links, fit->covariance, err);
 }
 
 void rf_gaussian_free(rf_gaussian *fit)

@@ -18,6 +18,9 @@ typedef struct {
 rf_status rf_gaussian_fit(const rf_trace *trace, double noise, rf_gaussian *fit, rf_error *err);
 void rf_gaussian_free(rf_gaussian *fit);
 
+/* Lowers the variance in every direction by noise, but not below 0. */
+rf_status rf_take_out_noise(double noise, size_t links, double complex *covariance, rf_error *err);
+
 /* The power of the line of sight over that of the scatter, all links added. */
 double rf_gaussian_k(const rf_gaussian *fit);
 /* The magnitude of the scattered part's correlation between two antennas of one end. */

@@ -36,9 +36,8 @@ typedef struct {
     double complex *vectors;   /* [links][links] */
 } chain;
 
-/* A phase factor u with a density in proportion to exp(Re(conj(u) field)): von Mises's law, by
- * the method of Best and Fisher. */
-static double complex draw_turn(double complex field, uint64_t position)
+/* By the method of Best and Fisher. */
+double complex rf_draw_turn(double complex field, uint64_t position)
 {
     const double strength = sqrt(rf_norm2(field)), kappa = fmin(fmax(strength, 1e-6), 1e12);
     const double s = 0.5 / kappa, r = s + sqrt(1 + s * s);
@@ -111,7 +110,7 @@ static void turn_row(chain *c, size_t row, const double complex *towards, uint64
                 &minus_one, c->x, (int)c->links, others, (int)c->links, &one, c->pull, (int)c->nt);
     for (size_t n = 0; n < c->picks; n++) {
         double complex *x = c->x + n * c->links + first;
-        turn(c->nt, x, draw_turn(2 * rf_inner(c->nt, x, c->pull + n * c->nt), position + n));
+        turn(c->nt, x, rf_draw_turn(2 * rf_inner(c->nt, x, c->pull + n * c->nt), position + n));
     }
 }
 
@@ -127,7 +126,7 @@ static void draw_phases(chain *c, size_t sweep)
         turn_row(c, row, towards, position);
     for (size_t n = 0; n < c->picks && c->has_line_of_sight; n++) {
         double complex *x = c->x + n * c->links;
-        turn(c->links, x, draw_turn(2 * rf_inner(c->links, x, towards), position + n));
+        turn(c->links, x, rf_draw_turn(2 * rf_inner(c->links, x, towards), position + n));
     }
 }
 

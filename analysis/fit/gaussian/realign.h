@@ -9,3 +9,6 @@
 bool rf_can_realign(const rf_trace *trace);
 /* Improves a fit that has a phase for each row. */
 rf_status rf_realign_rows(const rf_trace *trace, rf_gaussian *fit, rf_error *err);
+
+/* A phase factor u with a density in proportion to exp(Re(conj(u) field)): von Mises's law. */
+double complex rf_draw_turn(double complex field, uint64_t position);

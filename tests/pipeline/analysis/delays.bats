@@ -62,7 +62,7 @@ def said(delays, powers, n0, *more):
     write("h.trace", (h + np.sqrt(n0) * normals(rng, *h.shape))[..., None], 64, bins)
     return stats("h.trace", *more)
 assert "noise hides paths" in said([0, 200], [1, 1], 1)[1]
-assert "a larger --fft" in said([0, 900], [1, 1], 0)[1]
+assert "closer subcarriers" in said([0, 900], [1, 1], 0)[1]
 assert "20 of 30 subcarriers" in said([0, 200], [1, 1], 0, "--subcarriers", "6-15,39-58")[1]
 got, text = said([0], [0], 1)
 assert got["rms_delay_ns"] is None and "no path stands out" in text, (got["rms_delay_ns"], text)

@@ -54,7 +54,7 @@ completions() {
     [ "$(completions help code)" = codebook ]
     [ "$(completions trace --ax)" = --axes ]
     [ "$(completions trace --ou)" = --output ]
-    [ "$(completions air --normalize '')" = "trace file link snapshot none" ]
+    [ "$(completions air --normalize '')" = "trace file link snapshot none steps" ]
     [ "$(completions air --normalize = l)" = link ]
     [ "$(completions air --snr -)" = "" ]
     [ "$(completions trace '')" = "" ]

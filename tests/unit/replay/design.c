@@ -83,7 +83,8 @@ static void a_model_costs_what_its_draws_do_in_both_its_forms(void **state)
         rf_affinity_model gaussian;
         assert_ok(rf_affinity_prepare(form ? full : channel->model, &gaussian, &err), &err);
         assert_int_equal(gaussian.covariance != NULL, form);
-        check(&(rf_cost_model){.nt = NT, .affinity = &gaussian, .scale = 1}, expected, 4 * error);
+        check(&(rf_cost_model){.nt = NT, .affinity = &gaussian, .components = 1, .scale = 1},
+              expected, 4 * error);
         rf_affinity_free(&gaussian);
     }
     rf_trace_free(trace);

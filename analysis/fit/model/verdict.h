@@ -1,0 +1,18 @@
+/* How far a model's error rates are from its trace's, in its file and in words. */
+#pragma once
+
+#include "analysis/fit/model/held_out.h"
+
+typedef struct {
+    const rf_yardsticks *yardsticks;
+    rf_model_kind asked;
+    size_t components;
+    rf_needs trace, model;
+    bool split;             /* the next three are known */
+    rf_needs first, second; /* over the halves of the trace */
+    rf_needs first_model;   /* over a model of the same kind, fitted on the first half */
+} rf_model_verdict;
+
+/* Adds "component_count" and "held_out" to the document, and any warning to its "notices". */
+void rf_model_verdict_tell(const rf_model_verdict *verdict, const char *name, json_t *document,
+                           rf_error *err);
