@@ -46,6 +46,11 @@ double rf_point_noise(const rf_point *point)
     return pow(10, -point->snr_db / 10);
 }
 
+double rf_point_cer(const rf_point *point)
+{
+    return point->scale * point->tally.words.sum / point->tally.symbols;
+}
+
 double rf_point_ber(const rf_series *series, const rf_point *point)
 {
     return point->scale * point->tally.bits.sum / (point->tally.symbols * series->bits);
@@ -75,13 +80,21 @@ static bool nearly_equal(double a, double b)
     return fabs(a - b) <= 1e-6;
 }
 
+/* The same matrices may be grouped into other instants, or numbered otherwise. */
+static bool same_timing(const rf_series *a, const rf_series *b)
+{
+    bool same = a->time_blocks == b->time_blocks;
+    for (size_t i = 0; same && i < a->time_blocks; i++)
+        same = a->block_sizes[i] == b->block_sizes[i];
+    return same && (a->stale_print == b->stale_print || !a->stale_print || !b->stale_print);
+}
+
 static const char *series_difference(const rf_series *a, const rf_series *b, size_t points)
 {
     if (a->codewords != b->codewords || a->nt != b->nt || !nearly_equal(a->bits, b->bits) ||
         !nearly_equal(a->book_print, b->book_print))
         return "codebooks";
-    if (a->nr != b->nr || a->time_blocks != b->time_blocks ||
-        !nearly_equal(a->channel_print, b->channel_print))
+    if (a->nr != b->nr || !same_timing(a, b) || !nearly_equal(a->channel_print, b->channel_print))
         return "channels";
     for (size_t i = 0; i < points; i++)
         if (!nearly_equal(a->points[i].snr_db, b->points[i].snr_db))

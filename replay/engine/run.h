@@ -31,7 +31,8 @@ typedef struct {
 
 typedef struct {
     double snr_db;
-    double scale; /* of the tally's weights; 1 in plain simulation */
+    double scale;          /* of the tally's weights; 1 in plain simulation */
+    double noise_shift_db; /* rf_trace_noise_shift at this SNR */
     bool done;
     rf_tally tally;
 } rf_point;
@@ -45,6 +46,8 @@ typedef struct {
     uint64_t unit_symbols;
     size_t time_blocks; /* 0 where errors are not placed in a trace */
     double block_sizes[RF_TIME_BLOCKS];
+    /* As in rf_fading. They are 0 over a model, and in files that do not state them. */
+    double stale_print, independent, slice_sizes[RF_SLICES];
     rf_point *points; /* those of error rates by rising SNR */
 } rf_series;
 
@@ -68,6 +71,7 @@ bool rf_run_finished(const rf_run *run);
 size_t rf_run_points_kept(const rf_run *run, const rf_series *series);
 
 double rf_point_noise(const rf_point *point); /* N0 */
+double rf_point_cer(const rf_point *point);
 double rf_point_ber(const rf_series *series, const rf_point *point);
 
 /* NULL if the two ask for the same, whatever their shard; otherwise the name of a difference. */

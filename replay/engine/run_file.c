@@ -84,6 +84,10 @@ static json_t *point_json(const rf_series *series, const rf_point *point)
         json_object_set_new(json, "by_snapshot",
                             numbers_json(tally->by_snapshot, RF_SNAPSHOT_BINS));
     }
+    if (tally->sliced)
+        json_object_set_new(json, "by_slice", numbers_json(tally->by_slice, RF_SLICES));
+    if (!isnan(point->noise_shift_db))
+        json_object_set_new(json, "noise_db_shift", json_real(point->noise_shift_db));
     return json;
 }
 
@@ -92,12 +96,14 @@ static json_t *series_json(const rf_series *s, size_t point_count)
     json_t *points = json_array();
     for (size_t i = 0; i < point_count; i++)
         json_array_append_new(points, point_json(s, &s->points[i]));
-    return json_pack("{s:o, s:o, s:f, s:I, s:I, s:I, s:f, s:f, s:I, s:o, s:o}", "scheme",
-                     rf_json_text(s->scheme), "channel", rf_json_text(s->channel), "bits", s->bits,
-                     "codewords", (json_int_t)s->codewords, "nr", (json_int_t)s->nr, "nt",
-                     (json_int_t)s->nt, "codebook_print", s->book_print, "channel_print",
-                     s->channel_print, "unit_symbols", (json_int_t)s->unit_symbols, "time_blocks",
-                     numbers_json(s->block_sizes, s->time_blocks), "points", points);
+    return json_pack(
+        "{s:o, s:o, s:f, s:I, s:I, s:I, s:f, s:f, s:I, s:o, s:o, s:f, s:o, s:o}", "scheme",
+        rf_json_text(s->scheme), "channel", rf_json_text(s->channel), "bits", s->bits, "codewords",
+        (json_int_t)s->codewords, "nr", (json_int_t)s->nr, "nt", (json_int_t)s->nt,
+        "codebook_print", s->book_print, "channel_print", s->channel_print, "unit_symbols",
+        (json_int_t)s->unit_symbols, "time_blocks", numbers_json(s->block_sizes, s->time_blocks),
+        "stale_print", number_json(s->stale_print), "independent", s->independent, "slices",
+        numbers_json(s->slice_sizes, s->time_blocks ? RF_SLICES : 0), "points", points);
 }
 
 static uint32_t add_numbers(uint32_t crc, const double *values, size_t count)
@@ -134,6 +140,23 @@ static uint32_t checksum(const rf_run *run)
     return crc;
 }
 
+/* Of the numbers that release 1.0.0 skips, and which its checksum therefore cannot cover. It is 0
+ * where there are none. */
+static uint32_t second_checksum(const rf_run *run)
+{
+    uint32_t crc = 0;
+    for (const rf_series *s = run->series; s < run->series + run->series_count; s++) {
+        if (s->independent > 0)
+            crc = add_numbers(add_numbers(crc, &s->independent, 1), s->slice_sizes, RF_SLICES);
+        for (const rf_point *p = s->points; p < s->points + run->point_count; p++) {
+            crc = add_numbers(crc, p->tally.by_slice, p->tally.sliced ? RF_SLICES : 0);
+            if (!isnan(p->noise_shift_db))
+                crc = add_numbers(crc, &p->noise_shift_db, 1);
+        }
+    }
+    return crc;
+}
+
 rf_status rf_run_write(const rf_run *run, rf_output *out, rf_error *err)
 {
     json_t *document = rf_json_document(kind_of(run->settings.method), VERSION),
@@ -145,6 +168,7 @@ rf_status rf_run_write(const rf_run *run, rf_output *out, rf_error *err)
     json_object_set(document, "provenance", run->provenance);
     json_object_set_new(document, "data_lost", json_boolean(err->lost));
     rf_json_set_count(document, "checksum", checksum(run));
+    rf_json_set_count(document, "second_checksum", second_checksum(run));
     json_object_set_new(document, "series", series);
     char *text = json_dumps(document, JSON_COMPACT);
     json_decref(document);
@@ -250,6 +274,10 @@ static void read_point(reading *r, const json_t *json, rf_point *point)
         read_numbers(r, json, "by_time", tally->by_time, RF_TIME_BLOCKS);
         read_numbers(r, json, "by_snapshot", tally->by_snapshot, RF_SNAPSHOT_BINS);
     }
+    tally->sliced = json_object_get(json, "by_slice") != NULL;
+    if (tally->sliced)
+        read_numbers(r, json, "by_slice", tally->by_slice, RF_SLICES);
+    point->noise_shift_db = rf_json_number_or(json, "noise_db_shift", NAN);
 }
 
 static rf_status read_series(reading *r, const json_t *json, size_t point_count, rf_series *s,
@@ -265,6 +293,11 @@ static rf_status read_series(reading *r, const json_t *json, size_t point_count,
     s->channel_print = real_in(r, json, "channel_print", -1e300, 1e300);
     s->unit_symbols = count_in(r, json, "unit_symbols", 1, RF_MAX_HOLD);
     s->time_blocks = read_numbers(r, json, "time_blocks", s->block_sizes, RF_TIME_BLOCKS);
+    if (json_object_get(json, "slices")) {
+        read_numbers(r, json, "slices", s->slice_sizes, RF_SLICES);
+        s->stale_print = real_in(r, json, "stale_print", 0, UINT32_MAX);
+        s->independent = real_in(r, json, "independent", 0, 1e18);
+    }
     for (size_t i = 0; i < point_count; i++)
         read_point(r, json_array_get(json_object_get(json, "points"), i), &s->points[i]);
     return s->scheme && s->channel ? RF_OK : RF_FAILED;
@@ -303,7 +336,10 @@ static rf_status from_json(const json_t *document, const char *name, rf_run *run
         json_object_update(run->provenance, json_object_get(document, "provenance"));
         for (size_t s = 0; s < count; s++)
             RF_TRY(read_series(&r, json_array_get(series, s), points, &run->series[s], err));
-        require(&r, rf_json_number_or(document, "checksum", -1) == checksum(run), "checksum");
+        require(&r,
+                rf_json_number_or(document, "checksum", -1) == checksum(run) &&
+                    rf_json_number_or(document, "second_checksum", 0) == second_checksum(run),
+                "checksum");
     }
     if (r.bad_key)
         return rf_fail(err, "%s: is damaged: \"%s\" is missing or wrong; run that part again", name,
@@ -333,8 +369,14 @@ static rf_status take_counts(rf_run *run, const rf_run *saved, const char *path,
                        "%s: is the checkpoint of another run: the %s differ; repeat its "
                        "command or name another file (refade merge shows what it holds)",
                        path, difference);
-    for (size_t s = 0; s < saved->series_count; s++)
-        memcpy(run->series[s].points, saved->series[s].points, run->point_count * sizeof(rf_point));
+    for (size_t s = 0; s < saved->series_count; s++) {
+        for (size_t i = 0; i < run->point_count; i++) {
+            rf_point *point = &run->series[s].points[i];
+            const double noise_shift_db = point->noise_shift_db; /* is no count */
+            *point = saved->series[s].points[i];
+            point->noise_shift_db = noise_shift_db;
+        }
+    }
     return RF_OK;
 }
 

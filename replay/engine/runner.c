@@ -8,6 +8,7 @@
 #include "common/memory.h"
 #include "common/threads.h"
 #include "replay/engine/sweep.h"
+#include "replay/engine/trace_noise.h"
 
 static const double STEP_SECONDS = 0.25;
 
@@ -86,7 +87,12 @@ static rf_status describe_series(const rf_task *task, rf_error *err)
     series->nt = book->nt;
     series->book_print = book_fingerprint(book);
     series->channel_print = channel_fingerprint(pair->channel);
+    if (fading) {
+        series->stale_print = fading->stale_print;
+        series->independent = fading->independent;
+    }
     if (fading && !book->coded) {
+        memcpy(series->slice_sizes, fading->slice_sizes, sizeof series->slice_sizes);
         series->time_blocks = fading->time_blocks;
         memcpy(series->block_sizes, fading->block_sizes, sizeof series->block_sizes);
     }
@@ -115,6 +121,20 @@ static rf_status prepare_task(series_work *all, size_t number, rf_error *err)
         link->fading = &work->fading;
     }
     return describe_series(task, err);
+}
+
+static rf_status weigh_trace_noise(const rf_task *task, const rf_trace_options *options,
+                                   rf_error *err)
+{
+    const bool stale = task->run->settings.knowledge.kind == RF_KNOWN_LATE;
+    rf_trace_noise *noise = rf_trace_noise_create(task->pair, options, stale, err);
+    if (!noise)
+        return RF_FAILED;
+    rf_point *points = task->series->points;
+    for (rf_point *point = points; point < points + task->run->point_count; point++)
+        point->noise_shift_db = rf_trace_noise_shift(noise, point->snr_db);
+    free(noise);
+    return RF_OK;
 }
 
 static size_t sort_levels(double *levels, size_t count)
@@ -158,6 +178,7 @@ static rf_status prepare(rf_runner *runner, const rf_run_request *request,
                       .cpu = request->cpu,
                       .threads = request->threads};
         RF_TRY(prepare_task(runner->work, s, err));
+        RF_TRY(weigh_trace_noise(&runner->work[s].task, &request->curves.trace, err));
     }
     return RF_OK;
 }

@@ -147,14 +147,20 @@ static rf_status name_missing(const char **holders, uint64_t count, rf_error *er
 {
     char list[512] = "";
     size_t length = 0, missing = 0;
-    for (uint64_t n = 1; n <= count; n++) {
-        if (holders[n - 1])
+    for (uint64_t first = 1, last; first <= count; first = last + 1) {
+        last = first;
+        if (holders[first - 1])
             continue;
-        if (length < sizeof list - 32)
-            length += (size_t)sprintf(list + length, "%s%" PRIu64, missing ? ", " : "", n);
-        else
+        while (last < count && !holders[last])
+            last++;
+        if (length < sizeof list - 32) {
+            length += (size_t)sprintf(list + length, "%s%" PRIu64, missing ? ", " : "", first);
+            if (last > first)
+                length += (size_t)sprintf(list + length, "-%" PRIu64, last);
+        } else {
             memcpy(list + length, ", ...", sizeof ", ...");
-        missing++;
+        }
+        missing += last - first + 1;
     }
     if (missing > 0)
         return rf_fail(err, "%s %s of %" PRIu64 " %s missing; run and add %s",

@@ -78,6 +78,13 @@ static size_t list_open_points(const shared *s, size_t *points)
     return count;
 }
 
+static void fold_unit(const rf_task *task, uint64_t unit, const rf_tally *result, rf_tally *total)
+{
+    rf_tally_add(total, result);
+    if (task->link.fading && task->pair->channel->model)
+        rf_tally_slice(total, unit % RF_SLICES, result->bits.sum);
+}
+
 /* With the lock held. A point that is open now was open when the unit was handed out. */
 static void fold_ready_takes(shared *s)
 {
@@ -87,7 +94,8 @@ static void fold_ready_takes(shared *s)
     for (take *t; (t = s->oldest) && t->ready; s->waiting--) {
         for (size_t unit = 0; unit < t->count && open > 0; unit++) {
             for (size_t i = 0; i < open; i++)
-                rf_tally_add(&series->points[points[i]].tally, result_of(s, t, unit, points[i]));
+                fold_unit(s->task, t->first + unit, result_of(s, t, unit, points[i]),
+                          &series->points[points[i]].tally);
             rf_sweep_apply_rules(s->task);
             open = list_open_points(s, points);
         }

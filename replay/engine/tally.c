@@ -18,6 +18,14 @@ static void start_placing(rf_tally *tally)
     tally->placed = true;
 }
 
+void rf_tally_slice(rf_tally *tally, size_t slice, double bit_errors)
+{
+    if (!tally->sliced)
+        memset(tally->by_slice, 0, sizeof tally->by_slice);
+    tally->sliced = true;
+    tally->by_slice[slice] += bit_errors;
+}
+
 static void add_moments(rf_moments *total, const rf_moments *part)
 {
     total->sum += part->sum;
@@ -35,6 +43,8 @@ void rf_tally_add(rf_tally *total, const rf_tally *part)
     total->antennas += part->antennas;
     add_moments(&total->words, &part->words);
     add_moments(&total->bits, &part->bits);
+    for (size_t i = 0; part->sliced && i < RF_SLICES; i++)
+        rf_tally_slice(total, i, part->by_slice[i]);
     if (!part->placed)
         return;
     start_placing(total);

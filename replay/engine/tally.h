@@ -5,7 +5,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-enum { RF_TIME_BLOCKS = 64, RF_SNAPSHOT_BINS = 128 };
+enum { RF_TIME_BLOCKS = 64, RF_SNAPSHOT_BINS = 128, RF_SLICES = 64 };
 
 /* Errors summed over blocks, which are the independent samples: the symbols that share a channel,
  * or the frame of a coded link. Under importance sampling they are weighted. For mutual information
@@ -20,14 +20,18 @@ typedef struct {
     double word_errors, bit_errors; /* never weighted */
     double antennas;                /* the part of words.sum with the wrong set of antennas */
     rf_moments words, bits;
-    /* Over a trace, where bits.sum arose. Left as they are, not zeroed, until `placed`. */
-    bool placed;
-    double by_time[RF_TIME_BLOCKS], by_snapshot[RF_SNAPSHOT_BINS];
+    /* Where bits.sum arose. Each array is left as it is, not zeroed, until its flag is set. */
+    bool placed, sliced;
+    double by_time[RF_TIME_BLOCKS], by_snapshot[RF_SNAPSHOT_BINS]; /* placed in a trace */
+    /* Slices are the same for all schemes and SNRs, so that their results can be paired: equal
+     * stretches of a trace, or else the work units, dealt out in turn. */
+    double by_slice[RF_SLICES];
 } rf_tally;
 
 void rf_tally_clear(rf_tally *tally);
 void rf_tally_add(rf_tally *total, const rf_tally *part);
 void rf_tally_place(rf_tally *tally, size_t time_block, size_t snapshot, double bit_errors);
+void rf_tally_slice(rf_tally *tally, size_t slice, double bit_errors);
 
 /* A block's errors rise from `before` by `added`. */
 static inline void rf_moments_raise(rf_moments *moments, double before, double added)

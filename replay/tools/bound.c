@@ -44,9 +44,11 @@ static rf_status check_usage(const settings *s, rf_error *err)
     return RF_OK;
 }
 
-static void write_curve(const settings *s, const rf_pairing *pair, const rf_bound *bound,
-                        rf_table *table)
+static rf_noise_finding write_curve(const settings *s, const rf_pairing *pair,
+                                    const rf_bound *bound, const rf_trace_noise *noise,
+                                    rf_table *table)
 {
+    rf_noise_finding finding = {0};
     const rf_list *points = rf_curve_points(&s->curves);
     const double bits = pair->book->bits;
     for (size_t i = 0; i < points->count; i++) {
@@ -59,7 +61,9 @@ static void write_curve(const settings *s, const rf_pairing *pair, const rf_boun
         rf_table_real(table, rates.ber);
         rf_table_real(table, bits);
         rf_table_real(table, s->curves.snr.count ? point - 10 * log10(bits) : point);
+        rf_noise_finding_add(&finding, snr_db, rf_trace_noise_shift(noise, snr_db));
     }
+    return finding;
 }
 
 static rf_status bound_pair(const settings *s, const rf_pairing *pair, rf_table *table,
@@ -69,20 +73,24 @@ static rf_status bound_pair(const settings *s, const rf_pairing *pair, rf_table 
     const rf_channel *channel = pair->channel;
     rf_progress(err, "%s over %s: going through the pairs", book->name, channel->name);
     rf_bound *bound = rf_bound_create(book, channel, (rf_bound_formula)s->formula, s->threads, err);
-    if (!bound)
-        return err->status;
-
-    if (!s->gaps.table)
-        write_curve(s, pair, bound, table);
-    *crossing = (rf_crossing){book->name, channel->name, book->bits, NAN, NAN, NAN};
-    if (s->gaps.target > 0) {
+    rf_trace_noise *noise =
+        bound ? rf_trace_noise_create(pair, &s->curves.trace, false, err) : NULL;
+    *crossing = rf_crossing_unknown(book->name, channel->name, book->bits);
+    const rf_noise_finding on_curve =
+        noise && !s->gaps.table ? write_curve(s, pair, bound, noise, table) : (rf_noise_finding){0};
+    if (noise && s->gaps.target > 0) {
         crossing->snr_db = rf_bound_snr_for(bound, (rf_metric)s->gaps.metric, s->gaps.target);
         if (isnan(crossing->snr_db))
             rf_warn(err, "%s over %s: the bound meets %g at no SNR", book->name, channel->name,
                     s->gaps.target);
+        else
+            crossing->noise_shift_db = rf_trace_noise_shift(noise, crossing->snr_db);
     }
+    rf_crossing_warn_of_noise(crossing, on_curve, err);
+    const rf_status status = noise ? RF_OK : err->status;
     rf_bound_free(bound);
-    return RF_OK;
+    free(noise);
+    return status;
 }
 
 static void describe(const settings *s, json_t *document)

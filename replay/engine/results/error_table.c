@@ -5,22 +5,9 @@
 #include <string.h>
 
 #include "common/memory.h"
+#include "replay/engine/results/curve.h"
 #include "replay/engine/results/interval.h"
 #include "replay/engine/run_file.h"
-
-/* Points are run upwards, so those that an interruption left without a symbol come last. */
-static size_t points_shown(const rf_run *run, const rf_series *series)
-{
-    size_t count = rf_run_points_kept(run, series);
-    while (count > 0 && series->points[count - 1].tally.symbols == 0)
-        count--;
-    return count;
-}
-
-static double point_cer(const rf_point *point)
-{
-    return point->scale * point->tally.words.sum / point->tally.symbols;
-}
 
 static void write_interval(rf_table *table, rf_interval interval)
 {
@@ -49,7 +36,7 @@ static void write_row(rf_table *table, const rf_run_settings *settings, const rf
     rf_table_count(table, (uint64_t)tally->symbols);
     rf_table_count(table, (uint64_t)tally->word_errors);
     rf_table_count(table, (uint64_t)tally->bit_errors);
-    rf_table_real(table, point_cer(point));
+    rf_table_real(table, rf_point_cer(point));
     rf_table_real(table, rf_point_ber(series, point));
     write_interval(table, rf_ber_interval(series, point));
     write_interval(table, rf_cer_interval(point));
@@ -71,7 +58,7 @@ static rf_status write_curves(rf_table *table, const rf_run *run, rf_error *err)
     for (const rf_series *series = run->series; series < run->series + run->series_count;
          series++) {
         rf_interval of_trace[RF_MAX_LIST];
-        const size_t count = points_shown(run, series);
+        const size_t count = rf_points_shown(run, series);
         RF_TRY(rf_trace_intervals(series, count, run->settings.seed, of_trace, err));
         for (size_t i = 0; i < count; i++)
             write_row(table, &run->settings, series, &series->points[i], of_trace[i]);
@@ -79,57 +66,22 @@ static rf_status write_curves(rf_table *table, const rf_run *run, rf_error *err)
     return RF_OK;
 }
 
-static rf_crossing find_crossing(const rf_run *run, const rf_series *series,
-                                 const rf_gap_options *gaps, rf_error *err)
+static rf_status judge_curves(const rf_run *run, const rf_gap_options *gaps, rf_crossing *crossings,
+                              rf_error *err)
 {
-    double snr[RF_MAX_LIST], rate[RF_MAX_LIST], low[RF_MAX_LIST], high[RF_MAX_LIST];
-    const size_t count = points_shown(run, series);
-    const bool words = gaps->metric == RF_METRIC_CER;
-    for (size_t i = 0; i < count; i++) {
-        const rf_point *point = &series->points[i];
-        const rf_interval interval =
-            words ? rf_cer_interval(point) : rf_ber_interval(series, point);
-        snr[i] = point->snr_db;
-        rate[i] = words ? point_cer(point) : rf_point_ber(series, point);
-        low[i] = interval.low;
-        high[i] = interval.high;
+    for (size_t s = 0; s < run->series_count; s++) {
+        const rf_series *series = &run->series[s];
+        crossings[s] = rf_crossing_unknown(series->scheme, series->channel, series->bits);
+        if (gaps->target > 0)
+            RF_TRY(rf_crossing_find(run, series, gaps, &crossings[s], err));
+        rf_noise_finding noise = {0};
+        const size_t rows = gaps->table ? 0 : rf_points_shown(run, series);
+        for (size_t i = 0; i < rows; i++)
+            rf_noise_finding_add(&noise, series->points[i].snr_db,
+                                 series->points[i].noise_shift_db);
+        rf_crossing_warn_of_noise(&crossings[s], noise, err);
     }
-    /* Without a crossing no bend is known, so a lone end of its interval could be far off. */
-    const double crossing = rf_crossing_snr(snr, rate, count, gaps->target);
-    if (isnan(crossing)) {
-        rf_warn(err,
-                "%s over %s: no two points with errors enclose %g; widen or refine the "
-                "SNR list, or run more symbols",
-                series->scheme, series->channel, gaps->target);
-        return (rf_crossing){series->scheme, series->channel, series->bits, NAN, NAN, NAN};
-    }
-    /* The interval takes the bend threefold, since a waterfall bends more than a parabola. */
-    const double bend = rf_crossing_bend(snr, rate, count, gaps->target);
-    if (fabs(bend) > 0.1)
-        rf_warn(err,
-                "%s over %s: the curve bends between the points that enclose %g, so the SNR for "
-                "it may be %.1f dB or more too %s; take smaller steps",
-                series->scheme, series->channel, gaps->target, fabs(bend),
-                bend > 0 ? "low" : "high");
-    return (rf_crossing){series->scheme,
-                         series->channel,
-                         series->bits,
-                         crossing,
-                         rf_crossing_snr(snr, low, count, gaps->target) + 3 * fmin(bend, 0),
-                         rf_crossing_snr(snr, high, count, gaps->target) + 3 * fmax(bend, 0)};
-}
-
-static rf_status write_gaps(rf_table *table, const rf_run *run, const rf_gap_options *gaps,
-                            rf_error *err)
-{
-    rf_crossing *crossings = rf_alloc(run->series_count, sizeof *crossings, err);
-    if (!crossings)
-        return RF_FAILED;
-    for (size_t s = 0; s < run->series_count; s++)
-        crossings[s] = find_crossing(run, &run->series[s], gaps, err);
-    const rf_status status = rf_gaps_report(table, gaps, crossings, run->series_count, err);
-    free(crossings);
-    return status;
+    return RF_OK;
 }
 
 static void remark_on(const rf_run *run, const rf_series *series, rf_error *err)
@@ -174,7 +126,12 @@ static rf_status write_rates(rf_table *table, const rf_run *run, const rf_gap_op
         remark_on(run, &run->series[s], err);
     if (!gaps->table)
         RF_TRY(write_curves(table, run, err));
-    return gaps->target > 0 ? write_gaps(table, run, gaps, err) : RF_OK;
+    rf_crossing *crossings = rf_alloc(run->series_count, sizeof *crossings, err);
+    rf_status status = crossings ? judge_curves(run, gaps, crossings, err) : RF_FAILED;
+    if (status == RF_OK && gaps->target > 0)
+        status = rf_gaps_report(table, gaps, crossings, run->series_count, err);
+    free(crossings);
+    return status;
 }
 
 const rf_results_form rf_error_table = {

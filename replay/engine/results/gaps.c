@@ -13,37 +13,59 @@ rf_status rf_gap_options_check(const rf_gap_options *options, rf_error *err)
     return RF_OK;
 }
 
-double rf_crossing_snr(const double *snr_db, const double *rates, size_t count, double target)
+rf_crossing rf_crossing_unknown(const char *scheme, const char *channel, double bits)
 {
-    for (size_t i = 0; i < count && rates[i] >= target; i++) {
-        if (rates[i] == target)
-            return snr_db[i];
-        if (i + 1 < count && rates[i + 1] < target && rates[i + 1] > 0)
-            return snr_db[i] + (snr_db[i + 1] - snr_db[i]) * log(rates[i] / target) /
-                                   log(rates[i] / rates[i + 1]);
-    }
-    return NAN;
+    const rf_interval unknown = {NAN, NAN};
+    return (rf_crossing){scheme,
+                         channel,
+                         bits,
+                         .snr_db = NAN,
+                         .counted = unknown,
+                         .of_trace = unknown,
+                         .leeway = unknown,
+                         .dominated = NAN,
+                         .noise_shift_db = NAN};
 }
 
-double rf_crossing_bend(const double *snr_db, const double *rates, size_t count, double target)
+void rf_crossing_warn_of_noise(const rf_crossing *crossing, rf_noise_finding on_curve,
+                               rf_error *err)
 {
-    const double at = rf_crossing_snr(snr_db, rates, count, target);
-    size_t i = 0;
-    while (i + 2 < count && snr_db[i + 1] < at)
-        i++;
-    /* The point before is the better third, since it has more errors. */
-    const size_t third = i > 0 ? i - 1 : 2;
-    if (isnan(at) || third >= count || !(rates[third] > 0) || !(rates[i + 1] > 0) ||
-        rates[i + 1] >= rates[i])
-        return 0;
-    const double slope = log(rates[i + 1] / rates[i]) / (snr_db[i + 1] - snr_db[i]);
-    const double other = log(rates[third] / rates[i]) / (snr_db[third] - snr_db[i]);
-    const double curvature = (other - slope) / (snr_db[third] - snr_db[i + 1]);
-    return curvature * (at - snr_db[i]) * (snr_db[i + 1] - at) / slope;
+    rf_noise_finding at_target = {0};
+    rf_noise_finding_add(&at_target, crossing->snr_db, crossing->noise_shift_db);
+    rf_noise_finding_warn(at_target.shift_db != 0 ? &at_target : &on_curve, crossing->scheme,
+                          crossing->channel, err);
+}
+
+/* How far chance alone may have moved a crossing, down and up. */
+static rf_interval margins_of(const rf_crossing *c)
+{
+    const rf_interval ends = c->over_trace ? c->of_trace : c->counted;
+    return (rf_interval){c->snr_db + c->leeway.low - ends.low,
+                         ends.high - c->leeway.high - c->snr_db};
+}
+
+/* Where the slices cannot pair two crossings, they are taken as independent, which is wider. */
+static rf_interval gap_interval(const rf_crossing *c, const rf_crossing *against)
+{
+    const double gap = c->snr_db - against->snr_db;
+    if (c == against)
+        return isnan(c->leeway.low) ? c->leeway : (rf_interval){gap, gap};
+    const double paired = rf_paired_margin(&c->influence, &against->influence, c->over_trace);
+    const rf_interval own = margins_of(c), other = margins_of(against);
+    const double below = isnan(paired) ? hypot(own.low, other.high) : paired;
+    const double above = isnan(paired) ? hypot(own.high, other.low) : paired;
+    return (rf_interval){gap - below + c->leeway.low - against->leeway.high,
+                         gap + above + c->leeway.high - against->leeway.low};
+}
+
+static void write_interval(rf_table *table, rf_interval interval)
+{
+    rf_table_real(table, interval.low);
+    rf_table_real(table, interval.high);
 }
 
 static void write_row(rf_table *table, const rf_gap_options *options, const rf_crossing *c,
-                      double gap_db)
+                      const rf_crossing *first)
 {
     char metric[32];
     rf_table_text(table, c->scheme);
@@ -53,21 +75,52 @@ static void write_row(rf_table *table, const rf_gap_options *options, const rf_c
     rf_table_real(table, options->target);
     rf_table_real(table, c->snr_db);
     rf_table_real(table, c->snr_db - 10 * log10(c->bits));
-    rf_table_real(table, gap_db);
-    rf_table_real(table, c->snr_low);
-    rf_table_real(table, c->snr_high);
+    rf_table_real(table, c->snr_db - first->snr_db);
+    write_interval(table, c->counted);
+    write_interval(table, c->of_trace);
+    write_interval(table, gap_interval(c, first));
+    if (isnan(c->dominated))
+        rf_table_blank(table);
+    else
+        rf_table_count(table, c->dominated > 0);
+    rf_table_real(table, c->noise_shift_db);
 }
 
 static void say_row(const rf_gap_options *options, const rf_crossing *c, const rf_crossing *first,
                     const rf_error *err)
 {
     const double gap = c->snr_db - first->snr_db;
-    char comparison[256] = "";
+    const rf_interval ends = gap_interval(c, first);
+    char comparison[256] = "", range[64] = "";
+    if (!isnan(ends.high - ends.low))
+        snprintf(range, sizeof range, " (%.2f to %.2f)", gap > 0 ? ends.low : -ends.high,
+                 gap > 0 ? ends.high : -ends.low);
     if (c != first && !isnan(gap))
-        snprintf(comparison, sizeof comparison, ", %.2f dB %s %s", fabs(gap),
+        snprintf(comparison, sizeof comparison, ", %.2f dB%s %s %s", fabs(gap), range,
                  gap > 0 ? "behind" : "ahead of", first->scheme);
     rf_say(err, "%s over %s needs %.2f dB for a %s of %g%s", c->scheme, c->channel, c->snr_db,
            options->metric == RF_METRIC_CER ? "CER" : "BER", options->target, comparison);
+}
+
+static rf_status list_pairs(rf_table *table, const rf_crossing *crossings, size_t count,
+                            rf_error *err)
+{
+    enum { MOST_RIVALS = 32 }; /* or a thousand schemes would make half a million pairs */
+    rf_table *pairs =
+        rf_table_nest(table, "pairs", "channel,scheme,against,gap_db,gap_low_db,gap_high_db", err);
+    if (!pairs)
+        return RF_FAILED;
+    for (const rf_crossing *c = crossings, *first = c; c < crossings + count; c++) {
+        first = strcmp(c->channel, first->channel) == 0 ? first : c;
+        for (const rf_crossing *rival = first; rival < c && rival - first < MOST_RIVALS; rival++) {
+            rf_table_text(pairs, c->channel);
+            rf_table_text(pairs, c->scheme);
+            rf_table_text(pairs, rival->scheme);
+            rf_table_real(pairs, c->snr_db - rival->snr_db);
+            write_interval(pairs, gap_interval(c, rival));
+        }
+    }
+    return rf_table_close(pairs, RF_OK, err);
 }
 
 rf_status rf_gaps_report(rf_table *table, const rf_gap_options *options,
@@ -76,6 +129,10 @@ rf_status rf_gaps_report(rf_table *table, const rf_gap_options *options,
     rf_table *gaps = options->table ? table : rf_table_nest(table, "gaps", RF_GAP_COLUMNS, err);
     if (!gaps)
         return RF_FAILED;
+    if (options->table)
+        rf_table_brief_on_terminal(table,
+                                   "scheme,bits,channel,snr_db,gap_db,snr_low_db,snr_high_db,"
+                                   "trace_low_db,trace_high_db,gap_low_db,gap_high_db,dominated");
     for (const rf_crossing *c = crossings, *first = c; c < crossings + count; c++) {
         first = strcmp(c->channel, first->channel) == 0 ? first : c;
         if (fabs(c->bits - first->bits) > 1e-9)
@@ -83,9 +140,11 @@ rf_status rf_gaps_report(rf_table *table, const rf_gap_options *options,
                     "the rates differ: %s carries %.4g bits and %s %.4g, so their gap does "
                     "not compare like with like",
                     c->scheme, c->bits, first->scheme, first->bits);
-        write_row(gaps, options, c, c->snr_db - first->snr_db);
+        write_row(gaps, options, c, first);
         if (!options->table && !isnan(c->snr_db))
             say_row(options, c, first, err);
     }
-    return options->table ? RF_OK : rf_table_close(gaps, RF_OK, err);
+    if (!options->table)
+        RF_TRY(rf_table_close(gaps, RF_OK, err));
+    return list_pairs(table, crossings, count, err);
 }

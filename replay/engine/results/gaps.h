@@ -3,6 +3,9 @@
 
 #include "common/io/table.h"
 #include "replay/codebooks/codebook.h"
+#include "replay/engine/results/crossing.h"
+#include "replay/engine/results/influence.h"
+#include "replay/engine/trace_noise.h"
 
 typedef struct {
     double target; /* 0 when not given */
@@ -13,24 +16,30 @@ typedef struct {
 /* Refuses --snr-gaps or --metric cer without --target. */
 rf_status rf_gap_options_check(const rf_gap_options *options, rf_error *err);
 
+/* What is unknown is NaN. */
 typedef struct {
     const char *scheme, *channel;
     double bits;
-    double snr_db;            /* NaN if the curve does not cross the target */
-    double snr_low, snr_high; /* where the ends of its interval cross; NaN if it has none */
+    double snr_db;
+    rf_interval counted, of_trace; /* its two intervals, which include the leeway */
+    rf_interval leeway;            /* rf_crossing_leeway */
+    rf_influence influence;
+    bool over_trace;
+    double dominated; /* 0 or 1 */
+    double noise_shift_db;
 } rf_crossing;
 
-/* Where a falling curve first crosses the target, on a straight line between two points of its
- * logarithm. NaN if no two neighbours, both above zero, enclose it. snr_db ascends. */
-double rf_crossing_snr(const double *snr_db, const double *rates, size_t count, double target);
-/* About how many dB later a parabola through a third point crosses; 0 if there is no such point. */
-double rf_crossing_bend(const double *snr_db, const double *rates, size_t count, double target);
+rf_crossing rf_crossing_unknown(const char *scheme, const char *channel, double bits);
+/* Warns of a trace's noise at the crossing, or if it does not matter there, on the curve. */
+void rf_crossing_warn_of_noise(const rf_crossing *crossing, rf_noise_finding on_curve,
+                               rf_error *err);
 
 /* Crossings come channel by channel. A gap is the SNR that a scheme needs beyond the first on its
  * channel, so negative is better. */
 #define RF_GAP_COLUMNS                                                                             \
-    "scheme,bits,channel,metric,target,snr_db,ebn0_db,gap_db,snr_low_db,snr_high_db"
+    "scheme,bits,channel,metric,target,snr_db,ebn0_db,gap_db,snr_low_db,snr_high_db,"              \
+    "trace_low_db,trace_high_db,gap_low_db,gap_high_db,dominated,noise_db_shift"
 /* Writes them as the table's rows, or else as the array "gaps" of its document and as sentences.
- * Warns of schemes whose rates differ. */
+ * The document also gets "pairs". Warns of schemes whose rates differ. */
 rf_status rf_gaps_report(rf_table *table, const rf_gap_options *options,
                          const rf_crossing *crossings, size_t count, rf_error *err);

@@ -2,12 +2,23 @@
 #include "common/io/json.h"
 #include "replay/engine/information/information.h"
 #include "replay/engine/results/results.h"
+#include "replay/engine/trace_noise.h"
 
 static void write_estimate(rf_table *table, const rf_information_estimate *estimate)
 {
     rf_table_real(table, estimate->value);
     rf_table_real(table, estimate->low);
     rf_table_real(table, estimate->high);
+}
+
+/* At the full rate a shift along the SNR changes nothing, unless it is large. */
+static void warn_of_noise(const rf_run *run, const rf_series *s, rf_error *err)
+{
+    rf_noise_finding noise = {0};
+    for (const rf_point *p = s->points; p < s->points + run->point_count; p++)
+        if (p->tally.words.sum > 0.01 * s->bits * p->tally.symbols || p->noise_shift_db > 3)
+            rf_noise_finding_add(&noise, p->snr_db, p->noise_shift_db);
+    rf_noise_finding_warn(&noise, s->scheme, s->channel, err);
 }
 
 static rf_status write_rates(rf_table *table, const rf_run *run, const rf_gap_options *gaps,
@@ -29,6 +40,8 @@ static rf_status write_rates(rf_table *table, const rf_run *run, const rf_gap_op
             write_estimate(table, &rate.symbolwise);
             write_estimate(table, &rate.bitwise);
         }
+    for (size_t s = 0; s < run->series_count; s++)
+        warn_of_noise(run, &run->series[s], err);
     return RF_OK;
 }
 

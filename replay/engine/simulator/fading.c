@@ -1,6 +1,7 @@
 #include "replay/engine/simulator/fading.h"
 
 #include <inttypes.h>
+#include <libdeflate.h>
 #include <math.h>
 #include <string.h>
 
@@ -81,6 +82,13 @@ static rf_status prepare_model(rf_fading *fading, const rf_model *model, rf_erro
     return fading->memory.status;
 }
 
+static void add_choice(rf_fading *fading, size_t snapshot)
+{
+    fading->block_sizes[rf_time_block_of(fading, snapshot)]++;
+    fading->slice_sizes[rf_slice_of(fading, snapshot)]++;
+    fading->choices++;
+}
+
 /* Pairs each snapshot of one instant with that of the same subcarrier at an earlier one. */
 static rf_status pair_instants(rf_fading *fading, size_t now, size_t earlier, rf_error *err)
 {
@@ -94,8 +102,8 @@ static rf_status pair_instants(rf_fading *fading, size_t now, size_t earlier, rf
             if (rf_trace_tag(trace, pair.earlier).subcarrier != subcarrier)
                 continue;
             RF_TRY(rf_spool_append(fading->stale_pairs, &pair, sizeof pair, err));
-            fading->block_sizes[rf_time_block_of(fading, now)]++;
-            fading->choices++;
+            fading->stale_print = libdeflate_crc32(fading->stale_print, &pair, sizeof pair);
+            add_choice(fading, now);
             break;
         }
     }
@@ -139,25 +147,52 @@ static void warn_of_phase_jumps(const rf_fading *fading, rf_error *err)
                 fading->channel->name, 100 * (1 - change_by_rows / change));
 }
 
+/* Instants are counted by their numbers, since lost and cut ones leave holes. A count that starts
+ * again is another recording, like another source. *early gets the snapshots that come too soon in
+ * theirs to have a partner. */
+static rf_status pair_by_numbers(rf_fading *fading, const rf_trace *trace, size_t *early,
+                                 rf_error *err)
+{
+    const uint64_t delay = fading->knowledge.amount;
+    rf_snapshot_tag last = {0};
+    uint64_t first = 0;
+    for (size_t now = 0, earlier = 0, end; now < trace->count; now = end) {
+        const rf_snapshot_tag tag = rf_trace_tag(trace, now);
+        end = rf_trace_instant_end(trace, now);
+        if (now == 0 || tag.source != last.source || tag.instant < last.instant) {
+            earlier = now;
+            first = tag.instant;
+        }
+        last = tag;
+        *early += tag.instant - first < delay ? end - now : 0;
+        while (tag.instant - rf_trace_tag(trace, earlier).instant > delay)
+            earlier = rf_trace_instant_end(trace, earlier);
+        if (tag.instant - rf_trace_tag(trace, earlier).instant == delay)
+            RF_TRY(pair_instants(fading, now, earlier, err));
+    }
+    return RF_OK;
+}
+
 static rf_status find_stale_pairs(rf_fading *fading, const rf_trace *trace, rf_error *err)
 {
+    const char *name = fading->channel->name;
+    const uint64_t delay = fading->knowledge.amount;
+    size_t early = 0;
     if (!(fading->stale_pairs = rf_spool_create(err)))
         return RF_FAILED;
-    for (size_t now = 0; now < trace->count;) {
-        const size_t source_end = rf_trace_source_end(trace, now);
-        size_t earlier = now;
-        for (uint64_t passed = 0; now < source_end; now = rf_trace_instant_end(trace, now)) {
-            if (passed++ < fading->knowledge.amount)
-                continue;
-            RF_TRY(pair_instants(fading, now, earlier, err));
-            earlier = rf_trace_instant_end(trace, earlier);
-        }
-    }
+    RF_TRY(pair_by_numbers(fading, trace, &early, err));
+    const size_t unpaired = trace->count - early - fading->choices;
     if (fading->choices == 0)
-        return rf_fail(err,
-                       "%s: no snapshot has one %" PRIu64 " instants before it; choose a "
-                       "shorter delay in --estimate stale",
-                       fading->channel->name, fading->knowledge.amount);
+        return rf_fail(err, "%s: no snapshot has one %" PRIu64 " instants before it; %s", name,
+                       delay,
+                       unpaired ? "lost and cut instants count too, so give --estimate stale a "
+                                  "multiple of the step between those that are left"
+                                : "choose a shorter delay in --estimate stale");
+    if (unpaired)
+        rf_note(err,
+                "%s: %zu of %zu snapshots are not replayed, since the one %" PRIu64
+                " instants before each was lost or cut",
+                name, unpaired, trace->count, delay);
     RF_TRY(rf_spool_seal(fading->stale_pairs, err));
     warn_of_phase_jumps(fading, err);
     return RF_OK;
@@ -168,19 +203,18 @@ static rf_status prepare_trace(rf_fading *fading, const rf_trace *trace, rf_erro
     if (trace->count >= UINT32_MAX)
         return rf_fail(err, "%s: has more than the %u snapshots that can be replayed; cut it",
                        fading->channel->name, UINT32_MAX - 1);
-    const bool late = fading->knowledge.kind == RF_KNOWN_LATE;
     rf_blocks blocks;
     RF_TRY(rf_blocks_find(trace, RF_TIME_BLOCKS, &blocks, err));
     fading->time_blocks = blocks.count;
-    for (size_t b = 0; b < RF_TIME_BLOCKS; b++) {
+    fading->independent = blocks.independent;
+    fading->slice_step = ((uint64_t)RF_SLICES << 48) / trace->count;
+    for (size_t b = 0; b < RF_TIME_BLOCKS; b++)
         fading->block_starts[b] = b < blocks.count ? (uint32_t)blocks.starts[b] : UINT32_MAX;
-        if (b < blocks.count && !late)
-            fading->block_sizes[b] = (double)(blocks.starts[b + 1] - blocks.starts[b]);
-    }
     rf_blocks_free(&blocks);
-    if (late)
+    if (fading->knowledge.kind == RF_KNOWN_LATE)
         return find_stale_pairs(fading, trace, err);
-    fading->choices = trace->count;
+    for (size_t snapshot = 0; snapshot < trace->count; snapshot++)
+        add_choice(fading, snapshot);
     return RF_OK;
 }
 

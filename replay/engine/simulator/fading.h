@@ -22,8 +22,12 @@ typedef struct {
     rf_knowledge knowledge;
 
     /* A trace. */
-    size_t choices;        /* snapshots that can be drawn */
-    rf_spool *stale_pairs; /* with late knowledge, those choices */
+    size_t choices;                /* snapshots that can be drawn */
+    rf_spool *stale_pairs;         /* with late knowledge, those choices */
+    uint32_t stale_print;          /* and their CRC-32 */
+    double independent;            /* the effective number of independent instants */
+    uint64_t slice_step;           /* slices for each snapshot, in units of 2^-48 */
+    double slice_sizes[RF_SLICES]; /* in choices */
     size_t time_blocks;
     uint32_t block_starts[RF_TIME_BLOCKS]; /* UINT32_MAX after the last */
     double block_sizes[RF_TIME_BLOCKS];    /* in choices */
@@ -52,10 +56,17 @@ static inline size_t rf_time_block_of(const rf_fading *fading, size_t snapshot)
     return block;
 }
 
+static inline size_t rf_slice_of(const rf_fading *fading, size_t snapshot)
+{
+    return (size_t)(snapshot * fading->slice_step >> 48);
+}
+
 /* Notes where wrong bits arose, if the channel is a trace. */
 static inline void rf_place_errors(const rf_fading *fading, rf_tally *tally, size_t snapshot,
                                    double bit_errors)
 {
-    if (fading->time_blocks > 0)
-        rf_tally_place(tally, rf_time_block_of(fading, snapshot), snapshot, bit_errors);
+    if (fading->time_blocks == 0)
+        return;
+    rf_tally_place(tally, rf_time_block_of(fading, snapshot), snapshot, bit_errors);
+    rf_tally_slice(tally, rf_slice_of(fading, snapshot), bit_errors);
 }

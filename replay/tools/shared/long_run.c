@@ -8,6 +8,7 @@
 #include "replay/engine/results/results.h"
 #include "replay/engine/run_file.h"
 #include "replay/engine/shard.h"
+#include "replay/tools/shared/claim.h"
 
 /* A checkpoint is written at the start, at the end, and every second that costs under 2%. */
 static rf_status simulate(rf_runner *runner, const char *checkpoint, rf_error *err)
@@ -59,6 +60,8 @@ static rf_status open_and_run(const rf_long_run *s, rf_tool *tool)
     if (s->checkpoint &&
         (rf_same_output(s->checkpoint, NULL) || rf_same_output(s->checkpoint, s->table.path)))
         return rf_misuse(err, "--checkpoint needs a file of its own, apart from the output");
+    rf_claim claim;
+    RF_TRY(rf_claim_take(&claim, s->checkpoint, err));
     rf_pairings pairings;
     rf_runner *runner = NULL;
     rf_status status = rf_pairings_open(&s->request.curves, &pairings, err);
@@ -73,6 +76,7 @@ static rf_status open_and_run(const rf_long_run *s, rf_tool *tool)
     }
     rf_runner_free(runner);
     rf_pairings_free(&pairings);
+    rf_claim_release(&claim);
     return status;
 }
 
