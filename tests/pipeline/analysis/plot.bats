@@ -181,7 +181,7 @@ EOF
 @test "a figure or script that cannot be written whole is an error, and the old file stays" {
     printf 'a,b\n1,2\n2,1\n' >table.csv
     local plot=(refade plot table.csv --x a --y b --size page) format
-    "${plot[@]}" --script whole.gp >/dev/null
+    "${plot[@]}" --script whole.gp -o whole.pdf
     # The limit, in KiB, lets the script through, and none of these figures.
     local limit=$(($(wc -c <whole.gp) / 1024 + 1))
     limited() { (ulimit -f "$1" && "${@:2}"); }
