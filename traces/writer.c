@@ -20,6 +20,9 @@ struct rf_trace_writer {
     const rf_trace_encoder *encoder;
     void *state;
     uint32_t declared, current; /* sources */
+    const char *name;
+    int32_t subcarrier;   /* of the last snapshot, or -1 */
+    bool has_subcarriers; /* more than one */
 };
 
 static rf_status choose_format(const rf_trace_destination *destination, int *index, rf_error *err)
@@ -66,6 +69,8 @@ rf_trace_writer *rf_trace_create(const rf_trace_destination *destination, size_t
     const rf_trace_target target = {destination->path, formats[index].extension + 1, nr, nt, meta};
     writer->encoder =
         destination->subcarrier_axis ? &rf_subcarrier_array_encoder : formats[index].encoder;
+    writer->name = destination->path ? destination->path : "standard output";
+    writer->subcarrier = -1;
     writer->state = writer->encoder->create(&target, err);
     if (writer->state)
         return writer;
@@ -103,6 +108,8 @@ rf_status rf_trace_append(rf_trace_writer *writer, const float complex *h,
     if (tag->source < writer->current)
         return rf_fail(err, "snapshots must be written in the order of their sources");
     writer->current = tag->source;
+    writer->has_subcarriers |= writer->subcarrier >= 0 && tag->subcarrier != writer->subcarrier;
+    writer->subcarrier = tag->subcarrier;
     return writer->encoder->append(writer->state, h, tag, err);
 }
 
@@ -111,6 +118,12 @@ rf_status rf_trace_finish(rf_trace_writer *writer, rf_status status, rf_error *e
     if (!writer)
         return status;
     status = writer->encoder->finish(writer->state, status, err);
+    if (status == RF_OK && writer->has_subcarriers && writer->encoder == &rf_array_encoder)
+        rf_note(err,
+                "%s: its subcarriers follow each other along the first axis, where `stats`, `fit` "
+                "and `report` would take them for time; a .trace keeps them apart, as does "
+                "--subcarrier-axis",
+                writer->name);
     free(writer);
     return status;
 }
