@@ -171,7 +171,8 @@ static rf_envelope_fit fit_series(const pool *p, rf_envelope_sample *sample, siz
     const rf_envelope_series series = {&p->moments, first, count,
                                        fixed / sqrt(p->independent.subcarriers * links)};
     /* Steps are no looks at the channel, but they are part of the envelopes that a law must fit. */
-    const double independent = links * fmax(p->independent.instants * p->independent.subcarriers, rf_independent_instants(p->changing, fixed));
+    const double independent = links * fmax(p->independent.instants * p->independent.subcarriers,
+                                            rf_independent_instants(p->changing, fixed));
     rf_envelope_fit fit = {.noise = p->noise * inverse_powers / values,
                            .spread = sqrt(rf_envelope_variance(&series)),
                            .log_variance = rf_envelope_log_variance(&series)};

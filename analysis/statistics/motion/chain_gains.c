@@ -7,7 +7,7 @@
 #include "common/math/linalg.h"
 #include "traces/store.h"
 
-enum { FEWEST_PAIRS = 8, MOST_PAIRS = 2048, VALUES_PER_LAG = 1 << 18 };
+enum { FEWEST_PAIRS = 8, MOST_PAIRS = 2048, VALUES_PER_LAG = 1 << 18, RUNS = 16 };
 
 /* Levels are natural logarithms of an amplitude, and a turn is the squared distance between two
  * shapes of unit length. So both measure a relative change, and can be compared. */
@@ -47,7 +47,8 @@ static void add_pair(const rf_trace *trace, size_t row, size_t a, size_t b, size
     pairs->weakness[n] = log(1 / before + 1 / after);
 }
 
-/* Evenly spread pairs that are `lag` instants apart. False if there are too few. */
+/* Pairs that are `lag` instants apart, in evenly spread runs: scattered ones would draw all of a
+ * mapped trace into memory. False if there are too few. */
 static bool compare(const rf_trace *trace, const rf_layout *layout, size_t row, size_t lag,
                     row_pairs *pairs)
 {
@@ -57,7 +58,8 @@ static bool compare(const rf_trace *trace, const rf_layout *layout, size_t row, 
     const size_t picks = RF_MIN(starts, RF_MIN(affordable, (size_t)MOST_PAIRS));
     pairs->count = 0;
     for (size_t pick = 0; pick < picks; pick++) {
-        const size_t near = rf_spread_pick(starts, picks, pick) * width;
+        const size_t skipped = (starts - picks) * (pick * RUNS / picks) / (RUNS - 1);
+        const size_t near = (pick + skipped) * width;
         const size_t a = near ? rf_trace_instant_end(trace, near - 1) : 0;
         if (a + (lag + 1) * width > trace->count)
             continue;

@@ -58,8 +58,40 @@ rng = np.random.default_rng(3)
 saved("nakagami.npy", turned(rng, np.sqrt(rng.gamma(0.6, size=(5000, 2, 2)))))
 saved("two.npy", rician(rng, 200, 5000, 2, 2) * rng.choice([1, 2], (5000, 1, 1)))
 assert document("fit", "nakagami.npy")["best"] == "nakagami"
+saved("shadowed.npy", normal(rng, 5000, 2, 2) * rng.lognormal(0, 0.4, (5000, 1, 1)))
+assert document("fit", "shadowed.npy")["best"] == "none"
+# Rice's law lies within a KS distance of 0.01 of this one. A true law is refuted once in 20 tries.
+saved("mild.npy", turned(rng, np.sqrt(rng.gamma(4, size=(20000, 2, 2)))))
+got = document("fit", "mild.npy")
+assert got["p_rice"] < 1e-3 and got["best"] == "nakagami"
 got = document("fit", "two.npy")
 assert got["best"] == "none" and "none of Rayleigh, Rice and Nakagami fits" in got["notices"][0]
+EOF
+}
+
+@test "a pooled K says when its links disagree" {
+    py <<'EOF'
+from fading import *
+rng = np.random.default_rng(9)
+saved("h.npy", rician(rng, np.array([[3, 10], [10, 10]]), 4000, 2, 2))
+got = document("fit", "h.npy")
+assert got["links_disagree"] and got["best"] == "none" and "(h11)" in got["notices"][0]
+# A link's K has a standard error of 3.5% or less.
+assert abs(got["k_least_link"] / 3 - 1) < 0.15 and abs(got["k_most_link"] / 10 - 1) < 0.15
+EOF
+}
+
+@test "K's interval knows that a still room gives only one draw for each subcarrier" {
+    py <<'EOF'
+from fading import *
+rng = np.random.default_rng(10)
+covered = 0
+for seed in range(20):
+    saved("h.npy", rician(rng, 5, 24, 2, 2) + 0.02 * normal(rng, 100, 24, 2, 2))
+    got = document("fit", "h.npy")
+    covered += got["k_low"] < 5 < got["k_high"]
+# At 95%, fewer than 16 of 20 happens once in 390 tries.
+assert covered >= 16, covered
 EOF
 }
 

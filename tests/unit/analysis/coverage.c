@@ -1,4 +1,4 @@
-/* The interval of K, and the notice that no law fits, over many seeded traces. */
+/* The interval of K, and the law that is named, over many seeded traces. */
 #include "tests/unit/support/check.h"
 
 #include <stdio.h>
@@ -10,7 +10,7 @@
 enum { SEEDS = 100, SNAPSHOTS = 2000, LINKS = 2 };
 
 typedef struct {
-    int covered, refused;
+    int covered, named, disagreeing;
     double width; /* mean, of the interval */
 } tally;
 
@@ -32,7 +32,9 @@ static void fit_one(const rf_channel *channel, uint64_t seed, double k, tally *c
     const rf_k_factor *found = &fading.pooled.k;
     assert_true(found->low <= found->value && found->value <= found->high);
     counts->covered += found->low <= k && k <= found->high;
-    counts->refused += fading.pooled.best == RF_LAWS;
+    counts->named += fading.pooled.best == (k > 0 ? RF_RICE : RF_RAYLEIGH);
+    counts->disagreeing += fading.links_disagree;
+    assert_true(fading.steps_db == 0);
     counts->width += (found->high - found->low) / SEEDS;
     rf_envelopes_free(&fading);
     rf_layout_free(&layout);
@@ -54,10 +56,11 @@ static void check_coverage(const char *doppler, double relative_width)
         for (uint64_t seed = 1; seed <= SEEDS; seed++)
             fit_one(channel, seed, factors[i], &counts);
         rf_channel_free(channel);
-        print_message("%s: covered %d times, mean width %.3g, no law %d times\n", text,
-                      counts.covered, counts.width, counts.refused);
+        print_message("%s: covered %d times, mean width %.3g, named %d times\n", text,
+                      counts.covered, counts.width, counts.named);
         assert_in_range(counts.covered, 90, SEEDS);
-        assert_in_range(counts.refused, 0, 5);
+        assert_in_range(counts.named, 85, SEEDS);
+        assert_in_range(counts.disagreeing, 0, 10);
         assert_true(counts.width < relative_width * (factors[i] + 3));
     }
 }
