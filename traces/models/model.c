@@ -176,13 +176,24 @@ void rf_model_colour(const rf_model *model, const float complex *w, float comple
     rf_model_colour_path(model, true, 1, w, h);
 }
 
-size_t rf_mixture_pick(const rf_model *mixture, uint64_t seed, uint64_t position)
+void rf_mixture_thresholds(const rf_model *mixture, int32_t *thresholds)
 {
-    double left = rf_random_uniform(seed, RF_DRAW_COMPONENT, position, 0);
+    double below = 0;
+    for (size_t k = 0; k + 1 < mixture->mixed; k++)
+        thresholds[k] =
+            (int32_t)fmin(0x1p31 * (below += mixture->components[k]->weight), INT32_MAX);
+}
+
+static const rf_model *draw_component(const rf_model *mixture, uint64_t seed, uint64_t position)
+{
+    int32_t thresholds[RF_MAX_COMPONENTS];
+    rf_mixture_thresholds(mixture, thresholds);
+    uint32_t bits[4];
+    rf_random_bits(seed, RF_DRAW_COMPONENT, position, 0, bits);
     size_t k = 0;
-    while (k + 1 < mixture->mixed && (left -= mixture->components[k]->weight) >= 0)
+    while (k + 1 < mixture->mixed && (int32_t)(bits[0] >> 1) >= thresholds[k])
         k++;
-    return k;
+    return mixture->components[k];
 }
 
 void rf_model_draw(const rf_model *model, uint64_t seed, uint64_t position, float complex *h)
@@ -193,6 +204,5 @@ void rf_model_draw(const rf_model *model, uint64_t seed, uint64_t position, floa
     }
     float complex w[RF_MAX_LINKS];
     rf_random_normals(seed, RF_DRAW_CHANNEL, position, model->nr * model->nt, w);
-    rf_model_colour(
-        model->mixed ? model->components[rf_mixture_pick(model, seed, position)] : model, w, h);
+    rf_model_colour(model->mixed ? draw_component(model, seed, position) : model, w, h);
 }

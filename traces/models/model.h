@@ -57,8 +57,9 @@ enum { RF_MAX_COMPONENTS = 32 };
 size_t rf_most_components(size_t links);
 /* The caller fills in the components, which it then owns, with weights that add up to 1. */
 rf_model *rf_mixture_create(size_t nr, size_t nt, size_t count, rf_error *err);
-/* The component from which snapshot number `position` comes. */
-size_t rf_mixture_pick(const rf_model *mixture, uint64_t seed, uint64_t position);
+/* Fills thresholds[mixed - 1]. A snapshot's component is the number of them that its first 31 bits
+ * of RF_DRAW_COMPONENT reach. */
+void rf_mixture_thresholds(const rf_model *mixture, int32_t *thresholds);
 
 /* The covariance, as above, of any model but a mixture. Free the result. */
 double complex *rf_model_covariance(const rf_model *model, rf_error *err);

@@ -1,6 +1,7 @@
 #include "analysis/fit/gaussian/direction.h"
 
 #include <math.h>
+#include <pthread.h>
 #include <string.h>
 
 #include "analysis/fit/envelope/sample.h"
@@ -8,10 +9,31 @@
 
 enum { MOST_STEPS = 40, MOST_RETREATS = 4 };
 
+/* rf_bessel_ratio at x = 2 t / (1 - t), for t in equal steps from 0 to 1. It is nearly straight in
+ * t, and is wanted for every snapshot at every step. */
+enum { RATIO_STEPS = 4096 };
+static double ratios[RATIO_STEPS + 2];
+
+static void tabulate_ratios(void)
+{
+    for (size_t i = 0; i < RATIO_STEPS + 2; i++)
+        ratios[i] =
+            i < RATIO_STEPS ? rf_bessel_ratio(2 * (double)i / (double)(RATIO_STEPS - i)) : 1;
+}
+
+static double bessel_ratio(double x)
+{
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    pthread_once(&once, tabulate_ratios);
+    const double place = fmin(RATIO_STEPS * x / (x + 2), RATIO_STEPS);
+    const size_t below = (size_t)place;
+    return ratios[below] + (place - (double)below) * (ratios[below + 1] - ratios[below]);
+}
+
 double complex rf_expected_unturn(double k, double complex y)
 {
     const double r = sqrt(rf_norm2(y));
-    return r > 0 ? conj(y) * (rf_bessel_ratio(2 * sqrt(k * (1 + k)) * r) / r) : 0;
+    return r > 0 ? conj(y) * (bessel_ratio(2 * sqrt(k * (1 + k)) * r) / r) : 0;
 }
 
 static rf_status judge(const rf_white_vectors *v, const double complex *direction,

@@ -85,31 +85,38 @@ double rf_squared_gap(const rf_yardsticks *yardsticks, const rf_needs *model, co
     return sum / (double)yardsticks->count;
 }
 
-/* Where the halves differ by d and a model misses its own by b, its gaps on the other are b + d one
- * way and b - d the other. So their mean square is b^2 more than a replay's. */
+/* How much worse than a replay the models of that size are, in dB squared. Where the halves differ
+ * by d and a model misses its own by b, its gaps on the other are b + d one way and b - d the
+ * other, so their mean square is b^2 more than a replay's. */
+static rf_status try_components(const rf_halves *halves, size_t count, double *excess,
+                                rf_needs *first, rf_error *err)
+{
+    const rf_yardsticks *yardsticks = halves->yardsticks;
+    double held_out = -rf_squared_gap(yardsticks, &halves->needs[0], &halves->needs[1]), misfit = 0;
+    rf_needs second;
+    for (size_t half = 0; half < 2 && misfit <= 0; half++) {
+        rf_needs *needs = half ? &second : first;
+        RF_TRY(rf_needs_of_half(halves, half, (rf_model_kind){.components = count}, needs, err));
+        held_out += rf_squared_gap(yardsticks, needs, &halves->needs[1 - half]) / 2;
+        misfit = rf_squared_gap(yardsticks, needs, &halves->needs[half]) -
+                 MOST_MISFIT_DB * MOST_MISFIT_DB;
+    }
+    *excess = misfit > 0 ? INFINITY : held_out;
+    return RF_OK;
+}
+
 rf_status rf_choose_components(const rf_halves *halves, size_t most, size_t *components,
                                rf_needs *first, rf_error *err)
 {
-    const rf_yardsticks *yardsticks = halves->yardsticks;
-    const double replayed = rf_squared_gap(yardsticks, &halves->needs[0], &halves->needs[1]);
     double least = INFINITY;
     for (size_t count = 1;; count = RF_MIN(2 * count, most)) {
-        rf_needs needs[2];
-        double held_out = 0, own = 0;
-        for (size_t half = 0; half < 2; half++) {
-            RF_TRY(rf_needs_of_half(halves, half, (rf_model_kind){.components = count},
-                                    &needs[half], err));
-            held_out += rf_squared_gap(yardsticks, &needs[half], &halves->needs[1 - half]) / 2;
-            own += rf_squared_gap(yardsticks, &needs[half], &halves->needs[half]) / 2;
-        }
-        const double excess = fmax(held_out - replayed, own - MOST_MISFIT_DB * MOST_MISFIT_DB);
-        if (getenv("DBG"))
-            fprintf(stderr, "K %zu held %.3f replayed %.3f own %.3f\n", count, sqrt(held_out),
-                    sqrt(replayed), sqrt(own));
-        if (excess < least) {
+        rf_needs needs;
+        double excess;
+        RF_TRY(try_components(halves, count, &excess, &needs, err));
+        if (excess <= least) { /* so the largest is taken where none is accepted */
             least = excess;
             *components = count;
-            *first = needs[0];
+            *first = needs;
         }
         if (excess <= RF_LEAST_GAP_DB * RF_LEAST_GAP_DB || count == most)
             return RF_OK;

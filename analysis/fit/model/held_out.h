@@ -34,4 +34,4 @@ double rf_need_gap(const rf_needs *model, const rf_needs *trace, size_t scheme);
 double rf_squared_gap(const rf_yardsticks *yardsticks, const rf_needs *model,
                       const rf_needs *trace);
 /* Gaps below this, in dB, are within the precision of their simulation. */
-#define RF_LEAST_GAP_DB 0.12
+#define RF_LEAST_GAP_DB 0.15

@@ -8,7 +8,7 @@
 #include "common/memory.h"
 #include "traces/models/model_file.h"
 
-enum { STARTS = 4 };
+enum { STARTS = 3 };
 
 rf_status rf_model_request_check(const rf_model_request *request, const rf_trace *trace,
                                  rf_error *err)

@@ -11,11 +11,11 @@ enum {
     LOWEST_DB = -20,
     STEP_DB = 2,
     POINTS = 46,
-    /* These fix an SNR to 0.1 dB even without diversity. A large model is slow to draw from, and
+    /* These fix an SNR to 0.15 dB even without diversity. A large model is slow to draw from, and
      * gets fewer. */
-    ERRORS = 2000,
+    ERRORS = 1000,
     FEWEST_ERRORS = 200,
-    SYMBOLS_PER_ERROR = 400,
+    SYMBOLS_PER_ERROR = 300,
 };
 
 rf_status rf_yardsticks_open(size_t nt, size_t threads, rf_yardsticks *yardsticks, rf_error *err)

@@ -10,8 +10,9 @@ typedef struct {
     const rf_fading *fading;
     uint64_t seed;
     size_t nr, nt, links;
-    rf_vc *white, *spare; /* [links + 1] */
-    float complex *rows;  /* for each lane, a matrix that is not in memory */
+    rf_vc *white, *spare;                  /* [links + 1] */
+    float complex *rows;                   /* for each lane, a matrix that is not in memory */
+    int32_t thresholds[RF_MAX_COMPONENTS]; /* of a mixture */
 } channel_source;
 
 static rf_status source_create(channel_source *source, const rf_link *link, rf_arena *memory,
@@ -20,6 +21,8 @@ static rf_status source_create(channel_source *source, const rf_link *link, rf_a
     const rf_channel *channel = link->fading->channel;
     const size_t links = channel->nr * channel->nt;
     *source = (channel_source){link->fading, link->seed, channel->nr, channel->nt, .links = links};
+    if (link->fading->mixture)
+        rf_mixture_thresholds(channel->model, source->thresholds);
     RF_TAKE(memory, source->white, links + 1, err);
     RF_TAKE(memory, source->spare, links + 1, err);
     RF_TAKE(memory, source->rows, RF_LANES * RF_MAX(links, link->fading->stride / 2), err);
@@ -115,18 +118,28 @@ static void draw_gaussian(channel_source *source, rf_vposition block, rf_vc *h, 
     colour(source, white, earlier);
 }
 
+static rf_vi draw_components(const channel_source *source, rf_vposition block)
+{
+    const rf_model *mixture = source->fading->channel->model;
+    rf_vu bits[4];
+    rf_random_bits_lanes(source->seed, RF_DRAW_COMPONENT, block, 0, 1, bits);
+    rf_vi components = {0};
+    for (size_t k = 0; k + 1 < mixture->mixed;
+         k++) /* the sign of the difference is the comparison */
+        components += 1 + (((rf_vi)(bits[0] >> 1) - source->thresholds[k]) >> 31);
+    return components;
+}
+
 /* Each lane has a component of its own, so here the vectors run along the links. */
 static void draw_mixture(channel_source *source, rf_vposition block, rf_vc *h)
 {
     const rf_fading *fading = source->fading;
     const size_t links = source->links, stride = fading->stride;
     rf_random_normals_lanes(source->seed, RF_DRAW_CHANNEL, block, links, source->white);
+    const rf_vi components = draw_components(source, block);
     const float *rows[RF_LANES];
     for (size_t lane = 0; lane < RF_LANES; lane++) {
-        const size_t component =
-            rf_mixture_pick(fading->channel->model, source->seed,
-                            (uint64_t)block.high[lane] << 32 | block.low[lane]);
-        const float *table = fading->mixture + component * (1 + 2 * links) * stride;
+        const float *table = fading->mixture + (size_t)components[lane] * (1 + 2 * links) * stride;
         float *row = (float *)source->rows + lane * stride;
         for (size_t at = 0; at < 2 * links; at += RF_LANES) {
             rf_vf by_real = rf_vload(table + at), by_imaginary = {0};
