@@ -142,20 +142,21 @@ static double union_sum(const rf_trace_noise *noise, double n0, double added, do
     return sum;
 }
 
-/* Over independent Rayleigh fading, more noise is only more gain. It still moves each of the few
- * deepest fades, but that is chance, for which the trace's interval allows. */
-static bool stands_out(const rf_trace_noise *noise, double n0)
+/* By what share of itself as much noise again changes the sum, or NaN if that may be chance. Over
+ * independent Rayleigh fading, more noise is only more gain. It still moves each of the few deepest
+ * fades, but the trace's interval allows for those. */
+static double sure_change(const rf_trace_noise *noise, double n0)
 {
     static const double STANDARD_ERRORS = 3;
     double plain[BATCHES] = {0}, noisier[BATCHES] = {0}, sum = 0, squares = 0;
-    union_sum(noise, n0, 0, plain);
+    const double whole = union_sum(noise, n0, 0, plain);
     union_sum(noise, noise->normalized ? n0 * (1 + noise->share) : n0, 1, noisier);
     for (size_t b = 0; b < BATCHES; b++) {
         sum += noisier[b] - plain[b];
         squares += (noisier[b] - plain[b]) * (noisier[b] - plain[b]);
     }
     const double variance = (BATCHES * squares - sum * sum) / (BATCHES - 1);
-    return sum * sum > STANDARD_ERRORS * STANDARD_ERRORS * variance;
+    return sum * sum > STANDARD_ERRORS * STANDARD_ERRORS * variance ? sum / whole : NAN;
 }
 
 typedef struct {
@@ -179,9 +180,23 @@ static double bearable_ratio(const rf_trace_noise *noise, double n0)
         rf_bisect(errs_less, &wanted, (rf_interval){n0 / 100, 2 * n0}, 1.0005);
     const double noisier = sqrt(found.low * found.high) / n0;
     const double cleaner = noisier > 1 ? 2 - noisier : 1 / noisier;
+    return noise->normalized ? cleaner / (1 - noise->share) : cleaner;
+}
+
+/* NaN for no effect. Too few of the sampled pairs may err at this SNR, but the effect grows with
+ * the SNR, so that at a lower one then stands in. */
+static double sure_ratio(const rf_trace_noise *noise, double n0)
+{
+    /* Where a curve is level, a change that nobody would see is a long way along the SNR. */
+    static const double VISIBLE = 0.05;
     if (noise->share >= 1)
         return 0;
-    return noise->normalized ? cleaner / (1 - noise->share) : cleaner;
+    for (int octave = 0; octave < OCTAVES && (octave == 0 || ldexp(n0, octave) < 1); octave++) {
+        const double change = sure_change(noise, ldexp(n0, octave));
+        if (!isnan(change))
+            return fabs(change) > VISIBLE ? bearable_ratio(noise, ldexp(n0, octave)) : NAN;
+    }
+    return NAN;
 }
 
 double rf_trace_noise_shift(const rf_trace_noise *noise, double snr_db)
@@ -189,12 +204,7 @@ double rf_trace_noise_shift(const rf_trace_noise *noise, double snr_db)
     if (noise->count == 0)
         return NAN;
     const double n0 = pow(10, -snr_db / 10) / noise->gain;
-    /* Too few of the sampled pairs may err at this SNR. The shift grows with the SNR, so the one
-     * at a lower SNR then stands in. */
-    double ratio = NAN;
-    for (int octave = 0; isnan(ratio) && octave < OCTAVES && ldexp(n0, octave - 1) < 1; octave++)
-        if (noise->share >= 1 || stands_out(noise, ldexp(n0, octave)))
-            ratio = bearable_ratio(noise, ldexp(n0, octave));
+    double ratio = sure_ratio(noise, n0);
     /* The noise of both snapshots passes for change, and so acts as the receiver's. */
     if (noise->stale)
         ratio = (isnan(ratio) ? 1 : ratio) + 2 * noise->share / n0;
@@ -219,13 +229,14 @@ void rf_noise_finding_warn(const rf_noise_finding *finding, const char *scheme, 
 {
     if (finding->shift_db == 0)
         return;
-    char amount[32] = "far", from[48] = "";
-    if (fabs(finding->shift_db) < RF_MOST_NOISE_SHIFT_DB)
-        snprintf(amount, sizeof amount, "about %.1f dB", fabs(finding->shift_db));
+    const bool beyond = fabs(finding->shift_db) >= RF_MOST_NOISE_SHIFT_DB;
+    char from[48] = "";
     if (finding->from_db < finding->at_db)
         snprintf(from, sizeof from, " from %.3g dB up", finding->from_db);
-    rf_warn(err,
-            "%s over %s: the trace's own estimation noise moves the result%s; for that at %.3g dB, "
-            "the channel itself may need %s %s; sound it at a higher SNR",
-            scheme, channel, from, finding->at_db, amount, finding->shift_db > 0 ? "more" : "less");
+    rf_warn(
+        err,
+        "%s over %s: the trace's own estimation noise moves the result%s: what it gives at %.3g "
+        "dB, the channel itself may give %s %.1f dB %s; sound it at a higher SNR",
+        scheme, channel, from, finding->at_db, beyond ? "over" : "about", fabs(finding->shift_db),
+        finding->shift_db > 0 ? "later" : "sooner");
 }

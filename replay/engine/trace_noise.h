@@ -1,5 +1,6 @@
 /* How far a trace's own estimation noise moves a scheme's curve. Replay takes that noise for
- * channel, so it parts codewords that the channel does not. docs/replay/ber.md has the method. */
+ * channel, so it parts codewords that the channel does not. docs/replay/trace-noise.md has the
+ * method. */
 #pragma once
 
 #include "replay/pairings.h"
@@ -15,7 +16,8 @@ rf_trace_noise *rf_trace_noise_create(const rf_pairing *pair, const rf_trace_opt
  */
 double rf_trace_noise_shift(const rf_trace_noise *noise, double snr_db);
 
-enum { RF_MOST_NOISE_SHIFT_DB = 20 };
+/* Past this the noise is nine tenths of what parts the words, and the rest cannot be measured. */
+enum { RF_MOST_NOISE_SHIFT_DB = 10 };
 
 /* Whether a shift can change a conclusion. */
 static inline bool rf_noise_matters(double shift_db)
