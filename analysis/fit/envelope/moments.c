@@ -4,7 +4,7 @@
 
 #include "common/math/linalg.h"
 
-enum { MOST_SERIES = 1 << 19 };
+enum { MOST_SERIES = 1 << 19, FEWEST_VALUES = 8 };
 
 static void add_block(const rf_trace *trace, size_t from, size_t to, const rf_layout *layout,
                       rf_sums *part, rf_envelope_moments *moments)
@@ -130,7 +130,8 @@ static rf_jackknifed jackknife(const rf_envelope_series *series, blend weights, 
 {
     const rf_envelope_moments *moments = series->moments;
     const double whole = measure(series, NULL, weights), blocks = (double)moments->blocks;
-    if (moments->blocks < 2)
+    /* With a handful of values the replicates all look alike, which is no sign of precision. */
+    if (moments->blocks < 2 || blocks * moments->parts[0].count < FEWEST_VALUES)
         return (rf_jackknifed){whole, 0, INFINITY, 1};
     double sum = 0, squares = 0;
     for (size_t b = 0; b < moments->blocks; b++) {

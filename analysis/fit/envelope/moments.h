@@ -52,7 +52,7 @@ typedef struct {
 
 typedef struct {
     double value, bias;
-    double error, freedom; /* for Student's t; with one block the error is infinite */
+    double error, freedom; /* for Student's t; the error is infinite if unknown */
 } rf_jackknifed;
 
 double rf_envelope_variance(const rf_envelope_series *series);

@@ -101,13 +101,16 @@ static double agreement(const rf_envelope_fit *const pair[2])
 
 void rf_compare_links(rf_envelopes *fading)
 {
-    const rf_envelope_fit *least = NULL, *most = NULL;
-    for (size_t link = 0; link < fading->link_count; link++) {
+    size_t first = 0;
+    while (fading->dead.is_dead[first])
+        first++;
+    const rf_envelope_fit *least = &fading->links[first], *most = least;
+    for (size_t link = first; link < fading->link_count; link++) {
         const rf_envelope_fit *fit = &fading->links[link];
         if (fading->dead.is_dead[link])
             continue;
-        least = !least || fit->k.value < least->k.value ? fit : least;
-        most = !most || fit->k.value > most->k.value ? fit : most;
+        least = fit->k.value < least->k.value ? fit : least;
+        most = fit->k.value > most->k.value ? fit : most;
     }
     fading->least_link = (size_t)(least - fading->links);
     fading->most_link = (size_t)(most - fading->links);

@@ -9,5 +9,6 @@
 void rf_law_chances(const rf_envelope_series *series, double chances[RF_LAWS]);
 /* The simplest law that neither its chance nor its distance refutes, or RF_LAWS. */
 rf_law_kind rf_simplest_law(const rf_envelope_fit *fit);
-/* Sets the least and the most K of the live links, and whether they disagree. */
+/* Sets the least and the most K of the live links, of which there must be one, and whether they
+ * disagree. */
 void rf_compare_links(rf_envelopes *fading);

@@ -78,6 +78,8 @@ got = document("fit", "h.npy")
 assert got["links_disagree"] and got["best"] == "none" and "(h11)" in got["notices"][0]
 # A link's K has a standard error of 3.5% or less.
 assert abs(got["k_least_link"] / 3 - 1) < 0.15 and abs(got["k_most_link"] / 10 - 1) < 0.15
+saved("two.npy", normal(rng, 2, 2, 2))
+assert not document("fit", "two.npy")["links_disagree"]
 EOF
 }
 
