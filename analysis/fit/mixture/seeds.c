@@ -45,32 +45,46 @@ static void start_at(const rf_round *round, const double *weights, double spread
         moments->covariance[link * links + link] = spread * power / weights[link % round->nt];
 }
 
+static size_t draw_seed(const double *distances, const double *levels, size_t count, double uniform)
+{
+    double total = 0;
+    for (size_t n = 0; n < count; n++)
+        total += distances[n] / levels[n];
+    double left = uniform * total;
+    size_t n = 0;
+    while (n + 1 < count && (left -= distances[n] / levels[n]) > 0)
+        n++;
+    return n;
+}
+
 /* As in k-means++, each seed is a snapshot, drawn in proportion to its squared distance from the
- * seeds so far. */
+ * seeds so far. Weak snapshots are favoured, since a few of them may decide an error rate. */
 rf_status rf_sow_components(const float complex *matrices, size_t count, uint64_t start,
                             rf_round *round, rf_error *err)
 {
     const size_t links = round->links;
-    double *distances, weights[RF_MAX_ANTENNAS], total = (double)count;
-    if (!RF_TAKE(&round->memory, distances, count, err))
-        return RF_FAILED;
+    double *distances, *levels, weights[RF_MAX_ANTENNAS], spread = 0;
+    RF_TAKE(&round->memory, distances, count, err);
+    RF_TAKE(&round->memory, levels, count, err);
+    RF_TRY(round->memory.status);
     weigh_antennas(round, matrices, count, weights);
-    for (size_t n = 0; n < count; n++)
+    for (size_t n = 0; n < count; n++) {
         distances[n] = 1;
+        levels[n] = sqrt(rf_energyf(matrices + n * links, links) / (double)links + 1e-4);
+    }
     for (size_t k = 0; k < round->count; k++) {
-        double left = total * rf_random_uniform(start, RF_DRAW_SNAPSHOT, k, 0);
-        const float complex *seed = matrices;
-        for (size_t n = 0; n + 1 < count && (left -= distances[n]) > 0; n++)
-            seed += links;
+        const float complex *seed =
+            matrices + links * draw_seed(distances, levels, count,
+                                         rf_random_uniform(start, RF_DRAW_SNAPSHOT, k, 0));
         for (size_t link = 0; link < links; link++)
             round->moments[k].mean[link] = seed[link];
         round->moments[k].snapshots = (double)count / (double)round->count;
-        total = 0;
         for (size_t n = 0; n < count; n++)
-            total += distances[n] =
-                fmin(distances[n], distance(round, weights, seed, matrices + n * links));
+            distances[n] = fmin(distances[n], distance(round, weights, seed, matrices + n * links));
     }
+    for (size_t n = 0; n < count; n++)
+        spread += distances[n] / (double)count;
     for (size_t k = 0; k < round->count; k++)
-        start_at(round, weights, total / (double)count, &round->moments[k]);
+        start_at(round, weights, spread, &round->moments[k]);
     return RF_OK;
 }
