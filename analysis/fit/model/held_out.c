@@ -85,23 +85,37 @@ double rf_squared_gap(const rf_yardsticks *yardsticks, const rf_needs *model, co
     return sum / (double)yardsticks->count;
 }
 
+/* The mean square of half the width of the halves' 95% intervals, up to 1 dB. */
+static double squared_doubt(const rf_halves *halves)
+{
+    double sum = 0;
+    for (size_t half = 0; half < 2; half++) {
+        for (size_t i = 0; i < halves->yardsticks->count; i++) {
+            const rf_interval interval = halves->needs[half].of_trace[i];
+            const double doubt = (interval.high - interval.low) / 2;
+            sum += doubt > 0 ? fmin(doubt * doubt, 1) : 0;
+        }
+    }
+    return sum / (double)(2 * halves->yardsticks->count);
+}
+
 /* How much worse than a replay the models of that size are, in dB squared. Where the halves differ
- * by d and a model misses its own by b, its gaps on the other are b + d one way and b - d the
- * other, so their mean square is b^2 more than a replay's. */
-static rf_status try_components(const rf_halves *halves, size_t count, double *excess,
-                                rf_needs *first, rf_error *err)
+ * by d and a model misses its own by b, its gaps on the other are b + d one way and b - d the other,
+ * so their mean square is b^2 more than a replay's. One Gaussian has the benefit of the doubt, since
+ * a mixture could only learn the chance fades of a short trace. */
+static rf_status try_components(const rf_halves *halves, size_t count, double *excess, rf_needs *first, rf_error *err)
 {
     const rf_yardsticks *yardsticks = halves->yardsticks;
-    double held_out = -rf_squared_gap(yardsticks, &halves->needs[0], &halves->needs[1]), misfit = 0;
+    const double doubt = count == 1 ? squared_doubt(halves) : 0;
+    *excess = -fmax(rf_squared_gap(yardsticks, &halves->needs[0], &halves->needs[1]), doubt);
     rf_needs second;
-    for (size_t half = 0; half < 2 && misfit <= 0; half++) {
+    for (size_t half = 0; half < 2 && isfinite(*excess); half++) {
         rf_needs *needs = half ? &second : first;
         RF_TRY(rf_needs_of_half(halves, half, (rf_model_kind){.components = count}, needs, err));
-        held_out += rf_squared_gap(yardsticks, needs, &halves->needs[1 - half]) / 2;
-        misfit = rf_squared_gap(yardsticks, needs, &halves->needs[half]) -
-                 MOST_MISFIT_DB * MOST_MISFIT_DB;
+        *excess += rf_squared_gap(yardsticks, needs, &halves->needs[1 - half]) / 2;
+        if (rf_squared_gap(yardsticks, needs, &halves->needs[half]) > fmax(MOST_MISFIT_DB * MOST_MISFIT_DB, doubt))
+            *excess = INFINITY;
     }
-    *excess = misfit > 0 ? INFINITY : held_out;
     return RF_OK;
 }
 
