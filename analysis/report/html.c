@@ -16,6 +16,8 @@ static const char style[] =
     "pre{background:#f4f6f8;padding:.6rem;margin:.3rem 0;white-space:pre-wrap}\n"
     "table{border-collapse:collapse;margin:.8rem 0;font-variant-numeric:tabular-nums}\n"
     "th,td{padding:.15rem .7rem;border-bottom:1px solid #e4e8ec;text-align:right}\n"
+    "td+td{white-space:nowrap}\n"
+    "#ladder th,#ladder td{padding-left:.5rem;padding-right:.2rem}\n"
     "th{font-weight:600;vertical-align:bottom}\n"
     "tr>:first-child{text-align:left;padding-left:0}\n"
     ".side{display:flex;flex-wrap:wrap;gap:0 2.5rem;align-items:flex-start}\n"
@@ -25,7 +27,7 @@ static const char style[] =
     ".answer,.caution{padding:.5rem 1rem;margin:1rem 0;border-left:4px solid}\n"
     ".answer{background:#eef6fb;border-color:#0072b2}\n"
     ".caution{background:#fdf6e7;border-color:#e69f00}\n"
-    ".answer p,.caution p{margin:.4rem 0}\n"
+    ".answer p,.answer ul,.caution p{margin:.4rem 0}\n"
     ".note,summary,small{color:#57606a}\n"
     "summary{cursor:pointer;font-size:.9rem}\n"
     "@media print{h2{break-after:avoid}img,table{break-inside:avoid}img{zoom:1}}\n";

@@ -1,6 +1,9 @@
 #include "analysis/report/page.h"
 
+#include "analysis/report/cautions.h"
+#include "analysis/report/hinges.h"
 #include "analysis/report/html.h"
+#include "analysis/report/ladder.h"
 #include "analysis/report/tables.h"
 #include "analysis/report/verdict.h"
 #include "common/io/json.h"
@@ -27,14 +30,16 @@ static void write_commands(rf_output *out, const rf_exhibit *exhibit)
     rf_html_commands(out, "Commands", REPRODUCE, exhibit->commands);
 }
 
-static void write_messages(rf_output *out, const char *verb, const json_t *list)
+static void write_messages(rf_output *out, const rf_steps *steps, const char *verb,
+                           const json_t *list)
 {
     if (json_array_size(list) == 0)
         return;
     rf_output_print(out, "<p>The tools %s:</p>\n<ul>\n", verb);
     for (size_t i = 0; i < json_array_size(list); i++) {
         rf_output_print(out, "<li>");
-        rf_html_text(out, json_string_value(json_array_get(list, i)));
+        rf_html_text(out,
+                     rf_steps_without_trace(steps, json_string_value(json_array_get(list, i))));
         rf_output_print(out, "</li>\n");
     }
     rf_output_print(out, "</ul>\n");
@@ -49,8 +54,8 @@ static rf_status write_health(rf_output *out, const rf_findings *f, rf_error *er
                    "A coherence time below one frame means that most of what changes is new in "
                    "every frame: fast fading, or just noise and steps of the receiver's gain.");
     RF_TRY(write_figures(out, &f->health, "The magnitude of each link over time", err));
-    write_messages(out, "warned", f->steps.warnings);
-    write_messages(out, "noted", f->steps.notes);
+    write_messages(out, &f->steps, "warned", f->steps.warnings);
+    write_messages(out, &f->steps, "noted", f->steps.notes);
     rf_html_commands(out, "Commands", REPRODUCE "mkdir -p " RF_SHOWN_FOLDER "\n",
                      f->health.commands);
     return RF_OK;
@@ -91,6 +96,8 @@ static rf_status write_histograms(rf_output *out, const rf_findings *f, rf_error
 
 static rf_status write_fit(rf_output *out, const rf_findings *f, rf_error *err)
 {
+    if (!f->fit)
+        return RF_OK;
     rf_output_print(out, "<h2>The fit</h2>\n");
     write_note(out, "Maximum likelihood on the envelope, each link scaled by its own power. A "
                     "smaller Kolmogorov-Smirnov (KS) distance and a smaller AIC are better.");
@@ -108,19 +115,48 @@ static rf_status write_error_rates(rf_output *out, const rf_findings *f, rf_erro
 {
     rf_output_print(out, "<h2>Ranking: the SNR for a BER of %g</h2>\n", f->settings->target);
     rf_write_ranking_table(out, f);
-    write_note(out, "All in dB. The interval allows for the simulation and for the finite trace, "
-                    "whichever is wider. A model's gap is its SNR less the measured one, so a "
-                    "negative gap means that the model is too hopeful.");
+    write_note(out, "All in dB. The intervals allow for the simulation and for the finite trace. "
+                    "All schemes meet the same fades, so a gap is known better than either SNR, "
+                    "and a lead is certain where its paired interval lies above 0.");
     RF_TRY(write_figures(out, &f->ranking, "BER of each scheme over the measured trace", err));
     write_commands(out, &f->ranking);
-    rf_output_print(out, "<h2>Each scheme, measured against modelled</h2>\n");
-    write_note(out, "The fitted model is Gaussian, with the trace's line of sight and covariance. "
-                    "Bars are the 95% interval of the simulation.");
-    RF_TRY(write_figures(out, &f->schemes,
-                         "BER of one scheme over the trace, the fitted model and i.i.d. Rayleigh",
-                         err));
+    return RF_OK;
+}
+
+static rf_status write_ladder(rf_output *out, const rf_findings *f, rf_error *err)
+{
+    rf_output_print(out, "<h2>The ladder: each scheme, measured against modelled</h2>\n");
+    write_note(out,
+               "Each model knows more of the room than the one before. Kronecker has the antennas' "
+               "correlation and powers. One Gaussian has the line of sight and the covariance of "
+               "all links. The mixture has as many Gaussians as predict held-out time best.");
+    rf_write_ladder_table(out, f);
+    write_note(
+        out,
+        "Cells give the SNR in dB, and the rank. A gap is the model's SNR less the measured one, "
+        "so a negative gap means that the model is too hopeful. A held-out gap is that of a model "
+        "fitted to a part of the trace's time, on the rest, at a BER of 0.001; it also holds "
+        "whatever the room changed meanwhile. Bars are the 95% interval of the simulation.");
+    RF_TRY(write_figures(out, &f->schemes, "BER of one scheme over the trace and each model", err));
     write_commands(out, &f->schemes);
     return RF_OK;
+}
+
+static void write_choices(rf_output *out, const rf_findings *f)
+{
+    bool any = false;
+    for (size_t i = 0; i < f->choice_count; i++)
+        any |= f->choices[i].ber != NULL;
+    if (!any)
+        return;
+    rf_output_print(out, "<h2>The ranking under other readings of the file</h2>\n");
+    write_note(
+        out,
+        "A Wi-Fi card's report does not tell the true level of each receive chain, how the sender "
+        "mapped streams to antennas, or whether the link to be judged has the sender's cyclic "
+        "delays. Each column changes one of these. Cells give the SNR in dB, and the rank.");
+    rf_write_hinge_table(out, f);
+    write_commands(out, &f->readings);
 }
 
 static void write_phases(rf_output *out, const rf_findings *f)
@@ -167,6 +203,8 @@ rf_status rf_write_page(rf_output *out, const rf_findings *findings, const char 
     RF_TRY(write_histograms(out, findings, err));
     RF_TRY(write_fit(out, findings, err));
     RF_TRY(write_error_rates(out, findings, err));
+    RF_TRY(write_ladder(out, findings, err));
+    write_choices(out, findings);
     write_phases(out, findings);
     write_provenance(out, findings, command);
     rf_html_end(out);

@@ -1,7 +1,7 @@
 /* The report as one HTML page. */
 #pragma once
 
-#include "analysis/report/findings.h"
+#include "analysis/report/gather/findings.h"
 #include "common/io/output.h"
 
 /* command is the one that asked for the page. */

@@ -1,16 +1,15 @@
 #include "analysis/report/standings.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "common/io/json.h"
-#include "replay/engine/results/gaps.h"
+#include "common/io/text.h"
 
 static bool cell_is(const json_t *row, const char *key, const char *text)
 {
-    json_t *written = rf_json_text(text);
-    const bool same = json_equal(json_object_get(row, key), written);
-    json_decref(written);
-    return same;
+    const char *written = rf_json_text_at(row, key);
+    return text && written && rf_is_written_as(text, strlen(text), written);
 }
 
 static double cell(const json_t *row, const char *key)
@@ -18,52 +17,22 @@ static double cell(const json_t *row, const char *key)
     return rf_json_number_or(row, key, NAN);
 }
 
-static double lowest_rate(const json_t *row)
+static rf_standing read_standing(const json_t *ber, const char *scheme, const char *channel)
 {
-    return fmin(cell(row, "ber_low"), cell(row, "trace_low"));
-}
-
-static double highest_rate(const json_t *row)
-{
-    return fmax(cell(row, "ber_high"), cell(row, "trace_high"));
-}
-
-/* Where the rate passes the target between two rows, on a logarithmic scale; else NaN. */
-static double crossing(const json_t *before, const json_t *after, double (*rate)(const json_t *),
-                       double target)
-{
-    const double snr_db[] = {cell(before, "snr_db"), cell(after, "snr_db")};
-    return rf_crossing_snr(snr_db, (double[]){rate(before), rate(after)}, 2, target);
-}
-
-static void read_curve(const json_t *ber, const char *channel, double target, rf_standing *standing)
-{
-    const json_t *before = NULL, *row;
+    const json_t *row, *own = NULL;
     size_t index;
-    json_array_foreach (json_object_get(ber, "rows"), index, row) {
-        if (!cell_is(row, "scheme", standing->scheme) || !cell_is(row, "channel", channel))
-            continue;
-        standing->bits = cell(row, "bits");
-        standing->allows_for_trace |= !isnan(cell(row, "trace_low"));
-        standing->low = fmin(standing->low, crossing(before, row, lowest_rate, target));
-        standing->high = fmax(standing->high, crossing(before, row, highest_rate, target));
-        if (cell(before, "snr_db") <= standing->snr_db && standing->snr_db <= cell(row, "snr_db"))
-            standing->dominated = cell(before, "dominated") > 0 || cell(row, "dominated") > 0;
-        before = row;
-    }
-}
-
-static rf_standing read_standing(const json_t *ber, const char *scheme, const char *channel,
-                                 double target)
-{
-    rf_standing standing = {.scheme = scheme, .bits = NAN, .snr_db = NAN, .low = NAN, .high = NAN};
-    const json_t *gap;
-    size_t index;
-    json_array_foreach (json_object_get(ber, "gaps"), index, gap)
-        if (cell_is(gap, "scheme", scheme) && cell_is(gap, "channel", channel))
-            standing.snr_db = cell(gap, "snr_db");
-    read_curve(ber, channel, target, &standing);
-    return standing;
+    json_array_foreach (json_object_get(ber, "gaps"), index, row)
+        if (cell_is(row, "scheme", scheme) && cell_is(row, "channel", channel))
+            own = row;
+    const bool for_trace = !isnan(cell(own, "trace_low_db")) || !isnan(cell(own, "trace_high_db"));
+    return (rf_standing){.scheme = scheme,
+                         .bits = cell(own, "bits"),
+                         .snr_db = cell(own, "snr_db"),
+                         .interval = {cell(own, for_trace ? "trace_low_db" : "snr_low_db"),
+                                      cell(own, for_trace ? "trace_high_db" : "snr_high_db")},
+                         .noise_shift_db = rf_json_number_or(own, "noise_db_shift", 0),
+                         .allows_for_trace = for_trace,
+                         .dominated = cell(own, "dominated") > 0};
 }
 
 static bool is_ahead(const rf_standing *a, const rf_standing *b)
@@ -71,14 +40,12 @@ static bool is_ahead(const rf_standing *a, const rf_standing *b)
     return !isnan(a->snr_db) && !(b->snr_db <= a->snr_db);
 }
 
-rf_standings rf_standings_read(const rf_findings *findings, const json_t *ber,
-                               rf_report_channel channel)
+rf_standings rf_standings_read(const rf_findings *findings, const json_t *ber, const char *channel)
 {
-    const rf_report_settings *settings = findings->settings;
-    rf_standings standings = {.count = settings->schemes.count};
+    const rf_texts *schemes = &findings->settings->schemes;
+    rf_standings standings = {.ber = ber, .channel = channel, .count = schemes->count};
     for (size_t i = 0; i < standings.count; i++) {
-        standings.of[i] = read_standing(ber, settings->schemes.values[i],
-                                        findings->channels[channel], settings->target);
+        standings.of[i] = read_standing(ber, schemes->values[i], channel);
         size_t place = i;
         for (; place > 0 && is_ahead(&standings.of[i], rf_placed(&standings, place - 1)); place--)
             standings.order[place] = standings.order[place - 1];
@@ -89,4 +56,44 @@ rf_standings rf_standings_read(const rf_findings *findings, const json_t *ber,
         standing->rank = isnan(standing->snr_db) ? 0 : place + 1;
     }
     return standings;
+}
+
+rf_interval rf_gap_interval(const rf_standings *standings, size_t scheme, size_t against)
+{
+    const char *one = standings->of[scheme].scheme, *other = standings->of[against].scheme;
+    const json_t *row;
+    size_t index;
+    json_array_foreach (json_object_get(standings->ber, "pairs"), index, row) {
+        const rf_interval gap = {cell(row, "gap_low_db"), cell(row, "gap_high_db")};
+        if (!cell_is(row, "channel", standings->channel))
+            continue;
+        if (cell_is(row, "scheme", one) && cell_is(row, "against", other))
+            return gap;
+        if (cell_is(row, "scheme", other) && cell_is(row, "against", one))
+            return (rf_interval){-gap.high, -gap.low};
+    }
+    return (rf_interval){NAN, NAN};
+}
+
+bool rf_surely_leads(const rf_standings *standings, size_t scheme, size_t rival)
+{
+    if (!standings->of[scheme].rank || scheme == rival)
+        return false;
+    return !standings->of[rival].rank || rf_gap_interval(standings, rival, scheme).low > 0;
+}
+
+double rf_distance(const rf_standing *a, const rf_standing *b)
+{
+    return !a->rank != !b->rank ? INFINITY : fabs(a->snr_db - b->snr_db);
+}
+
+size_t rf_furthest_moved(const rf_standings *a, const rf_standings *b)
+{
+    size_t furthest = 0;
+    for (size_t i = 1; i < a->count; i++) {
+        const double distance = rf_distance(&a->of[i], &b->of[i]);
+        if (!isnan(distance) && !(distance <= rf_distance(&a->of[furthest], &b->of[furthest])))
+            furthest = i;
+    }
+    return furthest;
 }

@@ -6,7 +6,6 @@
 #include "analysis/fit/envelope/laws.h"
 #include "analysis/info/info.h"
 #include "analysis/report/html.h"
-#include "analysis/report/standings.h"
 #include "analysis/statistics/layout.h"
 #include "common/io/json.h"
 #include "common/memory.h"
@@ -171,14 +170,14 @@ void rf_write_fit_tables(rf_output *out, const rf_findings *f)
     rf_output_print(out, "</div>\n");
 }
 
-static void begin_scheme_row(rf_output *out, const rf_standing *standing)
+void rf_begin_scheme_row(rf_output *out, const rf_standing *standing)
 {
     rf_output_print(out, "<tr><td>");
     rf_html_code(out, standing->scheme);
     rf_output_print(out, "</td>");
 }
 
-static void write_ranked_snr(rf_output *out, const rf_standing *standing)
+void rf_write_ranked_snr(rf_output *out, const rf_standing *standing)
 {
     const char *doubt = standing->dominated ? "&#9675;&nbsp;" : "";
     if (standing->rank == 0)
@@ -190,41 +189,51 @@ static void write_ranked_snr(rf_output *out, const rf_standing *standing)
                         standing->rank);
 }
 
-static void write_interval(rf_output *out, const rf_standing *standing)
+static void write_interval(rf_output *out, const char *format, rf_interval interval)
 {
     char ends[2][32] = {"?", "?"};
-    if (!isnan(standing->low))
-        snprintf(ends[0], sizeof ends[0], "%.1f", standing->low);
-    if (!isnan(standing->high))
-        snprintf(ends[1], sizeof ends[1], "%.1f", standing->high);
-    if (standing->rank)
-        rf_output_print(out, "<td>%s to %s</td>", ends[0], ends[1]);
-    else
+    if (!isnan(interval.low))
+        snprintf(ends[0], sizeof ends[0], format, interval.low);
+    if (!isnan(interval.high))
+        snprintf(ends[1], sizeof ends[1], format, interval.high);
+    if (isnan(interval.low) && isnan(interval.high))
         rf_output_print(out, "<td>&ndash;</td>");
+    else
+        rf_output_print(out, "<td>%s to %s</td>", ends[0], ends[1]);
 }
 
 void rf_write_ranking_table(rf_output *out, const rf_findings *f)
 {
-    rf_standings all[RF_REPORT_CHANNELS];
-    for (rf_report_channel channel = 0; channel < RF_REPORT_CHANNELS; channel++)
-        all[channel] = rf_standings_read(f, f->ber, channel);
-    const rf_standings *measured = &all[RF_MEASURED];
+    const rf_standings measured = rf_standings_on(f, RF_MEASURED);
     rf_output_print(out,
                     "<div class=\"scroll\"><table id=\"ranking\">\n<tr><th>Scheme</th><th>Bits</th>"
                     "<th>Measured (rank)</th><th>95%% interval</th><th>Gap to the best</th>"
-                    "<th>Fitted model</th><th>Gap</th><th>i.i.d. Rayleigh</th><th>Gap</th></tr>\n");
-    for (size_t place = 0; place < measured->count; place++) {
-        const rf_standing *standing = rf_placed(measured, place);
-        begin_scheme_row(out, standing);
+                    "<th>Its paired interval</th></tr>\n");
+    for (size_t place = 0; place < measured.count; place++) {
+        const rf_standing *standing = rf_placed(&measured, place);
+        rf_begin_scheme_row(out, standing);
         rf_html_number(out, "%.4g", standing->bits);
-        write_ranked_snr(out, standing);
-        write_interval(out, standing);
-        rf_html_number(out, "%.1f", standing->snr_db - rf_placed(measured, 0)->snr_db);
-        for (rf_report_channel channel = RF_FITTED; channel < RF_REPORT_CHANNELS; channel++) {
-            const rf_standing *modelled = &all[channel].of[measured->order[place]];
-            write_ranked_snr(out, modelled);
-            rf_html_number(out, "%+.1f", modelled->snr_db - standing->snr_db);
-        }
+        rf_write_ranked_snr(out, standing);
+        write_interval(out, "%.1f", standing->interval);
+        rf_html_number(out, "%.2f",
+                       place ? standing->snr_db - rf_placed(&measured, 0)->snr_db : NAN);
+        write_interval(out, "%.2f",
+                       rf_gap_interval(&measured, measured.order[place], measured.order[0]));
+        rf_output_print(out, "</tr>\n");
+    }
+    rf_output_print(out, "</table></div>\n");
+}
+
+void rf_finish_comparison(rf_output *out, const rf_findings *f, const rf_standings *columns,
+                          size_t count)
+{
+    const rf_standings measured = rf_standings_on(f, RF_MEASURED);
+    rf_output_print(out, "</tr>\n");
+    for (size_t place = 0; place < measured.count; place++) {
+        rf_begin_scheme_row(out, rf_placed(&measured, place));
+        rf_write_ranked_snr(out, rf_placed(&measured, place));
+        for (size_t i = 0; i < count; i++)
+            rf_write_ranked_snr(out, &columns[i].of[measured.order[place]]);
         rf_output_print(out, "</tr>\n");
     }
     rf_output_print(out, "</table></div>\n");
@@ -233,21 +242,12 @@ void rf_write_ranking_table(rf_output *out, const rf_findings *f)
 void rf_write_phase_table(rf_output *out, const rf_findings *f)
 {
     const size_t count = json_array_size(f->turned);
-    const rf_standings measured = rf_standings_read(f, f->ber, RF_MEASURED);
     rf_standings turned[RF_MAX_REPORT_PHASES];
     rf_output_print(
         out, "<div class=\"scroll\"><table id=\"phases\">\n<tr><th>Scheme</th><th>0&deg;</th>");
     for (size_t i = 0; i < count; i++) {
-        turned[i] = rf_standings_read(f, json_array_get(f->turned, i), RF_MEASURED);
+        turned[i] = rf_standings_read(f, json_array_get(f->turned, i), f->channels[RF_MEASURED]);
         rf_output_print(out, "<th>%g&deg;</th>", f->settings->phases.values[i]);
     }
-    rf_output_print(out, "</tr>\n");
-    for (size_t place = 0; place < measured.count; place++) {
-        begin_scheme_row(out, rf_placed(&measured, place));
-        write_ranked_snr(out, rf_placed(&measured, place));
-        for (size_t i = 0; i < count; i++)
-            write_ranked_snr(out, &turned[i].of[measured.order[place]]);
-        rf_output_print(out, "</tr>\n");
-    }
-    rf_output_print(out, "</table></div>\n");
+    rf_finish_comparison(out, f, turned, count);
 }

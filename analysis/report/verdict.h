@@ -1,10 +1,7 @@
-/* The top of the page: the answers in words, and what to be careful of. */
+/* The top of the page: the answers in words. */
 #pragma once
 
-#include "analysis/report/findings.h"
+#include "analysis/report/gather/findings.h"
 #include "common/io/output.h"
 
 void rf_write_answers(rf_output *out, const rf_findings *findings);
-void rf_write_cautions(rf_output *out, const rf_findings *findings);
-/* What the user should hear before opening the page. */
-void rf_warn_of_findings(const rf_findings *findings, rf_error *err);

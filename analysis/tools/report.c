@@ -3,8 +3,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "analysis/report/cautions.h"
 #include "analysis/report/page.h"
-#include "analysis/report/verdict.h"
 #include "common/cli/tool.h"
 #include "common/io/input.h"
 #include "common/memory.h"
@@ -17,9 +17,11 @@ static const rf_usage usage = {
     .rule = RF_SOME_OPERANDS,
     .summary = "measured against modelled, on one HTML page",
     .details = "Shows the trace's health, its histograms, the fit, and each scheme's BER over the "
-               "trace, over the fitted model and over i.i.d. Rayleigh fading. It ranks the schemes "
-               "by the SNR that they need for a target BER, tries that ranking under a transmit "
-               "phase offset, and says when the trace is too short or too still to trust.\n"
+               "trace and over a ladder of models: i.i.d. Rayleigh fading, Kronecker, one Gaussian "
+               "and a mixture. It ranks the schemes by the SNR that they need for a target BER. It "
+               "tries that ranking under a transmit phase offset, and under the other CSI scales, "
+               "spatial mapping and cyclic delays of a Wi-Fi log, and says when the trace is too "
+               "short, too still or too noisy to trust.\n"
                "The page needs no other file, and lists the commands that reproduce each figure. "
                "TRACE may be - for standard input.",
     .examples = "refade report lab.trace sm:m=8 resm:m=8 qsm:m=4 -o report.html\n"
@@ -124,6 +126,10 @@ int main(int argc, char **argv)
         RF_SEED_OPTION(&s.seed),
         RF_THREADS_OPTION(&s.threads),
         RF_CHANNEL_OPTIONS(&s.trace),
+        RF_FLAG("remove-delays", &s.remove_delays,
+                "estimate each transmit antenna's cyclic delay, and take it off"),
+        RF_TEXT("delays", "NS", &s.delays,
+                "take these delays off instead, such as 0,-400,-200,-600"),
         RF_OPTIONS_END,
     };
     rf_tool tool;

@@ -44,7 +44,7 @@ static const char *temporary_folder(void)
 
 rf_status rf_scratch_failed(int cause, rf_error *err)
 {
-    return rf_fail(err, "%s: cannot hold a temporary file: %s; set TMPDIR to a folder with room",
+    return rf_fail(err, "%s: " RF_NO_ROOM ": %s; set TMPDIR to a folder with room",
                    temporary_folder(), strerror(cause));
 }
 

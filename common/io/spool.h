@@ -29,5 +29,6 @@ void rf_scratch_remove(char *path); /* also frees path; NULL is allowed */
 /* The descriptor behind such a path, or -1 for any other. As an output's name the path may be
  * followed by an extension, which chooses the format. */
 int rf_scratch_descriptor(const char *path);
-/* The failure of a write to any temporary file; cause is an errno. */
+/* The failure of a write to any temporary file, whose text holds RF_NO_ROOM; cause is an errno. */
+#define RF_NO_ROOM "cannot hold a temporary file"
 rf_status rf_scratch_failed(int cause, rf_error *err);

@@ -94,7 +94,7 @@ static size_t gather_turns(const rf_trace *trace, size_t first, size_t end, cons
  * to the channel, and stays. */
 static double round_to_wifi(double delay_ns, double scatter_ns)
 {
-    const double nominal = 50 * round(delay_ns / 50) + 0.0;
+    const double nominal = RF_WIFI_DELAY_STEP_NS * round(delay_ns / RF_WIFI_DELAY_STEP_NS) + 0.0;
     return fabs(delay_ns - nominal) <= fmin(scatter_ns, 15) ? nominal : delay_ns;
 }
 

@@ -1,10 +1,11 @@
-#include "analysis/report/steps.h"
+#include "analysis/report/gather/steps.h"
 
 #include <ctype.h>
+#include <errno.h>
 #include <stdio.h>
 #include <string.h>
+#include <unistd.h>
 
-#include "analysis/child.h"
 #include "common/io/json.h"
 #include "common/io/spool.h"
 #include "common/memory.h"
@@ -30,6 +31,7 @@ void rf_steps_finish(rf_steps *steps)
 {
     for (size_t i = 0; i < steps->file_count; i++)
         rf_scratch_remove(steps->files[i].path);
+    rf_scratch_remove(steps->piped);
     json_decref(steps->words);
     json_decref(steps->commands);
     json_decref(steps->warnings);
@@ -37,7 +39,7 @@ void rf_steps_finish(rf_steps *steps)
     json_decref(steps->notes);
 }
 
-const char *rf_steps_file(rf_steps *steps, const char *name)
+static const char *new_file(rf_steps *steps, const char *name)
 {
     if (steps->status == RF_OK && steps->file_count == RF_MAX_STEP_FILES)
         steps->status = rf_fail(steps->err, "a report makes at most %d files", RF_MAX_STEP_FILES);
@@ -72,6 +74,11 @@ void rf_steps_format(rf_steps *steps, const char *format, ...)
         steps->status = rf_fail(steps->err, "out of memory");
     }
     va_end(arguments);
+}
+
+void rf_steps_feed(rf_steps *steps, const char *path)
+{
+    steps->feed = path;
 }
 
 static bool starts_with_path(const char *text, const char *path)
@@ -170,6 +177,7 @@ static rf_status judge(rf_steps *steps, const char *tool, rf_child_result *resul
         return rf_fail(steps->err, "`refade %s` was killed, or crashed (status %d)", tool,
                        result->status);
     if (result->status != 0 && result->status != LOSS_STATUS) {
+        steps->refused = !strstr(result->messages, RF_NO_ROOM);
         const rf_status status = result->status == USAGE_STATUS ? RF_USAGE : RF_FAILED;
         rf_set_error(steps->err, status, "%s", without_speaker(rf_child_last_words(result)));
         return status;
@@ -178,6 +186,30 @@ static rf_status judge(rf_steps *steps, const char *tool, rf_child_result *resul
         keep_message(steps, without_speaker(line));
     steps->err->lost |= result->status == LOSS_STATUS;
     return RF_OK;
+}
+
+/* A pipe can be read only once, so the first reading leaves a copy for the others. */
+static rf_status open_feed(rf_steps *steps, rf_child_streams *streams)
+{
+    rf_error *err = steps->err;
+    if (!(streams->input = rf_input_open_packed(steps->piped ? steps->piped : steps->feed, err)))
+        return err->status;
+    if (steps->piped)
+        return RF_OK;
+    if (!(steps->piped = rf_scratch_create("", err)) ||
+        !(streams->copy = rf_output_open(steps->piped, RF_OUTPUT_BINARY, err)))
+        return err->status;
+    return RF_OK;
+}
+
+static rf_status run_child(rf_steps *steps, const char *const *words, rf_child_result *result)
+{
+    rf_child_streams streams = {0};
+    rf_status status = steps->feed ? open_feed(steps, &streams) : RF_OK;
+    if (status == RF_OK)
+        status = rf_child_run(words, streams, result, steps->err);
+    rf_input_close(streams.input);
+    return rf_output_close(streams.copy, status, steps->err);
 }
 
 static rf_status run_words(rf_steps *steps, const char **words, size_t count)
@@ -191,8 +223,8 @@ static rf_status run_words(rf_steps *steps, const char **words, size_t count)
         return steps->err->status;
     words[0] = program;
     rf_progress(steps->err, "step %zu: refade %s", steps->file_count, tool);
-    rf_child_result result;
-    rf_status status = rf_child_run(words, (rf_child_streams){0}, &result, steps->err);
+    rf_child_result result = {0};
+    rf_status status = run_child(steps, words, &result);
     if (status == RF_OK)
         status = judge(steps, tool, &result);
     free(result.messages);
@@ -202,7 +234,7 @@ static rf_status run_words(rf_steps *steps, const char **words, size_t count)
 
 const char *rf_steps_run(rf_steps *steps, const char *name)
 {
-    const char *path = rf_steps_file(steps, name);
+    const char *path = new_file(steps, name);
     rf_steps_say(steps, "-o");
     rf_steps_format(steps, "%s%s", path, rf_scratch_descriptor(path) < 0 ? "" : strrchr(name, '.'));
     if (steps->status == RF_OK) {
@@ -213,7 +245,38 @@ const char *rf_steps_run(rf_steps *steps, const char *name)
     }
     json_array_clear(steps->words);
     steps->audience = RF_TO_PAGE_AND_USER;
+    steps->feed = NULL;
     return path;
+}
+
+const char *rf_steps_attempt(rf_steps *steps, const char *name,
+                             char obstacle[static RF_OBSTACLE_BYTES])
+{
+    const bool was_sound = steps->status == RF_OK;
+    const char *path = rf_steps_run(steps, name);
+    if (was_sound && steps->refused) {
+        snprintf(obstacle, RF_OBSTACLE_BYTES, "%.*s", RF_OBSTACLE_BYTES - 1,
+                 rf_steps_without_trace(steps, steps->err->text));
+        json_array_remove(steps->commands, json_array_size(steps->commands) - 1);
+        steps->status = steps->err->status = RF_OK;
+        steps->refused = false;
+        return NULL;
+    }
+    return steps->status == RF_OK ? path : NULL;
+}
+
+void rf_steps_discard(rf_steps *steps, const char *path)
+{
+    if (steps->status == RF_OK && truncate(path, 0) != 0)
+        steps->status = rf_scratch_failed(errno, steps->err);
+}
+
+const char *rf_steps_without_trace(const rf_steps *steps, const char *message)
+{
+    const size_t length = strlen(steps->trace_name);
+    const bool named =
+        strncmp(message, steps->trace_name, length) == 0 && strncmp(message + length, ": ", 2) == 0;
+    return named ? message + length + 2 : message;
 }
 
 json_t *rf_steps_read(rf_steps *steps, const char *path)

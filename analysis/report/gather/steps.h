@@ -6,11 +6,11 @@
 
 #include <jansson.h>
 
-#include "common/error.h"
+#include "analysis/child.h"
 
 #define RF_SHOWN_FOLDER "report-files"
 
-enum { RF_MAX_STEP_FILES = 96 };
+enum { RF_MAX_STEP_FILES = 96, RF_OBSTACLE_BYTES = 400 };
 
 typedef struct {
     char *path;     /* of the scratch file */
@@ -25,8 +25,11 @@ typedef struct {
     const char *trace_name; /* what messages call the first file, which is the trace */
     rf_error *err;
     rf_status status; /* of the first failure; after one, no call does anything */
+    bool refused;     /* that failure is a tool's own refusal */
     rf_step_file files[RF_MAX_STEP_FILES];
     size_t file_count;
+    char *piped;          /* a scratch file with all that came through the user's pipe */
+    const char *feed;     /* the pipe that the command under way reads, or NULL */
     json_t *words;        /* of the command under way */
     json_t *commands;     /* printed forms, since rf_steps_take_commands */
     json_t *warnings;     /* for the page, each once */
@@ -39,17 +42,25 @@ void rf_steps_start(rf_steps *steps, const char *trace_name, rf_error *err);
 /* Removes the files. */
 void rf_steps_finish(rf_steps *steps);
 
-/* The path of a new empty file, valid until the end. name has an extension. */
-const char *rf_steps_file(rf_steps *steps, const char *name);
-
 /* Add to the command under way, whose first word names the tool. */
 #define rf_steps_say(steps, ...) rf_steps_words(steps, (const char *const[]){__VA_ARGS__, NULL})
 void rf_steps_words(rf_steps *steps, const char *const *words);
 void rf_steps_format(rf_steps *steps, const char *format, ...) RF_PRINTF(2);
+/* Gives it the stream at path as its standard input. Each later command gets the same bytes. */
+void rf_steps_feed(rf_steps *steps, const char *path);
 
-/* Runs the command with -o and a new file of that name, and returns the file's path. */
+/* Runs the command with -o and a new file of that name, which has an extension. Returns the file's
+ * path, which is valid until the end. */
 const char *rf_steps_run(rf_steps *steps, const char *name);
+/* The same for a command that the page can do without. If the tool refuses, the command is not
+ * printed, the result is NULL, and obstacle gets the tool's words. */
+const char *rf_steps_attempt(rf_steps *steps, const char *name,
+                             char obstacle[static RF_OBSTACLE_BYTES]);
+/* Empties a large file that no later command reads. */
+void rf_steps_discard(rf_steps *steps, const char *path);
 /* The document in a file that a step wrote; NULL after a failure. */
 json_t *rf_steps_read(rf_steps *steps, const char *path);
 /* The commands run since the last call, as an array for the caller to release. */
 json_t *rf_steps_take_commands(rf_steps *steps);
+/* What follows the trace's name, if the message starts with that. */
+const char *rf_steps_without_trace(const rf_steps *steps, const char *message);

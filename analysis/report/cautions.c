@@ -1,0 +1,158 @@
+#include "analysis/report/cautions.h"
+
+#include <math.h>
+#include <stdio.h>
+
+#include "analysis/info/info.h"
+#include "analysis/report/hinges.h"
+#include "analysis/report/html.h"
+#include "analysis/report/standings.h"
+#include "replay/engine/trace_noise.h"
+
+/* With fewer independent snapshots, the deep fades that decide an error rate go unseen. */
+#define FEWEST_INDEPENDENT 100
+/* Above this K over time, less than 3% of a link's power ever changes. */
+#define STILL_K 35
+
+static double number(const json_t *document, const char *key)
+{
+    return rf_json_number_or(document, key, NAN);
+}
+
+static bool is_short(const rf_findings *f)
+{
+    return number(f->stats, "independent_snapshots") < FEWEST_INDEPENDENT;
+}
+
+/* A single instant has no K over time. */
+static bool is_still(const rf_findings *f)
+{
+    return number(f->fit, "k_time") > STILL_K || number(f->stats, "instants") < 2;
+}
+
+static void caution(rf_output *out, const char *text)
+{
+    rf_output_print(out, "<div class=\"caution\"><p>%s</p></div>\n", text);
+}
+
+static bool is_dominated(const rf_findings *f)
+{
+    const rf_standings measured = rf_standings_on(f, RF_MEASURED);
+    for (size_t i = 0; i < measured.count; i++)
+        if (measured.of[i].dominated)
+            return true;
+    return false;
+}
+
+/* The scheme that the trace's own noise moves most, or NULL if that matters to none. */
+static const rf_standing *noisiest(const rf_standings *measured)
+{
+    const rf_standing *worst = measured->of;
+    for (size_t i = 1; i < measured->count; i++)
+        if (fabs(measured->of[i].noise_shift_db) > fabs(worst->noise_shift_db))
+            worst = &measured->of[i];
+    return rf_noise_matters(worst->noise_shift_db) ? worst : NULL;
+}
+
+static const char *describe_shift(double shift_db, char text[static 48])
+{
+    const char *way = shift_db > 0 ? "more" : "less";
+    if (fabs(shift_db) < RF_MOST_NOISE_SHIFT_DB)
+        snprintf(text, 48, "about %.1f dB %s", fabs(shift_db), way);
+    else
+        snprintf(text, 48, "far %s", way);
+    return text;
+}
+
+static void caution_about_noise(rf_output *out, const rf_findings *f)
+{
+    const rf_standings measured = rf_standings_on(f, RF_MEASURED);
+    const rf_standing *worst = noisiest(&measured);
+    char shift[48];
+    if (!worst)
+        return;
+    rf_output_print(out,
+                    "<div class=\"caution\"><p><b>The trace's own estimation noise moves the "
+                    "result,</b> since a replay takes it for channel. Over the channel itself ");
+    rf_html_code(out, worst->scheme);
+    rf_output_print(out,
+                    " may need %s, for which no interval allows. Sound the channel at a higher "
+                    "SNR.</p></div>\n",
+                    describe_shift(worst->noise_shift_db, shift));
+}
+
+static void caution_about_ranking(rf_output *out, const rf_findings *f)
+{
+    const rf_standings measured = rf_standings_on(f, RF_MEASURED);
+    bool unequal = false, unranked = false;
+    for (size_t i = 0; i < measured.count; i++) {
+        unequal |= measured.of[i].bits != measured.of[0].bits;
+        unranked |= !measured.of[i].rank && rf_placed(&measured, 0)->rank;
+    }
+    if (is_dominated(f))
+        caution(out,
+                "<b>A handful of snapshots or one fade decide the error rate</b> at the target, "
+                "for the schemes marked &#9675; below. Another trace of the same room may differ "
+                "much.");
+    if (rf_placed(&measured, 0)->rank && !rf_placed(&measured, 0)->allows_for_trace)
+        caution(out, "<b>The intervals of the SNR allow for the simulation alone.</b> The trace "
+                     "changes too little to show how far another one would differ.");
+    if (unequal)
+        caution(out, "<b>The schemes carry different numbers of bits,</b> so the ranking by SNR "
+                     "favours the slower ones.");
+    if (unranked)
+        caution(out, "<b>Some schemes are not ranked:</b> their BER stays above the target, or "
+                     "below it, over the whole sweep. See the curves.");
+}
+
+void rf_write_cautions(rf_output *out, const rf_findings *f)
+{
+    const double independent = round(number(f->stats, "independent_snapshots"));
+    if (f->steps.err->lost)
+        caution(out,
+                "<b>The trace was cut short or damaged.</b> This page rests on what was intact.");
+    caution_about_noise(out, f);
+    if (is_short(f))
+        rf_output_print(out,
+                        "<div class=\"caution\"><p><b>The trace is too short to support a "
+                        "conclusion.</b> It holds about %.0f independent snapshot%s, and may have "
+                        "missed the rare fades that decide an error rate. Record for longer, and "
+                        "move the antennas.</p></div>\n",
+                        independent, independent == 1 ? "" : "s");
+    if (is_still(f))
+        caution(out, "<b>The trace is too still to support a conclusion about the room.</b> The "
+                     "links hardly change over time, so the results, and their intervals, describe "
+                     "this one position of the antennas.");
+    const double echo_db = rf_worst_reception(f->meta, "echo_db");
+    if (!isnan(echo_db))
+        rf_output_print(out,
+                        "<div class=\"caution\"><p><b>The channel is not flat.</b> Echoes lie at "
+                        "%.1f dB, and this trace holds only the main path. <code>refade rx --fft "
+                        "64</code> measures the recording on subcarriers.</p></div>\n",
+                        echo_db);
+    caution_about_ranking(out, f);
+    if (rf_is_marked(f->meta, "synthetic"))
+        caution(out, "<b>The trace is synthetic,</b> not a measurement.");
+    if (rf_is_marked(f->meta, "virtual_array"))
+        caution(out, "<b>The array is virtual:</b> its antennas were measured one after another.");
+}
+
+void rf_warn_of_findings(const rf_findings *f, rf_error *err)
+{
+    for (size_t i = 0; i < json_array_size(f->steps.urgent); i++)
+        rf_warn(err, "%s", json_string_value(json_array_get(f->steps.urgent, i)));
+    if (is_dominated(f))
+        rf_warn(err,
+                "%s: a handful of snapshots or one fade decide the error rate at the target; a "
+                "longer trace may give another ranking",
+                f->steps.trace_name);
+    const rf_standings measured = rf_standings_on(f, RF_MEASURED);
+    const rf_standing *worst = noisiest(&measured);
+    char shift[48];
+    if (worst)
+        rf_warn(err,
+                "%s: its own estimation noise moves the result: over the channel itself %s may "
+                "need %s; sound it at a higher SNR",
+                f->steps.trace_name, worst->scheme, describe_shift(worst->noise_shift_db, shift));
+    rf_warn_of_hinges(f, err);
+}

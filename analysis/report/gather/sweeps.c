@@ -1,0 +1,119 @@
+#include "analysis/report/gather/sweeps.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <stdio.h>
+
+#include "common/math/random.h"
+
+/* Where a sweep ends, as a share of the target: one for a figure, and one for the crossing alone.
+ */
+#define FIGURE_REACH 0.05
+#define CROSSING_REACH 0.5
+
+static void say_number(rf_steps *steps, const char *option, double value)
+{
+    rf_steps_say(steps, option);
+    rf_steps_format(steps, "%.10g", value);
+}
+
+static void say_schemes(rf_findings *f)
+{
+    rf_steps_say(&f->steps, "ber");
+    for (size_t i = 0; i < f->settings->schemes.count; i++)
+        rf_steps_say(&f->steps, f->settings->schemes.values[i]);
+}
+
+static void say_sweep(rf_findings *f, double reach)
+{
+    rf_steps *steps = &f->steps;
+    const rf_report_settings *s = f->settings;
+    rf_steps_say(steps, "--snr", s->snr ? s->snr : f->nr > 4 ? "-10:2:60" : "0:2:60");
+    say_number(steps, "--target", s->target);
+    say_number(steps, "--floor", reach * s->target);
+    say_number(steps, "--errors", (double)s->errors);
+    say_number(steps, "--max-symbols", (double)s->max_symbols);
+    rf_say_keep_nulls(f);
+    if (s->seed != RF_DEFAULT_SEED) {
+        rf_steps_say(steps, "--seed");
+        rf_steps_format(steps, "%" PRIu64, s->seed);
+    }
+    if (s->threads)
+        say_number(steps, "--threads", (double)s->threads);
+}
+
+void rf_check_schemes(rf_findings *f)
+{
+    say_schemes(f);
+    rf_steps_say(&f->steps, "--channel", f->channels[RF_IID], "--snr", "0", "--symbols", "1");
+    f->steps.audience = RF_TO_NOBODY;
+    rf_steps_run(&f->steps, "check.csv");
+    json_array_remove(f->steps.commands, json_array_size(f->steps.commands) - 1);
+}
+
+/* From the trace down to the rung `lowest`, so that the trace's curve is the solid one. */
+static void say_channels(rf_findings *f, rf_rung lowest, bool as_labels)
+{
+    for (rf_rung rung = RF_RUNGS; rung-- > lowest;) {
+        if (!f->channels[rung])
+            continue;
+        rf_steps_say(&f->steps, as_labels ? "--label" : "--channel");
+        rf_steps_format(&f->steps, "%s%s%s", f->channels[rung], as_labels ? "=" : "",
+                        as_labels ? rf_rung_titles[rung] : "");
+    }
+}
+
+void rf_sweep_ladder(rf_findings *f)
+{
+    rf_steps *steps = &f->steps;
+    say_schemes(f);
+    say_channels(f, RF_IID, false);
+    say_sweep(f, FIGURE_REACH);
+    steps->audience = RF_TO_PAGE; /* the sweep's far end is nearly always in doubt */
+    const char *table = rf_steps_run(steps, "ber.json");
+    f->ber = rf_steps_read(steps, table);
+    rf_steps_say(steps, "plot", table, "--size", "5.5", "--where");
+    rf_steps_format(steps, "channel=%s", f->channels[RF_MEASURED]);
+    say_channels(f, RF_MEASURED, true);
+    rf_draw(f, &f->ranking, "ber.svg");
+    f->ranking.commands = rf_steps_take_commands(steps);
+    for (size_t i = 0; i < f->settings->schemes.count; i++) {
+        char name[48];
+        snprintf(name, sizeof name, "ber-%zu.svg", i + 1);
+        rf_steps_say(steps, "plot", table, "--where");
+        rf_steps_format(steps, "scheme=%s", f->settings->schemes.values[i]);
+        say_channels(f, RF_IID, true);
+        rf_draw(f, &f->schemes, name);
+    }
+    f->schemes.commands = rf_steps_take_commands(steps);
+}
+
+void rf_sweep_phases(rf_findings *f)
+{
+    rf_steps *steps = &f->steps;
+    const rf_list *phases = &f->settings->phases;
+    for (size_t i = 0; i < phases->count && f->nt > 1; i++) {
+        char list[RF_MAX_ANTENNAS * 20] = "0", name[48];
+        for (size_t tx = 1, length = 1; tx < f->nt; tx++)
+            length += (size_t)snprintf(list + length, sizeof list - length, ",%.8g",
+                                       fmod((double)tx * phases->values[i], 360));
+        say_schemes(f);
+        say_channels(f, RF_MEASURED, false);
+        say_sweep(f, CROSSING_REACH);
+        rf_steps_say(steps, "--tx-phase", list);
+        /* Its warnings do not name the offset, so the table marks the doubtful cells instead. */
+        steps->audience = RF_TO_NOBODY;
+        snprintf(name, sizeof name, "offset-%zu.json", i + 1);
+        json_array_append_new(f->turned, rf_steps_read(steps, rf_steps_run(steps, name)));
+    }
+    f->phases.commands = rf_steps_take_commands(steps);
+}
+
+json_t *rf_sweep_trace(rf_findings *f, const char *trace, const char *name)
+{
+    say_schemes(f);
+    rf_steps_say(&f->steps, "--channel", trace);
+    say_sweep(f, CROSSING_REACH);
+    f->steps.audience = RF_TO_NOBODY; /* the table marks the doubtful cells */
+    return rf_steps_read(&f->steps, rf_steps_run(&f->steps, name));
+}

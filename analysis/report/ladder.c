@@ -1,0 +1,211 @@
+#include "analysis/report/ladder.h"
+
+#include <math.h>
+
+#include "analysis/report/html.h"
+#include "analysis/report/standings.h"
+#include "analysis/report/tables.h"
+#include "common/io/json.h"
+#include "common/memory.h"
+
+/* What it says of the room that a rung is the first to come near the trace. */
+static const char *const lessons[RF_MEASURED] = {
+    [RF_IID] = "For these schemes the room is as good as i.i.d. Rayleigh fading",
+    [RF_KRONECKER] = "What matters in this room is the antennas' correlation and unequal powers, "
+                     "which the Kronecker model adds",
+    [RF_GAUSSIAN] = "What matters in this room is its line of sight, or the powers and correlation "
+                    "of single links, which one Gaussian adds to the Kronecker model",
+    [RF_MIXTURE] =
+        "What matters in this room is that the channel is of several kinds, on different "
+        "subcarriers, at different times or with different gains, which only the mixture "
+        "holds",
+};
+
+static size_t components(const rf_findings *f)
+{
+    return (size_t)rf_json_number_or(f->models[RF_MIXTURE], "component_count", 0);
+}
+
+static void name_rung(rf_output *out, const rf_findings *f, rf_rung rung)
+{
+    rf_output_print(out, "%s", rf_rung_titles[rung]);
+    if (rung == RF_MIXTURE && components(f))
+        rf_output_print(out, " of %zu", components(f));
+}
+
+/* A rung's largest gap over the schemes; NaN if it was not fitted. */
+static double miss(const rf_findings *f, rf_rung rung)
+{
+    const rf_standings measured = rf_standings_on(f, RF_MEASURED), own = rf_standings_on(f, rung);
+    const size_t furthest = rf_furthest_moved(&own, &measured);
+    return f->channels[rung] ? rf_distance(&own.of[furthest], &measured.of[furthest]) : NAN;
+}
+
+/* Whether no scheme's gap is above `margin`, unless chance or the trace's own noise may have made
+ * it. A model that follows a short trace more closely has only learnt its accidents. */
+static bool is_within(const rf_findings *f, rf_rung rung, double margin)
+{
+    const rf_standings measured = rf_standings_on(f, RF_MEASURED), own = rf_standings_on(f, rung);
+    bool within = f->channels[rung];
+    for (size_t i = 0; i < own.count; i++) {
+        const rf_standing *m = &measured.of[i];
+        const double low = fmin(m->interval.low, m->snr_db - margin) + fmin(m->noise_shift_db, 0);
+        const double high = fmax(m->interval.high, m->snr_db + margin) + fmax(m->noise_shift_db, 0);
+        within &= m->rank ? own.of[i].snr_db >= low && own.of[i].snr_db <= high : !own.of[i].rank;
+    }
+    return within;
+}
+
+/* The lowest rung that is near the trace. One that is so by errors that cancel, as a far worse rung
+ * above it shows, gives way to any higher one that is near. RF_MEASURED if none is. */
+static rf_rung closing_rung(const rf_findings *f)
+{
+    rf_rung closing = RF_MEASURED;
+    for (rf_rung rung = RF_MEASURED; rung-- > 0;) {
+        if (is_within(f, rung, RF_NEAR_DB))
+            closing = rung;
+        else if (f->channels[rung] && closing != RF_MEASURED && !is_within(f, rung, 2 * RF_NEAR_DB))
+            break;
+    }
+    return closing;
+}
+
+static double largest_held_out(const json_t *model)
+{
+    double largest = NAN;
+    const json_t *entry;
+    size_t index;
+    json_array_foreach (json_object_get(model, "held_out"), index, entry)
+        largest = fmax(largest, fabs(rf_json_number_or(entry, "gap_db", NAN)));
+    return largest;
+}
+
+/* Ends a sentence with the figures of the rungs that have one. */
+static void list_figures(rf_output *out, const rf_findings *f, const char *opening,
+                         const double figures[static RF_MEASURED])
+{
+    const char *separator = opening;
+    for (rf_rung rung = 0; rung < RF_MEASURED; rung++) {
+        if (isnan(figures[rung]))
+            continue;
+        rf_output_print(out, "%s", separator);
+        name_rung(out, f, rung);
+        if (isinf(figures[rung]))
+            rf_output_print(out, " beyond the sweep");
+        else
+            rf_output_print(out, " %.1f&nbsp;dB", figures[rung]);
+        separator = ", ";
+    }
+    rf_output_print(out, "%s", separator == opening ? "" : ".");
+}
+
+/* Below the rung that closes the gap, another may already have made the most of it up. */
+static void draw_lesson(rf_output *out, const rf_findings *f,
+                        const double misses[static RF_MEASURED])
+{
+    const rf_rung closing = closing_rung(f);
+    if (closing == RF_MEASURED) {
+        rf_output_print(out,
+                        "No model comes within %g&nbsp;dB of the trace for every scheme, so "
+                        "only a replay gives its error rates.",
+                        RF_NEAR_DB);
+        return;
+    }
+    const bool just_one = closing == RF_MIXTURE && components(f) == 1;
+    rf_output_print(out, "%s%s.", lessons[just_one ? RF_GAUSSIAN : closing],
+                    misses[closing] > RF_NEAR_DB ? ", as far as this trace's intervals can tell"
+                                                 : "");
+    for (rf_rung rung = RF_KRONECKER; rung < closing && rung < RF_MIXTURE; rung++)
+        if (misses[rung] < fmin(misses[rung - 1], misses[RF_IID]) / 2)
+            rf_output_print(out, " %s too.",
+                            rung == RF_KRONECKER ? "The antennas' correlation and powers matter"
+                                                 : "The line of sight and the single links matter");
+}
+
+void rf_describe_ladder(rf_output *out, const rf_findings *f)
+{
+    const rf_standings measured = rf_standings_on(f, RF_MEASURED);
+    if (!rf_placed(&measured, 0)->rank)
+        return;
+    double misses[RF_MEASURED], held_out[RF_MEASURED], noise = 0;
+    for (rf_rung rung = 0; rung < RF_MEASURED; rung++) {
+        misses[rung] = miss(f, rung);
+        held_out[rung] = largest_held_out(f->models[rung]);
+    }
+    for (size_t i = 0; i < measured.count; i++)
+        noise = fmax(noise, fabs(measured.of[i].noise_shift_db));
+    rf_output_print(out, "<p><b>The models.</b> ");
+    if (noise > RF_NEAR_DB)
+        rf_output_print(out, "The trace's own estimation noise decides its error rates. The models "
+                             "are fitted without that noise, so their gaps tell of the trace's "
+                             "error, and not of the room.");
+    else
+        draw_lesson(out, f, misses);
+    list_figures(out, f, " The largest gaps to the trace: ", misses);
+    list_figures(out, f, " On time that was held out of the fit, the largest errors: ", held_out);
+    for (rf_rung rung = RF_KRONECKER; rung < RF_MEASURED; rung++)
+        if (!f->channels[rung])
+            rf_output_print(out, " The rung &ldquo;%s&rdquo; could not be fitted.",
+                            rf_rung_titles[rung]);
+    rf_output_print(out, "</p>\n");
+}
+
+static double held_out_gap(const json_t *model, const json_t *scheme)
+{
+    const json_t *entry;
+    size_t index;
+    json_array_foreach (json_object_get(model, "held_out"), index, entry)
+        if (json_equal(json_object_get(entry, "scheme"), scheme))
+            return rf_json_number_or(entry, "gap_db", NAN);
+    return NAN;
+}
+
+static void write_held_out(rf_output *out, const rf_findings *f)
+{
+    const json_t *entry;
+    size_t index;
+    json_array_foreach (json_object_get(f->models[RF_GAUSSIAN], "held_out"), index, entry) {
+        const json_t *scheme = json_object_get(entry, "scheme");
+        rf_output_print(out, "<tr class=\"note\"><td>Held out: ");
+        rf_html_code(out, json_is_string(scheme) ? json_string_value(scheme) : "");
+        rf_output_print(out, "</td>");
+        for (rf_rung rung = 0; rung < RF_MEASURED; rung++) {
+            rf_output_print(out, "<td></td>");
+            rf_html_number(out, "%+.1f", held_out_gap(f->models[rung], scheme));
+        }
+        rf_output_print(out, "<td></td></tr>\n");
+    }
+}
+
+void rf_write_ladder_table(rf_output *out, const rf_findings *f)
+{
+    rf_standings all[RF_RUNGS];
+    rf_output_print(out, "<div class=\"scroll\"><table id=\"ladder\">\n<tr><th>Scheme</th>");
+    for (rf_rung rung = 0; rung < RF_RUNGS; rung++) {
+        all[rung] = rf_standings_on(f, rung);
+        rf_output_print(out, "<th>");
+        name_rung(out, f, rung);
+        rf_output_print(out, "</th>%s", rung < RF_MEASURED ? "<th>gap</th>" : "</tr>\n");
+    }
+    const rf_standings *measured = &all[RF_MEASURED];
+    for (size_t place = 0; place < measured->count; place++) {
+        const size_t scheme = measured->order[place];
+        rf_begin_scheme_row(out, &measured->of[scheme]);
+        for (rf_rung rung = 0; rung < RF_MEASURED; rung++) {
+            rf_write_ranked_snr(out, &all[rung].of[scheme]);
+            rf_html_number(out, "%+.1f", all[rung].of[scheme].snr_db - measured->of[scheme].snr_db);
+        }
+        rf_write_ranked_snr(out, &measured->of[scheme]);
+        rf_output_print(out, "</tr>\n");
+    }
+    write_held_out(out, f);
+    rf_output_print(out, "</table></div>\n");
+    for (rf_rung rung = RF_KRONECKER; rung < RF_MEASURED; rung++) {
+        if (f->channels[rung])
+            continue;
+        rf_output_print(out,
+                        "<p>The rung &ldquo;%s&rdquo; could not be fitted: ", rf_rung_titles[rung]);
+        rf_html_text(out, f->obstacles[rung]);
+        rf_output_print(out, ".</p>\n");
+    }
+}

@@ -1,0 +1,9 @@
+/* The ladder of models from i.i.d. Rayleigh fading up to the trace: which rung closes the gap. */
+#pragma once
+
+#include "analysis/report/gather/findings.h"
+#include "common/io/output.h"
+
+/* A paragraph of the summary. */
+void rf_describe_ladder(rf_output *out, const rf_findings *findings);
+void rf_write_ladder_table(rf_output *out, const rf_findings *findings);
