@@ -80,7 +80,7 @@ static double largest_held_out(const json_t *model)
     return largest;
 }
 
-/* Ends a sentence with the figures of the rungs that have one. */
+/* A sentence with the figures of the rungs that have one. */
 static void list_figures(rf_output *out, const rf_findings *f, const char *opening,
                          const double figures[static RF_MEASURED])
 {
@@ -88,38 +88,44 @@ static void list_figures(rf_output *out, const rf_findings *f, const char *openi
     for (rf_rung rung = 0; rung < RF_MEASURED; rung++) {
         if (isnan(figures[rung]))
             continue;
-        rf_output_print(out, "%s", separator);
+        rf_output_print(out, isinf(figures[rung]) ? "%sbeyond the sweep" : "%s%.1f dB", separator, figures[rung]);
+        rf_output_print(out, " for %s", rung == RF_MIXTURE ? "the " : "");
         name_rung(out, f, rung);
-        if (isinf(figures[rung]))
-            rf_output_print(out, " beyond the sweep");
-        else
-            rf_output_print(out, " %.1f&nbsp;dB", figures[rung]);
         separator = ", ";
     }
     rf_output_print(out, "%s", separator == opening ? "" : ".");
 }
 
-/* Below the rung that closes the gap, another may already have made the most of it up. */
-static void draw_lesson(rf_output *out, const rf_findings *f,
-                        const double misses[static RF_MEASURED])
+static void draw_lesson(rf_output *out, const rf_findings *f, const double misses[static RF_MEASURED])
 {
     const rf_rung closing = closing_rung(f);
     if (closing == RF_MEASURED) {
-        rf_output_print(out,
-                        "No model comes within %g&nbsp;dB of the trace for every scheme, so "
-                        "only a replay gives its error rates.",
-                        RF_NEAR_DB);
+        rf_output_print(out, "None comes within %g dB of the trace for every scheme, so only a replay gives its error rates.", RF_NEAR_DB);
         return;
     }
-    const bool just_one = closing == RF_MIXTURE && components(f) == 1;
-    rf_output_print(out, "%s%s.", lessons[just_one ? RF_GAUSSIAN : closing],
-                    misses[closing] > RF_NEAR_DB ? ", as far as this trace's intervals can tell"
-                                                 : "");
+    /* A mixture can follow any few snapshots. It has found something only if it misses new ones by
+     * less than the gap that it closes. */
+    if (closing == RF_MIXTURE && !(largest_held_out(f->models[RF_MIXTURE]) < misses[RF_GAUSSIAN])) {
+        rf_output_print(out, "Only the mixture follows this trace, but held-out time does not bear it out, so that may tell of these snapshots and not of the room.");
+        return;
+    }
+    rf_output_print(out, "%s%s.", lessons[closing == RF_MIXTURE && components(f) == 1 ? RF_GAUSSIAN : closing],
+                    misses[closing] > RF_NEAR_DB ? ", as far as this trace's intervals can tell" : "");
+    /* A lower rung may already have halved the gap. */
     for (rf_rung rung = RF_KRONECKER; rung < closing && rung < RF_MIXTURE; rung++)
         if (misses[rung] < fmin(misses[rung - 1], misses[RF_IID]) / 2)
-            rf_output_print(out, " %s too.",
-                            rung == RF_KRONECKER ? "The antennas' correlation and powers matter"
-                                                 : "The line of sight and the single links matter");
+            rf_output_print(out, " %s too.", rung == RF_KRONECKER ? "The antennas' correlation and powers matter" : "The line of sight or the single links matter");
+}
+
+static void name_missing_rungs(rf_output *out, const rf_findings *f)
+{
+    bool any = false;
+    for (rf_rung rung = 0; rung < RF_MEASURED; rung++) {
+        if (!f->channels[rung])
+            rf_output_print(out, "%s%s", any ? ", " : " These could not be fitted: ", rf_rung_titles[rung]);
+        any |= !f->channels[rung];
+    }
+    rf_output_print(out, "%s", any ? "." : "");
 }
 
 void rf_describe_ladder(rf_output *out, const rf_findings *f)
@@ -136,17 +142,12 @@ void rf_describe_ladder(rf_output *out, const rf_findings *f)
         noise = fmax(noise, fabs(measured.of[i].noise_shift_db));
     rf_output_print(out, "<p><b>The models.</b> ");
     if (noise > RF_NEAR_DB)
-        rf_output_print(out, "The trace's own estimation noise decides its error rates. The models "
-                             "are fitted without that noise, so their gaps tell of the trace's "
-                             "error, and not of the room.");
+        rf_output_print(out, "The trace's own estimation noise decides its error rates. The models are fitted without that noise, so their gaps tell of the trace's error, and not of the room.");
     else
         draw_lesson(out, f, misses);
-    list_figures(out, f, " The largest gaps to the trace: ", misses);
-    list_figures(out, f, " On time that was held out of the fit, the largest errors: ", held_out);
-    for (rf_rung rung = RF_KRONECKER; rung < RF_MEASURED; rung++)
-        if (!f->channels[rung])
-            rf_output_print(out, " The rung &ldquo;%s&rdquo; could not be fitted.",
-                            rf_rung_titles[rung]);
+    list_figures(out, f, " The largest gap to the trace is ", misses);
+    list_figures(out, f, " On time that was held out of the fit, the error is up to ", held_out);
+    name_missing_rungs(out, f);
     rf_output_print(out, "</p>\n");
 }
 
@@ -166,7 +167,7 @@ static void write_held_out(rf_output *out, const rf_findings *f)
     size_t index;
     json_array_foreach (json_object_get(f->models[RF_GAUSSIAN], "held_out"), index, entry) {
         const json_t *scheme = json_object_get(entry, "scheme");
-        rf_output_print(out, "<tr class=\"note\"><td>Held out: ");
+        rf_output_print(out, "<tr class=\"note\"><td>held-out ");
         rf_html_code(out, json_is_string(scheme) ? json_string_value(scheme) : "");
         rf_output_print(out, "</td>");
         for (rf_rung rung = 0; rung < RF_MEASURED; rung++) {

@@ -43,6 +43,7 @@ static inline const rf_standing *rf_placed(const rf_standings *standings, size_t
 /* The paired 95% interval of the SNR that one scheme needs beyond another. Schemes are counted in
  * the order given. */
 rf_interval rf_gap_interval(const rf_standings *standings, size_t scheme, size_t against);
+/* By that interval, or if there is none, by the two schemes' own. */
 bool rf_surely_leads(const rf_standings *standings, size_t scheme, size_t rival);
 
 /* In dB: infinite if only one of them has an SNR, and NaN if neither has. */
