@@ -198,17 +198,6 @@ assert not got["rx_phases_jump"] and got["rx_scatter_correlation_1_2"] < 0.05
 EOF
 }
 
-@test "it says when the model's error rates are far from the trace's" {
-    py <<'EOF'
-from fading import *
-# Random unitary matrices keep every distance between codewords, as no Gaussian that fades does.
-saved("h.npy", np.array([np.linalg.qr(h)[0] for h in normal(np.random.default_rng(8), 4000, 2, 2)]))
-EOF
-    refade fit h.npy -o model.json 2>messages
-    grep -q "times too high" messages
-    grep -q "describes this trace poorly" model.json
-}
-
 @test "a model file of the first release opens as the channel that it was fitted to" {
     # It was fitted to 20,000 snapshots of rician:nr=2:nt=2:k=3:tx-corr=0.5.
     refade model "$ROOT/tests/stored/fitted.json" --count 20000 -o h.npy

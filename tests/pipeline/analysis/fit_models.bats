@@ -61,8 +61,8 @@ from fading import *
 from models import *
 rng = np.random.default_rng(8)
 # Random unitary matrices keep every distance between codewords, as no Gaussian that fades does.
-h = np.concatenate([np.linalg.qr(normal(rng, 4000, 2, 2))[0], rician(rng, 30, 4000, 2, 2) * [[1, 1], [1, -1]]])
-h[4000:] /= np.sqrt(2)
+h = np.linalg.qr(normal(rng, 8000, 2, 2))[0]
+h[4000:] *= [1.2, 0.75]
 for name, part in ("h", h), ("first", h[:4000]), ("second", h[4000:]):
     saved(name + ".npy", part)
 said = subprocess.run("refade fit h.npy -o m.json".split(), capture_output=True, text=True).stderr

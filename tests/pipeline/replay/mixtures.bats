@@ -25,7 +25,7 @@ for cpu in "portable", None:
 EOF
 }
 
-@test "model draws a mixture's moments, and picks and scales its antennas" {
+@test "a mixture is drawn from, cut to some antennas and scaled" {
     py <<'EOF'
 from fading import *
 from models import *
@@ -36,12 +36,15 @@ h = np.load("h.npy").reshape(-1, 6)
 second = sum(w * (c + np.outer(m, m.conj())) for w, m, c in parts)
 products = h[:, :, None] * h[:, None].conj()
 assert np.all(abs(products.mean(0) - second) < 4.5 * products.std(0) / np.sqrt(len(h)))
-output("model", "m.json", "--rx", 2, "--tx", "3,1", "-o", "cut.json")
 kept = [5, 3]
 power = second[kept, kept].real.mean()
-for (w, m, c), got in zip(parts, read("cut.json"), strict=True):
-    assert np.isclose(got[0], w) and np.allclose(got[1], m.ravel()[kept] / np.sqrt(power))
-    assert np.allclose(got[2], c[np.ix_(kept, kept)] / power)
+cut = [(w, m.ravel()[None, kept] / np.sqrt(power), c[np.ix_(kept, kept)] / power) for w, m, c in parts]
+output("codebook", "sm:nt=2:m=4", "-o", "book.npy")
+output("bound", "book.npy", "--channel", "m.json", "--rx", 2, "--tx", "3,1", "--snr", 20, "-o", "b.csv")
+union_bound.check("b.csv", np.load("book.npy"), pairwise(cut), 1e-6)
+output("model", "m.json", "-o", "again.json")
+for part, got in zip(parts, read("again.json"), strict=True):
+    assert all(np.allclose(a, b) for a, b in zip(part, got))
 EOF
 }
 
