@@ -100,10 +100,11 @@ static double squared_doubt(const rf_halves *halves)
 }
 
 /* How much worse than a replay the models of that size are, in dB squared. Where the halves differ
- * by d and a model misses its own by b, its gaps on the other are b + d one way and b - d the other,
- * so their mean square is b^2 more than a replay's. One Gaussian has the benefit of the doubt, since
- * a mixture could only learn the chance fades of a short trace. */
-static rf_status try_components(const rf_halves *halves, size_t count, double *excess, rf_needs *first, rf_error *err)
+ * by d and a model misses its own by b, its gaps on the other are b + d one way and b - d the
+ * other, so their mean square is b^2 more than a replay's. One Gaussian has the benefit of the
+ * doubt, since a mixture could only learn the chance fades of a short trace. */
+static rf_status try_components(const rf_halves *halves, size_t count, double *excess,
+                                rf_needs *first, rf_error *err)
 {
     const rf_yardsticks *yardsticks = halves->yardsticks;
     const double doubt = count == 1 ? squared_doubt(halves) : 0;
@@ -113,7 +114,8 @@ static rf_status try_components(const rf_halves *halves, size_t count, double *e
         rf_needs *needs = half ? &second : first;
         RF_TRY(rf_needs_of_half(halves, half, (rf_model_kind){.components = count}, needs, err));
         *excess += rf_squared_gap(yardsticks, needs, &halves->needs[1 - half]) / 2;
-        if (rf_squared_gap(yardsticks, needs, &halves->needs[half]) > fmax(MOST_MISFIT_DB * MOST_MISFIT_DB, doubt))
+        if (rf_squared_gap(yardsticks, needs, &halves->needs[half]) >
+            fmax(MOST_MISFIT_DB * MOST_MISFIT_DB, doubt))
             *excess = INFINITY;
     }
     return RF_OK;

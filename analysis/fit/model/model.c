@@ -62,7 +62,7 @@ static rf_status fit_mixture(const rf_trace *trace, size_t count, rf_model_verdi
         const double gap = status == RF_OK
                                ? rf_squared_gap(verdict->yardsticks, &needs, &verdict->trace)
                                : INFINITY;
-        if (gap < least) {
+        if (model && (!*best || gap < least)) {
             least = gap;
             verdict->model = needs;
             rf_model *former = *best;
@@ -79,7 +79,7 @@ static rf_status fit_mixture(const rf_trace *trace, size_t count, rf_model_verdi
             *best ? rf_needs_of_model(verdict->yardsticks, *best, &verdict->model, err) : RF_FAILED;
     }
     rf_trace_free(sample);
-    return status;
+    return *best ? status : RF_FAILED;
 }
 
 static rf_status hold_out(const rf_trace *trace, rf_model_kind *kind, rf_model_verdict *verdict,

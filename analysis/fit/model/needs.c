@@ -43,7 +43,7 @@ void rf_yardsticks_free(rf_yardsticks *yardsticks)
 static double crossing(const double *snr_db, const double *rates, size_t count)
 {
     const double found = rf_crossing_snr(snr_db, rates, count, RF_YARDSTICK_BER);
-    if (!isnan(found) || isnan(rates[0]))
+    if (!isnan(found) || count == 0 || isnan(rates[0]))
         return found;
     /* The curve stays above the target, or falls from there to no errors in one step. */
     size_t last = 0;
