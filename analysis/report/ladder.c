@@ -88,7 +88,8 @@ static void list_figures(rf_output *out, const rf_findings *f, const char *openi
     for (rf_rung rung = 0; rung < RF_MEASURED; rung++) {
         if (isnan(figures[rung]))
             continue;
-        rf_output_print(out, isinf(figures[rung]) ? "%sbeyond the sweep" : "%s%.1f dB", separator, figures[rung]);
+        rf_output_print(out, isinf(figures[rung]) ? "%sbeyond the sweep" : "%s%.1f dB", separator,
+                        figures[rung]);
         rf_output_print(out, " for %s", rung == RF_MIXTURE ? "the " : "");
         name_rung(out, f, rung);
         separator = ", ";
@@ -96,25 +97,33 @@ static void list_figures(rf_output *out, const rf_findings *f, const char *openi
     rf_output_print(out, "%s", separator == opening ? "" : ".");
 }
 
-static void draw_lesson(rf_output *out, const rf_findings *f, const double misses[static RF_MEASURED])
+static void draw_lesson(rf_output *out, const rf_findings *f,
+                        const double misses[static RF_MEASURED])
 {
     const rf_rung closing = closing_rung(f);
     if (closing == RF_MEASURED) {
-        rf_output_print(out, "None comes within %g dB of the trace for every scheme, so only a replay gives its error rates.", RF_NEAR_DB);
+        rf_output_print(out,
+                        "None comes within %g dB of the trace for every scheme, so only a replay "
+                        "gives its error rates.",
+                        RF_NEAR_DB);
         return;
     }
     /* A mixture can follow any few snapshots. It has found something only if it misses new ones by
      * less than the gap that it closes. */
     if (closing == RF_MIXTURE && !(largest_held_out(f->models[RF_MIXTURE]) < misses[RF_GAUSSIAN])) {
-        rf_output_print(out, "Only the mixture follows this trace, but held-out time does not bear it out, so that may tell of these snapshots and not of the room.");
+        rf_output_print(out, "Only the mixture follows this trace, but held-out time does not bear "
+                             "it out, so that may tell of these snapshots and not of the room.");
         return;
     }
-    rf_output_print(out, "%s%s.", lessons[closing == RF_MIXTURE && components(f) == 1 ? RF_GAUSSIAN : closing],
-                    misses[closing] > RF_NEAR_DB ? ", as far as this trace's intervals can tell" : "");
+    rf_output_print(
+        out, "%s%s.", lessons[closing == RF_MIXTURE && components(f) == 1 ? RF_GAUSSIAN : closing],
+        misses[closing] > RF_NEAR_DB ? ", as far as this trace's intervals can tell" : "");
     /* A lower rung may already have halved the gap. */
     for (rf_rung rung = RF_KRONECKER; rung < closing && rung < RF_MIXTURE; rung++)
         if (misses[rung] < fmin(misses[rung - 1], misses[RF_IID]) / 2)
-            rf_output_print(out, " %s too.", rung == RF_KRONECKER ? "The antennas' correlation and powers matter" : "The line of sight or the single links matter");
+            rf_output_print(out, " %s too.",
+                            rung == RF_KRONECKER ? "The antennas' correlation and powers matter"
+                                                 : "The line of sight or the single links matter");
 }
 
 static void name_missing_rungs(rf_output *out, const rf_findings *f)
@@ -122,7 +131,8 @@ static void name_missing_rungs(rf_output *out, const rf_findings *f)
     bool any = false;
     for (rf_rung rung = 0; rung < RF_MEASURED; rung++) {
         if (!f->channels[rung])
-            rf_output_print(out, "%s%s", any ? ", " : " These could not be fitted: ", rf_rung_titles[rung]);
+            rf_output_print(out, "%s%s",
+                            any ? ", " : " These could not be fitted: ", rf_rung_titles[rung]);
         any |= !f->channels[rung];
     }
     rf_output_print(out, "%s", any ? "." : "");
@@ -142,7 +152,10 @@ void rf_describe_ladder(rf_output *out, const rf_findings *f)
         noise = fmax(noise, fabs(measured.of[i].noise_shift_db));
     rf_output_print(out, "<p><b>The models.</b> ");
     if (noise > RF_NEAR_DB)
-        rf_output_print(out, "The trace's own estimation noise decides its error rates. The models are fitted without that noise, so their gaps tell of the trace's error, and not of the room.");
+        rf_output_print(
+            out,
+            "The trace's own estimation noise decides its error rates. The models are fitted "
+            "without that noise, so their gaps tell of the trace's error, and not of the room.");
     else
         draw_lesson(out, f, misses);
     list_figures(out, f, " The largest gap to the trace is ", misses);

@@ -99,7 +99,10 @@ static rf_status write_fit(rf_output *out, const rf_findings *f, rf_error *err)
     if (!f->fit)
         return RF_OK;
     rf_output_print(out, "<h2>The fit</h2>\n");
-    write_note(out, "Maximum likelihood on the envelope, each link scaled by its own power. A small p refutes a law, by a test that allows for how few of the snapshots are independent. The Kolmogorov-Smirnov (KS) distance and the AIC only describe the fit; smaller is better.");
+    write_note(out,
+               "Maximum likelihood on the envelope, each link scaled by its own power. A p below "
+               "0.05, or a Kolmogorov-Smirnov (KS) distance above the limit, refutes a law. Both "
+               "allow for how few of the snapshots are independent, which the AIC does not.");
     RF_TRY(
         write_figures(out, &f->envelope, "Measured and fitted PDF and CDF of the envelope", err));
     rf_write_fit_tables(out, f);

@@ -81,7 +81,8 @@ bool rf_surely_leads(const rf_standings *standings, size_t scheme, size_t rival)
         return false;
     const double least = rf_gap_interval(standings, rival, scheme).low;
     return !standings->of[rival].rank ||
-           (isnan(least) ? standings->of[scheme].interval.high < standings->of[rival].interval.low : least > 0);
+           (isnan(least) ? standings->of[scheme].interval.high < standings->of[rival].interval.low
+                         : least > 0);
 }
 
 double rf_distance(const rf_standing *a, const rf_standing *b)

@@ -141,8 +141,8 @@ static void write_laws(rf_output *out, const json_t *fit)
     double least = NAN;
     for (rf_law_kind kind = 0; kind < RF_LAWS; kind++)
         least = fmin(least, law_number(fit, "aic", kind));
-    rf_output_print(
-        out, "<table>\n<tr><th>Law</th><th>p</th><th>KS distance</th><th>AIC above the best</th></tr>\n");
+    rf_output_print(out, "<table>\n<tr><th>Law</th><th>p</th><th>KS distance</th><th>AIC above the "
+                         "best</th></tr>\n");
     for (rf_law_kind kind = 0; kind < RF_LAWS; kind++) {
         rf_output_print(out, "<tr><td>%s</td>", titles[kind]);
         rf_html_number(out, "%.2g", law_number(fit, "p", kind));
@@ -150,6 +150,9 @@ static void write_laws(rf_output *out, const json_t *fit)
         rf_html_number(out, "%.0f", law_number(fit, "aic", kind) - least);
         rf_output_print(out, "</tr>\n");
     }
+    rf_output_print(out, "<tr><td>Limit for a fit</td><td></td>");
+    rf_html_number(out, "%.3f", number(fit, "ks_limit"));
+    rf_output_print(out, "</tr>\n");
     rf_output_print(out, "</table>\n");
 }
 

@@ -13,6 +13,7 @@ quick=(--target 1e-2 --errors 200 --offsets 90 --threads 1)
     [ -z "$(ls scratch)" ]
     py <<'EOF'
 import base64, glob, html, json, os, re, subprocess
+import numpy as np
 from pairing import paired
 page = open("page.html").read()
 assert "<i>" not in page and "<script" not in page and "href" not in page
@@ -24,18 +25,22 @@ subprocess.run(["bash", "-e", "-c", script], check=True)
 assert not os.path.exists("ran")
 assert sorted(figures) == sorted(open(path, "rb").read() for path in glob.glob("report-files/*.svg"))
 
-gaps = json.load(open("report-files/ber.json"))["gaps"]
-needed = {(gap["scheme"], gap["channel"][-5:]): gap["snr_db"] for gap in gaps}
-table = re.search(r'id="ranking">(.*?)</table>', page, re.S)[1].splitlines()[2:]
-cells = [[re.sub("<.*?>", "", cell) for cell in re.findall("<td>(.*?)</td>", row)] for row in table]
-order = sorted(["smx:m=2", "sm:m=2"], key=lambda scheme: needed[scheme, "trace"])
-for rank, (scheme, row) in enumerate(paired(order, cells), 1):
-    measured = needed[scheme, "trace"]
-    assert row[0] == scheme and row[2] == f"{measured:.1f} ({rank})", row
-    assert row[6] == f"{needed[scheme, '.json'] - measured:+.1f}"
-    assert row[8] == f"{needed[scheme, ':nt=2'] - measured:+.1f}"
+ber = json.load(open("report-files/ber.json"))
+needed = {(gap["scheme"], os.path.basename(gap["channel"])): gap["snr_db"] for gap in ber["gaps"]}
+def cells(name):
+    table = re.search(f'id="{name}">(.*?)</table>', page, re.S)[1].splitlines()[2:4]
+    return [[re.sub("<.*?>", "", cell) for cell in re.findall("<td>(.*?)</td>", row)] for row in table]
+order = sorted(["smx:m=2", "sm:m=2"], key=lambda scheme: needed[scheme, "measured.trace"])
+for rank, (scheme, row, rungs) in enumerate(zip(order, cells("ranking"), cells("ladder")), 1):
+    measured = needed[scheme, "measured.trace"]
+    assert row[0] == rungs[0] == scheme and row[2] == rungs[9] == f"{measured:.1f} ({rank})", row
+    models = "rayleigh:nr=2:nt=2", "kronecker.json", "fitted.json", "mixture.json"
+    for model, gap in paired(models, rungs[2::2]):
+        assert gap == f"{needed[scheme, model] - measured:+.1f}"
     low, high = map(float, row[3].split(" to "))
     assert low < measured < high
+ends = sorted(np.sign(ber["pairs"][0]["gap_db"]) * ber["pairs"][0][f"gap_{end}_db"] for end in ("low", "high"))
+assert cells("ranking")[1][5] == "%.2f to %.2f" % tuple(ends)
 EOF
 }
 
@@ -98,6 +103,10 @@ EOF
     fails 1 "missing.trace" refade report missing.trace sm:m=2 -o page.html
     fails 2 "sm:m=3" refade report h.trace sm:m=3 -o page.html
     [ "$(wc -l <fails.err)" -eq 1 ]
+    refade model rayleigh:nr=32:nt=9 --count 2 -o wide.npy
+    fails 1 "wide.npy: a fitted model holds at most 256 links" refade report wide.npy sm:m=2 --axes time,rx,tx
+    limited() { (ulimit -f 8 && "$@"); }
+    TMPDIR=$PWD fails 1 "$PWD: cannot hold a temporary file" limited refade report h.trace sm:m=2 -o page.html
     fails 2 "schemes" refade report h.trace -o page.html
     run ! refade report h.trace sm:m=2 -o h.trace
     cmp h.trace before.trace
@@ -110,4 +119,14 @@ EOF
     refade report h.npy sm:m=2 --rx 1,3 --normalize trace --target 0.1 --offsets 45 --errors 20 -o r.html
     grep -q -- 'refade trace h.npy --rx 1,3 --keep-nulls' r.html
     grep -qE 'before scaling.{0,40}20\.0' r.html
+}
+
+@test "no temporary file has a name that kill -9 could leave behind" {
+    mkdir scratch
+    mkfifo pipe
+    TMPDIR=$PWD/scratch refade report pipe sm:m=2 -o page.html &
+    # More than any pipe holds, so the report has begun to copy it.
+    { refade model rayleigh:nr=2:nt=2 --count 100k && kill -9 $!; } >pipe
+    wait $! || [ $? -eq 137 ]
+    [ -z "$(ls -A scratch)" ]
 }
