@@ -142,21 +142,30 @@ static double union_sum(const rf_trace_noise *noise, double n0, double added, do
     return sum;
 }
 
-/* By what share of itself as much noise again changes the sum, or NaN if that may be chance. Over
- * independent Rayleigh fading, more noise is only more gain. It still moves each of the few deepest
- * fades, but the trace's interval allows for those. */
-static double sure_change(const rf_trace_noise *noise, double n0)
+static bool stands_out(const double batches[BATCHES])
 {
-    static const double STANDARD_ERRORS = 3;
-    double plain[BATCHES] = {0}, noisier[BATCHES] = {0}, sum = 0, squares = 0;
-    const double whole = union_sum(noise, n0, 0, plain);
-    union_sum(noise, noise->normalized ? n0 * (1 + noise->share) : n0, 1, noisier);
+    static const double STANDARD_ERRORS = 4;
+    double sum = 0, squares = 0;
     for (size_t b = 0; b < BATCHES; b++) {
-        sum += noisier[b] - plain[b];
-        squares += (noisier[b] - plain[b]) * (noisier[b] - plain[b]);
+        sum += batches[b];
+        squares += batches[b] * batches[b];
     }
     const double variance = (BATCHES * squares - sum * sum) / (BATCHES - 1);
-    return sum * sum > STANDARD_ERRORS * STANDARD_ERRORS * variance ? sum / whole : NAN;
+    return sum * sum > STANDARD_ERRORS * STANDARD_ERRORS * variance;
+}
+
+/* By what share of itself as much noise again changes the sum, or NaN if that may be chance. Over
+ * independent Rayleigh fading, more noise is only more gain. But it also fills in fades deeper than
+ * the trace holds, so a sum that rests on a few snapshots proves nothing. */
+static double sure_change(const rf_trace_noise *noise, double n0)
+{
+    double plain[BATCHES] = {0}, change[BATCHES] = {0};
+    const double sum = union_sum(noise, n0, 0, plain);
+    const double noisier =
+        union_sum(noise, noise->normalized ? n0 * (1 + noise->share) : n0, 1, change);
+    for (size_t b = 0; b < BATCHES; b++)
+        change[b] -= plain[b];
+    return stands_out(plain) && stands_out(change) ? noisier / sum - 1 : NAN;
 }
 
 typedef struct {

@@ -67,25 +67,29 @@ static double bend_towards(const rf_sampled_curve *c, size_t i, size_t third, do
     return curvature * (line - x[i]) * (x[i + 1] - line) / slope;
 }
 
-/* Points that lie closer than a waterfall is wide also show how the curve bends. Across the step
- * the bend may change as a waterfall's does. With a neighbour on one side alone, a knee can hide in
- * a step of half that width. */
+static bool is_near(const rf_sampled_curve *c, size_t third, size_t end)
+{
+    return third < c->count && c->rates[third] > 0 &&
+           fabs(c->snr_db[third] - c->snr_db[end]) <= WATERFALL_DB;
+}
+
+/* Points that lie closer than a waterfall is wide also show how the curve bends. Each neighbour
+ * speaks for half that width, across which the bend may change as a waterfall's does. */
 static rf_interval smooth_leeway(const rf_sampled_curve *c, size_t i, double line)
 {
-    const double step = c->snr_db[i + 1] - c->snr_db[i], change = expm1(step / WATERFALL_DB);
-    rf_interval leeway = {0, 0};
-    double reach = 0;
+    const bool near[] = {is_near(c, i - 1, i), is_near(c, i + 2, i + 1)};
+    const double reach = (c->snr_db[i + 1] - c->snr_db[i]) / (near[0] + near[1]);
+    if (!(near[0] || near[1]) || reach > WATERFALL_DB / 2)
+        return (rf_interval){-INFINITY, INFINITY};
+    rf_interval leeway = {INFINITY, -INFINITY};
     for (size_t side = 0; side < 2; side++) {
-        const size_t third = side ? i + 2 : i - 1;
-        if (third >= c->count || !(c->rates[third] > 0) ||
-            fabs(c->snr_db[third] - c->snr_db[i + side]) > WATERFALL_DB)
+        if (!near[side])
             continue;
-        const double bend = bend_towards(c, i, third, line);
-        leeway.low = fmin(leeway.low, bend - change * fabs(bend));
-        leeway.high = fmax(leeway.high, bend + change * fabs(bend));
-        reach += WATERFALL_DB / 2;
+        const double bend = bend_towards(c, i, side ? i + 2 : i - 1, line);
+        const double doubt = fabs(bend) * expm1(reach / WATERFALL_DB);
+        leeway = (rf_interval){fmin(leeway.low, bend - doubt), fmax(leeway.high, bend + doubt)};
     }
-    return step <= reach ? leeway : (rf_interval){-INFINITY, INFINITY};
+    return leeway;
 }
 
 rf_interval rf_crossing_leeway(const rf_sampled_curve *curve, double target)
@@ -98,6 +102,8 @@ rf_interval rf_crossing_leeway(const rf_sampled_curve *curve, double target)
         return (rf_interval){0, 0};
     const rf_interval limits = convex_limits(curve, i, target);
     const rf_interval smooth = smooth_leeway(curve, i, line);
-    return (rf_interval){fmin(fmax(limits.low - line, smooth.low), 0),
-                         fmax(fmin(limits.high - line, smooth.high), 0)};
+    /* Chance may put the two at odds, and then what lies between them is kept. */
+    const double low = fmax(limits.low - line, smooth.low),
+                 high = fmin(limits.high - line, smooth.high);
+    return (rf_interval){fmin(low, high), fmax(low, high)};
 }

@@ -18,6 +18,13 @@ typedef struct {
 
 /* The last point at or above the target, of a curve that crosses it. */
 size_t rf_point_before_crossing(const rf_sampled_curve *curve, double target);
-/* How many dB before (below 0) and after that straight line the curve itself may cross. NaN if the
+/* How many dB after that straight line the curve itself crosses, at least and at most. NaN if the
  * line does not. */
 rf_interval rf_crossing_leeway(const rf_sampled_curve *curve, double target);
+
+/* Widens an interval of the line's crossing, and never narrows it, so that it keeps the estimate.
+ */
+static inline rf_interval rf_with_leeway(rf_interval ends, rf_interval leeway)
+{
+    return (rf_interval){ends.low + fmin(leeway.low, 0), ends.high + fmax(leeway.high, 0)};
+}

@@ -51,8 +51,9 @@ static rf_interval cross_band(const rate_curve *c, const rate_band *band, double
     const rf_sampled_curve low = sampled(c, band->low, band), high = sampled(c, band->high, band);
     leeway->low = fmin(leeway->low, rf_crossing_leeway(&low, target).low);
     leeway->high = fmax(leeway->high, rf_crossing_leeway(&high, target).high);
-    return (rf_interval){rf_crossing_snr(c->snr_db, band->low, c->count, target) + leeway->low,
-                         rf_crossing_snr(c->snr_db, band->high, c->count, target) + leeway->high};
+    return rf_with_leeway((rf_interval){rf_crossing_snr(c->snr_db, band->low, c->count, target),
+                                        rf_crossing_snr(c->snr_db, band->high, c->count, target)},
+                          *leeway);
 }
 
 /* Only where more points would help more than more symbols. */
@@ -60,16 +61,15 @@ static void warn_of_leeway(const rf_crossing *c, const rf_point *before, double 
                            rf_error *err)
 {
     static const double MATTERS_DB = 0.25;
-    const double leeway = c->leeway.high - c->leeway.low;
-    if (fmax(c->leeway.high, -c->leeway.low) > MATTERS_DB &&
-        !(c->counted.high - c->counted.low > 2 * leeway))
+    const rf_interval room = rf_with_leeway((rf_interval){0, 0}, c->leeway);
+    if (fmax(room.high, -room.low) > MATTERS_DB &&
+        !(c->counted.high - c->counted.low > 2 * (room.high - room.low)))
         rf_warn(err,
                 "%s over %s: too few points lie near %g: the curve may bend between %.4g and %.4g "
                 "dB, so the SNR for it may be up to %.1f dB too high or %.1f dB too low; take "
                 "smaller steps, such as --snr %.0f:1:%.0f",
-                c->scheme, c->channel, target, before[0].snr_db, before[1].snr_db,
-                fabs(c->leeway.low), c->leeway.high, floor(c->snr_db + c->leeway.low) - 2,
-                ceil(c->snr_db + c->leeway.high) + 2);
+                c->scheme, c->channel, target, before[0].snr_db, before[1].snr_db, fabs(room.low),
+                room.high, floor(c->snr_db + room.low) - 2, ceil(c->snr_db + room.high) + 2);
 }
 
 static double dominated_between(const rf_series *series, const rf_point *before)
@@ -88,6 +88,18 @@ static double noise_shift_between(const rf_point *before, double snr_db)
     const double left = before[0].noise_shift_db, right = before[1].noise_shift_db;
     const double later = (snr_db - before[0].snr_db) / (before[1].snr_db - before[0].snr_db);
     return isnan(left) ? later * right : isnan(right) ? left : left + later * (right - left);
+}
+
+/* A trace that is too short to resample may still change within its length. */
+static rf_interval interval_from_slices(const rf_crossing *c)
+{
+    const double margin =
+        rf_paired_margin(&c->influence, &(rf_influence){.freedom = RF_SLICES}, true);
+    const rf_interval ends =
+        rf_with_leeway((rf_interval){c->snr_db - margin, c->snr_db + margin}, c->leeway);
+    return isnan(margin)
+               ? ends
+               : (rf_interval){fmin(ends.low, c->counted.low), fmax(ends.high, c->counted.high)};
 }
 
 static void cross(const rate_curve *c, const rf_series *series, double target,
@@ -113,6 +125,8 @@ static void cross(const rate_curve *c, const rf_series *series, double target,
     const rf_point *before = &series->points[i];
     const double slope = log(c->rates[i] / c->rates[i + 1]) / (c->snr_db[i + 1] - c->snr_db[i]);
     crossing->influence = rf_influence_of(series, before, crossing->snr_db, slope);
+    if (series->time_blocks == 1)
+        crossing->of_trace = interval_from_slices(crossing);
     crossing->dominated = dominated_between(series, before);
     crossing->noise_shift_db = noise_shift_between(before, crossing->snr_db);
     warn_of_leeway(crossing, before, target, err);

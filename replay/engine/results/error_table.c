@@ -84,7 +84,27 @@ static rf_status judge_curves(const rf_run *run, const rf_gap_options *gaps, rf_
     return RF_OK;
 }
 
-static void remark_on(const rf_run *run, const rf_series *series, rf_error *err)
+static void note_short_trace(const rf_series *series, const rf_gap_options *gaps,
+                             const rf_error *err)
+{
+    if (series->time_blocks != 1 || series->block_sizes[0] <= 1)
+        return;
+    if (!gaps->table)
+        rf_note(
+            err,
+            "%s changes too slowly for its length to give trace_low and trace_high; ber_low and "
+            "ber_high hold for these snapshots alone",
+            series->channel);
+    if (gaps->target > 0 && series->independent < RF_LEAST_INDEPENDENT)
+        rf_note(
+            err,
+            "%s changes too slowly for its length to give trace_low_db, trace_high_db or a gap's "
+            "interval; snr_low_db and snr_high_db hold for these snapshots alone",
+            series->channel);
+}
+
+static void remark_on(const rf_run *run, const rf_series *series, const rf_gap_options *gaps,
+                      rf_error *err)
 {
     const size_t kept = rf_run_points_kept(run, series);
     const rf_point *last = &series->points[kept - 1];
@@ -97,14 +117,8 @@ static void remark_on(const rf_run *run, const rf_series *series, rf_error *err)
         rf_note(err,
                 "%s over %s falls below a BER of %g at %.4g dB, where its sweep ends; see --floor",
                 series->scheme, series->channel, run->settings.floor, last->snr_db);
-    const bool first_on_channel =
-        series == run->series || strcmp(series[-1].channel, series->channel) != 0;
-    if (series->time_blocks == 1 && series->block_sizes[0] > 1 && first_on_channel)
-        rf_note(
-            err,
-            "%s changes too slowly for its length to give trace_low and trace_high; ber_low and "
-            "ber_high hold for these snapshots alone",
-            series->channel);
+    if (series == run->series || strcmp(series[-1].channel, series->channel) != 0)
+        note_short_trace(series, gaps, err);
     for (size_t i = 0; i < kept; i++) {
         const rf_dominance dominance = rf_dominance_of(series, &series->points[i].tally);
         if (dominance == RF_FEW_SNAPSHOTS_DOMINATE || dominance == RF_ONE_FADE_DOMINATES) {
@@ -123,7 +137,7 @@ static rf_status write_rates(rf_table *table, const rf_run *run, const rf_gap_op
 {
     json_object_update_new(rf_table_document(table), rf_run_settings_json(&run->settings));
     for (size_t s = 0; s < run->series_count; s++)
-        remark_on(run, &run->series[s], err);
+        remark_on(run, &run->series[s], gaps, err);
     if (!gaps->table)
         RF_TRY(write_curves(table, run, err));
     rf_crossing *crossings = rf_alloc(run->series_count, sizeof *crossings, err);

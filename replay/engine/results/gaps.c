@@ -40,8 +40,8 @@ void rf_crossing_warn_of_noise(const rf_crossing *crossing, rf_noise_finding on_
 static rf_interval margins_of(const rf_crossing *c)
 {
     const rf_interval ends = c->over_trace ? c->of_trace : c->counted;
-    return (rf_interval){c->snr_db + c->leeway.low - ends.low,
-                         ends.high - c->leeway.high - c->snr_db};
+    const rf_interval still = rf_with_leeway((rf_interval){c->snr_db, c->snr_db}, c->leeway);
+    return (rf_interval){still.low - ends.low, ends.high - still.high};
 }
 
 /* Where the slices cannot pair two crossings, they are taken as independent, which is wider. */
@@ -54,8 +54,9 @@ static rf_interval gap_interval(const rf_crossing *c, const rf_crossing *against
     const rf_interval own = margins_of(c), other = margins_of(against);
     const double below = isnan(paired) ? hypot(own.low, other.high) : paired;
     const double above = isnan(paired) ? hypot(own.high, other.low) : paired;
-    return (rf_interval){gap - below + c->leeway.low - against->leeway.high,
-                         gap + above + c->leeway.high - against->leeway.low};
+    const rf_interval leeway = {c->leeway.low - against->leeway.high,
+                                c->leeway.high - against->leeway.low};
+    return rf_with_leeway((rf_interval){gap - below, gap + above}, leeway);
 }
 
 static void write_interval(rf_table *table, rf_interval interval)

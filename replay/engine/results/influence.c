@@ -43,7 +43,9 @@ static size_t freedom_of(const rf_series *series, const rf_point *before)
         return 0;
     /* The cosines' half-periods then last three correlation times or more. */
     if (series->time_blocks > 0)
-        return (size_t)fmin(series->independent / 3, RF_SLICES - 1);
+        return series->independent < RF_LEAST_INDEPENDENT
+                   ? 0
+                   : (size_t)fmin(series->independent / 3, RF_SLICES - 1);
     const uint64_t units = RF_MIN(units_of(series, before), units_of(series, before + 1));
     if (units < LEAST_UNITS || rf_effective_errors(&before[1].tally.bits) < LEAST_ERRORS)
         return 0;

@@ -4,6 +4,10 @@
 
 #include "replay/engine/run.h"
 
+/* Of a trace's instants. A mere drift, which says nothing of the channel's spread, passes for three
+ * or four. */
+enum { RF_LEAST_INDEPENDENT = 5 };
+
 typedef struct {
     double db[RF_SLICES]; /* they add up to 0 */
     size_t freedom;       /* the degrees of freedom in their scatter; 0 where they are unknown */

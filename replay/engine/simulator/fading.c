@@ -1,12 +1,11 @@
 #include "replay/engine/simulator/fading.h"
 
-#include <inttypes.h>
-#include <libdeflate.h>
 #include <math.h>
 #include <string.h>
 
 #include "common/limits.h"
 #include "common/math/linalg.h"
+#include "replay/engine/simulator/stale_pairs.h"
 #include "traces/blocks.h"
 
 rf_status rf_knowledge_parse(const char *text, rf_knowledge *knowledge, rf_error *err)
@@ -82,122 +81,6 @@ static rf_status prepare_model(rf_fading *fading, const rf_model *model, rf_erro
     return fading->memory.status;
 }
 
-static void add_choice(rf_fading *fading, size_t snapshot)
-{
-    fading->block_sizes[rf_time_block_of(fading, snapshot)]++;
-    fading->slice_sizes[rf_slice_of(fading, snapshot)]++;
-    fading->choices++;
-}
-
-/* Pairs each snapshot of one instant with that of the same subcarrier at an earlier one. */
-static rf_status pair_instants(rf_fading *fading, size_t now, size_t earlier, rf_error *err)
-{
-    const rf_trace *trace = fading->channel->trace;
-    const size_t end = rf_trace_instant_end(trace, now);
-    const size_t count = rf_trace_instant_end(trace, earlier) - earlier;
-    for (size_t next = 0; now < end; now++) {
-        const int32_t subcarrier = rf_trace_tag(trace, now).subcarrier;
-        for (size_t tried = 0; tried < count; tried++) {
-            const rf_stale_pair pair = {(uint32_t)now, (uint32_t)(earlier + next++ % count)};
-            if (rf_trace_tag(trace, pair.earlier).subcarrier != subcarrier)
-                continue;
-            RF_TRY(rf_spool_append(fading->stale_pairs, &pair, sizeof pair, err));
-            fading->stale_print = libdeflate_crc32(fading->stale_print, &pair, sizeof pair);
-            add_choice(fading, now);
-            break;
-        }
-    }
-    return RF_OK;
-}
-
-/* Each receive chain of an Intel 5300 turns by a random multiple of 90 degrees with every packet.
- * That leaves a known channel's error rates alone, but makes a still channel look hopelessly stale.
- * Independent Rayleigh draws never lose as much of their difference to the antennas' phases. */
-static void warn_of_phase_jumps(const rf_fading *fading, rf_error *err)
-{
-    enum { MOST_LOOKS = 4096 };
-    const rf_trace *trace = fading->channel->trace;
-    const uint64_t looks = RF_MIN(fading->choices, (uint64_t)MOST_LOOKS);
-    float complex scratch[2][RF_MAX_LINKS];
-    double energy = 0, shared = 0, shared_by_rows = 0;
-    for (uint64_t look = 0; look < looks; look++) {
-        rf_stale_pair room;
-        const rf_stale_pair *pair = rf_spool_view(
-            fading->stale_pairs, look * fading->choices / looks * sizeof room, sizeof room, &room);
-        const float complex *now = rf_trace_matrix(trace, pair->now, scratch[0]);
-        const float complex *earlier = rf_trace_matrix(trace, pair->earlier, scratch[1]);
-        double complex whole = 0;
-        for (size_t r = 0; r < trace->nr; r++) {
-            double complex row = 0;
-            for (size_t link = r * trace->nt; link < (r + 1) * trace->nt; link++) {
-                row += (double complex)now[link] * conj(earlier[link]);
-                energy += rf_norm2(now[link]) + rf_norm2(earlier[link]);
-            }
-            whole += row;
-            shared_by_rows += 2 * cabs(row);
-        }
-        shared += 2 * cabs(whole);
-    }
-    const double change = energy - shared, change_by_rows = energy - shared_by_rows;
-    if (change > 1e-3 * energy && change > 5 * change_by_rows)
-        rf_warn(err,
-                "%s: %.0f%% of the stale estimate's error is the phases of single receive "
-                "antennas; if the radio's chains jump, as an Intel 5300's do, the rates measure "
-                "that and not the channel; pick one antenna with --rx",
-                fading->channel->name, 100 * (1 - change_by_rows / change));
-}
-
-/* Instants are counted by their numbers, since lost and cut ones leave holes. A count that starts
- * again is another recording, like another source. *early gets the snapshots that come too soon in
- * theirs to have a partner. */
-static rf_status pair_by_numbers(rf_fading *fading, const rf_trace *trace, size_t *early,
-                                 rf_error *err)
-{
-    const uint64_t delay = fading->knowledge.amount;
-    rf_snapshot_tag last = {0};
-    uint64_t first = 0;
-    for (size_t now = 0, earlier = 0, end; now < trace->count; now = end) {
-        const rf_snapshot_tag tag = rf_trace_tag(trace, now);
-        end = rf_trace_instant_end(trace, now);
-        if (now == 0 || tag.source != last.source || tag.instant < last.instant) {
-            earlier = now;
-            first = tag.instant;
-        }
-        last = tag;
-        *early += tag.instant - first < delay ? end - now : 0;
-        while (tag.instant - rf_trace_tag(trace, earlier).instant > delay)
-            earlier = rf_trace_instant_end(trace, earlier);
-        if (tag.instant - rf_trace_tag(trace, earlier).instant == delay)
-            RF_TRY(pair_instants(fading, now, earlier, err));
-    }
-    return RF_OK;
-}
-
-static rf_status find_stale_pairs(rf_fading *fading, const rf_trace *trace, rf_error *err)
-{
-    const char *name = fading->channel->name;
-    const uint64_t delay = fading->knowledge.amount;
-    size_t early = 0;
-    if (!(fading->stale_pairs = rf_spool_create(err)))
-        return RF_FAILED;
-    RF_TRY(pair_by_numbers(fading, trace, &early, err));
-    const size_t unpaired = trace->count - early - fading->choices;
-    if (fading->choices == 0)
-        return rf_fail(err, "%s: no snapshot has one %" PRIu64 " instants before it; %s", name,
-                       delay,
-                       unpaired ? "lost and cut instants count too, so give --estimate stale a "
-                                  "multiple of the step between those that are left"
-                                : "choose a shorter delay in --estimate stale");
-    if (unpaired)
-        rf_note(err,
-                "%s: %zu of %zu snapshots are not replayed, since the one %" PRIu64
-                " instants before each was lost or cut",
-                name, unpaired, trace->count, delay);
-    RF_TRY(rf_spool_seal(fading->stale_pairs, err));
-    warn_of_phase_jumps(fading, err);
-    return RF_OK;
-}
-
 static rf_status prepare_trace(rf_fading *fading, const rf_trace *trace, rf_error *err)
 {
     if (trace->count >= UINT32_MAX)
@@ -212,9 +95,9 @@ static rf_status prepare_trace(rf_fading *fading, const rf_trace *trace, rf_erro
         fading->block_starts[b] = b < blocks.count ? (uint32_t)blocks.starts[b] : UINT32_MAX;
     rf_blocks_free(&blocks);
     if (fading->knowledge.kind == RF_KNOWN_LATE)
-        return find_stale_pairs(fading, trace, err);
+        return rf_stale_pairs_find(fading, trace, err);
     for (size_t snapshot = 0; snapshot < trace->count; snapshot++)
-        add_choice(fading, snapshot);
+        rf_add_choice(fading, snapshot);
     return RF_OK;
 }
 

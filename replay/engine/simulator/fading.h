@@ -61,6 +61,13 @@ static inline size_t rf_slice_of(const rf_fading *fading, size_t snapshot)
     return (size_t)(snapshot * fading->slice_step >> 48);
 }
 
+static inline void rf_add_choice(rf_fading *fading, size_t snapshot)
+{
+    fading->block_sizes[rf_time_block_of(fading, snapshot)]++;
+    fading->slice_sizes[rf_slice_of(fading, snapshot)]++;
+    fading->choices++;
+}
+
 /* Notes where wrong bits arose, if the channel is a trace. */
 static inline void rf_place_errors(const rf_fading *fading, rf_tally *tally, size_t snapshot,
                                    double bit_errors)

@@ -89,6 +89,31 @@ EOF
     fails 1 "shorter delay" refade ber sm:m=4 --channel walk.npy --snr 0 --estimate stale:50
 }
 
+@test "a stale estimate counts the instants that were lost or cut, in each recording and subcarrier" {
+    py <<'EOF'
+from ber_reference import *
+# Each subcarrier of each recording repeats after 4 instants, so only that delay makes no errors.
+rng = np.random.default_rng(1)
+for name in "a", "b":
+    np.save(f"{name}.npy", np.tile(normal(rng, 4, 3, 2, 2), (30, 1, 1, 1)))
+refade("trace", "a.npy", "b.npy", "--instants", "0-10,13-20,21:2:70,90-", "-o", "cut.trace")
+same, other = (ber("sm:m=4", "--channel", "cut.trace", "--estimate", f"stale:{k}", "--snr", 80,
+                   "--symbols", "20k")[0] for k in (4, 2))
+assert same["bit_errors"] == 0 and other["ber"] > 0.1, (same, other)
+EOF
+    refade trace a.npy --instants 0:4:119 -o thin.trace
+    fails 1 "multiple of the step" refade ber sm:m=4 --channel thin.trace --snr 0 --estimate stale:1
+}
+
+@test "a stale estimate does not reach across samples that a recording lost" {
+    for loss in --gaps --drops; do
+        refade frame --frames 500 |
+            refade air --channel rayleigh:nr=4:doppler=0.002 --snr 40 "$loss" 200k,140.5k | refade rx -o h.trace
+        fails 0 "are not replayed" refade ber smx:m=4 --channel h.trace --estimate stale:4 --snr 50 --symbols 20k
+        [ "$(cut -d , -f 7 fails.out | tail -n 1)" = 0 ]
+    done
+}
+
 @test "a stale estimate that the receive chains' phase jumps spoil is told" {
     py <<'EOF'
 import numpy as np

@@ -36,6 +36,8 @@ await_counts() {
     refade merge part3.json part1.json part2.json | cmp - whole.csv
 
     fails 1 "shard 2 of 3 is missing" refade merge part1.json part3.json
+    for i in 1 3 98; do refade "${RUN[@]}" --shard "$i/100" -o 'few{}.json'; done
+    fails 1 "shards 2, 4-97, 99-100 of 100 are missing" refade merge few*.json
     fails 1 "duplicate" refade merge part1.json part2.json part3.json part2.json
     refade "${RUN[@]}" --shard 2/3 --seed 2 -o seed.json
     fails 1 "the seeds differ" refade merge part1.json seed.json part3.json
@@ -43,7 +45,7 @@ await_counts() {
     fails 1 "the codebooks differ" refade merge part1.json turned.json part3.json
     sed 's/"blocks":[0-9]/"blocks":1/' part2.json >edited.json
     fails 1 "edited.json: is damaged" refade merge part1.json edited.json part3.json
-    for key in '"scale":' '"by_time":.'; do
+    for key in '"scale":' '"by_time":.' '"by_slice":.' '"independent":'; do
         sed "s/$key/&9/" part2.json >edited.json
         fails 1 "edited.json: is damaged" refade merge part1.json edited.json part3.json
     done
@@ -91,6 +93,7 @@ await_counts() {
     local endless=(ber sm:m=4 --channel rayleigh:nr=2:nt=2 --snr "10,20" --symbols 1e13)
     refade "${endless[@]}" --checkpoint state.json -o killed.csv &
     await_counts state.json
+    fails 1 "a run that is under way" refade "${endless[@]}" --checkpoint ./state.json
     kill -9 $!
     wait $! || true
     [ ! -e killed.csv ]
@@ -103,11 +106,28 @@ await_counts() {
     kill -INT $!
     wait $!
     grep -q "interrupted" log
+    [ ! -e .state.json.lock ]
     after=$(awk -F , 'NR == 2 { print $5 }' resumed.csv)
     [ "$after" -gt "$before" ]
     refade "${endless[@]:0:6}" --symbols "$after" | cmp - resumed.csv
 
     fails 1 "the seeds differ" refade "${endless[@]}" --checkpoint state.json --seed 9
+}
+
+@test "the same matrices at other instants are another channel" {
+    local stale=(refade ber sm:m=4 --channel h.csv --estimate stale:1 --snr 15 --symbols 8k)
+    # Both numberings leave as many pairs in each block of time.
+    numbered() {
+        echo instant,h11_re,h11_im,h12_re,h12_im
+        for n in "$@"; do echo "$n,1,0,0,1"; done
+    }
+    numbered 0 1 2 5 6 >h.csv
+    "${stale[@]}" --checkpoint state.json >/dev/null
+    "${stale[@]}" --shard 1/2 -o part1.json
+    numbered 0 1 4 5 6 >h.csv
+    fails 1 "the channels differ" "${stale[@]}" --checkpoint state.json
+    "${stale[@]}" --shard 2/2 -o part2.json
+    fails 1 "the channels differ" refade merge part?.json
 }
 
 @test "a run from another generator opens, but is not continued" {
