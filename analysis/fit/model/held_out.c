@@ -8,17 +8,17 @@
 #include "common/memory.h"
 #include "traces/store.h"
 
-enum { MOST_PICKS = 1 << 15, MOST_ENTRIES = 1 << 20 };
+enum { MOST_PICKS = 1 << 15, MOST_ENTRIES = 1 << 20, MOST_ENTRIES_REPLAYED = 1 << 21 };
 
 /* A model that misses the half it was fitted on by more is not accepted, however well it happens to
  * meet the other. */
 #define MOST_MISFIT_DB 0.5
 #define FLOOR_GAP_DB 50
 
-rf_trace *rf_sample_of(const rf_trace *trace, size_t first, size_t end, rf_error *err)
+static rf_trace *take_picks(const rf_trace *trace, size_t first, size_t end, size_t picks,
+                            rf_error *err)
 {
     const size_t links = trace->nr * trace->nt;
-    const size_t picks = RF_MIN(end - first, RF_MIN((size_t)MOST_PICKS, MOST_ENTRIES / links));
     float complex *matrices = rf_alloc(picks * links, sizeof *matrices, err);
     for (size_t n = 0; matrices && n < picks; n++) {
         float complex *to = matrices + n * links;
@@ -29,6 +29,25 @@ rf_trace *rf_sample_of(const rf_trace *trace, size_t first, size_t end, rf_error
         matrices ? rf_trace_from_memory(trace->nr, trace->nt, picks, matrices, err) : NULL;
     free(matrices);
     return sample;
+}
+
+rf_trace *rf_sample_of(const rf_trace *trace, size_t first, size_t end, rf_error *err)
+{
+    const size_t most = RF_MIN((size_t)MOST_PICKS, MOST_ENTRIES / (trace->nr * trace->nt));
+    return take_picks(trace, first, end, RF_MIN(end - first, most), err);
+}
+
+rf_status rf_needs_of_whole(const rf_yardsticks *yardsticks, const rf_trace *trace, rf_needs *needs,
+                            rf_error *err)
+{
+    rf_progress(err, "replaying the trace");
+    const size_t most = MOST_ENTRIES_REPLAYED / (trace->nr * trace->nt);
+    if (trace->count <= most)
+        return rf_needs_of_trace(yardsticks, trace, needs, err);
+    rf_trace *sample = take_picks(trace, 0, trace->count, most, err);
+    const rf_status status = sample ? rf_needs_of_trace(yardsticks, sample, needs, err) : RF_FAILED;
+    rf_trace_free(sample);
+    return status;
 }
 
 rf_status rf_halves_create(const rf_trace *trace, const rf_yardsticks *yardsticks,

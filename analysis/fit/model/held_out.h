@@ -14,6 +14,11 @@ typedef struct {
 /* An even sample of the snapshots first to end - 1, of a size that does not grow with them. */
 rf_trace *rf_sample_of(const rf_trace *trace, size_t first, size_t end, rf_error *err);
 
+/* A replay draws snapshots at random, which would bring all of a long trace into memory. This takes
+ * a large sample of one. */
+rf_status rf_needs_of_whole(const rf_yardsticks *yardsticks, const rf_trace *trace, rf_needs *needs,
+                            rf_error *err);
+
 /* Free them afterwards, also on failure. */
 rf_status rf_halves_create(const rf_trace *trace, const rf_yardsticks *yardsticks,
                            rf_halves *halves, rf_error *err);

@@ -108,7 +108,7 @@ static rf_status fit_and_judge(const rf_fitted *fitted, const rf_model_request *
     rf_model_verdict verdict = {.yardsticks = yardsticks, .asked = request->kind};
     rf_model_kind kind = request->kind;
     RF_TRY(hold_out(trace, &kind, &verdict, err));
-    RF_TRY(rf_needs_of_trace(yardsticks, trace, &verdict.trace, err));
+    RF_TRY(rf_needs_of_whole(yardsticks, trace, &verdict.trace, err));
     if (kind.components > 1) {
         RF_TRY(fit_mixture(trace, kind.components, &verdict, model, err));
     } else {
