@@ -13,8 +13,9 @@ static const char *const lessons[RF_MEASURED] = {
     [RF_IID] = "For these schemes the room is as good as i.i.d. Rayleigh fading",
     [RF_KRONECKER] = "What matters in this room is the antennas' correlation and unequal powers, "
                      "which the Kronecker model adds",
-    [RF_GAUSSIAN] = "What matters in this room is its line of sight, or the powers and correlation "
-                    "of single links, which one Gaussian adds to the Kronecker model",
+    [RF_ONE_GAUSSIAN] =
+        "What matters in this room is its line of sight, or the powers and correlation "
+        "of single links, which one Gaussian adds to the Kronecker model",
     [RF_MIXTURE] =
         "What matters in this room is that the channel is of several kinds, on different "
         "subcarriers, at different times or with different gains, which only the mixture "
@@ -110,13 +111,15 @@ static void draw_lesson(rf_output *out, const rf_findings *f,
     }
     /* A mixture can follow any few snapshots. It has found something only if it misses new ones by
      * less than the gap that it closes. */
-    if (closing == RF_MIXTURE && !(largest_held_out(f->models[RF_MIXTURE]) < misses[RF_GAUSSIAN])) {
+    if (closing == RF_MIXTURE &&
+        !(largest_held_out(f->models[RF_MIXTURE]) < misses[RF_ONE_GAUSSIAN])) {
         rf_output_print(out, "Only the mixture follows this trace, but held-out time does not bear "
                              "it out, so that may tell of these snapshots and not of the room.");
         return;
     }
     rf_output_print(
-        out, "%s%s.", lessons[closing == RF_MIXTURE && components(f) == 1 ? RF_GAUSSIAN : closing],
+        out, "%s%s.",
+        lessons[closing == RF_MIXTURE && components(f) == 1 ? RF_ONE_GAUSSIAN : closing],
         misses[closing] > RF_NEAR_DB ? ", as far as this trace's intervals can tell" : "");
     /* A lower rung may already have halved the gap. */
     for (rf_rung rung = RF_KRONECKER; rung < closing && rung < RF_MIXTURE; rung++)
@@ -178,7 +181,7 @@ static void write_held_out(rf_output *out, const rf_findings *f)
 {
     const json_t *entry;
     size_t index;
-    json_array_foreach (json_object_get(f->models[RF_GAUSSIAN], "held_out"), index, entry) {
+    json_array_foreach (json_object_get(f->models[RF_ONE_GAUSSIAN], "held_out"), index, entry) {
         const json_t *scheme = json_object_get(entry, "scheme");
         rf_output_print(out, "<tr class=\"note\"><td>held-out ");
         rf_html_code(out, json_is_string(scheme) ? json_string_value(scheme) : "");

@@ -68,7 +68,7 @@ static void describe_channel(rf_output *out, const rf_findings *f)
         describe_envelope(out, f->fit);
     } else {
         rf_output_print(out, "It could not be fitted: ");
-        rf_html_text(out, f->obstacles[RF_GAUSSIAN]);
+        rf_html_text(out, f->obstacles[RF_ONE_GAUSSIAN]);
         rf_output_print(out, ".");
     }
     name_dead_links(out, json_object_get(f->fit, "dead_links"));

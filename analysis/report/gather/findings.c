@@ -108,7 +108,7 @@ static bool fit_rung(rf_findings *f, rf_rung rung, const char *option, const cha
     say_fit(f);
     rf_steps_say(&f->steps, option);
     /* The ladder itself shows how good the others are, and the rest is said of the Gaussian. */
-    f->steps.audience = rung == RF_GAUSSIAN ? RF_TO_PAGE_AND_USER : RF_TO_NOBODY;
+    f->steps.audience = rung == RF_ONE_GAUSSIAN ? RF_TO_PAGE_AND_USER : RF_TO_NOBODY;
     if ((f->channels[rung] = rf_steps_attempt(&f->steps, name, f->obstacles[rung])))
         f->models[rung] = rf_steps_read(&f->steps, f->channels[rung]);
     return f->models[rung];
@@ -117,9 +117,9 @@ static bool fit_rung(rf_findings *f, rf_rung rung, const char *option, const cha
 static void find_envelope(rf_findings *f)
 {
     rf_steps *steps = &f->steps;
-    if (!fit_rung(f, RF_GAUSSIAN, NULL, "fitted.json"))
+    if (!fit_rung(f, RF_ONE_GAUSSIAN, NULL, "fitted.json"))
         return;
-    f->fit = f->models[RF_GAUSSIAN];
+    f->fit = f->models[RF_ONE_GAUSSIAN];
     say_fit(f);
     rf_steps_say(steps, "--distribution");
     const char *table = rf_steps_run(steps, "envelope.csv");

@@ -22,7 +22,7 @@ typedef struct {
 } rf_report_settings;
 
 /* The ladder: each model knows more of the room than the one before. */
-typedef enum { RF_IID, RF_KRONECKER, RF_GAUSSIAN, RF_MIXTURE, RF_MEASURED, RF_RUNGS } rf_rung;
+typedef enum { RF_IID, RF_KRONECKER, RF_ONE_GAUSSIAN, RF_MIXTURE, RF_MEASURED, RF_RUNGS } rf_rung;
 
 static const char *const rf_rung_titles[RF_RUNGS] = {"i.i.d. Rayleigh", "Kronecker", "one Gaussian",
                                                      "mixture", "measured"};
