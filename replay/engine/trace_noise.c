@@ -115,7 +115,7 @@ rf_trace_noise *rf_trace_noise_create(const rf_pairing *pair, const rf_trace_opt
     const double variance = pair->channel->trace ? mean_noise(pair->channel->trace) : 0;
     rf_trace_noise *noise =
         rf_alloc(1, sizeof *noise + (variance > 0 ? BINS : 0) * sizeof *noise->classes, err);
-    if (!noise || variance == 0)
+    if (!noise || !pair->channel->trace || variance == 0)
         return noise;
     noise->gain = rf_channel_gain(pair->channel);
     noise->share = variance / noise->gain;

@@ -148,10 +148,11 @@ rf_status rf_stale_pairs_find(rf_fading *fading, const rf_trace *trace, rf_error
                                   "multiple of the step between those that are left"
                                 : "choose a shorter delay in --estimate stale");
     if (unpaired)
-        rf_note(err,
-                "%s: %zu of %zu snapshots are not replayed, since the one %" PRIu64
-                " instants before each was lost or cut",
-                name, unpaired, trace->count, delay);
+        rf_note(
+            err,
+            "%s: %zu of %zu snapshots are not replayed, since the earlier one that stale:%" PRIu64
+            " needs was lost or cut",
+            name, unpaired, trace->count, delay);
     RF_TRY(rf_spool_seal(fading->stale_pairs, err));
     warn_of_phase_jumps(fading, err);
     return RF_OK;
