@@ -47,7 +47,8 @@ static _Noreturn void become(const char *const *argv, const plumbing *p)
     prctl(PR_SET_PDEATHSIG, SIGTERM);
     bool joined = true;
     for (int stream = 0; stream < STREAMS; stream++)
-        joined &= p->theirs[stream] < 0 || dup2(p->theirs[stream], stream) >= 0;
+        joined &= p->theirs[stream] < 0 ||
+                  (dup2(p->theirs[stream], stream) >= 0 && fcntl(stream, F_SETFD, 0) == 0);
     if (joined)
         execvp(argv[0], (char *const *)argv);
     const char *cause = strerror(errno);

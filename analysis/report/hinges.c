@@ -66,7 +66,10 @@ static const char *move_text(const contrast *c, size_t scheme, char text[static 
         snprintf(sides[side], sizeof *sides, standing->rank ? "%.1f dB" : "an SNR beyond the sweep",
                  standing->snr_db);
     }
-    snprintf(text, MOVE_BYTES, "needs %s in place of %s", sides[0], sides[1]);
+    if (strcmp(sides[0], sides[1]) == 0)
+        snprintf(text, MOVE_BYTES, "still needs %s", sides[0]);
+    else
+        snprintf(text, MOVE_BYTES, "needs %s in place of %s", sides[0], sides[1]);
     return text;
 }
 

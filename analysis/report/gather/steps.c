@@ -225,7 +225,7 @@ static rf_status run_words(rf_steps *steps, const char **words, size_t count)
     rf_progress(steps->err, "step %zu: refade %s", steps->file_count, tool);
     rf_child_result result = {0};
     rf_status status = run_child(steps, words, &result);
-    if (status == RF_OK)
+    if (status == RF_OK && result.messages)
         status = judge(steps, tool, &result);
     free(result.messages);
     free(program);
