@@ -82,14 +82,21 @@ static rf_status fit_mixture(const rf_trace *trace, size_t count, rf_model_verdi
     return *best ? status : RF_FAILED;
 }
 
+/* In each half, a component needs a snapshot for each link to have a covariance. */
+static size_t most_components(const rf_trace *trace)
+{
+    const size_t links = trace->nr * trace->nt;
+    return RF_MIN(rf_most_components(links), RF_MAX(trace->count / (2 * links), (size_t)1));
+}
+
 static rf_status hold_out(const rf_trace *trace, rf_model_kind *kind, rf_model_verdict *verdict,
                           rf_error *err)
 {
     rf_halves halves;
     rf_status status = rf_halves_create(trace, verdict->yardsticks, &halves, err);
     if (status == RF_OK && kind->components == 0)
-        status = rf_choose_components(&halves, rf_most_components(trace->nr * trace->nt),
-                                      &kind->components, &verdict->first_model, err);
+        status = rf_choose_components(&halves, most_components(trace), &kind->components,
+                                      &verdict->first_model, err);
     else if (status == RF_OK && halves.split)
         status = rf_needs_of_half(&halves, 0, *kind, &verdict->first_model, err);
     verdict->split = halves.split;

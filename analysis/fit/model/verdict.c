@@ -76,7 +76,8 @@ static void warn_of_misfit(const rf_model_verdict *v, const char *name, json_t *
                             : "one Gaussian model",
         RF_YARDSTICK_BER, list_gaps(v->yardsticks, &v->model, &v->trace, gaps),
         most - least > NEAR_DB ? ", so it can reverse the order of two schemes" : "",
-        v->asked.components ? "--components auto may come nearer" : "replay the trace itself");
+        v->asked.components ? "a mixture from `refade fit --components auto` may come nearer"
+                            : "replay the trace itself");
     rf_warn(err, "%s: %s", name, json_string_value(notice));
     json_array_append_new(json_object_get(document, "notices"), notice);
 }
