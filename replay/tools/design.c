@@ -4,6 +4,7 @@
 #include "common/cli/tool.h"
 #include "common/memory.h"
 #include "replay/design/summary.h"
+#include "replay/engine/trace_noise.h"
 #include "replay/tools/shared/options.h"
 
 static const rf_usage usage = {
@@ -106,10 +107,26 @@ static void comment(const rf_design *design, const rf_trace *trace, rf_error *er
                 trace ? "design on a longer trace" : "raise --effort");
 }
 
+static rf_status warn_of_noise(const settings *s, const rf_design_entry *designed, rf_error *err)
+{
+    const rf_pairing pair = {.book = designed->book, .channel = (rf_channel *)s->request.channel};
+    rf_trace_noise *noise = rf_trace_noise_create(&pair, &s->trace, false, err);
+    if (!noise)
+        return err->status;
+    rf_noise_finding finding = {0};
+    if (isfinite(designed->train_db))
+        rf_noise_finding_add(&finding, designed->train_db,
+                             rf_trace_noise_shift(noise, designed->train_db));
+    rf_noise_finding_warn(&finding, "the design", pair.channel->name, err);
+    free(noise);
+    return RF_OK;
+}
+
 static rf_status publish(const settings *s, const rf_design *design, rf_tool *tool)
 {
     RF_TRY(rf_codebook_save(design->entries[0].book, s->path, s->file_format, &tool->err));
     comment(design, s->request.channel->trace, &tool->err);
+    RF_TRY(warn_of_noise(s, &design->entries[0], &tool->err));
     if (!strcmp(s->path, "-"))
         return RF_OK;
     rf_table *table = rf_table_open(&s->table, "design", RF_DESIGN_COLUMNS, &tool->err);

@@ -79,7 +79,8 @@ rf_law_kind rf_simplest_law(const rf_envelope_fit *fit)
     while (kind < RF_LAWS &&
            (fit->chances[kind] < LEVEL || fit->distances[kind] > fit->distance_limit))
         kind++;
-    return kind;
+    /* Nakagami's law ends at m = 1/2, and a fit far below that stands for a change of level. */
+    return kind == RF_NAKAGAMI && fit->shapes[RF_NAKAGAMI] < 0.4 ? RF_LAWS : kind;
 }
 
 /* Welch's test of the variances that the two K stand for. Without the estimation noise a variance

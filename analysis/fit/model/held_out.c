@@ -10,8 +10,8 @@
 
 enum { MOST_PICKS = 1 << 15, MOST_ENTRIES = 1 << 20, MOST_ENTRIES_REPLAYED = 1 << 21 };
 
-/* A model that misses the half it was fitted on by more is not accepted, however well it happens to
- * meet the other. */
+/* A model that misses what it was fitted on by more is not accepted, however well it happens to
+ * meet other time. */
 #define MOST_MISFIT_DB 0.5
 #define FLOOR_GAP_DB 50
 
@@ -104,18 +104,22 @@ double rf_squared_gap(const rf_yardsticks *yardsticks, const rf_needs *model, co
     return sum / (double)yardsticks->count;
 }
 
-/* The mean square of half the width of the halves' 95% intervals, up to 1 dB. */
-static double squared_doubt(const rf_halves *halves)
+/* The mean square of half the width of a trace's 95% intervals, up to 1 dB. */
+static double squared_doubt(const rf_yardsticks *yardsticks, const rf_needs *trace)
 {
     double sum = 0;
-    for (size_t half = 0; half < 2; half++) {
-        for (size_t i = 0; i < halves->yardsticks->count; i++) {
-            const rf_interval interval = halves->needs[half].of_trace[i];
-            const double doubt = (interval.high - interval.low) / 2;
-            sum += doubt > 0 ? fmin(doubt * doubt, 1) : 0;
-        }
+    for (size_t i = 0; i < yardsticks->count; i++) {
+        const double doubt = (trace->of_trace[i].high - trace->of_trace[i].low) / 2;
+        sum += doubt > 0 ? fmin(doubt * doubt, 1) : 0;
     }
-    return sum / (double)(2 * halves->yardsticks->count);
+    return sum / (double)yardsticks->count;
+}
+
+bool rf_misses_own_trace(const rf_yardsticks *yardsticks, size_t components, const rf_needs *model,
+                         const rf_needs *trace)
+{
+    const double doubt = components == 1 ? squared_doubt(yardsticks, trace) : 0;
+    return rf_squared_gap(yardsticks, model, trace) > fmax(MOST_MISFIT_DB * MOST_MISFIT_DB, doubt);
 }
 
 /* How much worse than a replay the models of that size are, in dB squared. Where the halves differ
@@ -126,15 +130,17 @@ static rf_status try_components(const rf_halves *halves, size_t count, double *e
                                 rf_needs *first, rf_error *err)
 {
     const rf_yardsticks *yardsticks = halves->yardsticks;
-    const double doubt = count == 1 ? squared_doubt(halves) : 0;
+    const double doubt = count > 1 ? 0
+                                   : (squared_doubt(yardsticks, &halves->needs[0]) +
+                                      squared_doubt(yardsticks, &halves->needs[1])) /
+                                         2;
     *excess = -fmax(rf_squared_gap(yardsticks, &halves->needs[0], &halves->needs[1]), doubt);
     rf_needs second;
     for (size_t half = 0; half < 2 && isfinite(*excess); half++) {
         rf_needs *needs = half ? &second : first;
         RF_TRY(rf_needs_of_half(halves, half, (rf_model_kind){.components = count}, needs, err));
         *excess += rf_squared_gap(yardsticks, needs, &halves->needs[1 - half]) / 2;
-        if (rf_squared_gap(yardsticks, needs, &halves->needs[half]) >
-            fmax(MOST_MISFIT_DB * MOST_MISFIT_DB, doubt))
+        if (rf_misses_own_trace(yardsticks, count, needs, &halves->needs[half]))
             *excess = INFINITY;
     }
     return RF_OK;

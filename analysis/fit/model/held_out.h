@@ -38,5 +38,8 @@ double rf_need_gap(const rf_needs *model, const rf_needs *trace, size_t scheme);
 /* The mean square of those gaps over the schemes. */
 double rf_squared_gap(const rf_yardsticks *yardsticks, const rf_needs *model,
                       const rf_needs *trace);
+/* Whether a model is too far from the trace that it was fitted on to be chosen. */
+bool rf_misses_own_trace(const rf_yardsticks *yardsticks, size_t components, const rf_needs *model,
+                         const rf_needs *trace);
 /* Gaps below this, in dB, are within the precision of their simulation. */
 #define RF_LEAST_GAP_DB 0.15

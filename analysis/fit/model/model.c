@@ -89,40 +89,48 @@ static size_t most_components(const rf_trace *trace)
     return RF_MIN(rf_most_components(links), RF_MAX(trace->count / (2 * links), (size_t)1));
 }
 
-static rf_status hold_out(const rf_trace *trace, rf_model_kind *kind, rf_model_verdict *verdict,
-                          rf_error *err)
+static rf_status fit_whole(const rf_fitted *fitted, rf_model_kind kind, rf_model_verdict *verdict,
+                           json_t *extra, rf_model **model, rf_error *err)
 {
-    rf_halves halves;
-    rf_status status = rf_halves_create(trace, verdict->yardsticks, &halves, err);
-    if (status == RF_OK && kind->components == 0)
-        status = rf_choose_components(&halves, most_components(trace), &kind->components,
-                                      &verdict->first_model, err);
-    else if (status == RF_OK && halves.split)
-        status = rf_needs_of_half(&halves, 0, *kind, &verdict->first_model, err);
-    verdict->split = halves.split;
-    verdict->first = halves.needs[0];
-    verdict->second = halves.needs[1];
-    rf_halves_free(&halves);
-    return status;
+    rf_model_free(*model);
+    *model = NULL;
+    if (kind.components > 1) {
+        json_object_del(extra, "k_model");
+        json_object_del(extra, "rx_phases_jump");
+        return fit_mixture(fitted->trace, kind.components, verdict, model, err);
+    }
+    *model = fit_gaussian(fitted, kind.kronecker, extra, err);
+    return *model ? rf_needs_of_model(verdict->yardsticks, *model, &verdict->model, err)
+                  : RF_FAILED;
 }
 
 /* The model is judged with the estimation noise still in, as it is in the trace. */
-static rf_status fit_and_judge(const rf_fitted *fitted, const rf_model_request *request,
-                               const rf_yardsticks *yardsticks, json_t *extra, rf_model **model,
-                               rf_error *err)
+static rf_status fit_and_judge(const rf_fitted *fitted, rf_model_kind kind, const rf_halves *halves,
+                               json_t *extra, rf_model **model, rf_error *err)
 {
-    const rf_trace *trace = fitted->trace;
-    rf_model_verdict verdict = {.yardsticks = yardsticks, .asked = request->kind};
-    rf_model_kind kind = request->kind;
-    RF_TRY(hold_out(trace, &kind, &verdict, err));
-    RF_TRY(rf_needs_of_whole(yardsticks, trace, &verdict.trace, err));
-    if (kind.components > 1) {
-        RF_TRY(fit_mixture(trace, kind.components, &verdict, model, err));
-    } else {
-        if (!(*model = fit_gaussian(fitted, kind.kronecker, extra, err)))
-            return RF_FAILED;
-        RF_TRY(rf_needs_of_model(yardsticks, *model, &verdict.model, err));
+    const rf_yardsticks *yardsticks = halves->yardsticks;
+    rf_model_verdict verdict = {yardsticks,
+                                kind,
+                                .split = halves->split,
+                                .first = halves->needs[0],
+                                .second = halves->needs[1],
+                                .noise = fitted->noise};
+    const size_t most = kind.components ? kind.components : most_components(fitted->trace);
+    bool held_out = kind.components == 0;
+    if (held_out)
+        RF_TRY(rf_choose_components(halves, most, &kind.components, &verdict.first_model, err));
+    RF_TRY(rf_needs_of_whole(yardsticks, fitted->trace, &verdict.trace, err));
+    RF_TRY(fit_whole(fitted, kind, &verdict, extra, model, err));
+    /* The whole needs more components than its halves where they differ, as two joined recordings
+     * do. */
+    while (kind.components < most &&
+           rf_misses_own_trace(yardsticks, kind.components, &verdict.model, &verdict.trace)) {
+        kind.components = RF_MIN(2 * kind.components, most);
+        held_out = false;
+        RF_TRY(fit_whole(fitted, kind, &verdict, extra, model, err));
     }
+    if (halves->split && !held_out)
+        RF_TRY(rf_needs_of_half(halves, 0, kind, &verdict.first_model, err));
     verdict.components = rf_model_components(*model);
     rf_model_verdict_tell(&verdict, fitted->name, extra, err);
     return rf_model_take_out_noise(*model, fitted->noise, err);
@@ -132,13 +140,17 @@ rf_status rf_fitted_save_model(const rf_fitted *fitted, const rf_model_request *
                                json_t *extra, const char *path, rf_error *err)
 {
     rf_yardsticks yardsticks;
+    rf_halves halves = {0};
     rf_model *model = NULL;
     rf_status status = rf_yardsticks_open(fitted->trace->nt, request->threads, &yardsticks, err);
     if (status == RF_OK)
-        status = fit_and_judge(fitted, request, &yardsticks, extra, &model, err);
+        status = rf_halves_create(fitted->trace, &yardsticks, &halves, err);
+    if (status == RF_OK)
+        status = fit_and_judge(fitted, request->kind, &halves, extra, &model, err);
     status = status == RF_OK ? rf_model_save(model, extra, path, err)
                              : rf_blame(err, "%s", fitted->name);
     rf_model_free(model);
+    rf_halves_free(&halves);
     rf_yardsticks_free(&yardsticks);
     return status;
 }

@@ -8,7 +8,7 @@
 /* A model that is this near the trace, in dB, explains it. */
 #define NEAR_DB 1.0
 
-enum { LIST_BYTES = RF_MAX_YARDSTICKS * 64 };
+enum { LIST_BYTES = RF_MAX_YARDSTICKS * 80 };
 
 static void set_db(json_t *row, const char *key, double value)
 {
@@ -35,13 +35,13 @@ static const char *list_gaps(const rf_yardsticks *yardsticks, const rf_needs *mo
     for (size_t i = 0, length = 0; i < yardsticks->count; i++) {
         const double gap = model->snr_db[i] - trace->snr_db[i];
         char size[32];
-        snprintf(size, sizeof size, "%+.1f dB", gap);
+        snprintf(size, sizeof size, "%+.1f dB", round(10 * gap) / 10 + 0.0); /* never -0.0 */
         length += (size_t)snprintf(text + length, LIST_BYTES - length, "%s%s %s", i ? ", " : "",
                                    yardsticks->books[i]->name,
                                    isfinite(gap) ? size
-                                   : isnan(gap)  ? "a floor in both"
-                                   : gap > 0     ? "a false floor"
-                                                 : "a missed floor");
+                                   : isnan(gap)  ? "has an error floor in both"
+                                   : gap > 0     ? "has an error floor in the first alone"
+                                                 : "has an error floor in the second alone");
     }
     return text;
 }
@@ -51,9 +51,9 @@ static const char *list_gaps(const rf_yardsticks *yardsticks, const rf_needs *mo
 static bool is_far_off(const rf_model_verdict *v, size_t i)
 {
     const double snr_db = v->model.snr_db[i];
-    return fabs(snr_db - v->trace.snr_db[i]) > NEAR_DB &&
-           !(isfinite(v->trace.snr_db[i]) && isfinite(snr_db) &&
-             v->trace.of_trace[i].low <= snr_db && snr_db <= v->trace.of_trace[i].high);
+    const bool by_chance =
+        v->trace.of_trace[i].low <= snr_db && snr_db <= v->trace.of_trace[i].high;
+    return fabs(snr_db - v->trace.snr_db[i]) > (by_chance ? 2 * NEAR_DB : NEAR_DB);
 }
 
 static void warn_of_misfit(const rf_model_verdict *v, const char *name, json_t *document,
@@ -70,7 +70,7 @@ static void warn_of_misfit(const rf_model_verdict *v, const char *name, json_t *
         return;
     char gaps[LIST_BYTES];
     json_t *notice = json_sprintf(
-        "%s describes this trace poorly: the SNR for a BER of %g is off (%s)%s; %s",
+        "%s describes this trace poorly: its SNR for a BER of %g is off the trace's (%s)%s; %s",
         v->asked.kronecker  ? "a Kronecker model"
         : v->components > 1 ? "the mixture"
                             : "one Gaussian model",
@@ -93,10 +93,18 @@ void rf_model_verdict_tell(const rf_model_verdict *v, const char *name, json_t *
            "trace: %s",
            name, v->components, v->components > 1 ? "s" : "", RF_YARDSTICK_BER,
            list_gaps(v->yardsticks, &v->model, &v->trace, gaps));
-    if (v->split)
-        rf_say(err, "%s: fitted on the first half, and held out on the second: %s", name,
-               list_gaps(v->yardsticks, &v->first_model, &v->second, gaps));
-    else
+    if (v->split) {
+        rf_say(err, "%s: held out, under a model of the first half less that over the second: %s",
+               name, list_gaps(v->yardsticks, &v->first_model, &v->second, gaps));
+        rf_say(err, "%s: for comparison, over the first half less that over the second: %s", name,
+               list_gaps(v->yardsticks, &v->first, &v->second, gaps));
+    } else {
         rf_note(err, "%s: has too few instants to hold any out", name);
+    }
+    if (v->noise > 0)
+        rf_note(err,
+                "%s: the gaps are those of the model with the trace's estimation noise still in; "
+                "it is written without, unless --keep-noise is given",
+                name);
     warn_of_misfit(v, name, document, err);
 }

@@ -7,6 +7,7 @@ typedef struct {
     const rf_yardsticks *yardsticks;
     rf_model_kind asked;
     size_t components;
+    double noise; /* that will be taken out of the model */
     rf_needs trace, model;
     bool split;             /* the next three are known */
     rf_needs first, second; /* over the halves of the trace */

@@ -51,6 +51,10 @@ output("fit", "h.npy", "--components", "auto", "-o", "m.json")
 output("fit", "h.npy", "-o", "one.json")
 assert abs(needs("m.json") - needs("truth.json")).max() < 0.6
 assert abs(needs("one.json") - needs("truth.json")).max() > 1
+# Each half of two joined recordings is one Gaussian, and the whole is not.
+saved("h.npy", normal(rng, 20000, 2, 2) * np.repeat([1, 0.3], 10000)[:, None, None])
+output("fit", "h.npy", "--components", "auto", "-o", "m.json")
+assert abs(needs("m.json") - needs("h.npy")).max() < 1
 EOF
 }
 
