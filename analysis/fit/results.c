@@ -18,7 +18,7 @@ static double decibels(double k)
 /* Steps that make less of the envelopes' variance lower K by under a decibel. */
 static bool steps_lower_k(const rf_envelopes *fading)
 {
-    return fading->step_share > 0.2;
+    return fading->step_share > RF_TELLING_STEP_SHARE;
 }
 
 static json_t *tell_steps(const rf_envelopes *fading)
@@ -34,7 +34,7 @@ static json_t *make_notes(const rf_fitted *fitted)
 {
     const rf_envelopes *fading = &fitted->fading;
     json_t *notes = json_array();
-    if (fading->steps_db > 0 && !steps_lower_k(fading))
+    if (fading->steps_db > 0 && fading->step_share >= 0.01 && !steps_lower_k(fading))
         json_array_append_new(notes, tell_steps(fading));
     if (fitted->layout.subcarriers > 1 && fading->k_over_time > 2 * fading->pooled.k.value + 1)
         json_array_append_new(
@@ -133,6 +133,8 @@ void rf_fitted_describe(const rf_fitted *fitted, json_t *object)
 {
     const rf_envelopes *fading = &fitted->fading;
     json_object_update_new(object, make_row(fitted, fading->link_count));
+    rf_json_set_real(object, "gain_steps_share",
+                     fading->steps_db > 0 ? fmin(fmax(fading->step_share, 0), 1) : 0);
     rf_json_set_real(object, "k_time", fading->k_over_time);
     rf_json_set_real(object, "gain_steps_db", fading->steps_db);
     json_object_set_new(object, "links_disagree", json_boolean(fading->links_disagree));

@@ -4,6 +4,9 @@
 #include "analysis/fit/envelope/envelope.h"
 #include "common/io/table.h"
 
+/* Steps of gain that make more of the envelopes' variance than this lower K noticeably. */
+#define RF_TELLING_STEP_SHARE 0.2
+
 typedef struct {
     const char *name;
     const rf_trace *trace;

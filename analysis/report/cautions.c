@@ -2,30 +2,34 @@
 
 #include <math.h>
 #include <stdio.h>
+#include <string.h>
 
 #include "analysis/info/info.h"
 #include "analysis/report/hinges.h"
 #include "analysis/report/html.h"
 #include "analysis/report/standings.h"
+#include "common/io/json.h"
 #include "replay/engine/trace_noise.h"
 
 /* With fewer independent snapshots, the deep fades that decide an error rate go unseen. */
 #define FEWEST_INDEPENDENT 100
 /* Above this K over time, less than 3% of a link's power ever changes. */
 #define STILL_K 35
+/* Over a longer step, a waterfall bends by more than a quarter of a decibel. */
+#define LONGEST_STEP_DB 3
 
 static double number(const json_t *document, const char *key)
 {
     return rf_json_number_or(document, key, NAN);
 }
 
-static bool is_short(const rf_findings *f)
+bool rf_is_too_short(const rf_findings *f)
 {
     return number(f->stats, "independent_snapshots") < FEWEST_INDEPENDENT;
 }
 
 /* A single instant has no K over time. */
-static bool is_still(const rf_findings *f)
+bool rf_is_too_still(const rf_findings *f)
 {
     return number(f->fit, "k_time") > STILL_K || number(f->stats, "instants") < 2;
 }
@@ -81,13 +85,41 @@ static void caution_about_noise(rf_output *out, const rf_findings *f)
                     describe_shift(worst->noise_shift_db, shift));
 }
 
+static bool has_too_few_points(const rf_findings *f)
+{
+    const rf_standings measured = rf_standings_on(f, RF_MEASURED);
+    for (const rf_standing *s = measured.of; s < measured.of + measured.count; s++)
+        if (rf_slips_through(s) || (s->rank && s->bracket.high - s->bracket.low > LONGEST_STEP_DB))
+            return true;
+    return false;
+}
+
+/* What the screen found and the trace still holds. */
+static void caution_about_faults(rf_output *out, const rf_findings *f)
+{
+    const json_t *source, *finding;
+    size_t index, number;
+    json_array_foreach (json_object_get(f->meta, "sources"), index, source) {
+        json_array_foreach (json_object_get(source, "findings"), number, finding) {
+            const char *level = rf_json_text_at(finding, "level"),
+                       *text = rf_json_text_at(finding, "text");
+            if (!text || !level || strcmp(level, "warning") != 0)
+                continue;
+            rf_output_print(out, "<div class=\"caution\"><p><b>The trace has a fault:</b> ");
+            rf_html_text(out, text);
+            rf_output_print(out, ".</p></div>\n");
+        }
+    }
+}
+
 static void caution_about_ranking(rf_output *out, const rf_findings *f)
 {
     const rf_standings measured = rf_standings_on(f, RF_MEASURED);
     bool unequal = false, unranked = false;
     for (size_t i = 0; i < measured.count; i++) {
         unequal |= measured.of[i].bits != measured.of[0].bits;
-        unranked |= !measured.of[i].rank && rf_placed(&measured, 0)->rank;
+        unranked |= !measured.of[i].rank && !rf_slips_through(&measured.of[i]) &&
+                    rf_placed(&measured, 0)->rank;
     }
     if (is_dominated(f))
         caution(out,
@@ -101,8 +133,12 @@ static void caution_about_ranking(rf_output *out, const rf_findings *f)
         caution(out, "<b>The schemes carry different numbers of bits,</b> so the ranking by SNR "
                      "favours the slower ones.");
     if (unranked)
-        caution(out, "<b>Some schemes are not ranked:</b> their BER stays above the target, or "
-                     "below it, over the whole sweep. See the curves.");
+        caution(out, "<b>Some schemes are not ranked:</b> their BER stays above the target over "
+                     "the whole sweep. See the curves.");
+    if (has_too_few_points(f))
+        caution(out, "<b>Too few points lie near the target,</b> so an SNR may be far off or "
+                     "missing. Give an <code>--snr</code> list that starts above the target BER "
+                     "and goes in steps of 2 dB.");
 }
 
 void rf_write_cautions(rf_output *out, const rf_findings *f)
@@ -111,15 +147,16 @@ void rf_write_cautions(rf_output *out, const rf_findings *f)
     if (f->steps.err->lost)
         caution(out,
                 "<b>The trace was cut short or damaged.</b> This page rests on what was intact.");
+    caution_about_faults(out, f);
     caution_about_noise(out, f);
-    if (is_short(f))
+    if (rf_is_too_short(f))
         rf_output_print(out,
                         "<div class=\"caution\"><p><b>The trace is too short to support a "
                         "conclusion.</b> It holds about %.0f independent snapshot%s, and may have "
                         "missed the rare fades that decide an error rate. Record for longer, and "
                         "move the antennas.</p></div>\n",
                         independent, independent == 1 ? "" : "s");
-    if (is_still(f))
+    if (rf_is_too_still(f))
         caution(out, "<b>The trace is too still to support a conclusion about the room.</b> The "
                      "links hardly change over time, so the results, and their intervals, describe "
                      "this one position of the antennas.");
@@ -145,6 +182,11 @@ void rf_warn_of_findings(const rf_findings *f, rf_error *err)
         rf_warn(err,
                 "%s: a handful of snapshots or one fade decide the error rate at the target; a "
                 "longer trace may give another ranking",
+                f->steps.trace_name);
+    if (has_too_few_points(f))
+        rf_warn(err,
+                "%s: too few points lie near the target, so an SNR may be far off or missing; give "
+                "an --snr list that starts above the target BER and goes in steps of 2 dB",
                 f->steps.trace_name);
     const rf_standings measured = rf_standings_on(f, RF_MEASURED);
     const rf_standing *worst = noisiest(&measured);

@@ -92,6 +92,9 @@ static void describe_hinge(rf_output *out, const rf_choice *choice, const contra
         rf_output_print(out, ". The winner changes: ");
         rf_html_code(out, c->there.of[c->latter].scheme);
         rf_output_print(out, " then leads, at %.1f dB", c->there.of[c->latter].snr_db);
+    } else if (c->latter != c->former && rf_surely_leads(&c->here, c->former, c->latter)) {
+        rf_output_print(out, ". The winner loses its lead over ");
+        rf_html_code(out, c->there.of[c->latter].scheme);
     }
     rf_output_print(out, ".</li>\n");
 }

@@ -17,7 +17,7 @@ static const char style[] =
     "table{border-collapse:collapse;margin:.8rem 0;font-variant-numeric:tabular-nums}\n"
     "th,td{padding:.15rem .7rem;border-bottom:1px solid #e4e8ec;text-align:right}\n"
     ".scroll td{white-space:nowrap}\n"
-    "#ladder{font-size:.93em}#ladder tr>:nth-child(2n+3){padding-left:0}\n"
+    "#ladder{font-size:.9em;white-space:nowrap}#ladder tr>:nth-child(2n+3){padding-left:0}\n"
     "th{font-weight:600;vertical-align:bottom}\n"
     "tr>:first-child{text-align:left;padding-left:0}\n"
     ".side{display:flex;flex-wrap:wrap;gap:0 2.5rem;align-items:flex-start}\n"

@@ -2,22 +2,22 @@
 
 #include <math.h>
 
+#include "analysis/report/cautions.h"
 #include "analysis/report/html.h"
 #include "analysis/report/standings.h"
 #include "analysis/report/tables.h"
 #include "common/io/json.h"
 #include "common/memory.h"
 
-/* What it says of the room that a rung is the first to come near the trace. */
+/* What matters, if a rung is the first to come near the trace. */
 static const char *const lessons[RF_MEASURED] = {
-    [RF_IID] = "For these schemes the room is as good as i.i.d. Rayleigh fading",
-    [RF_KRONECKER] = "What matters in this room is the antennas' correlation and unequal powers, "
+    [RF_IID] = "already in i.i.d. Rayleigh fading, at least for these schemes",
+    [RF_KRONECKER] = "the antennas' correlation and unequal powers, "
                      "which the Kronecker model adds",
-    [RF_ONE_GAUSSIAN] =
-        "What matters in this room is its line of sight, or the powers and correlation "
-        "of single links, which one Gaussian adds to the Kronecker model",
+    [RF_ONE_GAUSSIAN] = "the line of sight, or the powers and correlation "
+                        "of single links, which one Gaussian adds to the Kronecker model",
     [RF_MIXTURE] =
-        "What matters in this room is that the channel is of several kinds, on different "
+        "that the channel is of several kinds, on different "
         "subcarriers, at different times or with different gains, which only the mixture "
         "holds",
 };
@@ -89,8 +89,8 @@ static void list_figures(rf_output *out, const rf_findings *f, const char *openi
     for (rf_rung rung = 0; rung < RF_MEASURED; rung++) {
         if (isnan(figures[rung]))
             continue;
-        rf_output_print(out, isinf(figures[rung]) ? "%sbeyond the sweep" : "%s%.1f dB", separator,
-                        figures[rung]);
+        rf_output_print(out, isinf(figures[rung]) ? "%smore than the sweep shows" : "%s%.1f dB",
+                        separator, figures[rung]);
         rf_output_print(out, " for %s", rung == RF_MIXTURE ? "the " : "");
         name_rung(out, f, rung);
         separator = ", ";
@@ -113,12 +113,14 @@ static void draw_lesson(rf_output *out, const rf_findings *f,
      * less than the gap that it closes. */
     if (closing == RF_MIXTURE &&
         !(largest_held_out(f->models[RF_MIXTURE]) < misses[RF_ONE_GAUSSIAN])) {
-        rf_output_print(out, "Only the mixture follows this trace, but held-out time does not bear "
-                             "it out, so that may tell of these snapshots and not of the room.");
+        rf_output_print(out, "Only the mixture follows this trace, but no held-out time bears it "
+                             "out, so that may tell of these snapshots and not of the room.");
         return;
     }
+    const bool for_room = !rf_is_too_short(f) && !rf_is_too_still(f);
     rf_output_print(
-        out, "%s%s.",
+        out, "What matters in %s is %s%s.",
+        for_room ? "this room" : "these few independent snapshots, though perhaps not in the room,",
         lessons[closing == RF_MIXTURE && components(f) == 1 ? RF_ONE_GAUSSIAN : closing],
         misses[closing] > RF_NEAR_DB ? ", as far as this trace's intervals can tell" : "");
     /* A lower rung may already have halved the gap. */
@@ -162,7 +164,10 @@ void rf_describe_ladder(rf_output *out, const rf_findings *f)
     else
         draw_lesson(out, f, misses);
     list_figures(out, f, " The largest gap to the trace is ", misses);
-    list_figures(out, f, " On time that was held out of the fit, the error is up to ", held_out);
+    list_figures(
+        out, f,
+        " On held-out time, for a few common schemes at a BER of 0.001, the error is up to ",
+        held_out);
     name_missing_rungs(out, f);
     rf_output_print(out, "</p>\n");
 }

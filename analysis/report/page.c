@@ -128,10 +128,10 @@ static rf_status write_error_rates(rf_output *out, const rf_findings *f, rf_erro
 static rf_status write_ladder(rf_output *out, const rf_findings *f, rf_error *err)
 {
     rf_output_print(out, "<h2>The ladder: each scheme, measured against modelled</h2>\n");
-    write_note(out,
-               "Each model knows more of the room than the one before. Kronecker has the antennas' "
-               "correlation and powers. One Gaussian has the line of sight and the covariance of "
-               "all links. The mixture has as many Gaussians as predict held-out time best.");
+    write_note(out, "Each model knows more of the room than the one before. Kronecker has the "
+                    "antennas' correlation and powers. One Gaussian has the line of sight and the "
+                    "covariance of all links. The mixture has as many Gaussians as it needs to "
+                    "follow the trace and held-out time.");
     rf_write_ladder_table(out, f);
     write_note(
         out,

@@ -17,7 +17,21 @@ static double cell(const json_t *row, const char *key)
     return rf_json_number_or(row, key, NAN);
 }
 
-static rf_standing read_standing(const json_t *ber, const char *scheme, const char *channel)
+static rf_interval find_bracket(const json_t *ber, const char *scheme, const char *channel,
+                                double target)
+{
+    rf_interval bracket = {-INFINITY, INFINITY};
+    const json_t *row;
+    size_t index;
+    json_array_foreach (json_object_get(ber, "rows"), index, row)
+        if (isinf(bracket.high) && cell_is(row, "scheme", scheme) &&
+            cell_is(row, "channel", channel))
+            *(cell(row, "ber") > target ? &bracket.low : &bracket.high) = cell(row, "snr_db");
+    return bracket;
+}
+
+static rf_standing read_standing(const json_t *ber, const char *scheme, const char *channel,
+                                 double target)
 {
     const json_t *row, *own = NULL;
     size_t index;
@@ -30,6 +44,7 @@ static rf_standing read_standing(const json_t *ber, const char *scheme, const ch
                          .snr_db = cell(own, "snr_db"),
                          .interval = {cell(own, for_trace ? "trace_low_db" : "snr_low_db"),
                                       cell(own, for_trace ? "trace_high_db" : "snr_high_db")},
+                         .bracket = find_bracket(ber, scheme, channel, target),
                          .noise_shift_db = rf_json_number_or(own, "noise_db_shift", 0),
                          .allows_for_trace = for_trace,
                          .dominated = cell(own, "dominated") > 0};
@@ -45,7 +60,8 @@ rf_standings rf_standings_read(const rf_findings *findings, const json_t *ber, c
     const rf_texts *schemes = &findings->settings->schemes;
     rf_standings standings = {.ber = ber, .channel = channel, .count = schemes->count};
     for (size_t i = 0; i < standings.count; i++) {
-        standings.of[i] = read_standing(ber, schemes->values[i], channel);
+        standings.of[i] =
+            read_standing(ber, schemes->values[i], channel, findings->settings->target);
         size_t place = i;
         for (; place > 0 && is_ahead(&standings.of[i], rf_placed(&standings, place - 1)); place--)
             standings.order[place] = standings.order[place - 1];
@@ -80,9 +96,10 @@ bool rf_surely_leads(const rf_standings *standings, size_t scheme, size_t rival)
     if (!standings->of[scheme].rank || scheme == rival)
         return false;
     const double least = rf_gap_interval(standings, rival, scheme).low;
-    return !standings->of[rival].rank ||
-           (isnan(least) ? standings->of[scheme].interval.high < standings->of[rival].interval.low
-                         : least > 0);
+    const rf_standing *one = &standings->of[scheme], *other = &standings->of[rival];
+    if (!other->rank)
+        return !rf_slips_through(other) || one->interval.high < other->bracket.low;
+    return isnan(least) ? one->interval.high < other->interval.low : least > 0;
 }
 
 double rf_distance(const rf_standing *a, const rf_standing *b)

@@ -1,6 +1,8 @@
 /* The SNR that each scheme needs for the target, read from ber's JSON, and their order. */
 #pragma once
 
+#include <math.h>
+
 #include "analysis/report/gather/findings.h"
 #include "common/math/bisection.h"
 
@@ -10,8 +12,11 @@
 typedef struct {
     const char *scheme;
     double bits;
-    double snr_db;         /* NaN if the sweep does not cross the target */
-    rf_interval interval;  /* of 95%; an end is NaN likewise */
+    double snr_db;        /* NaN if the sweep does not cross the target */
+    rf_interval interval; /* of 95%; an end is NaN likewise */
+    /* The sweep's points on either side of the target. One is infinite if the curve starts below it
+     * or stays above. */
+    rf_interval bracket;
     double noise_shift_db; /* what the channel needs beyond the trace, which is noisy; or 0 */
     bool allows_for_trace; /* the interval does, since the trace is long enough */
     bool dominated;        /* a handful of snapshots or one fade decide it */
@@ -38,6 +43,13 @@ static inline rf_standings rf_standings_on(const rf_findings *findings, rf_rung 
 static inline const rf_standing *rf_placed(const rf_standings *standings, size_t place)
 {
     return &standings->of[standings->order[place]];
+}
+
+/* Whether a scheme has no SNR although it reaches the target, before the sweep or between two
+ * points. */
+static inline bool rf_slips_through(const rf_standing *standing)
+{
+    return !standing->rank && isfinite(standing->bracket.high);
 }
 
 /* The paired 95% interval of the SNR that one scheme needs beyond another. Schemes are counted in

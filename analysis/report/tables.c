@@ -150,7 +150,7 @@ static void write_laws(rf_output *out, const json_t *fit)
         rf_html_number(out, "%.0f", law_number(fit, "aic", kind) - least);
         rf_output_print(out, "</tr>\n");
     }
-    rf_output_print(out, "<tr><td>Limit for a fit</td><td></td>");
+    rf_output_print(out, "<tr><td><small>refuted above</small></td><td></td>");
     rf_html_number(out, "%.3f", number(fit, "ks_limit"));
     rf_output_print(out, "</tr>\n");
     rf_output_print(out, "</table>\n");

@@ -3,7 +3,8 @@
 #include <math.h>
 #include <string.h>
 
-#include "analysis/fit/envelope/laws.h"
+#include "analysis/fit/results.h"
+#include "analysis/report/cautions.h"
 #include "analysis/report/hinges.h"
 #include "analysis/report/html.h"
 #include "analysis/report/ladder.h"
@@ -30,22 +31,31 @@ static void describe_envelope(rf_output *out, const json_t *fit)
                 "runs from ",
                 number(fit, "k_least_link"));
         write_k(out, " to ", number(fit, "k_most_link"));
+    } else if (number(fit, "gain_steps_share") > 0.5) {
+        rf_output_print(
+            out,
+            "No law and no K describe it, since most of what looks like fading is the radio's");
     } else if (number(fit, "k") >= RF_MAX_K) {
         rf_output_print(out, "It shows no fading that could be told from noise");
     } else if (!best || strcmp(best, "none") == 0) {
         rf_output_print(
             out, "None of Rayleigh, Rice and Nakagami fits its envelope, so no K describes it");
     } else {
-        rf_output_print(
-            out,
-            "Of Rayleigh, Rice and Nakagami, %c%s is the simplest law that fits its envelope. ",
-            *best - 'a' + 'A', best + 1);
+        rf_output_print(out,
+                        "Of Rayleigh, Rice and Nakagami, %c%s is the simplest law that its "
+                        "envelope does not refute. ",
+                        *best - 'a' + 'A', best + 1);
         write_k(out, "Its Rician K is ", number(fit, "k"));
         write_k(out, " (95%: ", number(fit, "k_low"));
         write_k(out, " to ", number(fit, "k_high"));
         rf_output_print(out, ")");
     }
     rf_output_print(out, ".");
+    if (number(fit, "gain_steps_share") > RF_TELLING_STEP_SHARE)
+        rf_output_print(out,
+                        " Steps of the radio's gain, %.1f dB rms, make %.0f%% of the envelope's "
+                        "variance, and count as fading in the error rates and the models.",
+                        number(fit, "gain_steps_db"), 100 * number(fit, "gain_steps_share"));
 }
 
 static void name_dead_links(rf_output *out, const json_t *dead)
@@ -75,7 +85,7 @@ static void describe_channel(rf_output *out, const rf_findings *f)
     rf_output_print(out, "</p>\n");
 }
 
-static void describe_lead(rf_output *out, const rf_standings *measured)
+static void describe_lead(rf_output *out, const rf_findings *f, const rf_standings *measured)
 {
     const rf_standing *first = rf_placed(measured, 0), *second = rf_placed(measured, 1);
     const rf_interval lead = rf_gap_interval(measured, measured->order[1], measured->order[0]);
@@ -91,27 +101,47 @@ static void describe_lead(rf_output *out, const rf_standings *measured)
         rf_output_print(out, ". That it leads is not certain");
     else if (noisy)
         rf_output_print(out, ". The trace's own noise may account for that lead");
-    else if (!first->allows_for_trace)
+    else if (!first->allows_for_trace || rf_is_too_still(f))
         rf_output_print(out, ". That lead holds for these snapshots alone");
     else
         rf_output_print(out, ". That lead is certain");
+}
+
+/* A scheme without a crossing may well be the best. */
+static bool name_slipped(rf_output *out, const rf_findings *f, const rf_standings *measured)
+{
+    bool any = false;
+    for (const rf_standing *s = measured->of; s < measured->of + measured->count; s++) {
+        if (!rf_slips_through(s))
+            continue;
+        rf_html_code(out, s->scheme);
+        rf_output_print(
+            out, " is below a BER of %g by %.4g dB, but the sweep does not show where it crosses. ",
+            f->settings->target, s->bracket.high);
+        any = true;
+    }
+    return any;
 }
 
 static void describe_winner(rf_output *out, const rf_findings *f, const rf_standings *measured)
 {
     const rf_standing *first = rf_placed(measured, 0);
     rf_output_print(out, "<p><b>The schemes.</b> ");
+    const bool slipped = name_slipped(out, f, measured);
     if (!first->rank) {
-        rf_output_print(out,
-                        "None crosses a BER of %g within the sweep of SNR, so there is no "
-                        "ranking; choose another --target or --snr.</p>\n",
-                        f->settings->target);
+        if (!slipped)
+            rf_output_print(out,
+                            "None falls to a BER of %g within the sweep of SNR, so there is no "
+                            "ranking. Heed any fault below, or choose another --target or --snr.",
+                            f->settings->target);
+        rf_output_print(out, "</p>\n");
         return;
     }
+    rf_output_print(out, "%s", slipped ? "Of the others, " : "");
     rf_html_code(out, first->scheme);
     rf_output_print(out, " reaches a BER of %g at %.1f dB", f->settings->target, first->snr_db);
     if (measured->count > 1 && rf_placed(measured, 1)->rank)
-        describe_lead(out, measured);
+        describe_lead(out, f, measured);
     rf_output_print(out, ".</p>\n");
 }
 

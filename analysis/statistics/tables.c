@@ -186,7 +186,9 @@ static rf_status histogram_rows(const rf_stats_job *job, size_t index, const voi
                 name_of(job, index), (unsigned long long)histogram.outside, trace->count,
                 histogram.low, histogram.high);
     if (histogram.undefined > 0)
-        rf_warn(err, "%s: %llu of %zu snapshots are left out, since a link is exactly 0 in them",
+        rf_warn(err,
+                "%s: %llu of %zu snapshots are left out of the histogram, since a link is exactly "
+                "0 in them",
                 name_of(job, index), (unsigned long long)histogram.undefined, trace->count);
     rf_histogram_free(&histogram);
     return RF_OK;

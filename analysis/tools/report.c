@@ -7,6 +7,7 @@
 #include "analysis/report/page.h"
 #include "common/cli/tool.h"
 #include "common/io/input.h"
+#include "common/io/json.h"
 #include "common/memory.h"
 #include "replay/codebooks/codebook.h"
 #include "traces/tools/shared/options.h"
@@ -28,6 +29,15 @@ static const rf_usage usage = {
                 "refade rx lab.sigmf-data.gz | refade report - sm:m=8 resm:m=8 -o report.html",
 };
 
+static bool are_written_alike(const char *one, const char *other)
+{
+    json_t *a = rf_json_text(one), *b = rf_json_text(other);
+    const bool alike = json_equal(a, b);
+    json_decref(a);
+    json_decref(b);
+    return alike;
+}
+
 /* In a pipe the trace may be left out, if what comes first can only be a scheme. */
 static rf_status split_operands(rf_report_settings *s, const rf_texts *operands, rf_error *err)
 {
@@ -45,9 +55,14 @@ static rf_status split_operands(rf_report_settings *s, const rf_texts *operands,
         if (scheme[0] == '-')
             return rf_misuse(err, "'%s' is no scheme; for a file of that name write ./%s", scheme,
                              scheme);
-        for (size_t j = 0; j < i; j++)
+        for (size_t j = 0; j < i; j++) {
             if (strcmp(scheme, s->schemes.values[j]) == 0)
                 return rf_misuse(err, "the scheme '%s' is given twice", scheme);
+            if (are_written_alike(scheme, s->schemes.values[j]))
+                return rf_misuse(
+                    err, "'%s' and '%s' differ only in bytes that are not UTF-8; rename one",
+                    s->schemes.values[j], scheme);
+        }
     }
     return RF_OK;
 }

@@ -28,7 +28,10 @@ static void say_sweep(rf_findings *f, double reach)
 {
     rf_steps *steps = &f->steps;
     const rf_report_settings *s = f->settings;
-    rf_steps_say(steps, "--snr", s->snr ? s->snr : f->nr > 4 ? "-10:2:60" : "0:2:60");
+    rf_steps_say(steps, "--snr",
+                 s->snr                          ? s->snr
+                 : f->nr > 4 || s->target > 1e-2 ? "-10:2:60"
+                                                 : "0:2:60");
     say_number(steps, "--target", s->target);
     say_number(steps, "--floor", reach * s->target);
     say_number(steps, "--errors", (double)s->errors);

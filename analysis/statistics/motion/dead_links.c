@@ -54,5 +54,6 @@ json_t *rf_dead_links_phrase(const rf_dead_links *dead, const rf_trace *trace)
     if (dead->count > LISTED)
         snprintf(list + length, sizeof list - length, " and %zu more", dead->count - LISTED);
     json_decref(names);
-    return json_sprintf("%s %s dead (zero, or noise alone)", list, dead->count > 1 ? "are" : "is");
+    return json_sprintf("%s %s dead (zero, or too faint to tell from noise)", list,
+                        dead->count > 1 ? "are" : "is");
 }

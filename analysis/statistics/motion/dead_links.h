@@ -13,5 +13,6 @@ void rf_dead_links_find(const rf_trace *trace, const rf_envelope_moments *moment
                         rf_dead_links *dead);
 /* An array of names such as "h11". */
 json_t *rf_dead_links_names(const rf_dead_links *dead, const rf_trace *trace);
-/* A string such as "h11 and h12 are dead (zero, or noise alone)". There must be one. */
+/* A string such as "h11 and h12 are dead (zero, or too faint to tell from noise)". There must be
+ * one. */
 json_t *rf_dead_links_phrase(const rf_dead_links *dead, const rf_trace *trace);

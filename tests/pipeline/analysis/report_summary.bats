@@ -101,6 +101,28 @@ EOF
     grep -qE "bpsk.npy reaches .* 0\.[3-6] dB ahead of narrow.npy .* That lead is certain" summary
 }
 
+@test "no lead is certain past a scheme that the sweep missed, or on a still trace" {
+    slow
+    # Over two Rayleigh branches, BPSK needs 5.45 dB, QPSK 8.46 and 16-QAM over 14.
+    refade model rayleigh:nr=2:nt=1 --count 3000 -o h.trace
+    summarise h.trace smx:m=2 smx:m=4 smx:m=16 --snr 7:1:20
+    grep -q "smx:m=2 is below a BER of 0.01 by 7 dB.* Of the others, smx:m=4 .* is not certain" summary
+    grep -q "warning: h.trace: too few points lie near the target" said
+    py <<'EOF'
+from fading import *
+rng = np.random.default_rng(1)
+h = normal(rng, 1, 2, 1) + 0.05 * normal(rng, 1000, 2, 1)
+h[77] *= 100
+saved("still.npy", h)
+EOF
+    summarise still.npy smx:m=2 smx:m=4 --snr 0,20
+    grep -q "has a fault: 1 of 1000 snapshots are wild" summary
+    grep -q "Too few points lie near the target" summary
+    summarise still.npy smx:m=2 smx:m=4 --drop wild
+    grep -q "That lead holds for these snapshots alone" summary
+    run ! grep -q "What matters in this room\|has a fault" summary
+}
+
 @test "a trace's own noise is blamed, and not the model" {
     slow
     refade frame --frames 1000 | refade air --channel rician:nr=2:k=1000 --snr 0 | refade rx -o noisy.trace
@@ -122,6 +144,7 @@ EOF
     summarise $'\xff\xfe.npy' $'\xfe.npy'
     grep -q "h11 is dead" summary
     grep -q -- "--histogram phase --links h21,h22" page.html
+    fails 2 "rename one" refade report one.npy $'\xfe.npy' $'\xfd.npy' -o page.html
     summarise one.npy sm:m=2 --axes time,rx,tx
     grep -q "could not be fitted: Kronecker, one Gaussian, mixture" summary
     grep -q 'id="ladder"' page.html
