@@ -85,7 +85,9 @@ static rf_status simulate(const rf_yardsticks *yardsticks, rf_channel *channel, 
                      .hold = 1,
                      .errors = errors,
                      .max_symbols = SYMBOLS_PER_ERROR * errors,
-                     .floor = RF_YARDSTICK_BER / 3,
+                     .floor =
+                         RF_YARDSTICK_BER / 100, /* a steep curve's next point needs errors too */
+
                      .shards = 1},
         .shard = 1,
         .curves.snr = {points, POINTS},

@@ -7,9 +7,9 @@
 #include "common/math/random.h"
 
 /* Where a sweep ends, as a share of the target: one for a figure, and one for the crossing alone.
- */
+ * Any higher, and the point after the crossing of a steep curve could end without an error. */
 #define FIGURE_REACH 0.05
-#define CROSSING_REACH 0.5
+#define CROSSING_REACH 0.1
 
 static void say_number(rf_steps *steps, const char *option, double value)
 {

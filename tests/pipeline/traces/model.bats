@@ -78,7 +78,7 @@ for mode, powers in ("none", [1, 1]), ("trace", [4, 4]), ("link", [5, 3]):
     assert abs(w.T @ w.conj() / 20000 - [[1, 1j], [-1j, 3]]).max() < 4 * 3 / 20000 ** 0.5
 for text, keys in [("not Hermitian", dict(covariance=[[1, 0.5], [0, 1]])),
                    ("covariance", dict(covariance=[[1, 2], [2, 1]])),
-                   ("1 rows of 2", dict(mean=[[1]])), ("version", dict(version=2))]:
+                   ("1 rows of 2", dict(mean=[[1]])), ("version", dict(version=3))]:
     refused(text, "-", "--count", 1, stdin=model(**keys), tool="model")
 EOF
 }

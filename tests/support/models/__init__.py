@@ -62,5 +62,5 @@ def pairwise(parts):
 
 def needs(channel, *options, schemes=("sm:m=4", "qsm:m=4")):
     return column(rows("ber", *schemes, "--channel", channel, *options, "--snr", "0:1.5:60",
-                       "--target", 1e-3, "--floor", 4e-4, "--errors", 3000, "--max-symbols", "1M",
+                       "--target", 1e-3, "--floor", 1e-5, "--errors", 3000, "--max-symbols", "1M",
                        "--snr-gaps", "--quiet"), "snr_db")
