@@ -18,7 +18,9 @@ enum {
 };
 
 typedef struct {
-    const rf_affinity_model *gaussian;
+    rf_affinity_model components[RF_MAX_COMPONENTS];
+    size_t count;
+    const rf_affinity_model *gaussian; /* the one at hand */
     size_t threads;
     rf_union_terms *terms;
     const rf_keyed_sums *differences;
@@ -91,10 +93,9 @@ static void write_keys(void *context, size_t job, size_t worker)
     }
 }
 
-static rf_status add_gaussian_batch(void *context, const rf_keyed_sums *differences, rf_error *err)
+static rf_status add_component_terms(gaussian_work *work, rf_error *err)
 {
-    gaussian_work *work = context;
-    work->differences = differences;
+    const rf_keyed_sums *differences = work->differences;
     for (work->first = 0; work->first < differences->count; work->first += work->rows) {
         work->rows = RF_MIN((size_t)ROUND_ROWS, differences->count - work->first);
         const size_t jobs = (work->rows + JOB_ROWS - 1) / JOB_ROWS;
@@ -110,30 +111,36 @@ static rf_status add_gaussian_batch(void *context, const rf_keyed_sums *differen
     return RF_OK;
 }
 
-static rf_status add_modes(const rf_codebook *book, const rf_affinity_model *gaussian,
-                           size_t threads, rf_union_terms *terms, rf_error *err)
+static rf_status add_gaussian_batch(void *context, const rf_keyed_sums *differences, rf_error *err)
 {
-    terms->tally.key_width = 2 * gaussian->nr;
-    gaussian_work *work =
-        rf_alloc(1, sizeof *work + ROUND_ROWS * terms->tally.key_width * sizeof(double), err);
-    if (!work)
-        return RF_FAILED;
-    work->gaussian = gaussian;
-    work->threads = threads;
-    work->terms = terms;
-    const rf_status status = rf_read_differences(book, add_gaussian_batch, work, err);
-    free(work);
-    return status;
+    gaussian_work *work = context;
+    work->differences = differences;
+    for (size_t k = 0; k < work->count; k++) {
+        work->gaussian = &work->components[k];
+        RF_TRY(add_component_terms(work, err));
+    }
+    return RF_OK;
 }
 
 static rf_status add_gaussian_terms(const rf_codebook *book, const rf_model *model, size_t threads,
                                     rf_union_terms *terms, rf_error *err)
 {
-    rf_affinity_model gaussian;
-    rf_status status = rf_affinity_prepare(model, &gaussian, err);
+    terms->tally.key_width = 2 * model->nr;
+    gaussian_work *work =
+        rf_alloc(1, sizeof *work + ROUND_ROWS * terms->tally.key_width * sizeof(double), err);
+    if (!work)
+        return RF_FAILED;
+    work->count = rf_model_components(model);
+    work->threads = threads;
+    work->terms = terms;
+    rf_status status = RF_OK;
+    for (size_t k = 0; status == RF_OK && k < work->count; k++)
+        status = rf_affinity_prepare(rf_model_component(model, k), &work->components[k], err);
     if (status == RF_OK)
-        status = add_modes(book, &gaussian, threads, terms, err);
-    rf_affinity_free(&gaussian);
+        status = rf_read_differences(book, add_gaussian_batch, work, err);
+    for (size_t k = 0; k < work->count; k++)
+        rf_affinity_free(&work->components[k]);
+    free(work);
     return status;
 }
 
@@ -170,11 +177,8 @@ rf_status rf_union_terms_of_model(const rf_codebook *book, const rf_model *model
         terms->tally.key_width = 2;
         return rf_read_differences(book, add_nakagami_batch, terms, err);
     }
-    if (terms->law == RF_DISTANCE_GAUSSIAN) {
-        for (size_t k = 0; k < rf_model_components(model); k++)
-            RF_TRY(add_gaussian_terms(book, rf_model_component(model, k), threads, terms, err));
-        return RF_OK;
-    }
+    if (terms->law == RF_DISTANCE_GAUSSIAN)
+        return add_gaussian_terms(book, model, threads, terms, err);
     if (terms->law == RF_DISTANCE_CORRELATED)
         RF_TRY(find_eigenvalues(model, terms, err));
     rf_spectrum spectrum;
