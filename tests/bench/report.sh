@@ -13,7 +13,7 @@ else
 fi
 /usr/bin/time -f '%e %U %S' -o cost \
     refade report "${trace[@]}" sm:m=16 resm:m=16 qsm:m=4 esm:m=4 -o report.html 2>/dev/null
-awk -v what="$what" '{ printf "%s\t%.1f s (%.1f s of CPU)\n", what, $1, $2 + $3 }' cost
+awk -v what="$what" '{ printf "%s\t%.1f s (%.1f s of CPU)\tat most 3 times release 1.0.0\n", what, $1, $2 + $3 }' cost
 
 for count in 400k 4M; do
     refade model rician:nr=4:nt=4:k=3 --count $count -o long.trace 2>/dev/null

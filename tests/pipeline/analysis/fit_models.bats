@@ -11,12 +11,13 @@ slow() {
     py <<'EOF'
 from fading import *
 from models import *
+from pairing import paired
 rng = np.random.default_rng(1)
 truth = [(0.75, np.array([[1, 1j], [1, -1]]), 0.02 * np.eye(4)),
          (0.25, np.array([[1, -1j], [0.5, 0.5]]), 0.04 * np.eye(4))]
 saved("h.npy", 1e-9 * with_jumps(rng, draw(rng, truth, 4000)))
 output("fit", "h.npy", "--normalize", "none", "--components", 2, "-o", "m.json")
-for (w, m, c), got in zip(truth, sorted(read("m.json"), key=lambda part: -part[0]), strict=True):
+for (w, m, c), got in paired(truth, sorted(read("m.json"), key=lambda part: -part[0])):
     assert abs(got[0] - w) < 4.5 * np.sqrt(0.25 * 0.75 / 4000)
     turned_back = got[1] * np.exp(-1j * np.angle(got[1][:, :1])) / 1e-9
     assert np.allclose(turned_back, m, atol=4.5 * np.sqrt(2 * c[0, 0] / (4000 * w))), turned_back

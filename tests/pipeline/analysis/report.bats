@@ -28,10 +28,11 @@ assert sorted(figures) == sorted(open(path, "rb").read() for path in glob.glob("
 ber = json.load(open("report-files/ber.json"))
 needed = {(gap["scheme"], os.path.basename(gap["channel"])): gap["snr_db"] for gap in ber["gaps"]}
 def cells(name):
-    table = re.search(f'id="{name}">(.*?)</table>', page, re.S)[1].splitlines()[2:4]
+    table = re.search(f'id="{name}">(.*?)</table>', page, re.S)[1].splitlines()[2:]
     return [[re.sub("<.*?>", "", cell) for cell in re.findall("<td>(.*?)</td>", row)] for row in table]
 order = sorted(["smx:m=2", "sm:m=2"], key=lambda scheme: needed[scheme, "measured.trace"])
-for rank, (scheme, row, rungs) in enumerate(zip(order, cells("ranking"), cells("ladder")), 1):
+for rank, (scheme, row) in enumerate(paired(order, cells("ranking")), 1):
+    rungs = cells("ladder")[rank - 1]
     measured = needed[scheme, "measured.trace"]
     assert row[0] == rungs[0] == scheme and row[2] == rungs[9] == f"{measured:.1f} ({rank})", row
     models = "rayleigh:nr=2:nt=2", "kronecker.json", "fitted.json", "mixture.json"

@@ -29,6 +29,7 @@ EOF
     py <<'EOF'
 from fading import *
 from models import *
+from pairing import paired
 parts = made_up(np.random.default_rng(2), 2, 3)
 write("m.json", [(7 * w, 3 * m, 9 * c) for w, m, c in parts])
 output("model", "m.json", "--count", "100k", "-o", "h.npy")
@@ -43,7 +44,7 @@ output("codebook", "sm:nt=2:m=4", "-o", "book.npy")
 output("bound", "book.npy", "--channel", "m.json", "--rx", 2, "--tx", "3,1", "--snr", 20, "-o", "b.csv")
 union_bound.check("b.csv", np.load("book.npy"), pairwise(cut), 1e-6)
 output("model", "m.json", "-o", "again.json")
-for part, got in zip(parts, read("again.json"), strict=True):
+for part, got in paired(parts, read("again.json")):
     assert all(np.allclose(a, b) for a, b in zip(part, got))
 EOF
 }

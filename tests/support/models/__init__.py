@@ -60,7 +60,7 @@ def pairwise(parts):
                              for w, m, c in parts)
 
 
-def needs(channel, *options, schemes=("sm:m=4", "qsm:m=4")):
-    return column(rows("ber", *schemes, "--channel", channel, *options, "--snr", "0:1.5:60",
+def needs(channel):
+    return column(rows("ber", "sm:m=4", "qsm:m=4", "--channel", channel, "--snr", "0:1.5:60",
                        "--target", 1e-3, "--floor", 1e-5, "--errors", 3000, "--max-symbols", "1M",
                        "--snr-gaps", "--quiet"), "snr_db")

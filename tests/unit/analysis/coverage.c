@@ -10,7 +10,7 @@
 enum { SEEDS = 100, SNAPSHOTS = 2000, LINKS = 2 };
 
 typedef struct {
-    int covered, named, disagreeing;
+    int covered, refused, named, disagreeing;
     double width; /* mean, of the interval */
 } tally;
 
@@ -32,6 +32,7 @@ static void fit_one(const rf_channel *channel, uint64_t seed, double k, tally *c
     const rf_k_factor *found = &fading.pooled.k;
     assert_true(found->low <= found->value && found->value <= found->high);
     counts->covered += found->low <= k && k <= found->high;
+    counts->refused += fading.pooled.best == RF_LAWS;
     counts->named += fading.pooled.best == (k > 0 ? RF_RICE : RF_RAYLEIGH);
     counts->disagreeing += fading.links_disagree;
     assert_true(fading.steps_db == 0);
@@ -56,9 +57,10 @@ static void check_coverage(const char *doppler, double relative_width)
         for (uint64_t seed = 1; seed <= SEEDS; seed++)
             fit_one(channel, seed, factors[i], &counts);
         rf_channel_free(channel);
-        print_message("%s: covered %d times, mean width %.3g, named %d times\n", text,
-                      counts.covered, counts.width, counts.named);
+        print_message("%s: covered %d times, mean width %.3g, named %d times, no law %d\n", text,
+                      counts.covered, counts.width, counts.named, counts.refused);
         assert_in_range(counts.covered, 90, SEEDS);
+        assert_in_range(counts.refused, 0, 5);
         assert_in_range(counts.named, 85, SEEDS);
         assert_in_range(counts.disagreeing, 0, 10);
         assert_true(counts.width < relative_width * (factors[i] + 3));
