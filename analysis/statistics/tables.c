@@ -83,25 +83,6 @@ static rf_status find_dead(const rf_trace *trace, rf_dead_links *dead, bool *zer
     return status;
 }
 
-/* The first two at one receive antenna, which share its gain and phase; or else the first two. */
-static bool find_live_pair(const rf_trace *trace, const rf_dead_links *dead, size_t links[2])
-{
-    bool found = false;
-    for (size_t link = 0, last = SIZE_MAX; link < trace->nr * trace->nt; link++) {
-        if (dead->is_dead[link])
-            continue;
-        const bool same_row = last / trace->nt == link / trace->nt;
-        if (same_row || (last != SIZE_MAX && !found)) {
-            links[0] = last, links[1] = link;
-            found = true;
-        }
-        if (same_row)
-            break;
-        last = link;
-    }
-    return found;
-}
-
 static rf_status check_named(const rf_trace *trace, const char *text, const bool *zero,
                              size_t links[2], rf_error *err)
 {
@@ -126,7 +107,7 @@ static rf_status choose_links(const rf_trace *trace, const char *name, const cha
     RF_TRY(find_dead(trace, &dead, zero, err));
     if (text)
         return check_named(trace, text, zero, links, err);
-    const bool found = find_live_pair(trace, &dead, links);
+    const bool found = rf_find_live_pair(trace->nr, trace->nt, &dead, links);
     if (found && links[1] == 1)
         return RF_OK;
     json_t *phrase = rf_dead_links_phrase(&dead, trace);

@@ -16,10 +16,8 @@ static const rf_usage usage = {
         "Without --symbols, each point stops on an error count or a cap, and the sweep ends below "
         "a floor. ber_low and ber_high are a 95% interval for this channel; over a trace, "
         "trace_low and trace_high also allow for its finite length. With --snr-gaps, gap_low_db "
-        "and "
-        "gap_high_db are a paired 95% interval of each scheme's gap to the first. Ctrl-C writes "
-        "what is known "
-        "so far.",
+        "and gap_high_db are a paired 95% interval of each scheme's gap to the first. Ctrl-C "
+        "writes what is known so far.",
     .examples =
         "refade ber sm:m=16 qsm:m=4 --channel rayleigh:nr=4:nt=4 --snr 0:2:24\n"
         "refade rx lab.sigmf-data.gz | refade ber sm:m=8 resm:m=8 --snr 0:2:30 --target 1e-4\n"

@@ -120,6 +120,15 @@ static rf_status estimate(const remover *r, size_t first, size_t end, double *na
     return RF_OK;
 }
 
+json_t *rf_removed_delays(const json_t *source, const char *key, size_t antennas)
+{
+    json_t *list = json_array();
+    for (size_t i = 0; i < antennas; i++)
+        json_array_append_new(
+            list, json_real(json_number_value(json_array_get(json_object_get(source, key), i))));
+    return list;
+}
+
 static void tell_delays(const rf_trace *trace, uint32_t source, const double *nanoseconds,
                         const rf_error *err)
 {

@@ -13,6 +13,10 @@
 #define RF_DELAYS_KEY "removed_delays_ns"
 #define RF_RX_DELAYS_KEY "removed_rx_delays_ns"
 
+/* A new array of those numbers, under either key. A side from which nothing was removed gets zeros.
+ */
+json_t *rf_removed_delays(const json_t *source, const char *key, size_t antennas);
+
 /* Replaces *trace. nanoseconds has one delay for each transmit antenna; if it is empty, each
  * source's are estimated. */
 rf_status rf_trace_remove_delays(rf_trace **trace, const rf_list *nanoseconds, rf_error *err);

@@ -106,10 +106,12 @@ static void stack_delays(rf_trace *const *parts, size_t count, rf_stack_side sid
     const char *shared = side == RF_STACK_TX ? RF_RX_DELAYS_KEY : RF_DELAYS_KEY;
     json_t *all = json_array();
     for (size_t p = 0; p < count; p++) {
-        const json_t *part = rf_trace_source(parts[p], 0), *own = json_object_get(part, stacked);
-        for (size_t i = 0; i < (side == RF_STACK_TX ? parts[p]->nt : parts[p]->nr); i++)
-            json_array_append_new(all, json_real(json_number_value(json_array_get(own, i))));
-        if (own)
+        const json_t *part = rf_trace_source(parts[p], 0);
+        json_t *own =
+            rf_removed_delays(part, stacked, side == RF_STACK_TX ? parts[p]->nt : parts[p]->nr);
+        json_array_extend(all, own);
+        json_decref(own);
+        if (json_object_get(part, stacked))
             json_object_set(source, stacked, all);
         if (!json_equal(json_object_get(part, shared), json_object_get(source, shared)))
             json_object_del(source, shared);

@@ -16,22 +16,13 @@ static bool transpose(void *state, size_t index, float complex *h, rf_snapshot_t
     return true;
 }
 
-/* A side from which nothing was removed gets zeros. */
-static json_t *delays_of(const json_t *source, const char *key, size_t antennas)
-{
-    json_t *list = json_array();
-    for (size_t i = 0; i < antennas; i++)
-        json_array_append_new(
-            list, json_real(json_number_value(json_array_get(json_object_get(source, key), i))));
-    return list;
-}
-
 static void swap_delays(json_t *source, const rf_trace *swapped)
 {
     if (!json_object_get(source, RF_DELAYS_KEY))
         return;
-    json_t *tx = delays_of(source, RF_RX_DELAYS_KEY, swapped->nt);
-    json_object_set_new(source, RF_RX_DELAYS_KEY, delays_of(source, RF_DELAYS_KEY, swapped->nr));
+    json_t *tx = rf_removed_delays(source, RF_RX_DELAYS_KEY, swapped->nt);
+    json_object_set_new(source, RF_RX_DELAYS_KEY,
+                        rf_removed_delays(source, RF_DELAYS_KEY, swapped->nr));
     json_object_set_new(source, RF_DELAYS_KEY, tx);
 }
 

@@ -181,7 +181,7 @@ static rf_envelope_fit fit_series(const pool *p, rf_envelope_sample *sample, siz
     fit.distance_limit = fmax(1.31 / sqrt(independent), 0.01);
     rf_envelope_sample_seal(sample);
     compare_laws(&fit, sample, values, scales);
-    rf_law_chances(&series, fit.chances);
+    rf_law_chances(&series, fit.log_variance, fit.chances);
     estimate_k(&fit, values);
     fit.best = rf_simplest_law(&fit);
     return fit;

@@ -55,9 +55,8 @@ static double skew_chance(const rf_envelope_series *series, rf_law_kind kind, do
     return two_sided_chance(excess, left.error, left.freedom);
 }
 
-void rf_law_chances(const rf_envelope_series *series, double chances[RF_LAWS])
+void rf_law_chances(const rf_envelope_series *series, rf_jackknifed spread, double chances[RF_LAWS])
 {
-    const rf_jackknifed spread = rf_envelope_log_variance(series);
     const double excess = spread.value - log(rf_rice_variance(0));
     const double as_wide =
         two_sided_chance(fabs(excess) - VARIANCE_SLACK, spread.error, spread.freedom);

@@ -173,16 +173,22 @@ rf_status rf_take_out_noise(double noise, size_t links, double complex *covarian
     return status;
 }
 
+rf_status rf_check_fitted_links(double nr, double nt, rf_error *err)
+{
+    if (nr * nt > RF_MAX_FITTED_LINKS)
+        return rf_fail(
+            err,
+            "a fitted model holds at most %d links, not %gx%g; pick antennas with --rx and --tx",
+            RF_MAX_FITTED_LINKS, nr, nt);
+    return RF_OK;
+}
+
 rf_status rf_gaussian_fit(const rf_trace *trace, double noise, rf_gaussian *fit, rf_error *err)
 {
     gsl_set_error_handler_off();
     const size_t links = trace->nr * trace->nt;
     *fit = (rf_gaussian){.links = links};
-    if (links > RF_MAX_FITTED_LINKS)
-        return rf_fail(err,
-                       "a fitted model holds at most %d links, not %zux%zu; pick antennas "
-                       "with --rx and --tx",
-                       RF_MAX_FITTED_LINKS, trace->nr, trace->nt);
+    RF_TRY(rf_check_fitted_links((double)trace->nr, (double)trace->nt, err));
     RF_TRY(allocate(fit, err));
     rf_progress(err, "fitting the line of sight and the covariance");
     grouping whole;

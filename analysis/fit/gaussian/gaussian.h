@@ -13,6 +13,8 @@ typedef struct {
     double error_ratio;         /* the model's error rates over the trace's, as in misfit.h */
 } rf_gaussian;
 
+/* Refuses a trace that is too wide to fit. The counts may come unchecked from a file's header. */
+rf_status rf_check_fitted_links(double nr, double nt, rf_error *err);
 /* noise is the variance of the estimation error to take out, or 0. Call rf_gaussian_free
  * afterwards, also on failure. */
 rf_status rf_gaussian_fit(const rf_trace *trace, double noise, rf_gaussian *fit, rf_error *err);

@@ -79,14 +79,16 @@ rf_status rf_needs_of_half(const rf_halves *halves, size_t half, rf_model_kind k
 {
     rf_progress(err, "trying %zu component%s on half %zu", kind.components,
                 kind.components > 1 ? "s" : "", half + 1);
-    rf_model *model = rf_fit_kind(halves->traces[half], kind, 0, err);
+    rf_model *model = rf_fit_kind(halves->traces[half], kind, err);
     const rf_status status =
         model ? rf_needs_of_model(halves->yardsticks, model, needs, err) : RF_FAILED;
     rf_model_free(model);
     return status;
 }
 
-double rf_need_gap(const rf_needs *model, const rf_needs *trace, size_t scheme)
+/* The model's SNR less the trace's; NaN where the trace has none. A floor that is the model's alone
+ * counts as a large gap. */
+static double need_gap(const rf_needs *model, const rf_needs *trace, size_t scheme)
 {
     return isfinite(trace->snr_db[scheme])
                ? fmin(model->snr_db[scheme] - trace->snr_db[scheme], FLOOR_GAP_DB)
@@ -97,7 +99,7 @@ double rf_squared_gap(const rf_yardsticks *yardsticks, const rf_needs *model, co
 {
     double sum = 0;
     for (size_t i = 0; i < yardsticks->count; i++) {
-        const double gap = rf_need_gap(model, trace, i);
+        const double gap = need_gap(model, trace, i);
         /* A model that misses the trace's floor is as wrong as one that makes a floor up. */
         sum += isnan(gap) ? isfinite(model->snr_db[i]) * FLOOR_GAP_DB * FLOOR_GAP_DB : gap * gap;
     }

@@ -32,10 +32,7 @@ rf_status rf_needs_of_half(const rf_halves *halves, size_t half, rf_model_kind k
 rf_status rf_choose_components(const rf_halves *halves, size_t most, size_t *components,
                                rf_needs *first, rf_error *err);
 
-/* The model's SNR less the trace's; NaN where the trace has none. A floor that is the model's alone
- * counts as a large gap. */
-double rf_need_gap(const rf_needs *model, const rf_needs *trace, size_t scheme);
-/* The mean square of those gaps over the schemes. */
+/* The mean square, over the schemes, of the model's SNR less the trace's. */
 double rf_squared_gap(const rf_yardsticks *yardsticks, const rf_needs *model,
                       const rf_needs *trace);
 /* Whether a model is too far from the trace that it was fitted on to be chosen. */

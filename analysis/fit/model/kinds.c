@@ -41,10 +41,10 @@ rf_model *rf_model_of_gaussian(const rf_gaussian *gaussian, size_t nt, bool kron
                      : rf_model_from_moments(nr, nt, gaussian->mean, gaussian->covariance, err);
 }
 
-rf_model *rf_fit_kind(const rf_trace *trace, rf_model_kind kind, uint64_t start, rf_error *err)
+rf_model *rf_fit_kind(const rf_trace *trace, rf_model_kind kind, rf_error *err)
 {
     if (kind.components > 1)
-        return rf_mixture_fit(trace, kind.components, start, err);
+        return rf_mixture_fit(trace, kind.components, 0, err);
     rf_gaussian gaussian;
     rf_model *model = rf_gaussian_fit(trace, 0, &gaussian, err) == RF_OK
                           ? rf_model_of_gaussian(&gaussian, trace->nt, kind.kronecker, err)

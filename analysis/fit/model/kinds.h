@@ -9,8 +9,7 @@ typedef struct {
     bool kronecker;    /* that one has no mean, and a correlation for each end */
 } rf_model_kind;
 
-/* A mixture differs with `start`. */
-rf_model *rf_fit_kind(const rf_trace *trace, rf_model_kind kind, uint64_t start, rf_error *err);
+rf_model *rf_fit_kind(const rf_trace *trace, rf_model_kind kind, rf_error *err);
 /* The model of one Gaussian that is fitted already. */
 rf_model *rf_model_of_gaussian(const rf_gaussian *gaussian, size_t nt, bool kronecker,
                                rf_error *err);

@@ -13,12 +13,8 @@ enum { STARTS = 3 };
 rf_status rf_model_request_check(const rf_model_request *request, const rf_trace *trace,
                                  rf_error *err)
 {
-    const size_t links = trace->nr * trace->nt, most = rf_most_components(links);
-    if (links > RF_MAX_FITTED_LINKS)
-        return rf_fail(
-            err,
-            "a fitted model holds at most %d links, not %zux%zu; pick antennas with --rx and --tx",
-            RF_MAX_FITTED_LINKS, trace->nr, trace->nt);
+    RF_TRY(rf_check_fitted_links((double)trace->nr, (double)trace->nt, err));
+    const size_t most = rf_most_components(trace->nr * trace->nt);
     if (request->kind.components > most)
         return rf_fail(err,
                        "a mixture of %zux%zu links has at most %zu components; ask for fewer, or "
@@ -58,10 +54,11 @@ static rf_status fit_mixture(const rf_trace *trace, size_t count, rf_model_verdi
         rf_progress(err, "fitting %zu components, from start %zu", count, start + 1);
         rf_model *model = rf_mixture_fit(sample, count, start, err);
         rf_needs needs;
-        status = model ? rf_needs_of_model(verdict->yardsticks, model, &needs, err) : RF_FAILED;
-        const double gap = status == RF_OK
-                               ? rf_squared_gap(verdict->yardsticks, &needs, &verdict->trace)
-                               : INFINITY;
+        status =
+            model ? rf_needs_of_model(verdict->halves->yardsticks, model, &needs, err) : RF_FAILED;
+        const double gap =
+            status == RF_OK ? rf_squared_gap(verdict->halves->yardsticks, &needs, &verdict->trace)
+                            : INFINITY;
         if (model && (!*best || gap < least)) {
             least = gap;
             verdict->model = needs;
@@ -75,8 +72,8 @@ static rf_status fit_mixture(const rf_trace *trace, size_t count, rf_model_verdi
         rf_model *of_sample = *best;
         *best = rf_mixture_refit(of_sample, trace, err);
         rf_model_free(of_sample);
-        status =
-            *best ? rf_needs_of_model(verdict->yardsticks, *best, &verdict->model, err) : RF_FAILED;
+        status = *best ? rf_needs_of_model(verdict->halves->yardsticks, *best, &verdict->model, err)
+                       : RF_FAILED;
     }
     rf_trace_free(sample);
     return *best ? status : RF_FAILED;
@@ -100,7 +97,7 @@ static rf_status fit_whole(const rf_fitted *fitted, rf_model_kind kind, rf_model
         return fit_mixture(fitted->trace, kind.components, verdict, model, err);
     }
     *model = fit_gaussian(fitted, kind.kronecker, extra, err);
-    return *model ? rf_needs_of_model(verdict->yardsticks, *model, &verdict->model, err)
+    return *model ? rf_needs_of_model(verdict->halves->yardsticks, *model, &verdict->model, err)
                   : RF_FAILED;
 }
 
@@ -109,12 +106,7 @@ static rf_status fit_and_judge(const rf_fitted *fitted, rf_model_kind kind, cons
                                json_t *extra, rf_model **model, rf_error *err)
 {
     const rf_yardsticks *yardsticks = halves->yardsticks;
-    rf_model_verdict verdict = {yardsticks,
-                                kind,
-                                .split = halves->split,
-                                .first = halves->needs[0],
-                                .second = halves->needs[1],
-                                .noise = fitted->noise};
+    rf_model_verdict verdict = {halves, kind, .noise = fitted->noise};
     const size_t most = kind.components ? kind.components : most_components(fitted->trace);
     bool held_out = kind.components == 0;
     if (held_out)

@@ -3,7 +3,7 @@
 #include <math.h>
 
 #include "common/math/random.h"
-#include "replay/engine/results/gaps.h"
+#include "replay/engine/results/crossing.h"
 #include "replay/engine/results/interval.h"
 #include "replay/engine/runner.h"
 
@@ -85,9 +85,8 @@ static rf_status simulate(const rf_yardsticks *yardsticks, rf_channel *channel, 
                      .hold = 1,
                      .errors = errors,
                      .max_symbols = SYMBOLS_PER_ERROR * errors,
-                     .floor =
-                         RF_YARDSTICK_BER / 100, /* a steep curve's next point needs errors too */
-
+                     /* A steep curve's next point needs errors too. */
+                     .floor = RF_YARDSTICK_BER / 100,
                      .shards = 1},
         .shard = 1,
         .curves.snr = {points, POINTS},

@@ -18,10 +18,13 @@ static void set_db(json_t *row, const char *key, double value)
 static json_t *gaps_as_json(const rf_model_verdict *v)
 {
     json_t *rows = json_array();
-    for (size_t i = 0; i < v->yardsticks->count; i++) {
-        json_t *row = json_pack("{s:s}", "scheme", v->yardsticks->books[i]->name);
-        set_db(row, "gap_db", v->split ? v->first_model.snr_db[i] - v->second.snr_db[i] : NAN);
-        set_db(row, "replayed_gap_db", v->split ? v->first.snr_db[i] - v->second.snr_db[i] : NAN);
+    for (size_t i = 0; i < v->halves->yardsticks->count; i++) {
+        json_t *row = json_pack("{s:s}", "scheme", v->halves->yardsticks->books[i]->name);
+        set_db(row, "gap_db",
+               v->halves->split ? v->first_model.snr_db[i] - v->halves->needs[1].snr_db[i] : NAN);
+        set_db(row, "replayed_gap_db",
+               v->halves->split ? v->halves->needs[0].snr_db[i] - v->halves->needs[1].snr_db[i]
+                                : NAN);
         set_db(row, "fitted_gap_db", v->model.snr_db[i] - v->trace.snr_db[i]);
         set_db(row, "trace_snr_db", v->trace.snr_db[i]);
         json_array_append_new(rows, row);
@@ -46,8 +49,8 @@ static const char *list_gaps(const rf_yardsticks *yardsticks, const rf_needs *mo
     return text;
 }
 
-/* A short trace of the model itself would miss it too, so the gap must lie outside the trace's own
- * interval. */
+/* A short trace of the model itself would miss it too, so a gap within the trace's own interval may
+ * be twice as large. */
 static bool is_far_off(const rf_model_verdict *v, size_t i)
 {
     const double snr_db = v->model.snr_db[i];
@@ -61,7 +64,7 @@ static void warn_of_misfit(const rf_model_verdict *v, const char *name, json_t *
 {
     bool far_off = false;
     double least = INFINITY, most = -INFINITY;
-    for (size_t i = 0; i < v->yardsticks->count; i++) {
+    for (size_t i = 0; i < v->halves->yardsticks->count; i++) {
         far_off |= is_far_off(v, i);
         least = fmin(least, v->model.snr_db[i] - v->trace.snr_db[i]);
         most = fmax(most, v->model.snr_db[i] - v->trace.snr_db[i]);
@@ -74,7 +77,7 @@ static void warn_of_misfit(const rf_model_verdict *v, const char *name, json_t *
         v->asked.kronecker  ? "a Kronecker model"
         : v->components > 1 ? "the mixture"
                             : "one Gaussian model",
-        RF_YARDSTICK_BER, list_gaps(v->yardsticks, &v->model, &v->trace, gaps),
+        RF_YARDSTICK_BER, list_gaps(v->halves->yardsticks, &v->model, &v->trace, gaps),
         most - least > NEAR_DB ? ", so it can reverse the order of two schemes" : "",
         v->asked.components ? "a mixture from `refade fit --components auto` may come nearer"
                             : "replay the trace itself");
@@ -92,12 +95,12 @@ void rf_model_verdict_tell(const rf_model_verdict *v, const char *name, json_t *
            "%s: %zu component%s. The SNR for a BER of %g under the model, less that over the "
            "trace: %s",
            name, v->components, v->components > 1 ? "s" : "", RF_YARDSTICK_BER,
-           list_gaps(v->yardsticks, &v->model, &v->trace, gaps));
-    if (v->split) {
+           list_gaps(v->halves->yardsticks, &v->model, &v->trace, gaps));
+    if (v->halves->split) {
         rf_say(err, "%s: held out, under a model of the first half less that over the second: %s",
-               name, list_gaps(v->yardsticks, &v->first_model, &v->second, gaps));
+               name, list_gaps(v->halves->yardsticks, &v->first_model, &v->halves->needs[1], gaps));
         rf_say(err, "%s: for comparison, over the first half less that over the second: %s", name,
-               list_gaps(v->yardsticks, &v->first, &v->second, gaps));
+               list_gaps(v->halves->yardsticks, &v->halves->needs[0], &v->halves->needs[1], gaps));
     } else {
         rf_note(err, "%s: has too few instants to hold any out", name);
     }

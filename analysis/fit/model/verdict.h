@@ -4,14 +4,12 @@
 #include "analysis/fit/model/held_out.h"
 
 typedef struct {
-    const rf_yardsticks *yardsticks;
+    const rf_halves *halves;
     rf_model_kind asked;
     size_t components;
     double noise; /* that will be taken out of the model */
     rf_needs trace, model;
-    bool split;             /* the next three are known */
-    rf_needs first, second; /* over the halves of the trace */
-    rf_needs first_model;   /* over a model of the same kind, fitted on the first half */
+    rf_needs first_model; /* over a model of the same kind, fitted on the first half, if split */
 } rf_model_verdict;
 
 /* Adds "component_count" and "held_out" to the document, and any warning to its "notices". */

@@ -4,7 +4,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "analysis/fit/gaussian/line_of_sight.h"
+#include "analysis/fit/gaussian/gaussian.h"
 #include "analysis/report/gather/sweeps.h"
 #include "analysis/statistics/layout.h"
 #include "common/io/container/stream.h"
@@ -79,11 +79,8 @@ static rf_status check_size(const rf_findings *f, const char *path, rf_error *er
         picks->tx.count ? (double)picks->tx.count : rf_json_number_or(header, "nt", 0);
     rf_stream_close(stream);
     rf_input_close(in);
-    if (nr * nt > RF_MAX_FITTED_LINKS)
-        return rf_fail(err,
-                       "%s: a fitted model holds at most %d links, not %gx%g; pick antennas with "
-                       "--rx and --tx",
-                       f->steps.trace_name, RF_MAX_FITTED_LINKS, nr, nt);
+    if (rf_check_fitted_links(nr, nt, err) != RF_OK)
+        return rf_blame(err, "%s", f->steps.trace_name);
     return RF_OK;
 }
 

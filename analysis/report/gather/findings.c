@@ -5,7 +5,7 @@
 
 #include "analysis/report/gather/choices.h"
 #include "analysis/report/gather/sweeps.h"
-#include "analysis/statistics/layout.h"
+#include "analysis/statistics/motion/dead_links.h"
 #include "common/io/json.h"
 #include "common/memory.h"
 
@@ -50,18 +50,17 @@ static bool is_dead(const rf_findings *f, const char *link)
     return false;
 }
 
-/* The first two that are alive, and at one receive antenna if that can be. */
 static bool choose_links(const rf_findings *f, char names[static 2][RF_LINK_NAME_BYTES])
 {
-    for (int one_row = 1; one_row >= 0; one_row--) {
-        for (size_t link = 0, found = 0; link < f->nr * f->nt; link++) {
-            found = one_row && link % f->nt == 0 ? 0 : found;
-            found += !is_dead(f, rf_link_name(f->nt, link, names[found]));
-            if (found == 2)
-                return true;
-        }
-    }
-    return false;
+    rf_dead_links dead = {0};
+    for (size_t link = 0; link < f->nr * f->nt; link++)
+        dead.count += dead.is_dead[link] = is_dead(f, rf_link_name(f->nt, link, names[0]));
+    size_t links[2];
+    if (!rf_find_live_pair(f->nr, f->nt, &dead, links))
+        return false;
+    for (size_t i = 0; i < 2; i++)
+        rf_link_name(f->nt, links[i], names[i]);
+    return true;
 }
 
 static bool has_counts(const json_t *histogram)

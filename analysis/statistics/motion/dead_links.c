@@ -30,6 +30,24 @@ void rf_dead_links_find(const rf_trace *trace, const rf_envelope_moments *moment
     }
 }
 
+bool rf_find_live_pair(size_t nr, size_t nt, const rf_dead_links *dead, size_t links[2])
+{
+    bool found = false;
+    for (size_t link = 0, last = SIZE_MAX; link < nr * nt; link++) {
+        if (dead->is_dead[link])
+            continue;
+        const bool same_row = last / nt == link / nt;
+        if (same_row || (last != SIZE_MAX && !found)) {
+            links[0] = last, links[1] = link;
+            found = true;
+        }
+        if (same_row)
+            break;
+        last = link;
+    }
+    return found;
+}
+
 json_t *rf_dead_links_names(const rf_dead_links *dead, const rf_trace *trace)
 {
     json_t *names = json_array();

@@ -9,12 +9,6 @@
 #include "replay/engine/results/interval.h"
 #include "replay/engine/run_file.h"
 
-static void write_interval(rf_table *table, rf_interval interval)
-{
-    rf_table_real(table, interval.low);
-    rf_table_real(table, interval.high);
-}
-
 static void write_count_if(rf_table *table, bool known, double count)
 {
     if (known)
@@ -38,13 +32,13 @@ static void write_row(rf_table *table, const rf_run_settings *settings, const rf
     rf_table_count(table, (uint64_t)tally->bit_errors);
     rf_table_real(table, rf_point_cer(point));
     rf_table_real(table, rf_point_ber(series, point));
-    write_interval(table, rf_ber_interval(series, point));
-    write_interval(table, rf_cer_interval(point));
+    rf_write_interval(table, rf_ber_interval(series, point));
+    rf_write_interval(table, rf_cer_interval(point));
     rf_table_real(table, round(1e10 * (point->snr_db - 10 * log10(series->bits))) / 1e10);
     write_count_if(table, counted, tally->antennas);
     write_count_if(table, counted, tally->word_errors - tally->antennas);
     rf_table_real(table, point->scale * tally->antennas / tally->symbols);
-    write_interval(table, of_trace);
+    rf_write_interval(table, of_trace);
     const rf_dominance dominance = rf_dominance_of(series, tally);
     write_count_if(table, dominance != RF_DOMINANCE_UNKNOWN, dominance != RF_NOTHING_DOMINATES);
     rf_table_text(table, rf_choice_name(RF_METHODS, settings->method, name));

@@ -4,6 +4,8 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "replay/engine/results/interval.h"
+
 #include "common/numbers.h"
 
 rf_status rf_gap_options_check(const rf_gap_options *options, rf_error *err)
@@ -59,12 +61,6 @@ static rf_interval gap_interval(const rf_crossing *c, const rf_crossing *against
     return rf_with_leeway((rf_interval){gap - below, gap + above}, leeway);
 }
 
-static void write_interval(rf_table *table, rf_interval interval)
-{
-    rf_table_real(table, interval.low);
-    rf_table_real(table, interval.high);
-}
-
 static void write_row(rf_table *table, const rf_gap_options *options, const rf_crossing *c,
                       const rf_crossing *first)
 {
@@ -77,9 +73,9 @@ static void write_row(rf_table *table, const rf_gap_options *options, const rf_c
     rf_table_real(table, c->snr_db);
     rf_table_real(table, c->snr_db - 10 * log10(c->bits));
     rf_table_real(table, c->snr_db - first->snr_db);
-    write_interval(table, c->counted);
-    write_interval(table, c->of_trace);
-    write_interval(table, gap_interval(c, first));
+    rf_write_interval(table, c->counted);
+    rf_write_interval(table, c->of_trace);
+    rf_write_interval(table, gap_interval(c, first));
     if (isnan(c->dominated))
         rf_table_blank(table);
     else
@@ -118,7 +114,7 @@ static rf_status list_pairs(rf_table *table, const rf_crossing *crossings, size_
             rf_table_text(pairs, c->scheme);
             rf_table_text(pairs, rival->scheme);
             rf_table_real(pairs, c->snr_db - rival->snr_db);
-            write_interval(pairs, gap_interval(c, rival));
+            rf_write_interval(pairs, gap_interval(c, rival));
         }
     }
     return rf_table_close(pairs, RF_OK, err);

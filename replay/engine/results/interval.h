@@ -1,8 +1,16 @@
 /* 95% intervals of error rates. docs/replay/ber.md explains both kinds. */
 #pragma once
 
+#include "common/io/table.h"
 #include "common/math/bisection.h"
 #include "replay/engine/run.h"
+
+/* As two cells. */
+static inline void rf_write_interval(rf_table *table, rf_interval interval)
+{
+    rf_table_real(table, interval.low);
+    rf_table_real(table, interval.high);
+}
 
 /* For the mean of `blocks` independent values between 0 and `most`. Where they are 0 or `most`
  * alone, this is Clopper and Pearson's interval. */
