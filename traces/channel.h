@@ -7,7 +7,9 @@
 typedef struct {
     char *name; /* as typed */
     size_t nr, nt;
-    rf_trace *trace; /* exactly one of these two is set */
+    /* Exactly one of these two is set. A trace from rf_channel_stacked has a multiple of nr rows.
+     */
+    rf_trace *trace;
     rf_model *model;
     json_t *meta; /* the trace's meta, a model file's "commands", or an empty object */
 } rf_channel;

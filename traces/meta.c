@@ -1,5 +1,6 @@
 #include "traces/meta.h"
 
+#include <math.h>
 #include <string.h>
 
 #include "common/io/json.h"
@@ -60,4 +61,15 @@ json_t *rf_meta_join(const json_t *parts)
     json_decref(found);
     json_object_set_new(meta, "sources", sources);
     return meta;
+}
+
+double rf_worst_reception(const json_t *meta, const char *key)
+{
+    const json_t *sources = json_object_get(meta, "sources");
+    double worst = rf_json_number_or(json_object_get(meta, "reception"), key, NAN);
+    for (size_t i = 0; i < json_array_size(sources); i++) {
+        const json_t *reception = json_object_get(json_array_get(sources, i), "reception");
+        worst = fmax(worst, rf_json_number_or(reception, key, NAN));
+    }
+    return worst;
 }

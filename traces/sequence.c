@@ -61,9 +61,15 @@ void rf_channel_sequence_next(rf_channel_sequence *sequence, float complex *h)
 {
     const rf_channel *channel = sequence->channel;
     const size_t links = channel->nr * channel->nt;
-    if (channel->trace)
-        memmove(h, rf_trace_matrix(channel->trace, sequence->position % channel->trace->count, h),
-                links * sizeof *h);
+    const rf_trace *trace = channel->trace;
+    const size_t size = links * sizeof *h;
+    if (trace) /* which may stack several matrices in a snapshot */
+        memmove(
+            h,
+            rf_spool_view(trace->matrices,
+                          sequence->position % (trace->count * (trace->nr / channel->nr)) * size,
+                          size, h),
+            size);
     else if (channel->model->gaussian)
         rf_model_colour(channel->model, next_normals(sequence, links), h);
     else

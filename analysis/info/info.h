@@ -24,7 +24,3 @@ static inline void rf_info_add_provenance(json_t *document, const json_t *meta)
     json_object_del(rest, "source");
     json_object_set_new(document, "meta", rest);
 }
-
-/* The largest of the numbers that rx recorded under that key, for the trace or for any of its
- * sources; NaN if there is none. */
-double rf_worst_reception(const json_t *meta, const char *key);

@@ -3,6 +3,7 @@
 
 #include "analysis/info/info.h"
 #include "common/memory.h"
+#include "traces/meta.h"
 #include "traces/screen/antennas.h"
 
 typedef struct {
@@ -36,17 +37,6 @@ static json_t *link_powers(const survey *s, const rf_trace *trace)
         json_array_append_new(rows, row);
     }
     return rows;
-}
-
-double rf_worst_reception(const json_t *meta, const char *key)
-{
-    const json_t *sources = json_object_get(meta, "sources");
-    double worst = rf_json_number_or(json_object_get(meta, "reception"), key, NAN);
-    for (size_t i = 0; i < json_array_size(sources); i++) {
-        const json_t *reception = json_object_get(json_array_get(sources, i), "reception");
-        worst = fmax(worst, rf_json_number_or(reception, key, NAN));
-    }
-    return worst;
 }
 
 static void add_reception(const json_t *meta, json_t *document)

@@ -10,6 +10,7 @@
 #include "analysis/report/standings.h"
 #include "common/io/json.h"
 #include "replay/engine/trace_noise.h"
+#include "traces/meta.h"
 
 /* With fewer independent snapshots, the deep fades that decide an error rate go unseen. */
 #define FEWEST_INDEPENDENT 100

@@ -9,6 +9,7 @@
 #include "analysis/statistics/layout.h"
 #include "common/io/json.h"
 #include "common/memory.h"
+#include "traces/meta.h"
 
 typedef struct {
     const char *title, *key, *format;

@@ -7,17 +7,25 @@
 
 void rf_symbols_header_set(json_t *meta, const rf_symbols_header *h)
 {
-    json_object_set_new(meta, "symbols",
-                        json_pack("{so sI si}", "scheme", rf_json_text(h->scheme), "codewords",
-                                  (json_int_t)h->codewords, "bits", (int)h->bits));
+    json_t *json = json_pack("{so sI si}", "scheme", rf_json_text(h->scheme), "codewords",
+                             (json_int_t)h->codewords, "bits", (int)h->bits);
+    if (h->slots > 1)
+        rf_json_set_count(json, "slots", h->slots);
+    if (h->slot_layout)
+        json_object_set_new(json, "slot_layout", json_string(h->slot_layout));
+    json_object_set_new(meta, "symbols", json);
 }
 
 rf_symbols_header rf_symbols_header_of(const json_t *meta)
 {
     const json_t *json = json_object_get(meta, "symbols");
-    return (rf_symbols_header){json != NULL, rf_json_text_at(json, "scheme"),
-                               rf_json_number_or(json, "codewords", NAN),
-                               (unsigned)json_integer_value(json_object_get(json, "bits"))};
+    return (rf_symbols_header){
+        json != NULL,
+        rf_json_text_at(json, "scheme"),
+        rf_json_number_or(json, "codewords", NAN),
+        (unsigned)json_integer_value(json_object_get(json, "bits")),
+        (size_t)fmin(fmax(rf_json_number_or(json, "slots", 1), 1), RF_MAX_ANTENNAS),
+        rf_json_text_at(json, "slot_layout")};
 }
 
 void rf_air_header_set(json_t *meta, const rf_air_header *h)

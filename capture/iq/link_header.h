@@ -10,6 +10,8 @@ typedef struct {
     const char *scheme; /* may be NULL */
     double codewords;   /* NaN if not stated */
     unsigned bits;
+    size_t slots;            /* samples of one codeword; at least 1 */
+    const char *slot_layout; /* as --slots names it; NULL where they share one H */
 } rf_symbols_header;
 
 /* The samples went through air. */
@@ -17,9 +19,9 @@ typedef struct {
     bool present;
     const char *channel, *normalize; /* may be NULL */
     size_t nt;                       /* 0 if not stated */
-    uint64_t seed, hold;
-    uint64_t snapshots;         /* of a trace, after its picks; 0 if not stated */
-    double gain_db, snr_db, n0; /* the last two are NaN without noise */
+    uint64_t seed, hold;             /* the hold is in samples or frames */
+    uint64_t snapshots;              /* of a trace, after its picks; 0 if not stated */
+    double gain_db, snr_db, n0;      /* the last two are NaN without noise */
 } rf_air_header;
 
 void rf_symbols_header_set(json_t *meta, const rf_symbols_header *header);

@@ -238,6 +238,11 @@ RF_INLINE rf_vf rf_vminus_log(rf_vf x)
     return x;
 }
 
+RF_INLINE rf_vc rf_vc_scale(rf_vc a, rf_vf factor)
+{
+    return (rf_vc){a.re * factor, a.im * factor};
+}
+
 /* sum + a * b */
 RF_INLINE rf_vc rf_vc_mac(rf_vc sum, rf_vc a, rf_vc b)
 {

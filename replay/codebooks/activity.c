@@ -7,7 +7,8 @@ rf_activity rf_codebook_activity(const rf_codebook *book)
 {
     rf_activity a = {.fewest = book->nt};
     size_t total = 0;
-    for (const double complex *x = book->words; x < book->words + book->count * book->nt;) {
+    for (const double complex *x = book->words;
+         x < book->words + book->count * rf_word_length(book);) {
         size_t active = 0;
         double energy = 0;
         for (size_t t = 0; t < book->nt; t++, x++) {
@@ -22,6 +23,6 @@ rf_activity rf_codebook_activity(const rf_codebook *book)
         a.several += active > 1;
         a.peak_word = RF_MAX(a.peak_word, energy);
     }
-    a.mean = (double)total / (double)book->count;
+    a.mean = (double)total / (double)(book->count * book->slots);
     return a;
 }

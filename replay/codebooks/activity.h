@@ -1,4 +1,4 @@
-/* How many antennas a codebook's words turn on, and how hard they drive them. */
+/* How many antennas a codebook's words turn on in a slot, and how hard they drive them. */
 #pragma once
 
 #include "replay/codebooks/codebook.h"

@@ -189,7 +189,7 @@ rf_status rf_find_minimum_distance(const rf_codebook *book, rf_minimum_distance 
                                    rf_error *err)
 {
     tree t = {.words = (const double *)book->words,
-              .width = 2 * book->nt,
+              .width = 2 * rf_word_length(book),
               .least = INFINITY,
               .reach = INFINITY};
     const rf_status status = grow(&t, book->count, err);

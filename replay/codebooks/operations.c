@@ -38,7 +38,8 @@ rf_status rf_count_operations(const rf_codebook *book, size_t nr, rf_operation_c
     const uint64_t words = book->count;
     const rf_activity a = rf_codebook_activity(book);
     counts->count = 0;
-    add(counts, "ReSM paper eq. 34 (full search)", REAL_PRODUCTS, 4 * (book->nt + 1) * nr * words);
+    add(counts, "ReSM paper eq. 34 (full search)", REAL_PRODUCTS,
+        4 * (book->nt + 1) * nr * words * book->slots);
     if (is(book, "sm")) {
         add(counts, "ReSM paper eq. 27", REAL_PRODUCTS, 8 * nr * words);
         add(counts, "GSM paper eq. 25", "complex operations", words * (3 * nr + 1));

@@ -7,6 +7,7 @@
 #include "common/io/json.h"
 #include "replay/codebooks/activity.h"
 #include "replay/codebooks/distance.h"
+#include "replay/codebooks/diversity.h"
 #include "replay/codebooks/operations.h"
 #include "replay/schemes/scheme.h"
 
@@ -56,7 +57,29 @@ static rf_status add_operations(json_t *document, const rf_codebook *book, size_
 }
 
 #define SUMMARY_COLUMNS                                                                            \
-    "scheme,codewords,nt,bits,energy,peak_energy,dmin,dmin_pairs,active_min,active_max"
+    "scheme,codewords,nt,bits,energy,peak_energy,dmin,dmin_pairs,active_min,active_max,"           \
+    "slots,rank,determinant,scaled_determinant"
+
+static void write_diversity(rf_table *table, json_t *figures, const rf_codebook *book, double dmin,
+                            const rf_error *err)
+{
+    const rf_diversity d =
+        book->slots == 1 ? (rf_diversity){1, dmin * dmin} : rf_find_diversity(book);
+    const double unscaled = d.determinant * pow(book->energy, (double)d.rank);
+    rf_table_count(table, book->slots);
+    if (d.rank) {
+        rf_table_count(table, d.rank);
+    } else {
+        rf_table_blank(table);
+        rf_note(err, "%s has too many pairs of codewords for a rank and a determinant", book->name);
+    }
+    rf_table_real(table, unscaled);
+    rf_table_real(table, d.determinant);
+    rf_json_set_count(figures, "slots", book->slots);
+    json_object_set_new(figures, "rank", d.rank ? json_integer((json_int_t)d.rank) : json_null());
+    rf_json_set_real(figures, "determinant", unscaled);
+    rf_json_set_real(figures, "scaled_determinant", d.determinant);
+}
 
 /* Returns the row, with a few more figures, as an object. */
 static json_t *write_summary(rf_table *table, const rf_codebook *book, rf_error *err)
@@ -85,6 +108,8 @@ static json_t *write_summary(rf_table *table, const rf_codebook *book, rf_error 
         (json_int_t)a.most, "active_mean", rf_json_real(a.mean), "memory", book->coded != NULL);
     if (!figures)
         rf_set_error(err, RF_FAILED, "out of memory");
+    else
+        write_diversity(table, figures, book, minimum.distance, err);
     return figures;
 }
 
@@ -93,7 +118,8 @@ static rf_status fill_summaries(const rf_codebook_view *view, rf_table *table,
 {
     json_t *document = rf_table_document(table);
     json_object_set_new(document, "conventions",
-                        json_string("energies are before scaling; dmin is at mean energy 1, and "
+                        json_string("energies, for each slot, and the determinant are before "
+                                    "scaling; dmin is at mean energy 1, and "
                                     "dmin_pairs counts unordered pairs"));
     for (size_t i = 0; i < count; i++) {
         json_t *figures = write_summary(table, books[i], err);
@@ -141,35 +167,44 @@ rf_status rf_write_operations(const rf_codebook_view *view, rf_codebook *const *
     return rf_table_close(table, status, err);
 }
 
-static void write_codeword(rf_table *table, const rf_codebook *book, size_t label, double scale)
+static void write_slot(rf_table *table, const rf_codebook *book, size_t label, size_t slot,
+                       double scale)
 {
     const unsigned digits = 64 - (unsigned)__builtin_clzll(book->count - 1);
     char binary[64] = "", antennas[3 * RF_MAX_ANTENNAS + 1] = "";
     for (unsigned k = 0; k < digits; k++)
         binary[k] = label >> (digits - 1 - k) & 1 ? '1' : '0';
     size_t used = 0;
-    for (uint64_t on = rf_codebook_support(book, label); on; on &= on - 1)
-        used += (size_t)snprintf(antennas + used, sizeof antennas - used, used ? " %d" : "%d",
-                                 __builtin_ctzll(on) + 1);
+    const double complex *x = rf_word(book, label) + slot * book->nt;
+    for (size_t t = 0; t < book->nt; t++)
+        if (x[t] != 0)
+            used += (size_t)snprintf(antennas + used, sizeof antennas - used, used ? " %zu" : "%zu",
+                                     t + 1);
     rf_table_count(table, label);
     rf_table_text(table, binary);
     rf_table_text(table, antennas);
     for (size_t t = 0; t < book->nt; t++) {
-        rf_table_real(table, scale * creal(book->words[label * book->nt + t]));
-        rf_table_real(table, scale * cimag(book->words[label * book->nt + t]));
+        rf_table_real(table, scale * creal(x[t]));
+        rf_table_real(table, scale * cimag(x[t]));
     }
+    if (book->slots > 1)
+        rf_table_count(table, slot + 1);
 }
 
 rf_status rf_write_mapping(const rf_codebook_view *view, const rf_codebook *book, rf_error *err)
 {
     char columns[32 + 16 * RF_MAX_ANTENNAS] = "label,binary,antennas";
-    for (size_t t = 1, used = strlen(columns); t <= book->nt; t++)
+    size_t used = strlen(columns);
+    for (size_t t = 1; t <= book->nt; t++)
         used += (size_t)snprintf(columns + used, sizeof columns - used, ",x%zu_re,x%zu_im", t, t);
+    if (book->slots > 1)
+        snprintf(columns + used, sizeof columns - used, ",slot");
     rf_table *table = open_table(view, "mapping", columns, err);
     if (!table)
         return err->status;
     json_object_set_new(rf_table_document(table), "scheme", rf_json_text(book->name));
     for (size_t label = 0; label < book->count; label++)
-        write_codeword(table, book, label, view->unscaled ? sqrt(book->energy) : 1);
+        for (size_t slot = 0; slot < book->slots; slot++)
+            write_slot(table, book, label, slot, view->unscaled ? sqrt(book->energy) : 1);
     return rf_table_close(table, RF_OK, err);
 }

@@ -73,7 +73,7 @@ static rf_status add_entry(project *p, rf_design_role role, const rf_candidate *
     *entry = (rf_design_entry){
         .role = role,
         .book = rf_codebook_from_words(candidate->origin ? candidate->origin : "random words",
-                                       candidate->count, candidate->nt, candidate->words, err),
+                                       candidate->count, 1, candidate->nt, candidate->words, err),
         .active = rf_candidate_active(candidate),
         .peak = rf_candidate_peak(candidate),
     };
@@ -167,7 +167,7 @@ static rf_status keep_better_start(project *p, rf_error *err)
         designed->role = RF_ROLE_DESIGNED;
         designed->nt = 0;
         designed->book =
-            rf_codebook_from_words(book->name, book->count, book->nt, book->words, err);
+            rf_codebook_from_words(book->name, book->count, 1, book->nt, book->words, err);
         if (!designed->book)
             return err->status;
     }

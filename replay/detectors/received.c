@@ -76,13 +76,17 @@ size_t rf_received_nt(const rf_received *r)
     return r->air.present ? r->air.nt : r->symbols.present ? rf_iq_about(r->reader)->channels : 0;
 }
 
-static rf_status check_array(const rf_received *r, rf_error *err)
+static rf_status check_array(const rf_received *r, size_t slots, rf_error *err)
 {
     const rf_array_info *about = rf_array_about(r->array);
-    const size_t length = about->rank == 2 ? about->shape[1] : r->nr == 1 ? 1 : about->shape[0];
-    if (about->rank < 1 || about->rank > 2)
-        return rf_fail(err, "%s: has %zu axes; received vectors are an array [vector, rx]", r->name,
-                       about->rank);
+    const size_t length = about->rank >= 2 ? about->shape[about->rank - 1]
+                          : r->nr == 1     ? 1
+                                           : about->shape[0];
+    if (about->rank < 1 || about->rank > 3 ||
+        (about->rank == 3 && (slots == 1 || about->shape[1] != slots)))
+        return rf_fail(err, "%s: has %zu axes; received vectors are an array [vector, rx]%s",
+                       r->name, about->rank,
+                       slots > 1 ? ", or [codeword, slot, rx] with the scheme's slots" : "");
     if (length != r->nr)
         return rf_fail(err,
                        "%s: its vectors have %zu entries, but the channel has %zu receive "
@@ -106,10 +110,18 @@ static rf_status check_recording(const rf_received *r, rf_error *err)
     return RF_OK;
 }
 
-rf_status rf_received_expect(rf_received *r, size_t nr, rf_error *err)
+size_t rf_received_nr(const rf_received *r)
+{
+    const rf_array_info *about = r->array ? rf_array_about(r->array) : NULL;
+    return !about            ? rf_iq_about(r->reader)->channels
+           : about->rank > 1 ? about->shape[about->rank - 1]
+                             : 1;
+}
+
+rf_status rf_received_expect(rf_received *r, size_t nr, size_t slots, rf_error *err)
 {
     r->nr = nr;
-    return r->array ? check_array(r, err) : check_recording(r, err);
+    return r->array ? check_array(r, slots, err) : check_recording(r, err);
 }
 
 static size_t take_samples(rf_received *r, size_t room, double complex *y)

@@ -40,8 +40,10 @@ rf_status rf_received_open(rf_received *received, const char *path, const rf_iq_
 void rf_received_close(rf_received *received);
 /* The transmit antennas, where the header tells; else 0. */
 size_t rf_received_nt(const rf_received *received);
-/* Refuses vectors of another length. */
-rf_status rf_received_expect(rf_received *received, size_t nr, rf_error *err);
+/* The receive antennas, where no channel tells. */
+size_t rf_received_nr(const rf_received *received);
+/* Refuses vectors of another length. An array may also be [codeword, slot, rx]. */
+rf_status rf_received_expect(rf_received *received, size_t nr, size_t slots, rf_error *err);
 /* Puts up to `room` vectors into y, or tells of something else, or returns RF_END. payload_bytes is
  * then the last recording's, or RF_PAYLOAD_UNKNOWN. */
 rf_status rf_received_next(rf_received *received, size_t room, double complex *y,

@@ -10,9 +10,9 @@ static bool surely_below(const rf_task *task, const rf_point *point)
 {
     const rf_series *series = task->series;
     const rf_tally *t = &point->tally;
-    const double whole_block = ceil(series->bits) * t->symbols / t->blocks;
+    const double whole_block = ceil(rf_word_bits(series)) * t->symbols / t->blocks;
     const double most = t->bits.sum + 4 * sqrt(t->bits.squares) + 4 * whole_block;
-    return point->scale * most < task->run->settings.floor * t->symbols * series->bits;
+    return point->scale * most < task->run->settings.floor * t->symbols * rf_word_bits(series);
 }
 
 static rf_status prepare_plain(rf_task *task, rf_error *err)
@@ -60,6 +60,8 @@ const rf_method rf_plain_method = {
 static rf_status create_sampler(rf_task *task, rf_error *err)
 {
     task->series->unit_symbols = RF_IMPORTANCE_UNIT;
+    if (!task->pair->book->coded) /* which has a refusal of its own */
+        RF_TRY(rf_pairing_require_pairwise(task->pair, err));
     task->state =
         rf_importance_create(task->pair->book, task->pair->channel, task->cpu, task->threads, err);
     if (!task->state)

@@ -4,7 +4,7 @@
 
 #include "replay/engine/run.h"
 #include "replay/engine/simulator/simulator.h"
-#include "replay/pairings.h"
+#include "replay/pairings/pairings.h"
 
 typedef struct rf_method rf_method;
 

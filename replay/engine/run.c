@@ -1,6 +1,7 @@
 #include "replay/engine/run.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "common/memory.h"
 
@@ -20,11 +21,40 @@ void rf_run_free(rf_run *run)
     for (size_t i = 0; i < run->series_count; i++) {
         free(run->series[i].scheme);
         free(run->series[i].channel);
+        free(run->series[i].title);
         free(run->series[i].points);
     }
     free(run->series);
     json_decref(run->provenance);
     *run = (rf_run){0};
+}
+
+rf_status rf_run_entitle(rf_run *run, rf_error *err)
+{
+    rf_series *const end = run->series + run->series_count;
+    for (rf_series *s = run->series; s < end; s++) {
+        bool estimates = false, detectors = false;
+        for (const rf_series *other = run->series; other < end; other++) {
+            if (strcmp(other->scheme, s->scheme) != 0)
+                continue;
+            estimates |= strcmp(other->setup.estimate, s->setup.estimate) != 0;
+            detectors |= strcmp(other->setup.detector, s->setup.detector) != 0;
+        }
+        s->title = rf_format(err, estimates || detectors ? "%s (%s%s%s)" : "%s", s->scheme,
+                             detectors ? s->setup.detector : "", estimates && detectors ? ", " : "",
+                             estimates ? s->setup.estimate : "");
+        if (!s->title)
+            return RF_FAILED;
+    }
+    return RF_OK;
+}
+
+rf_setup_variety rf_run_variety(const rf_run *run)
+{
+    rf_setup_variety variety = {0};
+    for (size_t s = 0; s < run->series_count; s++)
+        rf_setup_variety_add(&variety, &run->series[s].setup);
+    return variety;
 }
 
 static uint64_t share(uint64_t total, uint64_t parts, uint64_t of)
@@ -53,7 +83,7 @@ double rf_point_cer(const rf_point *point)
 
 double rf_point_ber(const rf_series *series, const rf_point *point)
 {
-    return point->scale * point->tally.bits.sum / (point->tally.symbols * series->bits);
+    return point->scale * point->tally.bits.sum / (point->tally.symbols * rf_word_bits(series));
 }
 
 size_t rf_run_points_kept(const rf_run *run, const rf_series *series)
@@ -94,6 +124,8 @@ static const char *series_difference(const rf_series *a, const rf_series *b, siz
     if (a->codewords != b->codewords || a->nt != b->nt || !nearly_equal(a->bits, b->bits) ||
         !nearly_equal(a->book_print, b->book_print))
         return "codebooks";
+    if (rf_setup_difference(&a->setup, &b->setup))
+        return rf_setup_difference(&a->setup, &b->setup);
     if (a->nr != b->nr || !same_timing(a, b) || !nearly_equal(a->channel_print, b->channel_print))
         return "channels";
     for (size_t i = 0; i < points; i++)
@@ -113,13 +145,12 @@ const char *rf_run_difference(const rf_run *a, const rf_run *b)
         {x->method != y->method, "methods"},
         {x->seed != y->seed, "seeds"},
         {x->hold != y->hold, "values of --hold"},
-        {x->knowledge.kind != y->knowledge.kind || x->knowledge.amount != y->knowledge.amount,
-         "values of --estimate"},
         {x->symbols != y->symbols, "values of --symbols"},
         {x->errors != y->errors || x->max_symbols != y->max_symbols || x->floor != y->floor,
          "rules for stopping"},
         {x->shards != y->shards, "numbers of shards"},
-        {a->series_count != b->series_count, "numbers of schemes or channels"},
+        {a->series_count != b->series_count,
+         "numbers of schemes or channels, or of estimates or detectors,"},
         {a->point_count != b->point_count, "SNR points"},
     };
     for (size_t i = 0; i < RF_LENGTH(checks); i++)

@@ -5,6 +5,7 @@
 #include <jansson.h>
 
 #include "replay/engine/simulator/fading.h"
+#include "replay/pairings/setup.h"
 
 enum {
 
@@ -20,9 +21,9 @@ enum { RF_METHOD_MC, RF_METHOD_IMPORTANCE, RF_METHOD_INFORMATION };
 
 typedef struct {
     uint64_t seed, hold;
-    int method; /* one of RF_METHODS */
-    rf_knowledge knowledge;
-    uint64_t symbols; /* for every point; 0 leaves it to the next three */
+    int method;             /* one of RF_METHODS */
+    rf_knowledge knowledge; /* the first --estimate; each series states its own */
+    uint64_t symbols;       /* for every point; 0 leaves it to the next three */
     uint64_t errors, max_symbols;
     double floor;
     int generator; /* RF_RANDOM_VERSION */
@@ -37,10 +38,13 @@ typedef struct {
     rf_tally tally;
 } rf_point;
 
-/* One scheme over one channel. */
+/* One scheme over one channel, with one estimate and one detector. */
 typedef struct {
     char *scheme, *channel;
-    double bits;
+    char *title; /* for messages: the scheme, and what tells it from the run's other series */
+    rf_setup setup;
+    double bits;       /* for each use of the channel */
+    double operations; /* of the detector; NaN if unknown */
     size_t codewords, nr, nt;
     double book_print, channel_print; /* numbers that tell different contents apart */
     uint64_t unit_symbols;
@@ -50,6 +54,12 @@ typedef struct {
     double stale_print, independent, slice_sizes[RF_SLICES];
     rf_point *points; /* those of error rates by rising SNR */
 } rf_series;
+
+/* The bits of one of the symbols that a tally counts. */
+static inline double rf_word_bits(const rf_series *series)
+{
+    return series->setup.slots > 1 ? log2((double)series->codewords) : series->bits;
+}
 
 typedef struct {
     rf_run_settings settings;
@@ -62,6 +72,9 @@ typedef struct {
 /* Series and points are zeroed. Free the run also on failure. */
 rf_status rf_run_create(rf_run *run, size_t series_count, size_t point_count, rf_error *err);
 void rf_run_free(rf_run *run);
+/* Once all series have their scheme and setup. */
+rf_status rf_run_entitle(rf_run *run, rf_error *err);
+rf_setup_variety rf_run_variety(const rf_run *run);
 
 /* The units [first, end) that this shard may run. */
 void rf_run_units(const rf_run *run, const rf_series *series, uint64_t *first, uint64_t *end);

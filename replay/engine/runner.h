@@ -3,8 +3,9 @@
 #pragma once
 
 #include "common/cpu.h"
+#include "replay/engine/receivers.h"
 #include "replay/engine/run.h"
-#include "replay/pairings.h"
+#include "replay/pairings/pairings.h"
 
 typedef struct {
     rf_run_settings settings;
@@ -12,6 +13,7 @@ typedef struct {
     rf_curve_request curves;
     rf_cpu cpu;
     size_t threads;
+    rf_receiver_options receivers;
 } rf_run_request;
 
 typedef struct rf_runner rf_runner;

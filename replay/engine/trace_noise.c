@@ -22,7 +22,7 @@ enum {
 };
 
 /* Pairs of codewords that are alike. For a difference d, the distance is |Hd|^2, and the blur is
- * the variance that the noise gives each entry of Hd. Both are in units of the trace's gain. */
+ * the variance that the noise gives each mode of Hd. Both are in units of the trace's gain. */
 typedef struct {
     double pairs, distance, blur;
     size_t batch;
@@ -31,7 +31,8 @@ typedef struct {
 struct rf_trace_noise {
     double gain, share; /* the trace's mean |h|^2, and the part of it that is noise */
     bool normalized, stale;
-    size_t nr, count;
+    size_t modes; /* among which the noise in Hd is shared; evenly, as in an orthogonal design */
+    size_t count;
     pair_class classes[];
 };
 
@@ -56,26 +57,21 @@ static void add_pair(rf_trace_noise *noise, size_t batch, double distance, doubl
 static void add_rivals(rf_trace_noise *noise, const rf_pairing *pair, size_t snapshot, size_t sent)
 {
     const rf_trace *trace = pair->channel->trace;
-    const size_t nr = trace->nr, nt = trace->nt;
+    const rf_codebook *book = pair->book;
+    const size_t nr = pair->channel->nr, length = rf_word_length(book);
     float complex scratch[RF_MAX_LINKS];
     const float complex *h = rf_trace_matrix(trace, snapshot, scratch);
     const double variance = stated_noise(trace, snapshot) / noise->gain;
     const size_t batch = rf_scale_below(snapshot * 0x9e3779b97f4a7c15u, BATCHES);
-    const double complex *words = pair->book->words;
-    for (size_t rival = 0; rival < pair->book->count; rival++) {
+    for (size_t rival = 0; rival < book->count; rival++) {
         if (rival == sent)
             continue;
-        double complex d[RF_MAX_ANTENNAS];
-        for (size_t t = 0; t < nt; t++)
-            d[t] = words[rival * nt + t] - words[sent * nt + t];
-        double distance = 0;
-        for (size_t r = 0; r < nr; r++) {
-            double complex image = 0;
-            for (size_t t = 0; t < nt; t++)
-                image += h[r * nt + t] * d[t];
-            distance += rf_norm2(image);
-        }
-        add_pair(noise, batch, distance / noise->gain, variance * rf_energy(d, nt));
+        double complex d[RF_MAX_WORD_LENGTH], image[RF_MAX_WORD_LENGTH];
+        for (size_t t = 0; t < length; t++)
+            d[t] = rf_word(book, rival)[t] - rf_word(book, sent)[t];
+        rf_word_image(book, nr, h, d, image);
+        add_pair(noise, batch, rf_energy(image, book->slots * nr) / noise->gain,
+                 variance * rf_energy(d, length) * (double)nr / (double)noise->modes);
     }
 }
 
@@ -121,8 +117,10 @@ rf_trace_noise *rf_trace_noise_create(const rf_pairing *pair, const rf_trace_opt
     noise->share = variance / noise->gain;
     noise->normalized = options->normalize != RF_NORMALIZE_NONE;
     noise->stale = stale;
-    noise->nr = pair->channel->nr;
-    classify_pairs(noise, pair);
+    const rf_codebook *book = pair->book;
+    noise->modes = pair->channel->nr * RF_MIN(book->slots, rf_word_matrices(book) * book->nt);
+    if (!pair->precoder)
+        classify_pairs(noise, pair);
     return noise;
 }
 
@@ -134,7 +132,7 @@ static double union_sum(const rf_trace_noise *noise, double n0, double added, do
     for (const pair_class *c = noise->classes; c < noise->classes + noise->count; c++) {
         const double spread = 4 * n0 + added * c->blur;
         const double term = c->pairs * exp(-c->distance / spread) *
-                            gsl_pow_uint(4 * n0 / spread, (unsigned)noise->nr);
+                            gsl_pow_uint(4 * n0 / spread, (unsigned)noise->modes);
         sum += term;
         if (batches)
             batches[c->batch] += term;

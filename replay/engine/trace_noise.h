@@ -3,7 +3,7 @@
  * method. */
 #pragma once
 
-#include "replay/pairings.h"
+#include "replay/pairings/pairings.h"
 
 typedef struct rf_trace_noise rf_trace_noise;
 

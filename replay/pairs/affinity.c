@@ -35,6 +35,7 @@ rf_status rf_affinity_prepare(const rf_model *model, rf_affinity_model *g, rf_er
     const size_t links = model->nr * model->nt;
     *g = (rf_affinity_model){.nr = model->nr,
                              .nt = model->nt,
+                             .span = 1,
                              .centred = !rf_model_has_mean(model),
                              .root = model->root,
                              .weight = model->weight};
@@ -63,7 +64,8 @@ void rf_affinity_free(rf_affinity_model *g)
 
 size_t rf_affinity_scratch(const rf_affinity_model *g)
 {
-    return g->covariance ? g->nr * (g->nr * g->nt + g->nr + 2) : g->nt;
+    const size_t rows = g->covariance ? g->nr : 1, size = rows * g->span;
+    return size * (rows * g->nt + size + 2) + g->nt;
 }
 
 static double complex dot(size_t n, const double complex *a, const double complex *b)
@@ -116,67 +118,106 @@ static double separable_affinity(const rf_affinity_model *g, double lambda, cons
     return affinity;
 }
 
-static void separable_draw(const rf_affinity_model *g, double lambda, const double complex *d,
-                           const float complex *normals, double complex *h, double complex *pull)
+/* The observation Hd + e, [span][rows], of rows of H that depend on each other: all of them under a
+ * full covariance, and otherwise one. */
+typedef struct {
+    size_t rows, size;
+    double complex *cross;    /* [rows * nt][size]: the covariance of H with Hd */
+    double complex *cholesky; /* [size][size]: of I + lambda cov(Hd), with its diagonal inverted */
+    double complex *spare;    /* [2 * size + nt] */
+} observation;
+
+static void cross_in_full(const rf_affinity_model *g, const double complex *d, const observation *o)
 {
-    const size_t nt = g->nt;
-    const double energy = pull_of(g, d, pull), deviation = 1 / sqrt(lambda);
-    for (size_t r = 0; r < g->nr; r++, h += nt, normals += nt + 1) {
-        const double variance = g->variances[r], spread = sqrt(variance);
-        for (size_t t = 0; t < nt; t++) {
-            double complex scattered = g->tx_root ? 0 : normals[t];
-            for (size_t k = 0; k < nt && g->tx_root; k++)
-                scattered += normals[k] * g->tx_root[k * nt + t];
-            h[t] = g->mean[r * nt + t] + spread * scattered;
-        }
-        const double complex miss = dot(nt, h, d) + deviation * normals[nt];
-        const double complex step = miss * (variance * lambda / (1 + lambda * variance * energy));
-        for (size_t t = 0; t < nt; t++)
-            h[t] -= step * conj(pull[t]);
+    const size_t nr = g->nr, nt = g->nt;
+    memset(o->cross, 0, nr * nt * o->size * sizeof *o->cross);
+    for (size_t i = 0; i < g->span * nt; i++) {
+        const double complex *covariance = g->covariance + i % nt;
+        double complex *cross = o->cross + i / nt * nr;
+        for (size_t link = 0; link < nr * nt && d[i] != 0; link++, cross += o->size)
+            for (size_t r = 0; r < nr; r++, covariance += nt)
+                cross[r] += *covariance * conj(d[i]);
     }
 }
 
-/* The observation Hd + e under a full covariance. */
-typedef struct {
-    size_t nr;
-    double complex *cross;    /* [nr * nt][nr]: the covariance of H with Hd */
-    double complex *cholesky; /* [nr][nr]: of I + lambda cov(Hd), with its diagonal inverted */
-    double complex *spare;    /* [2 * nr] */
-} observation;
-
-static observation observe(const rf_affinity_model *g, double lambda, const double complex *d,
-                           double complex *scratch)
+static void cross_of_row(const rf_affinity_model *g, size_t row, const double complex *d,
+                         const observation *o)
 {
-    const size_t nr = g->nr, nt = g->nt, crossed = nr * nt * nr;
-    const observation o = {nr, scratch, scratch + crossed, scratch + crossed + nr * nr};
-    memset(o.cross, 0, crossed * sizeof *o.cross);
-    for (size_t t = 0; t < nt; t++)
-        for (size_t k = 0; k < crossed && d[t] != 0; k++)
-            o.cross[k] += g->covariance[k * nt + t] * conj(d[t]);
-    for (size_t r = 0; r < nr; r++)
-        for (size_t c = 0; c <= r; c++) {
-            double complex sum = r == c;
-            for (size_t t = 0; t < nt; t++)
-                sum += lambda * d[t] * o.cross[(r * nt + t) * nr + c];
-            for (size_t k = 0; k < c; k++)
-                sum -= o.cholesky[r * nr + k] * conj(o.cholesky[c * nr + k]);
-            /* Only rounding can take a pivot below 1. */
-            o.cholesky[r * nr + c] =
-                r == c ? 1 / sqrt(fmax(creal(sum), 1)) : sum * creal(o.cholesky[c * nr + c]);
-        }
+    for (size_t slot = 0; slot < g->span; slot++) {
+        pull_of(g, d + slot * g->nt, o->spare);
+        for (size_t t = 0; t < g->nt; t++)
+            o->cross[t * o->size + slot] = g->variances[row] * conj(o->spare[t]);
+    }
+}
+
+/* row means nothing under a full covariance. */
+static observation observe(const rf_affinity_model *g, size_t row, double lambda,
+                           const double complex *d, double complex *scratch)
+{
+    const size_t rows = g->covariance ? g->nr : 1, n = rows * g->span, nt = g->nt;
+    const observation o = {rows, n, scratch, scratch + rows * nt * n,
+                           scratch + (rows * nt + n) * n};
+    if (g->covariance)
+        cross_in_full(g, d, &o);
+    else
+        cross_of_row(g, row, d, &o);
+    for (size_t slot = 0, r = 0; slot < g->span; slot++, d += nt)
+        for (const double complex *cross = o.cross; cross < o.cholesky; cross += nt * n, r++)
+            for (size_t c = 0; c <= r; c++) {
+                double complex sum = r == c;
+                for (size_t t = 0; t < nt; t++)
+                    sum += lambda * d[t] * cross[t * n + c];
+                for (size_t k = 0; k < c; k++)
+                    sum -= o.cholesky[r * n + k] * conj(o.cholesky[c * n + k]);
+                /* Only rounding can take a pivot below 1. */
+                o.cholesky[r * n + c] =
+                    r == c ? 1 / sqrt(fmax(creal(sum), 1)) : sum * creal(o.cholesky[c * n + c]);
+            }
     return o;
 }
 
 /* v = (I + lambda cov(Hd))^-1 v */
 static void solve(const observation *o, double complex *v)
 {
-    const size_t nr = o->nr;
-    for (size_t r = 0; r < nr; r++)
-        v[r] = (v[r] - dot(r, &o->cholesky[r * nr], v)) * creal(o->cholesky[r * nr + r]);
-    for (size_t r = nr; r-- > 0;) {
-        v[r] *= creal(o->cholesky[r * nr + r]);
+    const size_t n = o->size;
+    for (size_t r = 0; r < n; r++)
+        v[r] = (v[r] - dot(r, &o->cholesky[r * n], v)) * creal(o->cholesky[r * n + r]);
+    for (size_t r = n; r-- > 0;) {
+        v[r] *= creal(o->cholesky[r * n + r]);
         for (size_t k = 0; k < r; k++)
-            v[k] -= conj(o->cholesky[r * nr + k]) * v[r];
+            v[k] -= conj(o->cholesky[r * n + k]) * v[r];
+    }
+}
+
+/* Corrects a free draw of the observed rows, with a normal value for each entry of e. */
+static void tilt(const observation *o, size_t nt, double lambda, const double complex *d,
+                 const float complex *normals, double complex *h)
+{
+    double complex *miss = o->spare;
+    for (size_t i = 0; i < o->size; i++)
+        miss[i] = lambda * dot(nt, &h[i % o->rows * nt], &d[i / o->rows * nt]) +
+                  sqrt(lambda) * normals[i];
+    solve(o, miss);
+    for (size_t l = 0; l < o->rows * nt; l++)
+        h[l] -= dot(o->size, &o->cross[l * o->size], miss);
+}
+
+static void separable_draw(const rf_affinity_model *g, double lambda, const double complex *d,
+                           const float complex *normals, double complex *h, double complex *scratch)
+{
+    const size_t nt = g->nt;
+    observation o = {0};
+    for (size_t r = 0; r < g->nr; r++, h += nt, normals += nt + g->span) {
+        const double spread = sqrt(g->variances[r]);
+        for (size_t t = 0; t < nt; t++) {
+            double complex scattered = g->tx_root ? 0 : normals[t];
+            for (size_t k = 0; k < nt && g->tx_root; k++)
+                scattered += normals[k] * g->tx_root[k * nt + t];
+            h[t] = g->mean[r * nt + t] + spread * scattered;
+        }
+        if (r == 0 || g->variances[r] != g->variances[r - 1])
+            o = observe(g, r, lambda, d, scratch);
+        tilt(&o, nt, lambda, d, normals + nt, h);
     }
 }
 
@@ -184,7 +225,7 @@ static double full_affinity(const rf_affinity_model *g, double lambda, const dou
                             double complex *slope, double complex *scratch)
 {
     const size_t nr = g->nr, nt = g->nt;
-    const observation o = observe(g, lambda, d, scratch);
+    const observation o = observe(g, 0, lambda, d, scratch);
     double complex *tilted = o.spare, *column = o.spare + nr; /* tilted is the mean of Hd */
     double exponent = 0, factor = 1;
     for (size_t r = 0; r < nr; r++)
@@ -217,20 +258,15 @@ static double full_affinity(const rf_affinity_model *g, double lambda, const dou
 static void full_draw(const rf_affinity_model *g, double lambda, const double complex *d,
                       const float complex *normals, double complex *h, double complex *scratch)
 {
-    const size_t nr = g->nr, nt = g->nt, links = nr * nt;
-    const observation o = observe(g, lambda, d, scratch);
+    const size_t links = g->nr * g->nt;
+    const observation o = observe(g, 0, lambda, d, scratch);
     for (size_t l = 0; l < links; l++) {
         double complex sum = g->mean[l];
         for (size_t k = 0; k < links; k++)
             sum += g->root[l * links + k] * normals[k];
         h[l] = sum;
     }
-    double complex *miss = o.spare;
-    for (size_t r = 0; r < nr; r++)
-        miss[r] = lambda * dot(nt, &h[r * nt], d) + sqrt(lambda) * normals[links + r];
-    solve(&o, miss);
-    for (size_t l = 0; l < links; l++)
-        h[l] -= dot(nr, &o.cross[l * nr], miss);
+    tilt(&o, g->nt, lambda, d, normals + links, h);
 }
 
 double rf_affinity(const rf_affinity_model *g, double lambda, const double complex *d,
@@ -246,47 +282,61 @@ void rf_affinity_draw_tilted(const rf_affinity_model *g, double lambda, const do
     (g->covariance ? full_draw : separable_draw)(g, lambda, d, normals, h, scratch);
 }
 
-/* The entry of cov(Hd) for rows r and c. */
-static double complex covariance_of(const rf_affinity_model *g, const double complex *d, size_t r,
-                                    size_t c)
+/* The covariance of row r of H d with row c of H e. */
+static double complex covariance_of(const rf_affinity_model *g, const double complex *d,
+                                    const double complex *e, size_t r, size_t c)
 {
     const size_t nt = g->nt;
     double complex sum = 0;
     for (size_t t = 0; t < nt; t++)
         for (size_t u = 0; u < nt && d[t] != 0; u++)
-            sum += d[t] * g->covariance[((r * nt + t) * g->nr + c) * nt + u] * conj(d[u]);
+            sum += d[t] * g->covariance[((r * nt + t) * g->nr + c) * nt + u] * conj(e[u]);
     return sum;
+}
+
+/* Of the observation of `rows` rows; for one row of a separable model, at a variance of 1. */
+static rf_status decompose(const rf_affinity_model *g, size_t rows, const double complex *d,
+                           double *values, double complex *vectors, rf_error *err)
+{
+    const size_t n = rows * g->span, nt = g->nt;
+    double complex matrix[RF_MAX_LINKS], pull[RF_MAX_ANTENNAS];
+    matrix[0] = 0; /* gcc cannot tell that n is never 0 */
+    for (size_t c = 0; c < n; c++) {
+        if (!g->covariance)
+            pull_of(g, d + c * nt, pull);
+        for (size_t r = 0; r <= c; r++) {
+            const double complex entry =
+                g->covariance
+                    ? covariance_of(g, d + r / rows * nt, d + c / rows * nt, r % rows, c % rows)
+                    : rf_inner(nt, pull, d + r * nt);
+            matrix[r * n + c] = entry;
+            matrix[c * n + r] = r == c ? creal(entry) : conj(entry);
+        }
+    }
+    if (n > 1)
+        return rf_hermitian_eigen(n, matrix, values, vectors, err);
+    values[0] = creal(matrix[0]);
+    vectors[0] = 1;
+    return RF_OK;
 }
 
 rf_status rf_affinity_modes(const rf_affinity_model *g, const double complex *d, double *modes,
                             rf_error *err)
 {
-    const size_t nr = g->nr;
-    double complex mean[RF_MAX_ANTENNAS], matrix[RF_MAX_LINKS], vectors[RF_MAX_LINKS];
-    for (size_t r = 0; r < nr; r++)
-        mean[r] = dot(g->nt, &g->mean[r * g->nt], d);
-    if (!g->covariance) {
-        const double energy = pull_of(g, d, matrix);
-        for (size_t r = 0; r < nr; r++) {
-            modes[r] = g->variances[r] * energy;
-            modes[nr + r] = rf_norm2(mean[r]);
+    const size_t rows = g->covariance ? g->nr : 1, n = rows * g->span, nt = g->nt;
+    double values[RF_MAX_ANTENNAS], *powers = modes + g->nr * g->span;
+    double complex mean[RF_MAX_ANTENNAS], vectors[RF_MAX_LINKS];
+    RF_TRY(decompose(g, rows, d, values, vectors, err));
+    for (size_t first = 0; first < g->nr; first += rows) {
+        for (size_t i = 0; i < n; i++)
+            mean[i] = dot(nt, &g->mean[(first + i % rows) * nt], d + i / rows * nt);
+        for (size_t k = 0; k < n; k++) {
+            double complex along = 0;
+            for (size_t i = 0; i < n; i++)
+                along += conj(vectors[i * n + k]) * mean[i];
+            *modes++ = fmax(values[k], 0) * (g->covariance ? 1 : g->variances[first]);
+            *powers++ = rf_norm2(along);
         }
-        return RF_OK;
-    }
-    matrix[0] = 0; /* gcc cannot tell that nr is never 0 */
-    for (size_t r = 0; r < nr; r++)
-        for (size_t c = r; c < nr; c++) {
-            const double complex entry = covariance_of(g, d, r, c);
-            matrix[r * nr + c] = entry;
-            matrix[c * nr + r] = r == c ? creal(entry) : conj(entry);
-        }
-    RF_TRY(rf_hermitian_eigen(nr, matrix, modes, vectors, err));
-    for (size_t k = 0; k < nr; k++) {
-        double complex along = 0;
-        for (size_t r = 0; r < nr; r++)
-            along += conj(vectors[r * nr + k]) * mean[r];
-        modes[k] = fmax(modes[k], 0);
-        modes[nr + k] = rf_norm2(along);
     }
     return RF_OK;
 }

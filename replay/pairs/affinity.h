@@ -11,6 +11,9 @@
  * which changes no distance: row r is mean[r] + sqrt(variances[r]) w tx_root. */
 typedef struct {
     size_t nr, nt;
+    /* The slots that one H serves, so that d is [span][nt]. It is 1 unless the caller sets it,
+     * which rf_affinity does not allow. */
+    size_t span;
     double complex *mean;                 /* [nr][nt] */
     bool centred;                         /* the mean is zero */
     double *variances;                    /* [nr]; NULL unless separable */
@@ -31,7 +34,7 @@ double rf_affinity(const rf_affinity_model *gaussian, double lambda, const doubl
                    double complex *slope, double complex *scratch);
 
 /* For one d at many values of lambda: Hd has independent entries along the eigenvectors of its
- * covariance. modes[2 nr] gets their variances, and then the powers of their means. */
+ * covariance. modes[2 span nr] gets their variances, and then the powers of their means. */
 rf_status rf_affinity_modes(const rf_affinity_model *gaussian, const double complex *d,
                             double *modes, rf_error *err);
 /* powers is NULL for a mean of zero. */
@@ -46,7 +49,7 @@ static inline double rf_affinity_of_modes(const double *variances, const double 
     }
     return powers ? product * exp(-exponent) : product;
 }
-/* Turns nr * (nt + 1) CN(0, 1) values into a draw of h[nr][nt] from the density that exp(-lambda
+/* Turns nr * (nt + span) CN(0, 1) values into a draw of h[nr][nt] from the density that exp(-lambda
  * |Hd|^2) has tilted. */
 void rf_affinity_draw_tilted(const rf_affinity_model *gaussian, double lambda,
                              const double complex *d, const float complex *normals,

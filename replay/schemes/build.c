@@ -9,7 +9,7 @@
 typedef struct {
     const rf_scheme *scheme;
     rf_spec spec;
-    size_t nt;
+    size_t nt, slots;
     size_t whole, kept; /* codewords before and after bits=N */
 } plan;
 
@@ -27,14 +27,18 @@ static rf_status refuse_name(const char *text, rf_error *err)
 static rf_status read_antennas(plan *p, rf_error *err)
 {
     const rf_scheme *scheme = p->scheme;
-    if (!p->nt && !rf_spec_text(&p->spec, "nt"))
-        return rf_misuse(err, "%s: needs nt, the number of transmit antennas, as in %s",
-                         p->spec.text, scheme->example);
+    const bool precoded = scheme->signalling == RF_PRECODED;
+    const char *key = precoded ? "nr" : "nt";
+    if (!rf_scheme_follows_channel(scheme, p->spec.text))
+        return RF_OK;
+    if (!p->nt && !rf_spec_text(&p->spec, key))
+        return rf_misuse(err, "%s: needs %s, the number of %s antennas, as in %s", p->spec.text,
+                         key, precoded ? "receive" : "transmit", scheme->example);
     if (scheme->doubling)
         return rf_read_doubling(&p->spec, "nt", scheme->fewest_antennas, scheme->most_antennas, 2,
                                 &p->nt, err);
     RF_TRY(
-        rf_spec_size(&p->spec, "nt", scheme->fewest_antennas, scheme->most_antennas, &p->nt, err));
+        rf_spec_size(&p->spec, key, scheme->fewest_antennas, scheme->most_antennas, &p->nt, err));
     if (p->nt < scheme->fewest_antennas || p->nt > scheme->most_antennas)
         return rf_misuse(err, "%s: nt must be from %zu to %zu, not %zu", p->spec.text,
                          scheme->fewest_antennas, scheme->most_antennas, p->nt);
@@ -43,8 +47,18 @@ static rf_status read_antennas(plan *p, rf_error *err)
 
 static rf_status count_words(plan *p, rf_error *err)
 {
-    rf_draft draft = {.nt = p->nt};
+    rf_draft draft = {.nt = p->nt, .slots = 1};
     RF_TRY(p->scheme->construct(&p->spec, &draft, err));
+    p->nt = draft.nt;
+    p->slots = draft.slots;
+    RF_TRY(rf_spec_size(&p->spec, "nt", 1, RF_MAX_ANTENNAS, &p->nt, err));
+    if (p->nt != draft.nt)
+        return rf_misuse(err, "%s: has %zu transmit antenna%s; leave out nt", p->spec.text,
+                         draft.nt, draft.nt == 1 ? "" : "s");
+    if (p->slots * p->nt > RF_MAX_WORD_LENGTH)
+        return rf_misuse(err,
+                         "%s: has %zu slots on %zu antennas, and their product is limited to %d",
+                         p->spec.text, p->slots, p->nt, RF_MAX_WORD_LENGTH);
     if (!rf_draft_fits(&draft))
         return rf_misuse(err,
                          "%s: passes the limit of %zu codewords on %zu antennas; lower m or nt",
@@ -80,17 +94,17 @@ static int by_index(const void *a, const void *b)
 /* The survivors keep their order. */
 static rf_status keep_least_energy(rf_draft *draft, size_t kept, rf_error *err)
 {
-    const size_t nt = draft->nt;
+    const size_t length = draft->slots * draft->nt;
     rf_ranked *words = rf_alloc(draft->count, sizeof *words, err);
     if (!words)
         return RF_FAILED;
     for (size_t i = 0; i < draft->count; i++)
-        words[i] = (rf_ranked){.energy = rf_energy(draft->words + i * nt, nt), .index = i};
+        words[i] = (rf_ranked){.energy = rf_energy(draft->words + i * length, length), .index = i};
     rf_rank(words, draft->count);
     qsort(words, kept, sizeof *words, by_index);
     for (size_t i = 0; i < kept; i++)
-        for (size_t t = 0; t < nt; t++)
-            draft->words[i * nt + t] = draft->words[words[i].index * nt + t];
+        for (size_t t = 0; t < length; t++)
+            draft->words[i * length + t] = draft->words[words[i].index * length + t];
     draft->count = kept;
     free(words);
     return RF_OK;
@@ -98,11 +112,39 @@ static rf_status keep_least_energy(rf_draft *draft, size_t kept, rf_error *err)
 
 static rf_status write_words(const plan *p, rf_draft *draft, rf_error *err)
 {
-    draft->words = rf_alloc(p->whole * p->nt, sizeof *draft->words, err);
+    draft->words = rf_alloc(p->whole * p->slots * p->nt, sizeof *draft->words, err);
     if (!draft->words)
         return RF_FAILED;
     RF_TRY(p->scheme->construct(&p->spec, draft, err));
     return p->kept < p->whole ? keep_least_energy(draft, p->kept, err) : RF_OK;
+}
+
+/* Otherwise the running product of the codewords would grow or fade. */
+static rf_status require_unitary(const rf_codebook *book, rf_error *err)
+{
+    static const double SINGLE_PRECISION = 1e-6; /* in which a file may hold them */
+    const size_t n = book->nt;
+    if (book->slots != n)
+        return rf_fail(err,
+                       "%s: its codewords have %zu slots on %zu antennas, but differential ones "
+                       "must be square and unitary",
+                       book->name, book->slots, n);
+    for (size_t label = 0; label < book->count; label++) {
+        const double complex *x = rf_word(book, label);
+        for (size_t i = 0; i < n * n; i++)
+            if (cabs(rf_inner(n, x + i / n * n, x + i % n * n) - (i / n == i % n)) >
+                SINGLE_PRECISION * (double)n) {
+                const bool from_file = rf_scheme_reads_file(book->name);
+                rf_set_error(err, from_file ? RF_FAILED : RF_USAGE,
+                             "%s: codeword %zu (counted from 0) is not unitary, as a "
+                             "differential scheme needs; %s",
+                             book->name, label,
+                             from_file ? "give matrices with orthogonal rows, all of one energy"
+                                       : "use mod=psk");
+                return err->status;
+            }
+    }
+    return RF_OK;
 }
 
 rf_codebook *rf_scheme_build(const char *text, size_t nt, rf_error *err)
@@ -110,16 +152,20 @@ rf_codebook *rf_scheme_build(const char *text, size_t nt, rf_error *err)
     plan p = {0};
     if (make_plan(text, nt, &p, err) != RF_OK)
         return NULL;
-    rf_draft draft = {.nt = p.nt};
+    rf_draft draft = {.nt = p.nt, .slots = p.slots, .room = p.whole};
     if (write_words(&p, &draft, err) != RF_OK) {
         free(draft.words);
         return NULL;
     }
-    rf_codebook *book = rf_codebook_adopt(text, draft.count, draft.nt, draft.words, err);
+    rf_codebook *book =
+        rf_codebook_adopt(text, draft.count, draft.slots, draft.nt, draft.words, err);
     if (!book)
         return NULL;
     book->scheme = p.scheme->name;
-    if (p.scheme->add_memory && p.scheme->add_memory(&p.spec, book, err) != RF_OK) {
+    book->signalling = p.scheme->signalling;
+    book->layout = p.scheme->layout;
+    if ((book->signalling == RF_DIFFERENTIAL && require_unitary(book, err) != RF_OK) ||
+        (p.scheme->add_memory && p.scheme->add_memory(&p.spec, book, err) != RF_OK)) {
         rf_codebook_free(book);
         return NULL;
     }

@@ -18,3 +18,16 @@ const rf_scheme rf_sm = {
     .most_antennas = RF_MAX_ANTENNAS,
     .construct = construct,
 };
+
+/* The same words, which a precoder steers to the receive antennas (Yang, 2011). */
+const rf_scheme rf_receive_sm = {
+    .name = "receive-sm",
+    .keys = "nr|m|mod|bits",
+    .example = "receive-sm:nr=4:m=4",
+    .summary = "the transmitter knows H, and steers one symbol to one receive antenna",
+    .fewest_antennas = 1,
+    .most_antennas = RF_MAX_ANTENNAS,
+    .no_start = true,
+    .signalling = RF_PRECODED,
+    .construct = construct,
+};

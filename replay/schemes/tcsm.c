@@ -57,6 +57,7 @@ const rf_scheme rf_tcsm = {
     .fewest_antennas = 4,
     .most_antennas = 4,
     .doubling = true,
+    .no_start = true,
     .add_memory = add_memory,
     .construct = construct,
 };

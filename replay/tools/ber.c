@@ -11,7 +11,8 @@ static const rf_usage usage = {
     .summary = "simulate error rates over a channel",
     .details =
         "Sends random codewords over snapshots drawn at random from each channel, and detects them "
-        "by exact maximum likelihood. All schemes and SNRs see the same draws. A SCHEME is a "
+        "by exact maximum likelihood, or each --detector. A symbol is a whole codeword. All "
+        "schemes, detectors and SNRs see the same draws. A SCHEME is a "
         "string such as sm:m=16, or a codebook file; refade codebook lists them.\n"
         "Without --symbols, each point stops on an error count or a cap, and the sweep ends below "
         "a floor. ber_low and ber_high are a 95% interval for this channel; over a trace, "
@@ -21,6 +22,8 @@ static const rf_usage usage = {
     .examples =
         "refade ber sm:m=16 qsm:m=4 --channel rayleigh:nr=4:nt=4 --snr 0:2:24\n"
         "refade rx lab.sigmf-data.gz | refade ber sm:m=8 resm:m=8 --snr 0:2:30 --target 1e-4\n"
+        "refade ber smx:m=4 --channel rayleigh:nr=4:nt=4 --snr 0:4:24 --detector mmse-sic "
+        "--detector ml\n"
         "refade ber sm:m=16 --channel rayleigh:nr=4:nt=4 --snr 0:2:32 --method importance",
 };
 
@@ -43,7 +46,7 @@ static rf_status settle_stopping(rf_long_run *s, rf_tool *tool)
     return RF_OK;
 }
 
-static rf_status ber(rf_long_run *s, const char *estimate, rf_tool *tool)
+static rf_status ber(rf_long_run *s, rf_tool *tool)
 {
     rf_error *err = &tool->err;
     rf_run_request *request = &s->request;
@@ -52,11 +55,14 @@ static rf_status ber(rf_long_run *s, const char *estimate, rf_tool *tool)
     if (rf_curve_points(&request->curves)->count > MOST_POINTS)
         return rf_misuse(err, "more than %d SNR points; take larger steps", MOST_POINTS);
     RF_TRY(rf_long_run_check_rows(s, tool));
-    RF_TRY(rf_knowledge_parse(estimate, &request->settings.knowledge, err));
+    bool suboptimal;
+    RF_TRY(rf_receiver_options_check(&request->receivers, &request->curves.imperfect, &suboptimal,
+                                     err));
     if (request->settings.method == RF_METHOD_IMPORTANCE &&
-        (request->settings.knowledge.kind != RF_KNOWN_EXACTLY || request->settings.hold > 1))
+        (request->curves.imperfect || suboptimal || request->settings.hold > 1))
         return rf_misuse(err, "importance sampling needs perfect knowledge of a fresh channel for "
-                              "each symbol; leave out --estimate and --hold, or use --method mc");
+                              "each symbol, and ML; leave out --estimate, --hold, --evm and "
+                              "--detector, or use --method mc");
     if (s->shard && s->gaps.target > 0)
         return rf_misuse(err, "a shard has no gaps of its own; give --target to refade merge");
 
@@ -68,7 +74,6 @@ static rf_status ber(rf_long_run *s, const char *estimate, rf_tool *tool)
 int main(int argc, char **argv)
 {
     rf_long_run s = {RF_LONG_RUN_DEFAULTS, .of_odd_sizes = RF_BER_OF_ODD_SIZES};
-    const char *estimate = "perfect";
     rf_run_settings *run = &s.request.settings;
     const rf_option options[] = {
         RF_CURVE_OPTIONS(&s.request.curves),
@@ -76,10 +81,16 @@ int main(int argc, char **argv)
         RF_CHOICE("method", RF_ERROR_METHODS, &run->method,
                   "plain simulation, or importance sampling for rare errors (mc)"),
         RF_COUNT("hold", "N", &run->hold, 1, RF_MAX_HOLD, "symbols for each snapshot (1)"),
-        RF_TEXT("estimate", "HOW", &estimate,
-                "what the receiver knows of H: perfect; ls:PILOTS, an estimate from that many "
-                "pilots an antenna; stale:K, the channel K instants earlier (perfect)"),
-
+        RF_TEXTS("detector", "NAME", &s.request.receivers.detectors,
+                 RF_DETECTOR_HELP "; may be repeated (ml)"),
+        RF_TEXTS("estimate", "HOW", &s.request.receivers.estimates,
+                 "what the receiver knows of H: perfect; ls:PILOTS, an estimate from that many "
+                 "pilots an antenna; error:DB, H with an error of that power; outdated:K, the "
+                 "channel K instants earlier; "
+                 "stale:K, that with its common phase put right; may be repeated (perfect)"),
+        RF_TEXT(
+            "evm", "DB|trace", &s.request.receivers.evm,
+            "each transmit antenna's distortion, such as -30, or that which rx found in the trace"),
         RF_SEED_OPTION(&run->seed),
         RF_HEADING("When a point stops"),
         RF_COUNT("symbols", "N", &run->symbols, 1, RF_MAX_SYMBOLS,
@@ -99,5 +110,5 @@ int main(int argc, char **argv)
     };
     rf_tool tool;
     rf_tool_start(&tool, &usage, options, argc, argv);
-    return rf_tool_finish(&tool, ber(&s, estimate, &tool));
+    return rf_tool_finish(&tool, ber(&s, &tool));
 }

@@ -22,6 +22,8 @@ static const rf_usage usage = {
                 "--metric cer --snr-gaps",
 };
 
+#define COLUMNS "scheme,channel,snr_db,cer,ber,bits,ebn0_db"
+
 typedef struct {
     rf_curve_request curves;
     int formula;
@@ -61,6 +63,7 @@ static rf_noise_finding write_curve(const settings *s, const rf_pairing *pair,
         rf_table_real(table, rates.ber);
         rf_table_real(table, bits);
         rf_table_real(table, s->curves.snr.count ? point - 10 * log10(bits) : point);
+        rf_write_sending(table, &pair->setup);
         rf_noise_finding_add(&finding, snr_db, rf_trace_noise_shift(noise, snr_db));
     }
     return finding;
@@ -75,7 +78,7 @@ static rf_status bound_pair(const settings *s, const rf_pairing *pair, rf_table 
     rf_bound *bound = rf_bound_create(book, channel, (rf_bound_formula)s->formula, s->threads, err);
     rf_trace_noise *noise =
         bound ? rf_trace_noise_create(pair, &s->curves.trace, false, err) : NULL;
-    *crossing = rf_crossing_unknown(book->name, channel->name, book->bits);
+    *crossing = rf_crossing_unknown(book->name, channel->name, &pair->setup, book->bits);
     const rf_noise_finding on_curve =
         noise && !s->gaps.table ? write_curve(s, pair, bound, noise, table) : (rf_noise_finding){0};
     if (noise && s->gaps.target > 0) {
@@ -101,9 +104,10 @@ static void describe(const settings *s, json_t *document)
     json_object_set_new(
         document, "normalize",
         json_string(rf_choice_name(RF_NORMALIZATIONS, s->curves.trace.normalize, name)));
-    json_object_set_new(document, "conventions",
-                        json_string("union bounds; codebooks have mean energy 1; SNR = 1/N0 per "
-                                    "receive antenna; BER counts label bits over log2(codewords)"));
+    json_object_set_new(
+        document, "conventions",
+        json_string("union bounds; codebooks have mean energy 1 per slot; SNR = 1/N0 per "
+                    "receive antenna; BER counts label bits over log2(codewords)"));
 }
 
 static rf_status write_bounds(const settings *s, const rf_pairings *pairings, rf_table *table,
@@ -118,15 +122,20 @@ static rf_status write_bounds(const settings *s, const rf_pairings *pairings, rf
 static rf_status tabulate(const settings *s, const rf_pairings *pairings, rf_tool *tool)
 {
     rf_error *err = &tool->err;
-    for (const rf_pairing *p = pairings->pairs; p < pairings->pairs + pairings->count; p++)
+    rf_setup_variety variety = {0};
+    for (const rf_pairing *p = pairings->pairs; p < pairings->pairs + pairings->count; p++) {
+        RF_TRY(rf_pairing_require_pairwise(p, err));
         RF_TRY(rf_bound_check(p->book, p->channel, (rf_bound_formula)s->formula, err));
+        rf_setup_variety_add(&variety, &p->setup);
+    }
     rf_pairings_warn_of_sizes(pairings, RF_BER_OF_ODD_SIZES, err);
-    rf_table *table =
-        s->gaps.table
-            ? rf_table_open(&s->output, "gaps", RF_GAP_COLUMNS, err)
-            : rf_table_open(&s->output, "bound", "scheme,channel,snr_db,cer,ber,bits,ebn0_db", err);
+    rf_table *table = s->gaps.table
+                          ? rf_table_open(&s->output, "gaps", RF_GAP_COLUMNS, err)
+                          : rf_table_open(&s->output, "bound", COLUMNS "," RF_SENDING_COLUMNS, err);
     if (!table)
         return err->status;
+    if (!s->gaps.table)
+        rf_brief_on_terminal(table, COLUMNS, &variety);
     describe(s, rf_table_document(table));
     rf_pairings_provenance(pairings, tool->command, rf_table_document(table));
     rf_crossing crossings[RF_MAX_PAIRINGS];

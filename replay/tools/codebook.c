@@ -8,12 +8,15 @@ static const rf_usage usage = {
     .operands = "[SCHEME...]",
     .rule = RF_ANY_OPERANDS,
     .summary = "list the schemes, or show and save a scheme's codewords",
-    .details = "A SCHEME is " RF_SCHEME_HELP ": .npy, .mat or CSV, complex [codeword, tx]. Without "
+    .details = "A SCHEME is " RF_SCHEME_HELP
+               ": .npy, .mat or CSV, complex [codeword, tx] or [codeword, slot, tx]. Without "
                "one, the built-in schemes are listed. The key mod may be qam, psk, cross, gaussian "
                "or eisenstein, and bits=N keeps the 2^N codewords of least energy.\n"
                "The mean and peak energy are those before scaling. dmin is the minimum distance "
                "after scaling to a mean energy of 1, and dmin_pairs counts the pairs that far "
-               "apart. Saved codewords are scaled, and in double precision.",
+               "apart. rank is the least rank of a difference D of two codewords, and determinant "
+               "the least product of the nonzero eigenvalues of D D^H at that rank, before "
+               "scaling. Saved codewords are scaled, and in double precision.",
     .examples = "refade codebook sm:nt=4:m=16 resm:nt=4:m=16 oesm:nt=4:m=16\n"
                 "refade codebook gsm:nt=5:active=2:m=2 --table --unscaled\n"
                 "refade codebook gesm:nt=4 -o gesm.npy",

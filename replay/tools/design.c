@@ -54,7 +54,12 @@ static rf_status check_given(settings *s, const rf_codebook *book, rf_error *err
 {
     const rf_channel *channel = s->request.channel;
     const size_t bits = rf_codebook_whole_bits(book);
-    RF_TRY(rf_codebook_require_memoryless(book, err));
+    RF_TRY(rf_codebook_require_coherent(book, err));
+    if (book->slots > 1 || book->signalling == RF_PRECODED)
+        return rf_misuse(err,
+                         "%s: design takes words of one slot that are sent as they are; compare "
+                         "its result with this scheme in `refade ber`",
+                         book->name);
     if (book->nt > channel->nt)
         return rf_fail(err, "%s: needs %zu transmit antennas, but %s has %zu", book->name, book->nt,
                        channel->name, channel->nt);

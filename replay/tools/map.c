@@ -10,13 +10,14 @@ static const rf_usage usage = {
     .operands = "SCHEME [FILE]",
     .rule = RF_SOME_OPERANDS,
     .summary = "send a file's bytes as a scheme's codewords",
-    .details = "SCHEME is " RF_SCHEME_HELP ". The bytes are taken as they are, also those of a "
-               "gzip or .npy file. Bits go most significant first, and zeros pad the last "
-               "codeword. The IQ stream has one sample for each codeword, one channel for each "
-               "antenna, and the number of bytes at its end, so that `refade detect` returns "
-               "exactly those.\n"
-               "If the number of codewords is no power of two, bytes use the first 2^N of them. "
-               "--labels reaches them all.",
+    .details =
+        "SCHEME is " RF_SCHEME_HELP ". The bytes are taken as they are, also those of a "
+        "gzip or .npy file. Bits go most significant first, and zeros pad the last "
+        "codeword. The IQ stream has one sample for each slot of a codeword, one channel for each "
+        "antenna, and the number of bytes at its end, so that `refade detect` returns "
+        "exactly those.\n"
+        "If the number of codewords is no power of two, bytes use the first 2^N of them. "
+        "--labels reaches them all.",
     .examples = "refade map sm:nt=2:m=8 photo.jpg | refade air --channel h.trace --snr 30 | "
                 "refade detect sm:m=8 --channel h.trace > copy.jpg\n"
                 "refade map qsm:nt=4:m=16 --labels labels.npy -o x.npy",
@@ -25,7 +26,7 @@ static const rf_usage usage = {
 #define FORMATS "iq|" RF_ARRAY_FORMATS
 
 typedef struct {
-    const char *path, *variable;
+    const char *path, *variable, *slots;
     size_t nt;
     bool labels;
     int format; /* one of FORMATS, or -1 to go by the name */
@@ -66,7 +67,9 @@ static rf_status check_usage(const settings *s, rf_tool *tool)
 static rf_status check_book(const settings *s, const rf_codebook *book, rf_error *err)
 {
     const unsigned bits = rf_codebook_whole_bits(book);
-    RF_TRY(rf_codebook_require_memoryless(book, err));
+    RF_TRY(rf_codebook_require_streamable(book, err));
+    if (s->slots && book->slots == 1)
+        return rf_misuse(err, "--slots applies to codewords of several slots alone");
     if (s->nt && book->nt != s->nt)
         return rf_misuse(err, "%s: has %zu antennas, but --nt is %zu", book->name, book->nt, s->nt);
     if (s->variable && book->scheme && !s->labels)
@@ -80,11 +83,13 @@ static rf_status check_book(const settings *s, const rf_codebook *book, rf_error
     return RF_OK;
 }
 
-static rf_status send(const settings *s, const rf_codebook *book, rf_tool *tool)
+static rf_status send(const settings *s, rf_codebook *book, rf_tool *tool)
 {
     rf_error *err = &tool->err;
     const char *path = input_of(tool);
     RF_TRY(check_book(s, book, err));
+    if (s->slots)
+        RF_TRY(rf_codebook_lay_slots(book, s->slots, err));
     rf_input *in = s->labels ? rf_input_open(path, err) : rf_input_open_packed(path, err);
     if (!in)
         return err->status;
@@ -114,9 +119,10 @@ int main(int argc, char **argv)
     const rf_option options[] = {
         RF_FLAG("labels", &s.labels, "the input is an array of labels from 0: .npy, .mat or CSV"),
         RF_SIZE("nt", "N", &s.nt, 1, RF_MAX_ANTENNAS, "transmit antennas, for a string without nt"),
+        RF_SLOTS_OPTION(&s.slots),
         RF_TEXT("var", "NAME", &s.variable,
                 "the variable to read from the labels' file, or else from the codebook's"),
-        RF_OUTPUT_OPTION(&s.path, "write here: the stream, or .npy, .mat or .csv [codeword, tx]"),
+        RF_OUTPUT_OPTION(&s.path, "write here: the stream, or .npy, .mat or .csv [sample, tx]"),
         RF_CHOICE("to", FORMATS, &s.format, "the output's format, whatever its name"),
         RF_OPTIONS_END,
     };

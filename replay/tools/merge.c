@@ -1,7 +1,7 @@
 #include "common/cli/tool.h"
 #include "common/io/json.h"
+#include "replay/engine/files/shard.h"
 #include "replay/engine/results/results.h"
-#include "replay/engine/shard.h"
 #include "replay/tools/shared/options.h"
 
 static const rf_usage usage = {

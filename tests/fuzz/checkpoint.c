@@ -1,8 +1,8 @@
 /* Checkpoints and shards, through to the table that merge would write. */
 #include <string.h>
 
+#include "replay/engine/files/run_file.h"
 #include "replay/engine/results/results.h"
-#include "replay/engine/run_file.h"
 #include "tests/fuzz/support/fuzz.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)

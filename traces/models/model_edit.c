@@ -1,6 +1,7 @@
 #include "traces/models/model_edit.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "common/math/linalg.h"
 #include "common/memory.h"
@@ -83,4 +84,48 @@ rf_status rf_model_apply_options(rf_model *model, const char *name, const rf_tra
     if (rf_model_component(model, 0)->root && options->normalize != RF_NORMALIZE_NONE)
         RF_TRY(normalize(model, name, options->normalize == RF_NORMALIZE_LINK, err));
     return rf_trace_options_settle(options, 0, err);
+}
+
+static double complex *copy_values(const double complex *values, size_t count, bool *failed,
+                                   rf_error *err)
+{
+    double complex *copy = values ? rf_alloc(count, sizeof *copy, err) : NULL;
+    *failed |= values && !copy;
+    return copy ? memcpy(copy, values, count * sizeof *copy) : NULL;
+}
+
+static rf_model *copy_model(const rf_model *m, rf_error *err)
+{
+    rf_model *copy = rf_alloc(1, sizeof *copy, err);
+    if (!copy)
+        return NULL;
+    const size_t links = m->nr * m->nt;
+    *copy = *m;
+    copy->profile = (rf_delay_profile){0};
+    copy->components = rf_alloc(m->mixed, sizeof(rf_model *), err);
+    bool failed = !copy->components;
+    copy->mean = copy_values(m->mean, links, &failed, err);
+    copy->rx_root = copy_values(m->rx_root, m->nr * m->nr, &failed, err);
+    copy->tx_root = copy_values(m->tx_root, m->nt * m->nt, &failed, err);
+    copy->root = copy_values(m->root, links * links, &failed, err);
+    for (copy->mixed = 0; !failed && copy->mixed < m->mixed; copy->mixed++)
+        failed = !(copy->components[copy->mixed] = copy_model(m->components[copy->mixed], err));
+    if (!failed)
+        return copy;
+    rf_model_free(copy);
+    return NULL;
+}
+
+rf_model *rf_model_first_antennas(const rf_model *model, const char *name, size_t nt,
+                                  rf_normalization mode, rf_error *err)
+{
+    size_t first[RF_MAX_ANTENNAS];
+    for (size_t t = 0; t < nt; t++)
+        first[t] = t + 1;
+    const rf_trace_options options = {.tx = {first, nt}, .normalize = (int)mode};
+    rf_model *cut = copy_model(model, err);
+    if (!cut || rf_model_apply_options(cut, name, &options, err) == RF_OK)
+        return cut;
+    rf_model_free(cut);
+    return NULL;
 }

@@ -32,6 +32,8 @@ bool rf_channel_has_paths(const rf_channel *channel)
     const rf_trace *trace = channel->trace;
     if (!trace)
         return !rf_profile_is_flat(&channel->model->profile);
+    if (trace->nr != channel->nr) /* stacked, for symbols that each lie on one subcarrier */
+        return false;
     for (size_t first = 0; first < trace->count; first = rf_trace_source_end(trace, first))
         if (rf_grid_of(rf_trace_source(trace, rf_trace_tag(trace, first).source)).size &&
             rf_trace_instant_end(trace, first) > first + 1)

@@ -80,7 +80,8 @@ rf_status rf_error_ratio(const rf_trace *trace, const rf_gaussian *fit, double *
                          rf_error *err)
 {
     bound b = {trace->nr, trace->nt, PROBES_PER_ANTENNA * trace->nt, NULL};
-    const rf_affinity_model model = {b.nr, b.nt, fit->mean, .covariance = fit->covariance};
+    const rf_affinity_model model = {b.nr, b.nt, .span = 1, .mean = fit->mean,
+                                     .covariance = fit->covariance};
     b.modes = rf_alloc(2 * b.probes * b.nr, sizeof *b.modes, err);
     rf_status status = b.modes ? RF_OK : RF_FAILED;
     for (size_t index = 0; status == RF_OK && index < b.probes; index++) {

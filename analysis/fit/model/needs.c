@@ -95,10 +95,11 @@ static rf_status simulate(const rf_yardsticks *yardsticks, rf_channel *channel, 
     };
     rf_pairing pairs[RF_MAX_YARDSTICKS];
     for (size_t i = 0; i < yardsticks->count; i++)
-        pairs[i] = (rf_pairing){yardsticks->books[i], channel, .scheme_number = i};
+        pairs[i] = (rf_pairing){yardsticks->books[i], channel, .scheme_number = i,
+                                .setup = rf_plain_setup};
     rf_error quiet = {0}; /* its remarks are about a run that the user did not ask for */
     rf_runner *runner =
-        rf_runner_create(&request, &(rf_pairings){pairs, yardsticks->count}, &quiet);
+        rf_runner_create(&request, &(rf_pairings){pairs, .count = yardsticks->count}, &quiet);
     rf_status status = runner ? RF_OK : RF_FAILED;
     while (status == RF_OK)
         status = rf_runner_step(runner, &quiet);

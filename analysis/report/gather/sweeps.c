@@ -48,7 +48,8 @@ static void say_sweep(rf_findings *f, double reach)
 void rf_check_schemes(rf_findings *f)
 {
     say_schemes(f);
-    rf_steps_say(&f->steps, "--channel", f->channels[RF_IID], "--snr", "0", "--symbols", "1");
+    rf_steps_say(&f->steps, "--channel", f->channels[RF_MEASURED], "--snr", "0", "--symbols", "1");
+    rf_say_keep_nulls(f);
     f->steps.audience = RF_TO_NOBODY;
     rf_steps_run(&f->steps, "check.csv");
     json_array_remove(f->steps.commands, json_array_size(f->steps.commands) - 1);

@@ -3,12 +3,14 @@
 
 #include <inttypes.h>
 
+#include "capture/iq/link_header.h"
 #include "capture/sounding/air/front_end.h"
 #include "capture/sounding/air/plan.h"
 #include "capture/sounding/air/resampler.h"
 #include "common/io/json.h"
 #include "common/io/output.h"
 #include "common/memory.h"
+#include "traces/edit/derive.h"
 
 typedef struct {
     const rf_air_options *options;
@@ -166,6 +168,26 @@ static bool same_output(const char *a, const char *b)
     return a && b && rf_same_output(a, b);
 }
 
+static rf_status open_channel(air_link *a, rf_error *err)
+{
+    const rf_iq_info *info = rf_iq_about(a->reader);
+    const rf_symbols_header symbols = rf_symbols_header_of(info->meta);
+    int layout = RF_SLOTS_IN_TIME;
+    if (symbols.slot_layout &&
+        rf_parse_choice(symbols.slot_layout, RF_SLOT_LAYOUTS, &layout, err) != RF_OK)
+        return rf_fail(err, "%s: has slots of an unknown layout; map it again",
+                       rf_iq_name(a->reader));
+    if (!(a->channel =
+              rf_channel_open(a->options->channel, info->channels, &a->options->trace, err)))
+        return err->status;
+    if (layout == RF_SLOTS_IN_TIME || !rf_channel_has_subcarriers(a->channel))
+        return RF_OK;
+    rf_channel *whole = a->channel;
+    a->channel = rf_channel_stacked(whole, symbols.slots, (rf_slot_layout)layout, err);
+    rf_channel_free(whole);
+    return a->channel ? RF_OK : err->status;
+}
+
 static rf_status set_up(air_link *a, const rf_iq_destination *destination, const char *command,
                         rf_error *err)
 {
@@ -174,9 +196,7 @@ static rf_status set_up(air_link *a, const rf_iq_destination *destination, const
     if (same_output(output, o->truth) || same_output(output, o->fault_log) ||
         same_output(o->truth, o->fault_log))
         return rf_misuse(err, "the IQ, --truth and --fault-log each need a file of their own");
-    if (!(a->channel =
-              rf_channel_open(o->channel, rf_iq_about(a->reader)->channels, &o->trace, err)))
-        return err->status;
+    RF_TRY(open_channel(a, err));
     RF_TRY(rf_air_make_plan(o, a->channel, a->reader, &a->plan, err));
     const size_t nr = a->channel->nr;
     if (o->truth)

@@ -96,12 +96,25 @@ static rf_status plan_frames(const rf_air_options *options, const rf_iq_reader *
     return status;
 }
 
+/* --hold counts codewords. */
+static uint64_t samples_per_snapshot(const rf_air_options *options,
+                                     const rf_symbols_header *symbols)
+{
+    const uint64_t slots = symbols->slot_layout ? 1 : symbols->slots;
+    return RF_MIN(RF_MAX(options->hold, 1), ((uint64_t)1 << 62) / slots) * slots;
+}
+
 static rf_status plan_samples(const rf_air_options *options, const rf_channel *channel,
                               const rf_iq_reader *reader, rf_air_plan *plan, rf_error *err)
 {
+    const rf_symbols_header symbols = rf_symbols_header_of(rf_iq_about(reader)->meta);
     uint64_t hold = options->hold;
-    if (!hold && rf_symbols_header_of(rf_iq_about(reader)->meta).present)
-        hold = 1;
+    if (symbols.slot_layout && hold > 1)
+        return rf_misuse(
+            err, "%s: each slot of its codewords meets a subcarrier of its own; leave out --hold",
+            rf_iq_name(reader));
+    if (symbols.present)
+        hold = samples_per_snapshot(options, &symbols);
     else if (!hold && stands_still(options, channel))
         hold = RF_MAX_POSITION;
     else if (!hold)
@@ -158,10 +171,11 @@ rf_status rf_air_make_plan(const rf_air_options *options, const rf_channel *chan
     json_t *meta = plan->output.meta;
     json_object_del(meta, "source");
     char name[32];
+    const rf_symbols_header symbols = rf_symbols_header_of(meta);
     rf_air_header_set(
         meta, &(rf_air_header){true, options->channel,
                                rf_choice_name(RF_NORMALIZATIONS, options->trace.normalize, name),
-                               channel->nt, options->seed, RF_MAX(options->hold, 1),
+                               channel->nt, options->seed, samples_per_snapshot(options, &symbols),
                                channel->trace ? channel->trace->count : 0, options->gain_db,
                                options->snr_db, plan->n0});
     json_object_set_new(meta, "synthetic", json_true());

@@ -1,4 +1,5 @@
-/* Bytes or labels, sent as their codewords: one sample for each, one channel for each antenna. */
+/* Bytes or labels, sent as their codewords: one sample for each slot, one channel for each antenna.
+ */
 #pragma once
 
 #include "capture/iq/writer.h"

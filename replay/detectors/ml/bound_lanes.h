@@ -28,11 +28,11 @@ RF_INLINE rf_vc negated(rf_vc v)
     return (rf_vc){-v.re, -v.im};
 }
 
-/* The relative rounding error of a metric, with room to spare: sums over nr receive antennas form
+/* The relative rounding error of a metric, with room to spare: sums over the received values form
  * G and z, and sums over the support's antennas form the rest. */
 RF_INLINE float rounding(const detector *d)
 {
-    return 0x1p-24f * (float)(2 * d->nr + 4 * d->index->widest + 8);
+    return 0x1p-24f * (float)(2 * d->received + 4 * d->index->widest + 8);
 }
 
 /* Unrolls a loop wholly where the width is one of WITH_WIDTH's constants. */
@@ -49,12 +49,12 @@ RF_INLINE void factorise(detector *d, const rf_support *support, size_t width)
     OVER_WIDTH
     for (size_t j = 0; j < width; j++) {
         const size_t own = support->antennas[j];
-        const rf_vf diagonal = d->gram[own * d->nt + own].re;
+        const rf_vf diagonal = d->gram[own * d->length + own].re;
         const rf_vf lift = rf_vfma(diagonal, rf_vsplat(rounding(d) / 2), rf_vsplat(1e-30f));
         rf_vc *column = column_of(f, j);
         rf_vf left = diagonal;
         for (size_t i = 0; i < j; i++) {
-            rf_vc entry = d->gram[support->antennas[i] * d->nt + own];
+            rf_vc entry = d->gram[support->antennas[i] * d->length + own];
             for (size_t k = 0; k < i; k++)
                 entry = rf_vc_mac_conj(entry, column_of(f, i)[k], negated(scaled[k]));
             scaled[i] = entry;

@@ -10,7 +10,7 @@
 typedef struct {
     rf_vu label, support;
     rf_vf residual; /* |y - Hx|^2 */
-    rf_vc *x;       /* [nt] */
+    rf_vc *x;       /* [length] */
 } known_word;
 
 /* Stands for the known word in the detector's `place`. */
@@ -29,7 +29,7 @@ typedef struct {
 /* A large codebook's rows are not in the cache. */
 RF_INLINE void prefetch_words(const rf_index *index, rf_vu label)
 {
-    const size_t floats = 2 * index->book->nt;
+    const size_t floats = 2 * index->length;
     if (index->book->count * floats < 16384)
         return;
     for (int lane = 0; lane < RF_LANES; lane++) {
@@ -45,10 +45,10 @@ static void fetch_words(const rf_index *index, known_word *word)
     uint32_t labels[RF_LANES], supports[RF_LANES];
     memcpy(labels, &word->label, sizeof labels);
     for (int lane = 0; lane < RF_LANES; lane++) {
-        rows[lane] = index->rows + 2 * index->book->nt * labels[lane];
+        rows[lane] = index->rows + 2 * index->length * labels[lane];
         supports[lane] = index->support_of[labels[lane]];
     }
-    rf_vload_rows(rows, index->book->nt, word->x);
+    rf_vload_rows(rows, index->length, word->x);
     memcpy(&word->support, supports, sizeof supports);
 }
 
@@ -67,13 +67,13 @@ RF_INLINE rf_vc add_row_product(rf_vc sum, const rf_vc *row, const rf_vc *x, siz
 }
 
 /* The inner product of a column of H with a vector whose entries lie `stride` apart. */
-RF_INLINE rf_vc column_product(const detector *d, size_t nr, size_t column, const rf_vc *v,
+RF_INLINE rf_vc column_product(const rf_vc *column, size_t nr, size_t nt, const rf_vc *v,
                                size_t stride)
 {
     rf_vc sum = {{0}, {0}}, cross = sum;
     RF_UNROLLED_BY_8
     for (size_t r = 0; r < nr; r++) {
-        const rf_vc h = d->h[r * d->nt + column], other = v[r * stride];
+        const rf_vc h = column[r * nt], other = v[r * stride];
         sum.re = rf_vfma(h.re, other.re, sum.re);
         sum.im = rf_vfma(h.re, other.im, sum.im);
         cross.re = rf_vfma(h.im, other.im, cross.re);
@@ -85,18 +85,24 @@ RF_INLINE rf_vc column_product(const detector *d, size_t nr, size_t column, cons
 static rf_vf residual_of(const detector *d, const rf_vc *y, const rf_vc *x)
 {
     rf_vf residual = {0};
-    for (size_t r = 0; r < d->nr; r++)
-        residual =
-            rf_vc_add_norm(residual, add_row_product(negated(y[r]), d->h + r * d->nt, x, d->nt));
+    const rf_vc *h = d->h;
+    for (size_t slot = 0; slot < d->slots; slot++, h += d->slot_step, x += d->nt)
+        for (size_t r = 0; r < d->nr; r++)
+            residual =
+                rf_vc_add_norm(residual, add_row_product(negated(*y++), h + r * d->nt, x, d->nt));
     return residual;
 }
 
-RF_INLINE void form_gram(detector *d, size_t nr)
+typedef struct {
+    rf_vf total, strongest;
+} column_powers;
+
+/* Fills one slot's block of G. */
+RF_INLINE column_powers form_gram(const detector *d, size_t nr, const rf_vc *h, rf_vc *gram,
+                                  column_powers powers)
 {
     const rf_index *index = d->index;
-    const rf_vc *h = d->h;
-    const size_t nt = d->nt;
-    rf_vf total = {0}, strongest = {0};
+    const size_t nt = d->nt, length = d->length;
     for (size_t t = 0; t < nt; t++) {
         rf_vc sum = {{0}, {0}};
         RF_UNROLLED_BY_8
@@ -104,15 +110,28 @@ RF_INLINE void form_gram(detector *d, size_t nr)
             sum.re = rf_vfma(h[r * nt + t].re, h[r * nt + t].re, sum.re);
             sum.im = rf_vfma(h[r * nt + t].im, h[r * nt + t].im, sum.im);
         }
-        const rf_vf power = d->gram[t * nt + t].re = sum.re + sum.im;
-        total += power;
-        strongest = rf_vmax(power, strongest);
+        const rf_vf power = gram[t * length + t].re = sum.re + sum.im;
+        powers.total += power;
+        powers.strongest = rf_vmax(power, powers.strongest);
     }
-    d->reach = rf_vmin(strongest * (float)index->widest, total) * index->peak_energy;
     for (size_t pair = 0; pair < index->pair_count; pair++) {
         const size_t a = index->pairs[pair][0], b = index->pairs[pair][1];
-        d->gram[a * nt + b] = column_product(d, nr, a, h + b, nt);
+        gram[a * length + b] = column_product(h + a, nr, nt, h + b, nt);
     }
+    return powers;
+}
+
+static column_powers form_later_grams(const detector *d, column_powers powers)
+{
+    for (size_t slot = 1; slot < d->slots; slot++) {
+        rf_vc *gram = d->gram + slot * d->nt * (d->length + 1);
+        if (d->slot_step)
+            powers = form_gram(d, d->nr, d->h + slot * d->slot_step, gram, powers);
+        for (size_t t = 0; t < d->nt && !d->slot_step; t++)
+            for (size_t at = t * d->length + t; at < t * d->length + d->nt; at++)
+                gram[at] = d->gram[at];
+    }
+    return powers;
 }
 
 /* All the work that depends on the channel alone. h must stay as it is while in use. */
@@ -122,8 +141,12 @@ static void set_channel(detector *d, const rf_vc *h, bool held)
     d->h = h;
     d->held = held;
     d->channel_number++;
-#define FORM_GRAM(nr) form_gram(d, nr)
-    WITH_COUNT(d->nr, FORM_GRAM);
+    column_powers powers = {{0}, {0}};
+#define FORM_GRAM(nr) form_gram(d, nr, h, d->gram, powers)
+    powers = WITH_COUNT(d->nr, FORM_GRAM);
+    if (d->slots > 1)
+        powers = form_later_grams(d, powers);
+    d->reach = rf_vmin(powers.strongest * (float)index->widest, powers.total) * index->peak_energy;
     for (size_t number = 0; number < index->support_count; number++) {
         const rf_support *support = &index->supports[number];
 #define FACTORISE(width) factorise(d, support, width)
@@ -135,12 +158,16 @@ static void set_channel(detector *d, const rf_vc *h, bool held)
 RF_INLINE rf_vf form_z(const detector *d, size_t nr, const rf_vc *y, rf_vc *restrict z)
 {
     rf_vc energy = {{0}, {0}};
-    RF_UNROLLED_BY_8
-    for (size_t r = 0; r < nr; r++)
-        energy =
-            (rf_vc){rf_vfma(y[r].re, y[r].re, energy.re), rf_vfma(y[r].im, y[r].im, energy.im)};
-    for (size_t t = 0; t < d->nt; t++)
-        z[t] = column_product(d, nr, t, y, 1);
+    const rf_vc *h = d->h;
+    const size_t nt = d->nt;
+    for (size_t left = d->slots; left > 0; left--, h += d->slot_step, y += nr) {
+        RF_UNROLLED_BY_8
+        for (size_t r = 0; r < nr; r++)
+            energy =
+                (rf_vc){rf_vfma(y[r].re, y[r].re, energy.re), rf_vfma(y[r].im, y[r].im, energy.im)};
+        for (size_t t = 0; t < nt; t++)
+            *z++ = column_product(h + t, nr, nt, y, 1);
+    }
     return energy.re + energy.im;
 }
 
@@ -260,7 +287,7 @@ static unsigned decide(detector *d, rf_vf energy, const known_word *known, unsig
 /* The decision of exact.h for a lane that `decide` left unsure. y is that lane's, unrounded. */
 static uint32_t settle(detector *d, unsigned lane, const double complex *y)
 {
-    copy_lane(d->h, lane, d->nr * d->nt, d->exact_h);
+    copy_lane(d->h, lane, d->links, d->exact_h);
     d->exact_y = y;
     d->exact_best = INFINITY;
     d->exact_label = 0;

@@ -5,25 +5,13 @@
 #include "common/limits.h"
 #include "common/math/linalg.h"
 
-static void propagate(const rf_codebook *book, size_t nr, const float complex *h, size_t label,
-                      double complex *hx)
-{
-    const double complex *x = book->words + label * book->nt;
-    for (size_t r = 0; r < nr; r++)
-        hx[r] = 0;
-    for (size_t t = 0; t < book->nt; t++)
-        if (x[t] != 0)
-            for (size_t r = 0; r < nr; r++)
-                hx[r] += (double complex)h[r * book->nt + t] * x[t];
-}
-
 double rf_exact_metric(const rf_codebook *book, size_t nr, const float complex *h,
                        const double complex *y, size_t label)
 {
-    double complex hx[RF_MAX_ANTENNAS];
-    propagate(book, nr, h, label, hx);
+    double complex hx[RF_MAX_WORD_LENGTH];
+    rf_word_image(book, nr, h, rf_word(book, label), hx);
     double metric = 0;
-    for (size_t r = 0; r < nr; r++)
+    for (size_t r = 0; r < book->slots * nr; r++)
         metric += rf_norm2(y[r] - hx[r]);
     return metric;
 }
@@ -46,7 +34,7 @@ uint32_t rf_exact_decision(const rf_codebook *book, size_t nr, const float compl
 void rf_exact_receive(const rf_codebook *book, size_t nr, const float complex *h, size_t label,
                       double sigma, const float complex *noise, double complex *y)
 {
-    propagate(book, nr, h, label, y);
-    for (size_t r = 0; r < nr; r++)
+    rf_word_image(book, nr, h, rf_word(book, label), y);
+    for (size_t r = 0; r < book->slots * nr; r++)
         y[r] += sigma * (double complex)noise[r];
 }

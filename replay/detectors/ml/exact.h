@@ -3,7 +3,7 @@
 
 #include "replay/codebooks/codebook.h"
 
-/* |y - Hx|^2 for the codeword with this label; h is [nr][nt]. */
+/* |y - Hx|^2 for the codeword with this label; h is as for rf_word_image, and y is [slots][nr]. */
 double rf_exact_metric(const rf_codebook *book, size_t nr, const float complex *h,
                        const double complex *y, size_t label);
 /* The label of least metric, and the lowest such label. */

@@ -14,11 +14,11 @@ static void convert_words(rf_index *index, uint64_t *masks)
 {
     const rf_codebook *book = index->book;
     for (uint32_t label = 0; label < book->count; label++) {
-        const double complex *x = book->words + label * book->nt;
-        float *row = index->rows + 2 * book->nt * label;
+        const double complex *x = rf_word(book, label);
+        float *row = index->rows + 2 * index->length * label;
         double energy = 0;
         uint64_t mask = 0;
-        for (size_t t = 0; t < book->nt; t++) {
+        for (size_t t = 0; t < index->length; t++) {
             row[2 * t] = (float)creal(x[t]) + 0.0f; /* no -0, since keys are compared as bits */
             row[2 * t + 1] = (float)cimag(x[t]) + 0.0f;
             mask |= (uint64_t)(x[t] != 0) << t;
@@ -30,33 +30,55 @@ static void convert_words(rf_index *index, uint64_t *masks)
     }
 }
 
+static uint32_t list_bits(uint64_t mask, uint8_t *list)
+{
+    uint32_t count = 0;
+    for (; mask; mask &= mask - 1)
+        list[count++] = (uint8_t)__builtin_ctzll(mask);
+    return count;
+}
+
+/* Returns the antennas that are on in any slot, and notes which are on together. */
+static uint64_t find_partners(const rf_codebook *book, uint64_t mask, uint64_t *partners)
+{
+    uint64_t ever = 0;
+    for (size_t slot = 0; slot < book->slots; slot++) {
+        const uint64_t on = mask >> slot * book->nt & UINT64_MAX >> (64 - book->nt);
+        for (uint64_t left = on; left; left &= left - 1)
+            partners[__builtin_ctzll(left)] |= on;
+        ever |= on;
+    }
+    return ever;
+}
+
 static rf_status find_supports(rf_index *index, rf_grouping *grouping, rf_error *err)
 {
-    const size_t nt = index->book->nt;
+    const rf_codebook *book = index->book;
+    const bool shared = rf_word_matrices(book) < book->slots;
     convert_words(index, grouping->keys);
-    index->support_count = rf_group(grouping, index->labels, index->book->count);
+    index->support_count = rf_group(grouping, index->labels, book->count);
     RF_TAKE(&index->memory, index->supports, index->support_count, err);
-    uint8_t *antennas = rf_arena_take(&index->memory, index->support_count, nt, err);
-    if (!index->supports || !antennas)
+    uint8_t *lists = rf_arena_take(&index->memory, index->support_count,
+                                   index->length + (shared ? book->nt : 0), err);
+    if (!index->supports || !lists)
         return RF_FAILED;
     uint64_t partners[RF_MAX_ANTENNAS] = {0};
     for (uint32_t number = 0, first = 0; number < index->support_count; number++) {
         rf_support *support = &index->supports[number];
-        *support =
-            (rf_support){.first = first, .count = grouping->sizes[number], .antennas = antennas};
         const uint64_t mask = grouping->keys[index->labels[first]];
-        for (uint8_t t = 0; t < nt; t++) {
-            if (mask >> t & 1) {
-                antennas[support->width++] = t;
-                partners[t] |= mask;
-            }
+        const uint64_t ever = find_partners(book, mask, partners);
+        *support = (rf_support){
+            .first = first, .count = grouping->sizes[number], .antennas = lists, .columns = lists};
+        lists += support->column_count = support->width = list_bits(mask, lists);
+        if (shared) {
+            support->columns = lists;
+            lists += support->column_count = list_bits(ever, lists);
         }
-        antennas += support->width;
         index->widest = RF_MAX(index->widest, support->width);
         for (size_t i = 0; i < support->count; i++)
             index->support_of[index->labels[first++]] = number;
     }
-    for (uint8_t b = 0; b < nt; b++) {
+    for (uint8_t b = 0; b < book->nt; b++) {
         for (uint8_t a = 0; a < b; a++) {
             if (partners[a] >> b & 1) {
                 index->pairs[index->pair_count][0] = a;
@@ -79,7 +101,7 @@ static void measure_holes(const rf_index *index, const rf_support *support, floa
     for (size_t level = 0; level < support->width; level++) {
         double least = INFINITY;
         for (size_t i = 0; i < support->count; i++) {
-            const size_t row = index->labels[support->first + i] * book->nt;
+            const size_t row = index->labels[support->first + i] * index->length;
             least = RF_MIN(least, rf_norm2(book->words[row + support->antennas[level]]));
         }
         holes[level] = (float)(0.999 * sqrt(least));
@@ -110,16 +132,26 @@ static rf_status build_tries(rf_index *index, rf_grouping *grouping, rf_error *e
     return RF_OK;
 }
 
+/* What multiplies G[first][second], summed over the slots that share their H. */
+static double complex gram_weight(const rf_codebook *book, const double complex *x, size_t first,
+                                  size_t second)
+{
+    double complex sum = conj(x[first]) * x[second];
+    for (size_t slot = rf_word_matrices(book); slot < book->slots; slot++)
+        sum += conj(x[slot * book->nt + first]) * x[slot * book->nt + second];
+    return sum;
+}
+
 /* In the order of gather_parts in scan_lanes.h. */
-static void write_coefficients(const rf_support *support, const double complex *x, float *out,
-                               size_t stride)
+static void write_coefficients(const rf_codebook *book, const rf_support *support,
+                               const double complex *x, float *out, size_t stride)
 {
     size_t part = 0;
-    for (size_t i = 0; i < support->width; i++) {
-        const double complex own = x[support->antennas[i]];
-        out[stride * part++] = (float)rf_norm2(own);
+    for (size_t i = 0; i < support->column_count; i++) {
+        const size_t own = support->columns[i];
+        out[stride * part++] = (float)creal(gram_weight(book, x, own, own));
         for (size_t j = 0; j < i; j++) {
-            const double complex product = conj(x[support->antennas[j]]) * own;
+            const double complex product = gram_weight(book, x, support->columns[j], own);
             out[stride * part++] = (float)(2 * creal(product));
             out[stride * part++] = (float)(-2 * cimag(product));
         }
@@ -153,7 +185,7 @@ static rf_status prepare_scans(rf_index *index, rf_error *err)
         for (size_t i = 0; i < support->count; i++) {
             const size_t inside = i < grouped ? i % RF_SCAN_GROUP : 0;
             const size_t label = index->labels[support->first + i];
-            write_coefficients(support, index->book->words + label * index->book->nt,
+            write_coefficients(index->book, support, rf_word(index->book, label),
                                next + (i - inside) * parts + inside,
                                i < grouped ? RF_SCAN_GROUP : 1);
         }
@@ -169,7 +201,8 @@ rf_index *rf_index_create(const rf_codebook *book, rf_error *err)
     if (!index)
         return NULL;
     index->book = book;
-    RF_TAKE(&index->memory, index->rows, 2 * book->count * book->nt, err);
+    index->length = rf_word_length(book);
+    RF_TAKE(&index->memory, index->rows, 2 * book->count * index->length, err);
     RF_TAKE(&index->memory, index->support_of, book->count, err);
     RF_TAKE(&index->memory, index->labels, book->count, err);
     rf_grouping grouping;

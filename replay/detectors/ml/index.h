@@ -2,7 +2,10 @@
  *
  * Words are grouped by support, the set of antennas that they use. With G = H^H H and z = H^H y,
  * a word's metric is x^H G x - 2 Re(x^H z). A support can be scanned, which takes that metric as
- * a dot product for every word, or searched along a trie with one level for each antenna. */
+ * a dot product for every word, or searched along a trie with one level for each antenna.
+ *
+ * A word of several slots is searched as one long vector over a block-diagonal H, so "antenna" here
+ * means an antenna in one slot. */
 #pragma once
 
 #include "common/limits.h"
@@ -24,8 +27,10 @@ typedef struct {
     uint32_t width;        /* antennas; 0 for the word that is all silence */
     uint32_t first, count; /* its words in the index's labels */
     uint32_t root;         /* of its trie, which branches on antennas[width - 1] first */
+    uint32_t column_count;
     const uint8_t *antennas;
-    /* For each word, what multiplies the width^2 parts of G and then the 2 width parts of z:
+    const uint8_t *columns; /* of G that a scan needs: slots with one H share the first's */
+    /* For each word, what multiplies the columns^2 parts of G and then the 2 width parts of z:
      * [group][part][RF_SCAN_GROUP], then [word][part] for the words left over. NULL if too many. */
     const float *coefficients;
     /* For each level, the least squared distance between siblings. NULL if it has no trie. */
@@ -36,14 +41,15 @@ typedef struct {
 
 typedef struct {
     const rf_codebook *book;
-    float *rows;          /* [count][nt][re, im] */
+    size_t length;        /* of a word */
+    float *rows;          /* [count][length][re, im] */
     uint32_t *support_of; /* [count] */
     uint32_t *labels;     /* [count], by support and in the order of its trie */
     rf_support *supports;
     size_t support_count, trie_count, widest;
     size_t factor_vectors;
     float peak_energy;
-    uint8_t pairs[RF_MAX_LINKS / 2][2]; /* the antennas a < b that are ever on together */
+    uint8_t pairs[RF_MAX_LINKS / 2][2]; /* the antennas a < b that are ever on in one slot */
     size_t pair_count;
 
     rf_trie_node *nodes;
@@ -59,7 +65,7 @@ void rf_index_free(rf_index *index); /* NULL is allowed */
 
 static inline size_t rf_support_parts(const rf_support *support)
 {
-    return (size_t)support->width * (support->width + 2);
+    return (size_t)support->column_count * support->column_count + 2 * (size_t)support->width;
 }
 
 /* About how many cycles a scan takes for a whole vector of trials, at `parts` parts a word. */

@@ -6,12 +6,12 @@
 RF_INLINE void gather_parts(detector *d, const rf_support *support)
 {
     rf_vf *part = d->parts;
-    for (size_t i = 0; i < support->width; i++) {
-        const size_t own = support->antennas[i];
-        *part++ = d->gram[own * d->nt + own].re;
+    for (size_t i = 0; i < support->column_count; i++) {
+        const size_t own = support->columns[i];
+        *part++ = d->gram[own * d->length + own].re;
         for (size_t j = 0; j < i; j++) {
-            *part++ = d->gram[support->antennas[j] * d->nt + own].re;
-            *part++ = d->gram[support->antennas[j] * d->nt + own].im;
+            *part++ = d->gram[support->columns[j] * d->length + own].re;
+            *part++ = d->gram[support->columns[j] * d->length + own].im;
         }
     }
     for (size_t i = 0; i < support->width; i++) {

@@ -7,9 +7,9 @@
 
 #include "common/math/simd_moves.h"
 #include "common/memory.h"
+#include "replay/detectors/detection.h"
 #include "replay/detectors/ml/exact.h"
 #include "replay/detectors/ml/index.h"
-#include "replay/detectors/ml/kernels.h"
 
 /* A codebook of up to this many words keeps each x^H G x while the channel is held. */
 enum { MOST_WORDS_CACHED = 8192 };
@@ -46,12 +46,14 @@ typedef struct {
     rf_vf floor; /* no word of the support at hand has a metric below this */
 
     const rf_index *index;
-    size_t nr, nt;
+    size_t nr, nt, slots;
+    size_t length, received; /* values of a word as it is sent, and as it arrives */
+    size_t links, slot_step; /* entries of h in all, and from one slot's matrix to the next */
     rf_strategy strategy;
-    const rf_vc *h; /* [nr][nt], the caller's */
+    const rf_vc *h; /* [matrices][nr][nt], the caller's */
     bool held;      /* whether several trials follow on this channel */
     uint64_t channel_number;
-    rf_vc *gram;    /* [nt][nt], on and above the diagonal */
+    rf_vc *gram;    /* [length][length], on and above the diagonal; zero between slots */
     rf_vf *factors; /* see factor_of */
     rf_vf *cache;   /* [count], or NULL */
     rf_vf *parts;
@@ -85,23 +87,32 @@ static detector *detector_create(const rf_index *index, size_t nr, rf_strategy s
     detector *d = rf_alloc(1, sizeof *d, err);
     if (!d)
         return NULL;
-    const size_t nt = index->book->nt, widest = index->widest, count = index->book->count;
-    *d = (detector){.index = index, .nr = nr, .nt = nt, .strategy = strategy};
-    RF_TAKE(&d->memory, d->gram, nt * nt, err);
+    const rf_codebook *book = index->book;
+    const size_t length = index->length, widest = index->widest, count = book->count;
+    *d = (detector){.index = index,
+                    .nr = nr,
+                    .nt = book->nt,
+                    .slots = book->slots,
+                    .length = length,
+                    .received = book->slots * nr,
+                    .links = rf_word_matrices(book) * nr * book->nt,
+                    .slot_step = rf_slot_offset(book, nr, 1),
+                    .strategy = strategy};
+    RF_TAKE(&d->memory, d->gram, length * length, err);
     RF_TAKE(&d->memory, d->factors, index->factor_vectors, err);
     RF_TAKE(&d->memory, d->parts, widest * (widest + 2), err);
-    RF_TAKE(&d->memory, d->z, nt + widest * (widest + 1), err);
+    RF_TAKE(&d->memory, d->z, length + widest * (widest + 1), err);
     RF_TAKE(&d->memory, d->frontiers, widest, err);
     RF_TAKE(&d->memory, d->notes, index->support_count, err);
     RF_TAKE(&d->memory, d->openings, index->support_count, err);
-    RF_TAKE(&d->memory, d->exact_h, nr * nt, err);
+    RF_TAKE(&d->memory, d->exact_h, d->links, err);
     if (count <= MOST_WORDS_CACHED)
         d->cache = aligned_alloc(sizeof(rf_vf), count * sizeof(rf_vf)); /* optional */
     if (d->memory.status != RF_OK) {
         detector_free(d);
         return NULL;
     }
-    d->centres = d->z + nt;
+    d->centres = d->z + length;
     for (size_t level = 0; level < widest; level++)
         d->frontiers[level].centres = d->centres + widest * (level + 1);
     return d;

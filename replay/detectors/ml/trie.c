@@ -9,7 +9,7 @@ enum { MOST_SIBLINGS_MEASURED = 1024 };
 
 static const float *value_of(const rf_index *index, size_t place, size_t antenna)
 {
-    return index->rows + 2 * (index->labels[place] * index->book->nt + antenna);
+    return index->rows + 2 * (index->labels[place] * index->length + antenna);
 }
 
 static rf_status add_node(rf_index *index, uint32_t first, uint32_t count, rf_error *err)

@@ -25,28 +25,36 @@ RF_INLINE rf_vc load(const float *array, size_t entry, size_t lane)
 }
 
 /* Hx is summed as that of the word sent is, so that the two cancel exactly. */
-RF_INLINE offset offset_of(const rf_entropy_batch *b, size_t lane, const rf_vc *arrived,
-                           const double complex *word)
+RF_INLINE offset add_slot(offset o, const rf_entropy_batch *b, size_t lane, size_t slot,
+                          const rf_vc *arrived, const double complex *word)
 {
-    const size_t nt = b->book->nt;
+    const size_t nt = b->book->nt, matrix = rf_slot_offset(b->book, b->nr, slot);
     size_t on[RF_MAX_ANTENNAS], count = 0;
     float complex x[RF_MAX_ANTENNAS];
     for (size_t t = 0; t < nt; t++)
         if (word[t] != 0) {
             x[count] = (float complex)word[t];
-            on[count++] = t;
+            on[count++] = matrix + t;
         }
-    offset o = {{0}, {0}};
     for (size_t r = 0; r < b->nr; r++) {
         rf_vc image = {{0}, {0}};
         for (size_t k = 0; k < count; k++)
             image = rf_vc_mac(image, load(b->h, r * nt + on[k], lane),
                               (rf_vc){rf_vsplat(crealf(x[k])), rf_vsplat(cimagf(x[k]))});
         const rf_vc e = {arrived[r].re - image.re, arrived[r].im - image.im};
-        const rf_vc n = load(b->noise, r, lane);
+        const rf_vc n = load(b->noise, slot * b->nr + r, lane);
         o.square = rf_vc_add_norm(o.square, e);
         o.cross = rf_vfma(e.im, n.im, rf_vfma(e.re, n.re, o.cross));
     }
+    return o;
+}
+
+RF_INLINE offset offset_of(const rf_entropy_batch *b, size_t lane, const rf_vc *arrived,
+                           const double complex *word)
+{
+    offset o = {{0}, {0}};
+    for (size_t slot = 0; slot < b->book->slots; slot++)
+        o = add_slot(o, b, lane, slot, arrived + slot * b->nr, word + slot * b->book->nt);
     o.cross += o.cross;
     return o;
 }
@@ -96,23 +104,26 @@ RF_INLINE void store_entropies(const rf_vf *sums, size_t label_bits, float *out)
 bool RF_KERNEL(rf_entropy)(const rf_entropy_batch *b, rf_unit *unit)
 {
     const size_t nt = b->book->nt, per_point = BY_BIT + 2 * b->label_bits;
+    const size_t received = b->book->slots * b->nr;
     rf_vf *sums = b->scratch;
     for (size_t lane = 0; lane < RF_ENTROPY_BATCH; lane += RF_LANES) {
-        rf_vc arrived[RF_MAX_ANTENNAS];
-        for (size_t r = 0; r < b->nr; r++) {
-            arrived[r] = (rf_vc){{0}, {0}};
+        rf_vc arrived[RF_MAX_WORD_LENGTH];
+        for (size_t i = 0; i < received; i++) {
+            const size_t slot = i / b->nr,
+                         row = rf_slot_offset(b->book, b->nr, slot) + i % b->nr * nt;
+            arrived[i] = (rf_vc){{0}, {0}};
             for (size_t t = 0; t < nt; t++)
-                arrived[r] =
-                    rf_vc_mac(arrived[r], load(b->h, r * nt + t, lane), load(b->sent, t, lane));
+                arrived[i] = rf_vc_mac(arrived[i], load(b->h, row + t, lane),
+                                       load(b->sent, slot * nt + t, lane));
         }
         memset(sums, 0, b->points * per_point * sizeof *sums);
         for (size_t first = 0; first < b->book->count; first += CHUNK) {
             const size_t count = RF_MIN(CHUNK, b->book->count - first);
-            if (!rf_unit_goes_on(unit, count * (b->nr + b->points)))
+            if (!rf_unit_goes_on(unit, count * (received + b->points)))
                 return false;
             offset offsets[CHUNK];
             for (size_t k = 0; k < count; k++)
-                offsets[k] = offset_of(b, lane, arrived, &b->book->words[(first + k) * nt]);
+                offsets[k] = offset_of(b, lane, arrived, rf_word(b->book, first + k));
             for (size_t p = 0; p < b->points; p++)
                 add_chunk(offsets, first, count, b->label_bits, b->amplitudes[p],
                           &sums[p * per_point]);

@@ -15,7 +15,8 @@ static const double precision = 5e-4; /* an interval's half-width, as a share of
 typedef struct {
     rf_entropy_batch batch;
     float amplitudes[RF_MAX_LIST];
-    float complex h[RF_MAX_LINKS], noise[RF_ENTROPY_BATCH * RF_MAX_ANTENNAS];
+    float complex h[RF_MAX_LINKS], precoded[RF_MAX_LINKS];
+    float complex noise[RF_ENTROPY_BATCH * RF_MAX_WORD_LENGTH];
     _Alignas(64) float rows[][RF_ENTROPY_BATCH]; /* the batch's arrays */
 } workspace;
 
@@ -38,15 +39,16 @@ static rf_status prepare(rf_task *task, rf_error *err)
     task->series->unit_symbols = UNIT;
     if (task->pair->scheme_number == 0)
         warn_of_rounding(task, err);
-    return rf_codebook_require_memoryless(task->pair->book, err);
+    return rf_codebook_require_coherent(task->pair->book, err);
 }
 
 static void *start(const rf_task *task, size_t levels, rf_error *err)
 {
     const rf_codebook *book = task->pair->book;
-    const size_t nr = task->pair->channel->nr, nt = book->nt;
+    const size_t nr = task->pair->channel->nr, links = rf_word_matrices(book) * nr * book->nt;
     const size_t label_bits = rf_codebook_whole_bits(book) + !rf_is_power_of_two(book->count);
-    const size_t sent = 2 * nr * nt, noise = sent + 2 * nt, entropies = noise + 2 * nr;
+    const size_t sent = 2 * links, noise = sent + 2 * rf_word_length(book),
+                 entropies = noise + 2 * book->slots * nr;
     const size_t scratch = entropies + 2 * levels, rows = scratch + levels * (2 * label_bits + 2);
     workspace *w = rf_alloc(1, sizeof *w + rows * sizeof *w->rows, err);
     if (w)
@@ -74,28 +76,39 @@ static void put(float *lanes, size_t entry, size_t lane, float complex value)
     lanes[(2 * entry + 1) * RF_ENTROPY_BATCH + lane] = cimagf(value);
 }
 
-static void draw_batch(const rf_task *task, workspace *w, uint64_t first)
+static const float complex *draw_channel(const rf_task *task, workspace *w, uint64_t trial)
 {
     const rf_channel *channel = task->pair->channel;
-    const size_t nr = channel->nr, nt = channel->nt;
     const uint64_t seed = task->link.seed;
-    rf_random_normal_rows(seed, RF_DRAW_NOISE, first, RF_ENTROPY_BATCH, nr, w->noise);
+    const size_t matrices = rf_word_matrices(task->pair->book);
+    if (channel->trace)
+        return rf_trace_matrix(
+            channel->trace,
+            rf_random_below(seed, RF_DRAW_SNAPSHOT, trial, 0, channel->trace->count), w->h);
+    for (size_t m = 0; m < matrices; m++)
+        rf_model_draw(channel->model, seed, trial * matrices + m,
+                      w->h + m * channel->nr * channel->nt);
+    if (!task->pair->precoder)
+        return w->h;
+    rf_precoder_apply(task->pair->precoder, w->h, w->precoded);
+    return w->precoded;
+}
+
+static void draw_batch(const rf_task *task, workspace *w, uint64_t first)
+{
+    const rf_codebook *book = task->pair->book;
+    const size_t nr = w->batch.nr, received = book->slots * nr;
+    const uint64_t seed = task->link.seed;
+    rf_random_normal_rows(seed, RF_DRAW_NOISE, first, RF_ENTROPY_BATCH, received, w->noise);
     for (size_t lane = 0; lane < RF_ENTROPY_BATCH; lane++) {
-        const uint64_t trial = first + lane;
-        const float complex *h = w->h;
-        if (channel->trace)
-            h = rf_trace_matrix(
-                channel->trace,
-                rf_random_below(seed, RF_DRAW_SNAPSHOT, trial, 0, channel->trace->count), w->h);
-        else
-            rf_model_draw(channel->model, seed, trial, w->h);
-        const uint64_t label = rf_random_below(seed, RF_DRAW_DATA, trial, 0, w->batch.book->count);
-        for (size_t l = 0; l < nr * nt; l++)
+        const float complex *h = draw_channel(task, w, first + lane);
+        const uint64_t label = rf_random_below(seed, RF_DRAW_DATA, first + lane, 0, book->count);
+        for (size_t l = 0; l < rf_word_matrices(book) * nr * book->nt; l++)
             put(w->batch.h, l, lane, h[l]);
-        for (size_t t = 0; t < nt; t++)
-            put(w->batch.sent, t, lane, (float complex)w->batch.book->words[label * nt + t]);
-        for (size_t r = 0; r < nr; r++)
-            put(w->batch.noise, r, lane, w->noise[lane * nr + r]);
+        for (size_t t = 0; t < rf_word_length(book); t++)
+            put(w->batch.sent, t, lane, (float complex)rf_word(book, label)[t]);
+        for (size_t r = 0; r < received; r++)
+            put(w->batch.noise, r, lane, w->noise[lane * received + r]);
     }
 }
 
@@ -135,10 +148,12 @@ static void run(const rf_task *task, void *state, rf_unit *unit)
 
 /* Near the full rate the entropy comes from rare trials, which the sample variance may not have
  * met. So the interval also allows for three more trials that tell the receiver nothing. */
-static rf_information_estimate estimate(const rf_moments *entropy, double trials, double rate)
+static rf_information_estimate estimate(const rf_series *series, const rf_moments *entropy,
+                                        double trials)
 {
-    const double mean = entropy->sum / trials,
-                 variance = fmax(entropy->squares / trials - mean * mean, 0);
+    const double slots = (double)series->setup.slots, rate = series->bits;
+    const double mean = entropy->sum / trials / slots,
+                 variance = fmax(entropy->squares / trials / (slots * slots) - mean * mean, 0);
     const double value = fmin(fmax(rate - mean, 0), rate), spread = z95 * sqrt(variance / trials);
     const double rounding = 1e-6 * rate;
     return (rf_information_estimate){value, fmax(value - spread - 3 * value / trials - rounding, 0),
@@ -147,9 +162,9 @@ static rf_information_estimate estimate(const rf_moments *entropy, double trials
 
 rf_information rf_information_of(const rf_series *series, const rf_tally *tally)
 {
-    return (rf_information){estimate(&tally->words, tally->symbols, series->bits),
+    return (rf_information){estimate(series, &tally->words, tally->symbols),
                             rf_is_power_of_two(series->codewords)
-                                ? estimate(&tally->bits, tally->symbols, series->bits)
+                                ? estimate(series, &tally->bits, tally->symbols)
                                 : (rf_information_estimate){NAN, NAN, NAN}};
 }
 

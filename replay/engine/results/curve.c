@@ -68,7 +68,7 @@ static void warn_of_leeway(const rf_crossing *c, const rf_point *before, double 
                 "%s over %s: too few points lie near %g: the curve may bend between %.4g and %.4g "
                 "dB, so the SNR for it may be up to %.1f dB too high or %.1f dB too low; take "
                 "smaller steps, such as --snr %.0f:1:%.0f",
-                c->scheme, c->channel, target, before[0].snr_db, before[1].snr_db, fabs(room.low),
+                c->title, c->channel, target, before[0].snr_db, before[1].snr_db, fabs(room.low),
                 room.high, floor(c->snr_db + room.low) - 2, ceil(c->snr_db + room.high) + 2);
 }
 
@@ -112,7 +112,7 @@ static void cross(const rate_curve *c, const rf_series *series, double target,
         rf_warn(err,
                 "%s over %s: no two points with errors enclose %g; widen or refine the "
                 "SNR list, or run more symbols",
-                series->scheme, series->channel, target);
+                series->title, series->channel, target);
         return;
     }
     crossing->leeway = rf_crossing_leeway(&curve, target);

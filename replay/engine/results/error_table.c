@@ -5,9 +5,9 @@
 #include <string.h>
 
 #include "common/memory.h"
+#include "replay/engine/files/run_file.h"
 #include "replay/engine/results/curve.h"
 #include "replay/engine/results/interval.h"
-#include "replay/engine/run_file.h"
 
 static void write_count_if(rf_table *table, bool known, double count)
 {
@@ -42,13 +42,21 @@ static void write_row(rf_table *table, const rf_run_settings *settings, const rf
     const rf_dominance dominance = rf_dominance_of(series, tally);
     write_count_if(table, dominance != RF_DOMINANCE_UNKNOWN, dominance != RF_NOTHING_DOMINATES);
     rf_table_text(table, rf_choice_name(RF_METHODS, settings->method, name));
-    rf_table_text(table, rf_knowledge_name(settings->knowledge, name));
+    rf_table_text(table, series->setup.estimate);
+    rf_table_text(table, series->setup.detector);
+    write_count_if(table, series->operations >= 0 && series->operations < 0x1p63,
+                   series->operations);
+    rf_table_real(table, series->setup.evm_db);
+    rf_write_sending(table, &series->setup);
 }
 
 static rf_status write_curves(rf_table *table, const rf_run *run, rf_error *err)
 {
-    rf_table_brief_on_terminal(table, "scheme,channel,snr_db,symbols,word_errors,bit_errors,cer,"
-                                      "ber,ber_low,ber_high,trace_low,trace_high");
+    const rf_setup_variety variety = rf_run_variety(run);
+    rf_brief_on_terminal(table,
+                         "scheme,channel,snr_db,symbols,word_errors,bit_errors,cer,"
+                         "ber,ber_low,ber_high,trace_low,trace_high",
+                         &variety);
     for (const rf_series *series = run->series; series < run->series + run->series_count;
          series++) {
         rf_interval of_trace[RF_MAX_LIST];
@@ -65,7 +73,9 @@ static rf_status judge_curves(const rf_run *run, const rf_gap_options *gaps, rf_
 {
     for (size_t s = 0; s < run->series_count; s++) {
         const rf_series *series = &run->series[s];
-        crossings[s] = rf_crossing_unknown(series->scheme, series->channel, series->bits);
+        crossings[s] =
+            rf_crossing_unknown(series->scheme, series->channel, &series->setup, series->bits);
+        crossings[s].title = series->title;
         if (gaps->target > 0)
             RF_TRY(rf_crossing_find(run, series, gaps, &crossings[s], err));
         rf_noise_finding noise = {0};
@@ -106,18 +116,18 @@ static void remark_on(const rf_run *run, const rf_series *series, const rf_gap_o
         rf_note(err,
                 "%s over %s has no errors in %.0f symbols at %.4g dB, where its sweep ends; see "
                 "--max-symbols and --floor",
-                series->scheme, series->channel, last->tally.symbols, last->snr_db);
+                series->title, series->channel, last->tally.symbols, last->snr_db);
     else if (kept < run->point_count)
         rf_note(err,
                 "%s over %s falls below a BER of %g at %.4g dB, where its sweep ends; see --floor",
-                series->scheme, series->channel, run->settings.floor, last->snr_db);
+                series->title, series->channel, run->settings.floor, last->snr_db);
     if (series == run->series || strcmp(series[-1].channel, series->channel) != 0)
         note_short_trace(series, gaps, err);
     for (size_t i = 0; i < kept; i++) {
         const rf_dominance dominance = rf_dominance_of(series, &series->points[i].tally);
         if (dominance == RF_FEW_SNAPSHOTS_DOMINATE || dominance == RF_ONE_FADE_DOMINATES) {
             rf_warn(err, "%s over %s: at %.4g dB %s; a longer trace would give another result",
-                    series->scheme, series->channel, series->points[i].snr_db,
+                    series->title, series->channel, series->points[i].snr_db,
                     dominance == RF_ONE_FADE_DOMINATES
                         ? "the errors crowd into one stretch of time"
                         : "a handful of snapshots give most of the errors");
@@ -130,6 +140,9 @@ static rf_status write_rates(rf_table *table, const rf_run *run, const rf_gap_op
                              rf_error *err)
 {
     json_object_update_new(rf_table_document(table), rf_run_settings_json(&run->settings));
+    for (size_t s = 1; s < run->series_count; s++)
+        if (strcmp(run->series[s].setup.estimate, run->series->setup.estimate) != 0)
+            json_object_del(rf_table_document(table), "estimate");
     for (size_t s = 0; s < run->series_count; s++)
         remark_on(run, &run->series[s], gaps, err);
     if (!gaps->table)
@@ -144,11 +157,14 @@ static rf_status write_rates(rf_table *table, const rf_run *run, const rf_gap_op
 
 const rf_results_form rf_error_table = {
     .kind = "ber",
-    .columns = "scheme,bits,channel,snr_db,symbols,word_errors,bit_errors,cer,ber,ber_low,ber_high,"
-               "cer_low,cer_high,ebn0_db,antenna_errors,symbol_errors,antenna_error_rate,trace_low,"
-               "trace_high,dominated,method,estimate",
-    .conventions = "exact maximum likelihood; codebooks have mean energy 1; SNR = 1/N0 per receive "
-                   "antenna; BER = differing label bits / (symbols * bits), and a label is a "
-                   "codeword's row; two-sided 95% intervals",
+    .columns =
+        "scheme,bits,channel,snr_db,symbols,word_errors,bit_errors,cer,ber,ber_low,ber_high,"
+        "cer_low,cer_high,ebn0_db,antenna_errors,symbol_errors,antenna_error_rate,trace_low,"
+        "trace_high,dominated,method,estimate,detector,operations,evm_db," RF_SENDING_COLUMNS,
+    .conventions =
+        "ml is exact maximum likelihood; codebooks have mean energy 1 per slot; SNR = 1/N0 per "
+        "receive "
+        "antenna; BER = differing label bits / (symbols * bits * slots), and a label is a "
+        "codeword's row; two-sided 95% intervals",
     .write = write_rates,
 };

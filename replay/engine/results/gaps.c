@@ -15,11 +15,14 @@ rf_status rf_gap_options_check(const rf_gap_options *options, rf_error *err)
     return RF_OK;
 }
 
-rf_crossing rf_crossing_unknown(const char *scheme, const char *channel, double bits)
+rf_crossing rf_crossing_unknown(const char *scheme, const char *channel, const rf_setup *setup,
+                                double bits)
 {
     const rf_interval unknown = {NAN, NAN};
     return (rf_crossing){scheme,
+                         scheme,
                          channel,
+                         setup,
                          bits,
                          .snr_db = NAN,
                          .counted = unknown,
@@ -34,7 +37,7 @@ void rf_crossing_warn_of_noise(const rf_crossing *crossing, rf_noise_finding on_
 {
     rf_noise_finding at_target = {0};
     rf_noise_finding_add(&at_target, crossing->snr_db, crossing->noise_shift_db);
-    rf_noise_finding_warn(at_target.shift_db != 0 ? &at_target : &on_curve, crossing->scheme,
+    rf_noise_finding_warn(at_target.shift_db != 0 ? &at_target : &on_curve, crossing->title,
                           crossing->channel, err);
 }
 
@@ -81,6 +84,10 @@ static void write_row(rf_table *table, const rf_gap_options *options, const rf_c
     else
         rf_table_count(table, c->dominated > 0);
     rf_table_real(table, c->noise_shift_db);
+    rf_table_text(table, c->setup->estimate);
+    rf_table_text(table, c->setup->detector);
+    rf_table_real(table, c->setup->evm_db);
+    rf_write_sending(table, c->setup);
 }
 
 static void say_row(const rf_gap_options *options, const rf_crossing *c, const rf_crossing *first,
@@ -94,8 +101,8 @@ static void say_row(const rf_gap_options *options, const rf_crossing *c, const r
                  gap > 0 ? ends.high : -ends.low);
     if (c != first && !isnan(gap))
         snprintf(comparison, sizeof comparison, ", %.2f dB%s %s %s", fabs(gap), range,
-                 gap > 0 ? "behind" : "ahead of", first->scheme);
-    rf_say(err, "%s over %s needs %.2f dB for a %s of %g%s", c->scheme, c->channel, c->snr_db,
+                 gap > 0 ? "behind" : "ahead of", first->title);
+    rf_say(err, "%s over %s needs %.2f dB for a %s of %g%s", c->title, c->channel, c->snr_db,
            options->metric == RF_METRIC_CER ? "CER" : "BER", options->target, comparison);
 }
 
@@ -103,8 +110,10 @@ static rf_status list_pairs(rf_table *table, const rf_crossing *crossings, size_
                             rf_error *err)
 {
     enum { MOST_RIVALS = 32 }; /* or a thousand schemes would make half a million pairs */
-    rf_table *pairs =
-        rf_table_nest(table, "pairs", "channel,scheme,against,gap_db,gap_low_db,gap_high_db", err);
+    rf_table *pairs = rf_table_nest(table, "pairs",
+                                    "channel,scheme,against,gap_db,gap_low_db,gap_high_db,estimate,"
+                                    "detector,against_estimate,against_detector",
+                                    err);
     if (!pairs)
         return RF_FAILED;
     for (const rf_crossing *c = crossings, *first = c; c < crossings + count; c++) {
@@ -115,6 +124,10 @@ static rf_status list_pairs(rf_table *table, const rf_crossing *crossings, size_
             rf_table_text(pairs, rival->scheme);
             rf_table_real(pairs, c->snr_db - rival->snr_db);
             rf_write_interval(pairs, gap_interval(c, rival));
+            for (size_t side = 0; side < 2; side++) {
+                rf_table_text(pairs, (side ? rival : c)->setup->estimate);
+                rf_table_text(pairs, (side ? rival : c)->setup->detector);
+            }
         }
     }
     return rf_table_close(pairs, RF_OK, err);
@@ -126,10 +139,14 @@ rf_status rf_gaps_report(rf_table *table, const rf_gap_options *options,
     rf_table *gaps = options->table ? table : rf_table_nest(table, "gaps", RF_GAP_COLUMNS, err);
     if (!gaps)
         return RF_FAILED;
+    rf_setup_variety variety = {0};
+    for (size_t i = 0; i < count; i++)
+        rf_setup_variety_add(&variety, crossings[i].setup);
     if (options->table)
-        rf_table_brief_on_terminal(table,
-                                   "scheme,bits,channel,snr_db,gap_db,snr_low_db,snr_high_db,"
-                                   "trace_low_db,trace_high_db,gap_low_db,gap_high_db,dominated");
+        rf_brief_on_terminal(table,
+                             "scheme,bits,channel,snr_db,gap_db,snr_low_db,snr_high_db,"
+                             "trace_low_db,trace_high_db,gap_low_db,gap_high_db,dominated",
+                             &variety);
     for (const rf_crossing *c = crossings, *first = c; c < crossings + count; c++) {
         first = strcmp(c->channel, first->channel) == 0 ? first : c;
         if (fabs(c->bits - first->bits) > 1e-9)

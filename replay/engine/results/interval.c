@@ -71,7 +71,7 @@ static rf_interval rate_interval(const rf_point *point, const rf_moments *moment
 
 rf_interval rf_ber_interval(const rf_series *series, const rf_point *point)
 {
-    return rate_interval(point, &point->tally.bits, series->bits);
+    return rate_interval(point, &point->tally.bits, rf_word_bits(series));
 }
 
 rf_interval rf_cer_interval(const rf_point *point)

@@ -2,12 +2,11 @@
  * decoder takes every word's metric, so there is nothing to prune. */
 #pragma once
 
-#include "replay/engine/simulator/draw_lanes.h"
-#include "replay/engine/simulator/trials_lanes.h"
+#include "replay/engine/simulator/link_lanes.h"
 
 typedef struct {
     const rf_link *link;
-    channel_source *source;
+    link_source *source;
     trials *trials;
     double *metrics; /* [RF_CODED_USES][codewords] */
 } coded_room;
@@ -53,11 +52,9 @@ static rf_coded_errors run_frame(coded_room *room, uint64_t unit, uint32_t start
     rf_coded_send(book, link->seed, first / RF_CODED_USES, labels);
     for (uint32_t use = 0; use < RF_CODED_USES; use += RF_LANES) {
         const rf_vu block = (rf_viota() + start + use) / (uint32_t)link->hold;
-        t->snapshot =
-            draw_channels(room->source, rf_vpositions(first_block, block), sigma, t->h, t->known_h);
-        rf_random_normals_lanes(link->seed, RF_DRAW_NOISE, rf_vpositions(first + use, rf_viota()),
-                                t->detector->nr, t->noise);
+        draw_link(room->source, first_block, block, sigma, t);
         memcpy(&t->sent.label, labels + use, sizeof t->sent.label);
+        draw_noise(room->source, rf_vpositions(first + use, rf_viota()), sigma, t);
         measure_words(room, sigma, use);
     }
     return rf_coded_receive(book, link->seed, first / RF_CODED_USES, room->metrics);

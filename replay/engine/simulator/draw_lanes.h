@@ -10,6 +10,7 @@ typedef struct {
     const rf_fading *fading;
     uint64_t seed;
     size_t nr, nt, links;
+    size_t matrices; /* for each codeword. A trace has them stacked, and a model draws each anew */
     rf_vc *white, *spare;                  /* [links + 1] */
     float complex *rows;                   /* for each lane, a matrix that is not in memory */
     int32_t thresholds[RF_MAX_COMPONENTS]; /* of a mixture */
@@ -20,12 +21,15 @@ static rf_status source_create(channel_source *source, const rf_link *link, rf_a
 {
     const rf_channel *channel = link->fading->channel;
     const size_t links = channel->nr * channel->nt;
-    *source = (channel_source){link->fading, link->seed, channel->nr, channel->nt, .links = links};
+    *source = (channel_source){link->fading,   link->seed,
+                               channel->nr,    channel->nt,
+                               .links = links, .matrices = rf_word_matrices(link->index->book)};
     if (link->fading->mixture)
         rf_mixture_thresholds(channel->model, source->thresholds);
     RF_TAKE(memory, source->white, links + 1, err);
     RF_TAKE(memory, source->spare, links + 1, err);
-    RF_TAKE(memory, source->rows, RF_LANES * RF_MAX(links, link->fading->stride / 2), err);
+    RF_TAKE(memory, source->rows,
+            RF_LANES * RF_MAX(source->matrices * links, link->fading->stride / 2), err);
     return memory->status;
 }
 
@@ -44,12 +48,13 @@ static void load_snapshots(channel_source *source, rf_vu snapshots, rf_vc *h)
 {
     const rf_trace *trace = source->fading->channel->trace;
     const float complex *all = rf_spool_all(trace->matrices);
+    const size_t links = source->matrices * source->links;
     const float *rows[RF_LANES];
     for (size_t lane = 0; lane < RF_LANES; lane++)
-        rows[lane] = (const float *)(all ? all + snapshots[lane] * source->links
+        rows[lane] = (const float *)(all ? all + snapshots[lane] * links
                                          : rf_trace_matrix(trace, snapshots[lane],
-                                                           source->rows + lane * source->links));
-    rf_vload_rows(rows, source->links, h);
+                                                           source->rows + lane * links));
+    rf_vload_rows(rows, links, h);
 }
 
 /* The sum of count products of constants with vectors, which lie that many entries apart. */
@@ -202,30 +207,47 @@ static void align_phase(const rf_vc *h, rf_vc *estimate, size_t links)
         estimate[i] = rf_vc_mac((rf_vc){{0}, {0}}, estimate[i], turn);
 }
 
-/* Fills h, and with imperfect knowledge estimate; both have room for links + 1. Returns the
- * snapshots' numbers for a trace. */
-static rf_vu draw_channels(channel_source *source, rf_vposition block, double sigma, rf_vc *h,
-                           rf_vc *estimate)
+static void draw_from_model(channel_source *source, uint64_t first, rf_vu block, rf_vc *h,
+                            rf_vc *earlier)
 {
-    const rf_fading *fading = source->fading;
-    rf_vc *earlier = fading->knowledge.kind == RF_KNOWN_LATE ? estimate : NULL;
+    const uint32_t matrices = (uint32_t)source->matrices;
+    for (uint32_t m = 0; m < matrices; m++, h += source->links) {
+        const rf_vposition at = rf_vpositions(first * matrices + m, block * matrices);
+        if (source->fading->channel->model->gaussian)
+            draw_gaussian(source, at, h, earlier ? earlier + m * source->links : NULL);
+        else if (source->fading->mixture)
+            draw_mixture(source, at, h);
+        else
+            draw_one_by_one(source, at, h);
+    }
+}
+
+static void add_scaled(const rf_vc *values, const rf_vc *errors, float scale, size_t count,
+                       rf_vc *sums)
+{
+    for (size_t i = 0; i < count; i++)
+        sums[i] = (rf_vc){values[i].re + errors[i].re * scale, values[i].im + errors[i].im * scale};
+}
+
+/* For the blocks first + block. Fills h, and with imperfect knowledge estimate; both have room for
+ * one more entry. Returns the snapshots' numbers for a trace. */
+static rf_vu draw_channels(channel_source *source, uint64_t first, rf_vu block, double sigma,
+                           rf_vc *h, rf_vc *estimate)
+{
+    const rf_knowledge knowledge = source->fading->knowledge;
+    const size_t links = source->matrices * source->links;
+    rf_vc *earlier = rf_knowledge_delay(knowledge) ? estimate : NULL;
     rf_vu snapshots = {0};
-    if (fading->channel->trace)
-        snapshots = draw_snapshots(source, block, h, earlier);
-    else if (fading->channel->model->gaussian)
-        draw_gaussian(source, block, h, earlier);
-    else if (fading->mixture)
-        draw_mixture(source, block, h);
+    if (source->fading->channel->trace)
+        snapshots = draw_snapshots(source, rf_vpositions(first, block), h, earlier);
     else
-        draw_one_by_one(source, block, h);
-    if (earlier)
-        align_phase(h, earlier, source->links);
-    if (fading->knowledge.kind == RF_KNOWN_FROM_PILOTS) {
-        const float error = (float)(sigma / sqrt((double)fading->knowledge.amount));
-        rf_random_normals_lanes(source->seed, RF_DRAW_ESTIMATE, block, source->links, estimate);
-        for (size_t i = 0; i < source->links; i++)
-            estimate[i] =
-                (rf_vc){h[i].re + estimate[i].re * error, h[i].im + estimate[i].im * error};
+        draw_from_model(source, first, block, h, earlier);
+    if (earlier && knowledge.kind == RF_KNOWN_STALE)
+        align_phase(h, earlier, links);
+    if (knowledge.amount > 0 && !earlier) {
+        rf_random_normals_lanes(source->seed, RF_DRAW_ESTIMATE, rf_vpositions(first, block), links,
+                                estimate);
+        add_scaled(h, estimate, (float)rf_knowledge_error(knowledge, sigma), links, estimate);
     }
     return snapshots;
 }

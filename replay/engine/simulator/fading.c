@@ -1,29 +1,11 @@
 #include "replay/engine/simulator/fading.h"
 
 #include <math.h>
-#include <string.h>
 
 #include "common/limits.h"
 #include "common/math/linalg.h"
 #include "replay/engine/simulator/stale_pairs.h"
 #include "traces/blocks.h"
-
-rf_status rf_knowledge_parse(const char *text, rf_knowledge *knowledge, rf_error *err)
-{
-    *knowledge = (rf_knowledge){RF_KNOWN_EXACTLY, 0};
-    if (strcmp(text, "perfect") == 0)
-        return RF_OK;
-    if (strncmp(text, "ls:", 3) == 0)
-        knowledge->kind = RF_KNOWN_FROM_PILOTS;
-    else if (strncmp(text, "stale:", 6) == 0)
-        knowledge->kind = RF_KNOWN_LATE;
-    else
-        return rf_misuse(err, "--estimate: '%.100s' is unknown; give perfect, ls:PILOTS or stale:K",
-                         text);
-    if (rf_parse_count(strchr(text, ':') + 1, 1, 1000000000, &knowledge->amount, err) != RF_OK)
-        return rf_blame(err, "--estimate");
-    return RF_OK;
-}
 
 static float *to_floats(rf_fading *fading, const double complex *values, size_t count,
                         rf_error *err)
@@ -59,15 +41,15 @@ static rf_status prepare_mixture(rf_fading *fading, const rf_model *model, rf_er
 
 static rf_status prepare_model(rf_fading *fading, const rf_model *model, rf_error *err)
 {
-    if (fading->knowledge.kind == RF_KNOWN_LATE) {
-        if (!model->gaussian || isnan(model->doppler))
-            return rf_misuse(err,
-                             "%s: --estimate stale needs a channel that changes gradually; "
-                             "use a trace, or a Rayleigh or Rician model with doppler=",
-                             fading->channel->name);
-        fading->correlation =
-            (float)j0(2 * M_PI * model->doppler * (double)fading->knowledge.amount);
-    }
+    const uint64_t delay = rf_knowledge_delay(fading->knowledge);
+    char name[RF_KNOWLEDGE_NAME_BYTES];
+    if (delay && !rf_changes_gradually(fading->channel))
+        return rf_misuse(err,
+                         "%s: --estimate %s needs a channel that changes gradually; "
+                         "use a trace, or a Rayleigh or Rician model with doppler=",
+                         fading->channel->name, rf_knowledge_name(fading->knowledge, name));
+    if (delay)
+        fading->correlation = (float)j0(2 * M_PI * model->doppler * (double)delay);
     if (!model->gaussian)
         return model->mixed ? prepare_mixture(fading, model, err) : RF_OK;
     const size_t links = model->nr * model->nt;
@@ -94,7 +76,7 @@ static rf_status prepare_trace(rf_fading *fading, const rf_trace *trace, rf_erro
     for (size_t b = 0; b < RF_TIME_BLOCKS; b++)
         fading->block_starts[b] = b < blocks.count ? (uint32_t)blocks.starts[b] : UINT32_MAX;
     rf_blocks_free(&blocks);
-    if (fading->knowledge.kind == RF_KNOWN_LATE)
+    if (rf_knowledge_delay(fading->knowledge))
         return rf_stale_pairs_find(fading, trace, err);
     for (size_t snapshot = 0; snapshot < trace->count; snapshot++)
         rf_add_choice(fading, snapshot);

@@ -1,17 +1,12 @@
 /* A channel as the simulator draws from it, with what the receiver knows of each draw. */
 #pragma once
 
+#include <math.h>
+
 #include "common/memory.h"
+#include "replay/engine/simulator/knowledge.h"
 #include "replay/engine/tally.h"
 #include "traces/channel.h"
-
-typedef struct {
-    enum { RF_KNOWN_EXACTLY, RF_KNOWN_FROM_PILOTS, RF_KNOWN_LATE } kind;
-    uint64_t amount; /* pilots from each antenna, or instants of delay */
-} rf_knowledge;
-
-/* "perfect", "ls:PILOTS" or "stale:K". */
-rf_status rf_knowledge_parse(const char *text, rf_knowledge *knowledge, rf_error *err);
 
 typedef struct {
     uint32_t now, earlier;
@@ -42,6 +37,12 @@ typedef struct {
     size_t stride;
     rf_arena memory;
 } rf_fading;
+
+/* Whether one snapshot says anything about the next. */
+static inline bool rf_changes_gradually(const rf_channel *channel)
+{
+    return channel->trace || (channel->model->gaussian && !isnan(channel->model->doppler));
+}
 
 /* The channel must outlive the result. Free it also on failure. */
 rf_status rf_fading_prepare(const rf_channel *channel, rf_knowledge knowledge, rf_fading *fading,

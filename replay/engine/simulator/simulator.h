@@ -5,9 +5,10 @@
 #pragma once
 
 #include "replay/codes/coded_link.h"
-#include "replay/detectors/ml/kernels.h"
+#include "replay/detectors/detection.h"
 #include "replay/engine/simulator/fading.h"
 #include "replay/engine/unit.h"
+#include "replay/transmitter/precoder.h"
 
 enum { RF_UNIT_SYMBOLS = 4096 };
 
@@ -16,6 +17,10 @@ typedef struct {
     const rf_fading *fading;
     uint64_t seed, hold;
     rf_strategy strategy;
+    const rf_detector *detector; /* made for the simulator's cpu; NULL is ML */
+    const rf_precoder *precoder; /* NULL where the codewords are sent as they are */
+    const double complex *turns; /* of the transmit chains under a differential scheme, or NULL */
+    double evm;                  /* each antenna's distortion over what it sends, in amplitude */
 } rf_link;
 
 typedef struct rf_simulator rf_simulator;

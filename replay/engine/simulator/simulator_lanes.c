@@ -1,7 +1,8 @@
 /* The kernels of simulator.h.
  *
- * With the channel known, each word's decision region is convex and holds Hx, so a trial that is
- * right at one SNR is right at all higher ones. Only the wrong trials go on, packed together. */
+ * Under ML with the channel known, each word's decision region is convex and holds Hx, so a trial
+ * that is right at one SNR is right at all higher ones. Only the wrong trials then go on, packed
+ * together. Any other link runs every SNR in full. */
 #include "replay/engine/simulator/coded_lanes.h"
 
 typedef struct {
@@ -11,7 +12,8 @@ typedef struct {
 struct rf_simulator {
     trials fresh, retried;
     const rf_link *link;
-    channel_source source;
+    link_source source;
+    rf_vector_trials suboptimal; /* its detector is NULL under ML */
     pool wrong;
     rf_unit *unit;
     uint64_t vector_work;
@@ -39,15 +41,22 @@ static rf_status simulator_equip(rf_simulator *s, size_t most_levels, rf_error *
     const rf_codebook *book = link->index->book;
     const size_t nr = link->fading->channel->nr;
     const bool estimated = link->fading->knowledge.kind != RF_KNOWN_EXACTLY;
-    RF_TRY(source_create(&s->source, link, &s->memory, err));
+    RF_TRY(link_source_create(&s->source, link, &s->memory, err));
     RF_TRY(trials_create(&s->fresh, link->index, nr, estimated, link->strategy, &s->memory, err));
     if (book->coded)
         RF_TAKE(&s->memory, s->coded_metrics, RF_CODED_USES * book->count, err);
     else if (link->hold > 1)
         RF_TAKE(&s->memory, s->errors, most_levels * s->blocks, err);
-    if (book->coded || most_levels == 1 || estimated)
+    if (link->detector && link->detector->kernel)
+        s->suboptimal =
+            (rf_vector_trials){link->detector, s->fresh.known_h, s->fresh.y,
+                               .room = rf_arena_take(&s->memory, rf_detector_room(link->detector),
+                                                     sizeof(rf_vc), err)};
+    const bool stays_right =
+        !book->coded && !estimated && !s->suboptimal.detector && link->evm == 0;
+    if (most_levels == 1 || !stays_right)
         return s->memory.status;
-    RF_TAKE(&s->memory, s->wrong.rows, POOL_FLOATS(nr, book->nt), err);
+    RF_TAKE(&s->memory, s->wrong.rows, POOL_FLOATS(s->fresh.detector), err);
     RF_TRY(trials_create(&s->retried, link->index, nr, false, link->strategy, &s->memory, err));
     return s->memory.status;
 }
@@ -58,7 +67,8 @@ static rf_simulator *simulator_create(const rf_link *link, size_t most_levels, r
     if (!s)
         return NULL;
     s->link = link;
-    s->vector_work = link->index->book->count * link->fading->channel->nr;
+    s->vector_work =
+        link->index->book->count * link->index->book->slots * link->fading->channel->nr;
     s->blocks = (uint32_t)rf_unit_blocks(link->hold);
     if (simulator_equip(s, most_levels, err) == RF_OK)
         return s;
@@ -88,11 +98,25 @@ static void count_error(rf_simulator *s, size_t level, const trials *t, unsigned
     rf_place_errors(s->link->fading, tally, t->snapshot[lane], bits);
 }
 
+static rf_vu decide_suboptimally(rf_vector_trials *job, trials *t, double sigma)
+{
+    rf_vu decisions;
+    send_words(t, sigma);
+    job->n0 = (float)(sigma * sigma);
+    job->labels = (uint32_t *)&decisions;
+    job->detector->kernel(job);
+    job->labels = NULL;
+    job->same_channel = true;
+    return decisions;
+}
+
 static void run_trials(rf_simulator *s, size_t level, trials *t, unsigned lanes)
 {
     if (!rf_unit_goes_on(s->unit, s->vector_work))
         return;
-    const rf_vu decisions = send_and_decide(t, s->levels[level].sigma, lanes);
+    const double sigma = s->levels[level].sigma;
+    const rf_vu decisions = s->suboptimal.detector ? decide_suboptimally(&s->suboptimal, t, sigma)
+                                                   : send_and_decide(t, sigma, lanes);
     const unsigned wrong = lanes & ~rf_vequal(decisions, t->sent.label);
     RF_FOR_LANES (lane, wrong)
         count_error(s, level, t, lane, decisions[lane]);
@@ -136,9 +160,10 @@ static void run_blocks(rf_simulator *s, uint32_t first_block)
     const uint32_t sharers = 1u << sharing;
     trials *t = &s->fresh;
     t->block = first_block + (rf_viota() >> sharing);
-    t->snapshot = draw_channels(&s->source, rf_vpositions(unit * s->blocks, t->block),
-                                s->levels[0].sigma, t->h, t->known_h);
-    set_channel(t->detector, t->known_h, hold > sharers);
+    draw_link(&s->source, unit * s->blocks, t->block, s->levels[0].sigma, t);
+    s->suboptimal.same_channel = false;
+    if (!s->suboptimal.detector)
+        set_channel(t->detector, t->known_h, hold > sharers);
     const uint64_t first_symbol = unit * s->blocks * hold;
     rf_vu data[4] = {{0}};
     for (uint32_t step = 0; step < hold && !s->unit->abandoned; step += sharers) {
@@ -151,7 +176,7 @@ static void run_blocks(rf_simulator *s, uint32_t first_block)
                                  1, data);
         t->sent.label = label_from(data, symbol, words);
         prefetch_words(link->index, t->sent.label);
-        rf_random_normals_lanes(link->seed, RF_DRAW_NOISE, at, s->source.nr, t->noise);
+        draw_noise(&s->source, at, s->levels[0].sigma, t);
         run_trials(s, 0, t, rf_vless(rf_vfloat((rf_vi)(symbol - hold)), (rf_vf){0}));
         if (s->wrong.count >= POOL_TRIALS)
             retry_wrong(s);
@@ -176,6 +201,7 @@ static void simulator_run(rf_simulator *s, rf_unit *unit)
     const rf_level *levels = unit->levels;
     const size_t count = unit->count;
     s->unit = unit;
+    start_unit(&s->source, unit->number);
     coded_room coded = {s->link, &s->source, &s->fresh, s->coded_metrics};
     for (size_t level = 0; level < count; level++)
         rf_tally_clear(levels[level].tally);

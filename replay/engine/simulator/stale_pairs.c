@@ -30,7 +30,8 @@ static rf_status pair_instants(rf_fading *fading, size_t now, size_t earlier, rf
     return RF_OK;
 }
 
-/* Each receive chain of an Intel 5300 turns by a random multiple of 90 degrees with every packet.
+/* Radios that are not locked to each other give each packet a phase of its own. And each
+ * receive chain of an Intel 5300 turns by a random multiple of 90 degrees with every packet.
  * That leaves a known channel's error rates alone, but makes a still channel look hopelessly stale.
  * Independent Rayleigh draws never lose as much of their difference to the antennas' phases. */
 static void warn_of_phase_jumps(const rf_fading *fading, rf_error *err)
@@ -39,7 +40,7 @@ static void warn_of_phase_jumps(const rf_fading *fading, rf_error *err)
     const rf_trace *trace = fading->channel->trace;
     const uint64_t looks = RF_MIN(fading->choices, (uint64_t)MOST_LOOKS);
     float complex scratch[2][RF_MAX_LINKS];
-    double energy = 0, shared = 0, shared_by_rows = 0;
+    double energy = 0, shared_as_is = 0, shared = 0, shared_by_rows = 0;
     for (uint64_t look = 0; look < looks; look++) {
         rf_stale_pair room;
         const rf_stale_pair *pair = rf_spool_view(
@@ -57,9 +58,21 @@ static void warn_of_phase_jumps(const rf_fading *fading, rf_error *err)
             shared_by_rows += 2 * cabs(row);
         }
         shared += 2 * cabs(whole);
+        shared_as_is += 2 * creal(whole);
     }
     const double change = energy - shared, change_by_rows = energy - shared_by_rows;
-    if (change > 1e-3 * energy && change > 5 * change_by_rows)
+    const double change_as_is = energy - shared_as_is;
+    const bool stale = fading->knowledge.kind == RF_KNOWN_STALE;
+    const bool differential = fading->knowledge.kind == RF_KNOWN_BY_LAST_BLOCK;
+    if (!stale && change_as_is > 1e-3 * energy && change_as_is > 5 * change_by_rows)
+        rf_warn(err,
+                "%s: %.0f%% of the change between its snapshots is a turn of the phase at the "
+                "receive antennas; if the radios give each packet its own phase, as in Wi-Fi, the "
+                "rates measure that and not the channel; %s",
+                fading->channel->name, 100 * (1 - change_by_rows / change_as_is),
+                differential ? "--hold 2 keeps a differential link within one snapshot"
+                             : "--estimate stale puts the common phase right");
+    if (stale && change > 1e-3 * energy && change > 5 * change_by_rows)
         rf_warn(err,
                 "%s: %.0f%% of the stale estimate's error is the phases of single receive "
                 "antennas; if the radio's chains jump, as an Intel 5300's do, the rates measure "
@@ -109,7 +122,7 @@ static bool leaves_grid(frame_grid *grid, const rf_snapshot_tag *last, const rf_
 static rf_status pair_by_numbers(rf_fading *fading, const rf_trace *trace, size_t *early,
                                  rf_error *err)
 {
-    const uint64_t delay = fading->knowledge.amount;
+    const uint64_t delay = rf_knowledge_delay(fading->knowledge);
     rf_snapshot_tag first = {0}, last = {0};
     frame_grid grid = {0};
     for (size_t now = 0, earlier = 0, end; now < trace->count; now = end) {
@@ -135,24 +148,31 @@ static rf_status pair_by_numbers(rf_fading *fading, const rf_trace *trace, size_
 rf_status rf_stale_pairs_find(rf_fading *fading, const rf_trace *trace, rf_error *err)
 {
     const char *name = fading->channel->name;
-    const uint64_t delay = fading->knowledge.amount;
+    const uint64_t delay = rf_knowledge_delay(fading->knowledge);
     size_t early = 0;
     if (!(fading->stale_pairs = rf_spool_create(err)))
         return RF_FAILED;
     RF_TRY(pair_by_numbers(fading, trace, &early, err));
     const size_t unpaired = trace->count - early - fading->choices;
+    const bool differential = fading->knowledge.kind == RF_KNOWN_BY_LAST_BLOCK;
+    char estimate[RF_KNOWLEDGE_NAME_BYTES];
+    rf_knowledge_name(fading->knowledge, estimate);
+    if (fading->choices == 0 && differential)
+        return rf_fail(err,
+                       "%s: has no two consecutive instants for a differential link; keep that "
+                       "within one snapshot with --hold 2",
+                       name);
     if (fading->choices == 0)
         return rf_fail(err, "%s: no snapshot has one %" PRIu64 " instants before it; %s", name,
                        delay,
-                       unpaired ? "lost and cut instants count too, so give --estimate stale a "
+                       unpaired ? "lost and cut instants count too, so give --estimate a "
                                   "multiple of the step between those that are left"
-                                : "choose a shorter delay in --estimate stale");
+                                : "choose a shorter delay in --estimate");
     if (unpaired)
-        rf_note(
-            err,
-            "%s: %zu of %zu snapshots are not replayed, since the earlier one that stale:%" PRIu64
-            " needs was lost or cut",
-            name, unpaired, trace->count, delay);
+        rf_note(err,
+                "%s: %zu of %zu snapshots are not replayed, since the earlier one that %s needs "
+                "was lost or cut",
+                name, unpaired, trace->count, differential ? "a differential link" : estimate);
     RF_TRY(rf_spool_seal(fading->stale_pairs, err));
     warn_of_phase_jumps(fading, err);
     return RF_OK;

@@ -1,4 +1,4 @@
-/* Which earlier snapshot of a trace the receiver takes for each, under --estimate stale. */
+/* Which earlier snapshot of a trace the receiver takes for each, where its knowledge is late. */
 #pragma once
 
 #include "replay/engine/simulator/fading.h"

@@ -7,25 +7,23 @@ typedef struct {
     known_word sent;
     rf_vu block;    /* within the unit */
     rf_vu snapshot; /* of a trace */
-    rf_vc *noise;   /* [nr + 1] */
+    rf_vc *noise;   /* [received + 1] */
     rf_vc *h;       /* [links + 1] */
     rf_vc *known_h; /* h, or with imperfect knowledge its estimate */
-    rf_vc *y;       /* [nr] */
+    rf_vc *y;       /* [received] */
     detector *detector;
 } trials;
 
 static rf_status trials_create(trials *t, const rf_index *index, size_t nr, bool estimated,
                                rf_strategy strategy, rf_arena *memory, rf_error *err)
 {
-    const size_t nt = index->book->nt, links = nr * nt;
-    RF_TAKE(memory, t->noise, 2 * (links + 1) + 2 * nr + 1 + nt, err);
-    t->detector = detector_create(index, nr, strategy, err);
-    if (!t->noise || !t->detector)
+    const detector *d = t->detector = detector_create(index, nr, strategy, err);
+    if (!d || !RF_TAKE(memory, t->noise, 2 * (d->links + 1) + 2 * d->received + 1 + d->length, err))
         return RF_FAILED;
-    t->y = t->noise + nr + 1;
-    t->sent.x = t->y + nr;
-    t->h = t->sent.x + nt;
-    t->known_h = estimated ? t->h + links + 1 : t->h;
+    t->y = t->noise + d->received + 1;
+    t->sent.x = t->y + d->received;
+    t->h = t->sent.x + d->length;
+    t->known_h = estimated ? t->h + d->links + 1 : t->h;
     return RF_OK;
 }
 
@@ -34,20 +32,23 @@ static void receive_exactly(const trials *t, unsigned lane, double sigma, float 
                             double complex *y)
 {
     const detector *d = t->detector;
-    float complex noise[RF_MAX_ANTENNAS];
-    copy_lane(t->noise, lane, d->nr, noise);
-    copy_lane(t->h, lane, d->nr * d->nt, h);
+    float complex noise[RF_MAX_WORD_LENGTH];
+    copy_lane(t->noise, lane, d->received, noise);
+    copy_lane(t->h, lane, d->links, h);
     rf_exact_receive(d->index->book, d->nr, h, t->sent.label[lane], sigma, noise, y);
 }
 
 RF_INLINE rf_vf form_y(const trials *t, size_t nt, float sigma, rf_vc *restrict y)
 {
     rf_vf residual = {0};
-    for (size_t r = 0; r < t->detector->nr; r++) {
-        const rf_vc noise = {t->noise[r].re * sigma, t->noise[r].im * sigma};
-        residual += rf_vc_add_norm((rf_vf){0}, noise);
-        y[r] = add_row_product(noise, t->h + r * nt, t->sent.x, nt);
-    }
+    const detector *d = t->detector;
+    const rf_vc *h = t->h, *x = t->sent.x, *normal = t->noise;
+    for (size_t left = d->slots; left > 0; left--, h += d->slot_step, x += nt)
+        for (size_t r = 0; r < d->nr; r++) {
+            const rf_vc noise = rf_vc_scale(*normal++, rf_vsplat(sigma));
+            residual += rf_vc_add_norm((rf_vf){0}, noise);
+            *y++ = add_row_product(noise, h + r * nt, x, nt);
+        }
     return residual;
 }
 
@@ -67,7 +68,7 @@ static rf_vu send_and_decide(trials *t, double sigma, unsigned lanes)
     t->sent.residual = t->known_h == t->h ? residual : residual_of(d, t->y, t->sent.x);
     rf_vu decisions;
     RF_FOR_LANES (lane, decide(d, set_received(d, t->y), &t->sent, lanes, &decisions)) {
-        double complex y[RF_MAX_ANTENNAS];
+        double complex y[RF_MAX_WORD_LENGTH];
         receive_exactly(t, lane, sigma, d->exact_h, y);
         decisions[lane] = settle(d, lane, y);
     }
@@ -82,7 +83,7 @@ typedef struct {
     size_t count;
 } pool;
 
-#define POOL_FLOATS(nr, nt) ((3 + 2 * (nr) * ((nt) + 1)) * POOL_ROW)
+#define POOL_FLOATS(d) ((3 + 2 * ((d)->received + (d)->links)) * POOL_ROW)
 
 RF_INLINE float *move_fields(float *row, void *fields, size_t count, const rf_vu *packing)
 {
@@ -103,8 +104,8 @@ RF_INLINE void move_trials(float *row, trials *t, const rf_vu *packing)
     row = move_fields(row, &t->sent.label, 1, packing);
     row = move_fields(row, &t->block, 1, packing);
     row = move_fields(row, &t->snapshot, 1, packing);
-    row = move_fields(row, t->noise, 2 * d->nr, packing);
-    move_fields(row, t->h, 2 * d->nr * d->nt, packing);
+    row = move_fields(row, t->noise, 2 * d->received, packing);
+    move_fields(row, t->h, 2 * d->links, packing);
 }
 
 static void pool_put(pool *p, trials *t, unsigned lanes)

@@ -77,8 +77,7 @@ static void gather(const rf_codebook *book, uint32_t label, uint64_t antennas, d
                    size_t stride)
 {
     for (; antennas; antennas &= antennas - 1, to += 2 * stride) {
-        const double complex value =
-            book->words[label * book->nt + (size_t)__builtin_ctzll(antennas)];
+        const double complex value = rf_word(book, label)[__builtin_ctzll(antennas)];
         to[0] = creal(value);
         to[stride] = cimag(value);
     }
@@ -152,7 +151,7 @@ static rf_status form_classes(const pair_work *work, const group *g, uint64_t sh
     classes->key_width = coordinates + MEMBERS;
     classes->sum_width = SIGNS - MEMBERS + work->label_bits;
     for (const member *m = g->members; m < g->members + g->count; m++) {
-        const double complex *word = work->book->words + m->label * work->book->nt;
+        const double complex *word = rf_word(work->book, m->label);
         double key[MAX_COORDINATES + MEMBERS], energy = 0;
         for (uint64_t own = m->support & ~shared; own; own &= own - 1)
             energy += rf_norm2(word[__builtin_ctzll(own)]);
@@ -253,14 +252,15 @@ rf_status rf_add_all_pairs_through(rf_spectrum *spectrum, const rf_codebook *boo
 {
     const rf_codebook images = {.count = book->count,
                                 .nt = rows,
+                                .slots = 1,
                                 .words = rf_alloc(book->count * rows, sizeof(double complex), err)};
     if (!images.words)
         return RF_FAILED;
     for (size_t i = 0; i < book->count; i++)
         for (size_t r = 0; r < rows; r++)
-            for (size_t t = 0; t < book->nt; t++)
+            for (size_t t = 0; t < rf_word_length(book); t++)
                 images.words[i * rows + r] +=
-                    scale * matrix[r * book->nt + t] * book->words[i * book->nt + t];
+                    scale * matrix[r * rf_word_length(book) + t] * rf_word(book, i)[t];
     const rf_status status = rf_add_all_pairs(spectrum, &images, err);
     free(images.words);
     return status;

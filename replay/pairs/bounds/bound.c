@@ -26,10 +26,17 @@ rf_status rf_bound_check(const rf_codebook *book, const rf_channel *channel,
                          rf_bound_formula formula, rf_error *err)
 {
     const rf_model *model = channel->model;
-    RF_TRY(rf_codebook_require_memoryless(book, err));
+    RF_TRY(rf_codebook_require_coherent(book, err));
     if (book->nt != channel->nt)
         return rf_fail(err, "%s has %zu transmit antennas, and %s has %zu", book->name, book->nt,
                        channel->name, channel->nt);
+    if (book->slots > 1 && (formula == RF_BOUND_GSM || (model && rf_model_is_nakagami(model))))
+        return rf_misuse(err, "%s: has several slots, and %s for words of one; %s", book->name,
+                         formula == RF_BOUND_GSM ? "the GSM paper's formula is"
+                                                 : "a bound over Nakagami fading is exact only",
+                         formula == RF_BOUND_GSM
+                             ? "leave out --formula"
+                             : "use `refade ber`, or a trace from `refade model`");
     if (formula == RF_BOUND_GSM && !(model && rf_is_iid_rayleigh(model)))
         return rf_misuse(err, "%s: the GSM paper's formula is for i.i.d. Rayleigh fading alone",
                          channel->name);
@@ -40,7 +47,8 @@ rf_status rf_bound_check(const rf_codebook *book, const rf_channel *channel,
             "%s: over Nakagami fading a bound is exact only if codewords differ on at most two "
             "antennas, as in sm and ssk; use `refade ber`, or a trace from `refade model`",
             book->name);
-    const bool by_differences = !model || rf_distance_law_of(model) == RF_DISTANCE_GAUSSIAN ||
+    const bool by_differences = !model || book->slots > 1 ||
+                                rf_distance_law_of(model) == RF_DISTANCE_GAUSSIAN ||
                                 rf_distance_law_of(model) == RF_DISTANCE_NAKAGAMI;
     if (by_differences && book->count > RF_MAX_DIFFERENCE_CODEWORDS)
         return rf_fail(err,
@@ -54,7 +62,7 @@ static rf_status prepare(rf_bound *bound, const rf_codebook *book, const rf_chan
                          rf_error *err)
 {
     RF_TRY(rf_bound_check(book, channel, bound->formula, err));
-    bound->terms = (rf_union_terms){.nr = channel->nr,
+    bound->terms = (rf_union_terms){.nr = book->slots * channel->nr,
                                     .gain = rf_channel_gain(channel),
                                     .copies = channel->trace ? (double)channel->trace->count : 1,
                                     .tally = {.key_width = 1, .sum_width = RF_PAIR_SUMS}};

@@ -31,7 +31,7 @@ static rf_status tally_row(const rf_codebook *book, uint32_t i, uint32_t strip,
 {
     double complex difference[RF_MAX_ANTENNAS];
     for (uint32_t j = strip; j < RF_MIN(i, strip + STRIP); j++) {
-        subtract(book->words + i * book->nt, book->words + j * book->nt, book->nt, difference);
+        subtract(rf_word(book, i), rf_word(book, j), rf_word_length(book), difference);
         double *sums = rf_keyed_sums_find(batch, (const double *)difference, err);
         if (!sums)
             return RF_FAILED;
@@ -58,7 +58,7 @@ static rf_status read_batches(const rf_codebook *book, rf_keyed_sums *batch,
 rf_status rf_read_differences(const rf_codebook *book, rf_difference_reader *reader, void *context,
                               rf_error *err)
 {
-    rf_keyed_sums batch = {.key_width = 2 * book->nt, .sum_width = RF_PAIR_SUMS};
+    rf_keyed_sums batch = {.key_width = 2 * rf_word_length(book), .sum_width = RF_PAIR_SUMS};
     const rf_status status = read_batches(book, &batch, reader, context, err);
     rf_keyed_sums_free(&batch);
     return status;

@@ -7,7 +7,7 @@
 
 enum { RF_MAX_DIFFERENCE_CODEWORDS = 1 << 16 }; /* which take minutes */
 
-/* A key is a difference, double complex [nt], and the sums are RF_PAIR_SUMS. */
+/* A key is a difference, double complex [slots][nt], and the sums are RF_PAIR_SUMS. */
 typedef rf_status rf_difference_reader(void *context, const rf_keyed_sums *differences,
                                        rf_error *err);
 

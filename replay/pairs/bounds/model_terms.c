@@ -83,13 +83,19 @@ static void write_keys(void *context, size_t job, size_t worker)
 {
     (void)worker;
     gaussian_work *work = context;
-    const size_t width = 2 * work->gaussian->nr;
+    const rf_affinity_model *g = work->gaussian;
+    const size_t all = work->terms->nr, each = g->span * g->nr;
     for (size_t row = job * JOB_ROWS; row < RF_MIN((job + 1) * JOB_ROWS, work->rows); row++) {
-        double *key = work->keys + row * width;
-        rf_affinity_modes(work->gaussian, rf_difference(work->differences, work->first + row), key,
-                          &work->errors[job]);
-        for (size_t k = 0; k < width; k++)
-            key[k] /= work->terms->gain;
+        const double complex *d = rf_difference(work->differences, work->first + row);
+        double *key = work->keys + row * 2 * all, modes[2 * RF_MAX_WORD_LENGTH];
+        for (size_t first = 0; first < all; first += each, d += g->span * g->nt) { /* each H */
+            if (rf_affinity_modes(g, d, modes, &work->errors[job]) != RF_OK)
+                return;
+            for (size_t k = 0; k < each; k++) {
+                key[first + k] = modes[k] / work->terms->gain;
+                key[all + first + k] = modes[each + k] / work->terms->gain;
+            }
+        }
     }
 }
 
@@ -104,7 +110,7 @@ static rf_status add_component_terms(gaussian_work *work, rf_error *err)
             if (work->errors[job].status != RF_OK)
                 return rf_fail(err, "%s", work->errors[job].text);
         for (size_t row = 0; row < work->rows; row++)
-            RF_TRY(add_term(work->terms, work->keys + row * 2 * work->gaussian->nr,
+            RF_TRY(add_term(work->terms, work->keys + row * 2 * work->terms->nr,
                             rf_difference_sums(differences, work->first + row),
                             work->gaussian->weight, err));
     }
@@ -125,7 +131,7 @@ static rf_status add_gaussian_batch(void *context, const rf_keyed_sums *differen
 static rf_status add_gaussian_terms(const rf_codebook *book, const rf_model *model, size_t threads,
                                     rf_union_terms *terms, rf_error *err)
 {
-    terms->tally.key_width = 2 * model->nr;
+    terms->tally.key_width = 2 * terms->nr;
     gaussian_work *work =
         rf_alloc(1, sizeof *work + ROUND_ROWS * terms->tally.key_width * sizeof(double), err);
     if (!work)
@@ -134,8 +140,10 @@ static rf_status add_gaussian_terms(const rf_codebook *book, const rf_model *mod
     work->threads = threads;
     work->terms = terms;
     rf_status status = RF_OK;
-    for (size_t k = 0; status == RF_OK && k < work->count; k++)
+    for (size_t k = 0; status == RF_OK && k < work->count; k++) {
         status = rf_affinity_prepare(rf_model_component(model, k), &work->components[k], err);
+        work->components[k].span = book->slots / rf_word_matrices(book);
+    }
     if (status == RF_OK)
         status = rf_read_differences(book, add_gaussian_batch, work, err);
     for (size_t k = 0; k < work->count; k++)
@@ -171,7 +179,7 @@ static rf_status add_distances(const rf_codebook *book, const rf_model *model,
 rf_status rf_union_terms_of_model(const rf_codebook *book, const rf_model *model, size_t threads,
                                   rf_union_terms *terms, rf_error *err)
 {
-    terms->law = rf_distance_law_of(model);
+    terms->law = book->slots > 1 ? RF_DISTANCE_GAUSSIAN : rf_distance_law_of(model);
     terms->nakagami_m = model->nakagami_m;
     if (terms->law == RF_DISTANCE_NAKAGAMI) {
         terms->tally.key_width = 2;

@@ -20,7 +20,7 @@ typedef enum {
 
 typedef struct {
     rf_distance_law law;
-    size_t nr;
+    size_t nr; /* the entries of Hd, in all slots */
     double eigenvalues[RF_MAX_ANTENNAS];
     double nakagami_m;
     double gain;   /* the channel's mean |h|^2, which is the unit of the keys */

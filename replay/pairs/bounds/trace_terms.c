@@ -15,20 +15,24 @@ enum {
 };
 
 typedef struct {
+    const rf_codebook *book;
     const rf_trace *trace;
+    size_t nr, matrices; /* which a snapshot stacks */
     double gain;
     rf_spectrum *spectrum;
-    double *grams; /* [worker][nt][nt][LANES] */
+    double *grams; /* [worker][matrices][nt][nt][LANES] */
     const rf_keyed_sums *differences;
 } trace_work;
 
 /* H^H H as real numbers: real parts on and above the diagonal, imaginary parts below it. */
-static void fill_grams(const trace_work *work, size_t first, size_t lanes, double *grams)
+static void fill_grams(const trace_work *work, size_t first, size_t lanes, size_t matrix,
+                       double *grams)
 {
-    const size_t nr = work->trace->nr, nt = work->trace->nt;
+    const size_t nr = work->nr, nt = work->trace->nt;
     float complex scratch[RF_MAX_LINKS];
     for (size_t lane = 0; lane < lanes; lane++) {
-        const float complex *h = rf_trace_matrix(work->trace, first + lane, scratch);
+        const float complex *h =
+            rf_trace_matrix(work->trace, first + lane, scratch) + matrix * nr * nt;
         for (size_t a = 0; a < nt; a++)
             for (size_t b = a; b < nt; b++) {
                 double complex product = 0;
@@ -75,14 +79,18 @@ static void add_block(void *context, size_t index, size_t worker)
     const size_t nt = work->trace->nt, blocks = row_blocks(work->differences);
     const size_t first = index / blocks * LANES, start = index % blocks * JOB_ROWS;
     const size_t lanes = RF_MIN((size_t)LANES, work->trace->count - first);
-    double *grams = work->grams + worker * nt * nt * LANES;
+    const size_t size = nt * nt * LANES;
+    double *grams = work->grams + worker * work->matrices * size;
     rf_spectrum_part *part = work->spectrum->parts[worker];
-    fill_grams(work, first, lanes, grams);
+    for (size_t m = 0; m < work->matrices; m++)
+        fill_grams(work, first, lanes, m, grams + m * size);
     for (size_t row = start; row < RF_MIN(start + JOB_ROWS, work->differences->count); row++) {
         const double *sums = rf_difference_sums(work->differences, row);
         const uint64_t pairs = (uint64_t)sums[RF_PAIRS], bits = (uint64_t)sums[RF_PAIR_BITS];
         double distances[LANES] = {0};
-        add_quadratic_form(distances, grams, rf_difference(work->differences, row), nt);
+        for (size_t slot = 0; slot < work->book->slots; slot++)
+            add_quadratic_form(distances, grams + (work->matrices > 1 ? slot * size : 0),
+                               rf_difference(work->differences, row) + slot * nt, nt);
         for (size_t lane = 0; lane < lanes; lane++)
             rf_spectrum_add(part, distances[lane], pairs, bits);
     }
@@ -100,8 +108,8 @@ static rf_status add_batch(void *context, const rf_keyed_sums *differences, rf_e
 
 static rf_status add_by_differences(const rf_codebook *book, trace_work *work, rf_error *err)
 {
-    work->grams =
-        rf_alloc(work->spectrum->workers * book->nt * book->nt * LANES, sizeof(double), err);
+    work->grams = rf_alloc(work->spectrum->workers * work->matrices * book->nt * book->nt * LANES,
+                           sizeof(double), err);
     if (!work->grams)
         return RF_FAILED;
     const rf_status status = rf_read_differences(book, add_batch, work, err);
@@ -113,12 +121,13 @@ static rf_status add_by_snapshots(const rf_codebook *book, const trace_work *wor
 {
     const rf_trace *trace = work->trace;
     float complex scratch[RF_MAX_LINKS];
-    double complex matrix[RF_MAX_LINKS];
+    double complex blocks[RF_MAX_LINKS], matrix[RF_MAX_LINKS];
     for (size_t s = 0; s < trace->count; s++) {
         const float complex *h = rf_trace_matrix(trace, s, scratch);
         for (size_t k = 0; k < trace->nr * trace->nt; k++)
-            matrix[k] = h[k];
-        RF_TRY(rf_add_all_pairs_through(work->spectrum, book, trace->nr, matrix,
+            blocks[k] = h[k];
+        rf_word_matrix(book, work->nr, work->matrices, blocks, matrix);
+        RF_TRY(rf_add_all_pairs_through(work->spectrum, book, book->slots * work->nr, matrix,
                                         1 / sqrt(work->gain), err));
     }
     return RF_OK;
@@ -129,7 +138,12 @@ rf_status rf_union_terms_of_trace(const rf_codebook *book, const rf_trace *trace
 {
     terms->law = RF_DISTANCE_FIXED;
     rf_spectrum spectrum;
-    trace_work work = {.trace = trace, .gain = terms->gain, .spectrum = &spectrum};
+    trace_work work = {book,
+                       trace,
+                       terms->nr / book->slots,
+                       rf_word_matrices(book),
+                       .gain = terms->gain,
+                       .spectrum = &spectrum};
     rf_status status = rf_spectrum_start(&spectrum, threads, err);
     if (status == RF_OK)
         status = trace->count <= FEW_SNAPSHOTS ? add_by_snapshots(book, &work, err)

@@ -43,12 +43,14 @@ static rf_status create_workspaces(rf_importance *sampler, rf_error *err)
 {
     const rf_channel *channel = sampler->pairs.channel;
     rf_arena *memory = &sampler->pairs.memory;
-    sampler->fading_normals = channel->model ? channel->nr * (channel->nt + 1) : 0;
+    const rf_codebook *book = sampler->book;
+    sampler->fading_normals =
+        channel->model ? channel->nr * (rf_word_matrices(book) * book->nt + book->slots) : 0;
     if (!RF_TAKE(memory, sampler->workspaces, sampler->pairs.workers, err))
         return RF_FAILED;
     for (size_t worker = 0; worker < sampler->pairs.workers; worker++) {
         trial_workspace *space = &sampler->workspaces[worker];
-        RF_TAKE(memory, space->noise, BATCH * channel->nr, err);
+        RF_TAKE(memory, space->noise, BATCH * book->slots * channel->nr, err);
         RF_TAKE(memory, space->fading, BATCH * sampler->fading_normals, err);
         RF_TAKE(memory, space->scratch, rf_affinity_scratch(sampler->pairs.affinities), err);
     }
@@ -83,7 +85,8 @@ void rf_importance_free(rf_importance *sampler)
 
 rf_status rf_importance_check(const rf_importance *sampler, double n0, rf_error *err)
 {
-    const double highest = sampler->pairs.affinities[0].covariance ? highest_snr_full : highest_snr;
+    const rf_affinity_model *g = sampler->pairs.affinities;
+    const double highest = g->covariance || g->span > 1 ? highest_snr_full : highest_snr;
     if (!(fabs(10 * log10(n0)) <= highest + 1e-9))
         return rf_misuse(err, "%s: importance sampling takes SNRs within %g dB of 0, not %g",
                          sampler->pairs.channel->name, highest, -10 * log10(n0));
@@ -112,15 +115,17 @@ static void draw_fading(const rf_importance *sampler, size_t worker, const rf_dr
 {
     const rf_pair_table *pairs = &sampler->pairs;
     rf_pair_workspace *space = &pairs->workspaces[worker];
-    const size_t nt = sampler->book->nt;
-    const double complex *sent = &sampler->book->words[pairs->words.labels[pair->sent] * nt];
-    const double complex *rival = &sampler->book->words[pairs->words.labels[pair->rival] * nt];
-    double complex d[RF_MAX_ANTENNAS];
-    for (size_t t = 0; t < nt; t++)
+    const rf_codebook *book = sampler->book;
+    const rf_affinity_model *g = &pairs->affinities[pair->snapshot];
+    const double complex *sent = rf_word(book, pairs->words.labels[pair->sent]);
+    const double complex *rival = rf_word(book, pairs->words.labels[pair->rival]);
+    double complex d[RF_MAX_WORD_LENGTH];
+    for (size_t t = 0; t < rf_word_length(book); t++)
         d[t] = rival[t] - sent[t];
-    rf_affinity_draw_tilted(&pairs->affinities[pair->snapshot], pairs->lambda, d, normals, space->h,
-                            sampler->workspaces[worker].scratch);
-    pairs->kernels->transform(space->h, &pairs->words.points, &space->images);
+    for (size_t m = 0; m < rf_word_matrices(book); m++, normals += g->nr * (g->nt + g->span))
+        rf_affinity_draw_tilted(g, pairs->lambda, d + m * g->nt, normals,
+                                space->h + m * g->nr * g->nt, sampler->workspaces[worker].scratch);
+    rf_pair_images(pairs, space);
 }
 
 /* Leaves in the workspace's values each word's distance from a vector received midway between the
@@ -184,7 +189,8 @@ static void judge(const rf_importance *sampler, rf_pair_workspace *space, const 
 bool rf_importance_run(rf_importance *sampler, size_t worker, uint64_t seed, uint64_t unit,
                        rf_importance_sums *sums, rf_importance_hit *hits, const rf_error *err)
 {
-    const size_t nr = sampler->pairs.channel->nr, fading = sampler->fading_normals;
+    const size_t received = sampler->book->slots * sampler->pairs.channel->nr,
+                 fading = sampler->fading_normals;
     const trial_workspace *draws = &sampler->workspaces[worker];
     rf_pair_workspace *space = &sampler->pairs.workspaces[worker];
     *sums = (rf_importance_sums){0};
@@ -193,7 +199,7 @@ bool rf_importance_run(rf_importance *sampler, size_t worker, uint64_t seed, uin
         if (k % 8 == 0 && rf_cancelled(err))
             return false;
         if (k % BATCH == 0) {
-            rf_random_normal_rows(seed, RF_DRAW_NOISE, trial, BATCH, nr, draws->noise);
+            rf_random_normal_rows(seed, RF_DRAW_NOISE, trial, BATCH, received, draws->noise);
             rf_random_normal_rows(seed, RF_DRAW_CHANNEL, trial, BATCH, fading, draws->fading);
         }
         rf_drawn_pair pair;
@@ -201,7 +207,7 @@ bool rf_importance_run(rf_importance *sampler, size_t worker, uint64_t seed, uin
             continue;
         if (fading)
             draw_fading(sampler, worker, &pair, &draws->fading[k % BATCH * fading]);
-        receive(sampler, space, &pair, &draws->noise[k % BATCH * nr]);
+        receive(sampler, space, &pair, &draws->noise[k % BATCH * received]);
         judge(sampler, space, &pair, sums, hits);
     }
     return true;

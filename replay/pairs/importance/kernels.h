@@ -29,8 +29,8 @@ static inline double *rf_word_vector(const rf_word_vectors *vectors, size_t j)
 typedef struct {
     const rf_affinity_model *affinity;
     const rf_word_vectors *words;
-    rf_word_vectors shaped; /* tx_root x, under a separable model */
-    rf_word_vectors means;  /* mean x */
+    rf_word_vectors shaped; /* tx_root x in each slot, under a separable model */
+    rf_word_vectors means;  /* mean x in each slot */
 } rf_model_vectors;
 
 /* The terms exp(-scale (value - least)). */
@@ -48,7 +48,7 @@ typedef struct {
     void (*distances)(const rf_word_vectors *points, const double *centre, size_t step, size_t from,
                       double *out);
     /* out[j - from] = -log of the affinity of words i and j. scratch is aligned, with room for
-     * 2 * RF_POINT_STEP * (nr * nr + nr + nt) doubles. */
+     * 2 * RF_POINT_STEP * (2 n n + n + length) doubles, where a word arrives as n values. */
     void (*exponents)(const rf_model_vectors *model, double lambda, size_t i, size_t from,
                       double *out, void *scratch);
     double (*least)(const double *values, size_t count);

@@ -115,26 +115,94 @@ RF_INLINE void add_log(log_sum *logs, rf_vd factor, size_t index, size_t count)
     logs->product = rf_vd_splat(1);
 }
 
-RF_INLINE rf_vd separable_exponent(const rf_model_vectors *model, double lambda, size_t i, size_t j)
+/* The pair of word i and those from j on, in the slots that one H serves. */
+typedef struct {
+    const rf_model_vectors *model;
+    double lambda;
+    size_t i, j, first_slot;
+} pair_part;
+
+RF_INLINE rf_vz shaped_difference(pair_part p, size_t entry)
 {
-    const rf_affinity_model *g = model->affinity;
-    const rf_word_vectors *shaped = g->tx_root ? &model->shaped : model->words;
+    const rf_affinity_model *g = p.model->affinity;
+    return difference(g->tx_root ? &p.model->shaped : p.model->words, p.first_slot * g->nt + entry,
+                      p.i, p.j);
+}
+
+RF_INLINE rf_vz mean_difference(pair_part p, size_t entry)
+{
+    return difference(&p.model->means, p.first_slot * p.model->affinity->nr + entry, p.i, p.j);
+}
+
+/* For one slot, where each row of H is one number. */
+RF_INLINE rf_vd separable_exponent(pair_part p)
+{
+    const rf_affinity_model *g = p.model->affinity;
     rf_vd energy = {0};
     for (size_t t = 0; t < g->nt; t++)
-        energy += rf_vz_norm(difference(shaped, t, i, j));
+        energy += rf_vz_norm(shaped_difference(p, t));
     log_sum logs = {{0}, rf_vd_splat(1)};
     for (size_t r = 0; r < g->nr; r++) {
-        const rf_vd factor = 1 + energy * (lambda * g->variances[r]);
+        const rf_vd factor = 1 + energy * (p.lambda * g->variances[r]);
         if (!g->centred)
-            logs.sum += lambda * rf_vz_norm(difference(&model->means, r, i, j)) / factor;
+            logs.sum += p.lambda * rf_vz_norm(mean_difference(p, r)) / factor;
         add_log(&logs, factor, r, g->nr);
     }
     return logs.sum;
 }
 
-/* The covariance of entries r and c of Hd, for a d that is zero outside `on`. */
-RF_INLINE rf_vz covariance_of(const rf_affinity_model *g, const rf_vz *d, uint64_t on, size_t r,
-                              size_t c)
+/* a holds lambda cov(Hd) on and below its diagonal, and the conjugate mean of Hd as one more row.
+ * Eliminates on I + a. The pivots give the determinant, and that row the quadratic form. */
+RF_INLINE rf_vd eliminate(rf_vz *a, size_t n, double lambda)
+{
+    log_sum logs = {{0}, rf_vd_splat(1)};
+    for (size_t k = 0; k < n; k++) {
+        /* Only rounding can take a pivot below 1. */
+        const rf_vd pivot = 1 - rf_vd_min(-a[k * n + k].re, rf_vd_splat(0)), inverse = 1 / pivot;
+        logs.sum += lambda * rf_vz_norm(a[n * n + k]) * inverse;
+        add_log(&logs, pivot, k, n);
+        for (size_t c = k + 1; c < n; c++) {
+            const rf_vz factor = rf_vz_times(rf_vz_conj(a[c * n + k]), -inverse);
+            for (size_t r = c; r <= n; r++)
+                a[r * n + c] = rf_vz_mac(a[r * n + c], a[r * n + k], factor);
+        }
+    }
+    return logs.sum;
+}
+
+/* For several slots. The rows of H are independent, and mostly alike. */
+static rf_vd separable_block_exponent(pair_part p, rf_vz *scratch)
+{
+    const rf_affinity_model *g = p.model->affinity;
+    const size_t n = g->span, nt = g->nt;
+    rf_vz *d = scratch, *products = d + n * nt, *a = products + n * n;
+    for (size_t k = 0; k < n * nt; k++)
+        d[k] = shaped_difference(p, k);
+    for (size_t s = 0; s < n; s++)
+        for (size_t u = 0; u <= s; u++) {
+            products[s * n + u] = splat(0);
+            for (size_t t = 0; t < nt; t++)
+                products[s * n + u] =
+                    rf_vz_mac(products[s * n + u], d[s * nt + t], rf_vz_conj(d[u * nt + t]));
+        }
+    rf_vd sum = {0}, of_row = {0};
+    for (size_t r = 0; r < g->nr; r++, sum += of_row) {
+        if (r > 0 && g->centred && g->variances[r] == g->variances[r - 1])
+            continue;
+        for (size_t s = 0; s < n; s++) {
+            for (size_t u = 0; u <= s; u++)
+                a[s * n + u] =
+                    rf_vz_times(products[s * n + u], rf_vd_splat(p.lambda * g->variances[r]));
+            a[n * n + s] = rf_vz_conj(mean_difference(p, s * g->nr + r));
+        }
+        of_row = eliminate(a, n, p.lambda);
+    }
+    return sum;
+}
+
+/* The covariance of row r of H d with row c of H e, where d and e are zero outside `on`. */
+RF_INLINE rf_vz covariance_of(const rf_affinity_model *g, const rf_vz *d, const rf_vz *e,
+                              uint64_t on, size_t r, size_t c)
 {
     rf_vz sum = splat(0);
     for (uint64_t left = on; left; left &= left - 1) {
@@ -143,52 +211,49 @@ RF_INLINE rf_vz covariance_of(const rf_affinity_model *g, const rf_vz *d, uint64
         rf_vz inner = splat(0);
         for (uint64_t right = on; right; right &= right - 1) {
             const size_t u = (size_t)__builtin_ctzll(right);
-            inner = rf_vz_mac(inner, splat(row[u]), rf_vz_conj(d[u]));
+            inner = rf_vz_mac(inner, splat(row[u]), rf_vz_conj(e[u]));
         }
         sum = rf_vz_mac(sum, d[t], inner);
     }
     return sum;
 }
 
-/* Eliminates on I + lambda cov(Hd), with the mean of Hd as one more row. The pivots give the
- * determinant, and that row the quadratic form. */
-RF_INLINE rf_vd full_exponent(const rf_model_vectors *model, double lambda, size_t i, size_t j,
-                              rf_vz *scratch)
+RF_INLINE rf_vd full_exponent(pair_part p, rf_vz *scratch)
 {
-    const rf_affinity_model *g = model->affinity;
-    const size_t nr = g->nr;
-    const uint64_t *supports = model->words->supports;
-    const uint64_t on = supports[i / RF_POINT_STEP] | supports[j / RF_POINT_STEP];
-    rf_vz *d = scratch, *a = scratch + g->nt;
-    for (size_t t = 0; t < g->nt; t++)
-        d[t] = difference(model->words, t, i, j);
-    for (size_t r = 0; r < nr; r++) {
-        for (size_t c = 0; c <= r; c++)
-            a[r * nr + c] = rf_vz_times(covariance_of(g, d, on, r, c), rf_vd_splat(lambda));
-        a[nr * nr + r] = rf_vz_conj(difference(&model->means, r, i, j));
-    }
-    log_sum logs = {{0}, rf_vd_splat(1)};
-    for (size_t k = 0; k < nr; k++) {
-        /* Only rounding can take a pivot below 1. */
-        const rf_vd pivot = 1 - rf_vd_min(-a[k * nr + k].re, rf_vd_splat(0)), inverse = 1 / pivot;
-        logs.sum += lambda * rf_vz_norm(a[nr * nr + k]) * inverse;
-        add_log(&logs, pivot, k, nr);
-        for (size_t c = k + 1; c < nr; c++) {
-            const rf_vz factor = rf_vz_times(rf_vz_conj(a[c * nr + k]), -inverse);
-            for (size_t r = c; r <= nr; r++)
-                a[r * nr + c] = rf_vz_mac(a[r * nr + c], a[r * nr + k], factor);
+    const rf_affinity_model *g = p.model->affinity;
+    const size_t nr = g->nr, nt = g->nt, n = g->span * nr;
+    const uint64_t *supports = p.model->words->supports;
+    const uint64_t entries = supports[p.i / RF_POINT_STEP] | supports[p.j / RF_POINT_STEP];
+    uint64_t on = 0;
+    for (size_t slot = p.first_slot; slot < p.first_slot + g->span; slot++)
+        on |= entries >> slot * nt & UINT64_MAX >> (64 - nt);
+    rf_vz *d = scratch, *a = scratch + g->span * nt;
+    for (size_t k = 0; k < g->span * nt; k++)
+        d[k] = difference(p.model->words, p.first_slot * nt + k, p.i, p.j);
+    for (size_t s = 0, row = 0; s < g->span; s++)
+        for (size_t r = 0; r < nr; r++, row++) {
+            for (size_t u = 0, column = 0; u <= s; u++)
+                for (size_t c = 0; c < nr && column <= row; c++, column++)
+                    a[row * n + column] = rf_vz_times(
+                        covariance_of(g, d + s * nt, d + u * nt, on, r, c), rf_vd_splat(p.lambda));
+            a[n * n + row] = rf_vz_conj(mean_difference(p, row));
         }
-    }
-    return logs.sum;
+    return eliminate(a, n, p.lambda);
 }
 
 static void exponents(const rf_model_vectors *model, double lambda, size_t i, size_t from,
                       double *out, void *scratch)
 {
-    for (size_t j = from; j < model->words->length; j += RF_DOUBLE_LANES)
-        rf_vd_store(&out[j - from], model->affinity->covariance
-                                        ? full_exponent(model, lambda, i, j, scratch)
-                                        : separable_exponent(model, lambda, i, j));
+    const rf_affinity_model *g = model->affinity;
+    for (size_t j = from; j < model->words->length; j += RF_DOUBLE_LANES) {
+        rf_vd sum = {0};
+        for (pair_part p = {model, lambda, i, j, 0};
+             p.first_slot * g->nt < model->words->dimensions; p.first_slot += g->span)
+            sum += g->covariance ? full_exponent(p, scratch)
+                   : g->span > 1 ? separable_block_exponent(p, scratch)
+                                 : separable_exponent(p);
+        rf_vd_store(&out[j - from], sum);
+    }
 }
 
 static double least(const double *values, size_t count)

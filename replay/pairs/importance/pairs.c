@@ -84,15 +84,28 @@ static rf_status cut_tiles(rf_pair_table *table, size_t *largest, rf_error *err)
 static rf_status create_workspace(rf_pair_table *table, size_t values, rf_pair_workspace *space,
                                   rf_error *err)
 {
-    const size_t nr = table->channel->nr, nt = table->channel->nt;
+    const size_t n = table->book->slots * table->channel->nr, length = rf_word_length(table->book);
     space->imaged = SIZE_MAX;
-    RF_TAKE(&table->memory, space->h, nr * nt, err);
-    RF_TAKE(&table->memory, space->stored, nr * nt, err);
+    RF_TAKE(&table->memory, space->h, n * table->book->nt, err);
+    RF_TAKE(&table->memory, space->whole, n * length, err);
+    RF_TAKE(&table->memory, space->stored, n * table->book->nt, err);
     RF_TAKE(&table->memory, space->values, values + RF_VALUE_STEP, err);
     RF_TAKE(&table->memory, space->terms, values + RF_VALUE_STEP, err);
-    RF_TAKE(&table->memory, space->scratch, 2 * (nr * nr + nr + nt) * RF_POINT_STEP, err);
+    RF_TAKE(&table->memory, space->scratch, 2 * (2 * n * n + n + length) * RF_POINT_STEP, err);
 
-    return rf_word_vectors_create(&table->words, nr, &space->images, &table->memory, err);
+    return rf_word_vectors_create(&table->words, n, &space->images, &table->memory, err);
+}
+
+/* Passes every slot of every word through matrix[rows][nt]. */
+static rf_status pass_words(rf_pair_table *table, const double complex *matrix, size_t rows,
+                            rf_word_vectors *images, rf_error *err)
+{
+    double complex whole[RF_MAX_LINKS];
+    RF_TRY(rf_word_vectors_create(&table->words, table->book->slots * rows, images, &table->memory,
+                                  err));
+    rf_word_matrix(table->book, rows, 1, matrix, whole);
+    table->kernels->transform(whole, &table->words.points, images);
+    return RF_OK;
 }
 
 static rf_status view_component(rf_pair_table *table, size_t k, rf_error *err)
@@ -100,15 +113,11 @@ static rf_status view_component(rf_pair_table *table, size_t k, rf_error *err)
     rf_affinity_model *gaussian = &table->affinities[k];
     rf_model_vectors *model = &table->models[k];
     RF_TRY(rf_affinity_prepare(rf_model_component(table->channel->model, k), gaussian, err));
+    gaussian->span = table->book->slots / rf_word_matrices(table->book);
     *model = (rf_model_vectors){.affinity = gaussian, .words = &table->words.points};
-    RF_TRY(rf_word_vectors_create(&table->words, gaussian->nr, &model->means, &table->memory, err));
-    table->kernels->transform(gaussian->mean, model->words, &model->means);
-    if (gaussian->tx_root) {
-        RF_TRY(rf_word_vectors_create(&table->words, gaussian->nt, &model->shaped, &table->memory,
-                                      err));
-        table->kernels->transform(gaussian->tx_root, model->words, &model->shaped);
-    }
-    return RF_OK;
+    if (gaussian->tx_root)
+        RF_TRY(pass_words(table, gaussian->tx_root, gaussian->nt, &model->shaped, err));
+    return pass_words(table, gaussian->mean, gaussian->nr, &model->means, err);
 }
 
 rf_status rf_pair_table_create(const rf_codebook *book, const rf_channel *channel, rf_cpu cpu,
@@ -116,6 +125,7 @@ rf_status rf_pair_table_create(const rf_codebook *book, const rf_channel *channe
 {
     *table = (rf_pair_table){
         .kernels = RF_KERNEL_FOR(cpu, &rf_importance),
+        .book = book,
         .channel = channel,
         .snapshots = channel->trace ? channel->trace->count : rf_model_components(channel->model),
     };
@@ -153,6 +163,15 @@ rf_exponentials rf_exponentials_of(const rf_importance_kernels *kernels, double 
     return (rf_exponentials){values, count, kernels->least(values, count), scale};
 }
 
+void rf_pair_images(const rf_pair_table *table, rf_pair_workspace *space)
+{
+    const rf_codebook *book = table->book;
+    if (book->slots > 1)
+        rf_word_matrix(book, table->channel->nr, rf_word_matrices(book), space->h, space->whole);
+    table->kernels->transform(book->slots > 1 ? space->whole : space->h, &table->words.points,
+                              &space->images);
+}
+
 static void image_snapshot(const rf_pair_table *table, rf_pair_workspace *space, size_t snapshot)
 {
     if (space->imaged == snapshot)
@@ -161,7 +180,7 @@ static void image_snapshot(const rf_pair_table *table, rf_pair_workspace *space,
     const float complex *h = rf_trace_matrix(trace, snapshot, space->stored);
     for (size_t l = 0; l < trace->nr * trace->nt; l++)
         space->h[l] = h[l];
-    table->kernels->transform(space->h, &table->words.points, &space->images);
+    rf_pair_images(table, space);
     space->imaged = snapshot;
 }
 

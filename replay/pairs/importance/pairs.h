@@ -13,16 +13,17 @@
 
 /* One thread's room to work. */
 typedef struct {
-    double complex *h;
-    float complex *stored;  /* a snapshot as the trace holds it */
-    rf_word_vectors images; /* h times each word */
-    size_t imaged;          /* the snapshot that h and images belong to */
+    double complex *h, *whole; /* a codeword's matrices, and the same as one, block by block */
+    float complex *stored;     /* a snapshot as the trace holds it */
+    rf_word_vectors images;    /* h times each word */
+    size_t imaged;             /* the snapshot that h and images belong to */
     double *values, *scratch;
     float *terms;
 } rf_pair_workspace;
 
 typedef struct {
     const rf_importance_kernels *kernels;
+    const rf_codebook *book;
     const rf_channel *channel;
     rf_word_layout words;
     /* For a model alone. Its components stand where a trace has snapshots. */
@@ -57,6 +58,8 @@ void rf_pair_table_free(rf_pair_table *table);
  * if it was cancelled. */
 bool rf_pair_table_tune(rf_pair_table *table, double lambda, const rf_error *err);
 
+/* Fills the workspace's images from its h. */
+void rf_pair_images(const rf_pair_table *table, rf_pair_workspace *space);
 /* False for a void draw. Over a trace the workspace then holds the snapshot's images. */
 bool rf_pair_draw(const rf_pair_table *table, rf_pair_workspace *space, uint64_t seed,
                   uint64_t trial, rf_drawn_pair *pair);

@@ -36,8 +36,8 @@ static int by_key(const void *left, const void *right)
 static size_t find_turned(const rf_codebook *book, const entry *sorted, size_t label,
                           double complex turn)
 {
-    const double complex *word = &book->words[label * book->nt];
-    const double key = key_of(word, book->nt, turn);
+    const double complex *word = rf_word(book, label);
+    const double key = key_of(word, rf_word_length(book), turn);
     size_t low = 0;
     for (size_t high = book->count; low < high;) {
         const size_t middle = (low + high) / 2;
@@ -48,8 +48,8 @@ static size_t find_turned(const rf_codebook *book, const entry *sorted, size_t l
     }
     for (; low < book->count && sorted[low].key <= key + 2 * same_word; low++) {
         double distance = 0;
-        for (size_t t = 0; t < book->nt; t++)
-            distance += rf_norm2(book->words[sorted[low].label * book->nt + t] - word[t] * turn);
+        for (size_t t = 0; t < rf_word_length(book); t++)
+            distance += rf_norm2(rf_word(book, sorted[low].label)[t] - word[t] * turn);
         if (distance <= same_word * same_word)
             return sorted[low].label;
     }
@@ -85,7 +85,7 @@ static rf_status find_order(const rf_codebook *book, rf_word_layout *layout, rf_
     const rf_status status = sorted && placed ? RF_OK : RF_FAILED;
     if (status == RF_OK) {
         for (uint32_t label = 0; label < book->count; label++)
-            sorted[label] = (entry){key_of(&book->words[label * book->nt], book->nt, 1), label};
+            sorted[label] = (entry){key_of(rf_word(book, label), rf_word_length(book), 1), label};
         qsort(sorted, book->count, sizeof *sorted, by_key);
         layout->turns = book->count < FEWEST_TO_TURN ? 1 : MOST_TURNS;
         while (!order_by_orbit(book, sorted, layout->turns, placed, layout->labels))
@@ -110,7 +110,7 @@ rf_status rf_word_layout_create(const rf_codebook *book, rf_word_layout *layout,
 {
     *layout = (rf_word_layout){.count = book->count};
     rf_word_vectors *points = &layout->points;
-    RF_TRY(rf_word_vectors_create(layout, book->nt, points, memory, err));
+    RF_TRY(rf_word_vectors_create(layout, rf_word_length(book), points, memory, err));
     RF_TAKE(memory, points->supports, points->length / RF_POINT_STEP, err);
     RF_TAKE(memory, layout->labels, book->count, err);
     RF_TAKE(memory, layout->antennas, book->count, err);
@@ -118,8 +118,8 @@ rf_status rf_word_layout_create(const rf_codebook *book, rf_word_layout *layout,
     RF_TRY(find_order(book, layout, err));
 
     for (size_t position = 0; position < book->count; position++) {
-        for (size_t t = 0; t < book->nt; t++) {
-            const double complex x = book->words[layout->labels[position] * book->nt + t];
+        for (size_t t = 0; t < rf_word_length(book); t++) {
+            const double complex x = rf_word(book, layout->labels[position])[t];
             rf_word_vector(points, position)[2 * t * RF_POINT_STEP] = creal(x);
             rf_word_vector(points, position)[(2 * t + 1) * RF_POINT_STEP] = cimag(x);
         }

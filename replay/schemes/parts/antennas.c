@@ -62,8 +62,8 @@ uint64_t rf_next_subset(uint64_t subset, size_t nt)
     return (subset ^ (uint64_t)1 << moved) | rf_first_subset(stuck + 1) << (moved + 1);
 }
 
-/* Exact up to 64 antennas, by Pascal's triangle. */
-static uint64_t binomial(size_t n, size_t k)
+/* By Pascal's triangle, which cannot overflow. */
+uint64_t rf_binomial(size_t n, size_t k)
 {
     uint64_t row[RF_MAX_ANTENNAS + 1] = {1};
     for (size_t i = 1; i <= n; i++)
@@ -126,7 +126,7 @@ rf_status rf_read_combinations(const rf_spec *spec, size_t nt, rf_combinations *
     *combinations = (rf_combinations){.nt = nt, .listed = sets, .next = rf_first_subset(active)};
     if (sets)
         return parse_sets(spec, sets, active, combinations, err);
-    combinations->count = (size_t)1 << rf_floor_log2(binomial(nt, active));
+    combinations->count = (size_t)1 << rf_floor_log2(rf_binomial(nt, active));
     return RF_OK;
 }
 

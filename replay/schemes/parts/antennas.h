@@ -25,6 +25,8 @@ void rf_crossing_pairs(size_t nt, rf_pairs *pairs);
 uint64_t rf_first_subset(size_t size);
 /* The next set of the same size in that order, or 0 after the last. */
 uint64_t rf_next_subset(uint64_t subset, size_t nt);
+/* How many sets of k there are among n, up to 64. */
+uint64_t rf_binomial(size_t n, size_t k);
 
 /* The combinations of a generalised scheme: those that the key `sets` lists, or else the first
  * power of two of the sets of `active` antennas. */

@@ -113,7 +113,13 @@ static rf_status read_size(const rf_spec *spec, rf_modulation modulation, size_t
 
 rf_status rf_read_constellation(const rf_spec *spec, rf_points *set, rf_error *err)
 {
-    int modulation = RF_QAM;
+    return rf_read_constellation_or(spec, RF_QAM, set, err);
+}
+
+rf_status rf_read_constellation_or(const rf_spec *spec, rf_modulation usual, rf_points *set,
+                                   rf_error *err)
+{
+    int modulation = (int)usual;
     size_t m = 0;
     RF_TRY(rf_spec_choice(spec, "mod", RF_MODULATIONS, &modulation, err));
     RF_TRY(read_size(spec, (rf_modulation)modulation, &m, err));

@@ -12,6 +12,9 @@ typedef enum { RF_QAM, RF_PSK, RF_CROSS, RF_GAUSSIAN, RF_EISENSTEIN } rf_modulat
 void rf_constellation(rf_modulation modulation, size_t m, rf_points *set);
 /* From the keys m and mod; mod defaults to QAM. */
 rf_status rf_read_constellation(const rf_spec *spec, rf_points *set, rf_error *err);
+/* The same with another default. */
+rf_status rf_read_constellation_or(const rf_spec *spec, rf_modulation usual, rf_points *set,
+                                   rf_error *err);
 
 /* A key that must be one of first, first * factor, ... up to last. *value is its default, or 0
  * if it has none. */

@@ -6,7 +6,7 @@
 
 size_t rf_draft_limit(const rf_draft *draft)
 {
-    return RF_MIN((size_t)RF_MAX_CODEWORDS, RF_MAX_CODEBOOK_ENTRIES / draft->nt);
+    return RF_MIN((size_t)RF_MAX_CODEWORDS, RF_MAX_CODEBOOK_ENTRIES / (draft->slots * draft->nt));
 }
 
 bool rf_draft_fits(const rf_draft *draft)
@@ -16,9 +16,37 @@ bool rf_draft_fits(const rf_draft *draft)
 
 double complex *rf_draft_take(rf_draft *draft, size_t count)
 {
-    double complex *words = draft->words ? draft->words + draft->count * draft->nt : NULL;
+    double complex *words =
+        draft->words ? draft->words + draft->count * draft->slots * draft->nt : NULL;
     draft->count += count;
     return words;
+}
+
+size_t rf_symbol_choices(const rf_points *set, size_t symbols)
+{
+    size_t count = 1;
+    for (size_t k = 0; k < symbols && count <= RF_MAX_CODEWORDS; k++)
+        count *= set->count;
+    return count;
+}
+
+void rf_choose_symbols(const rf_points *set, size_t symbols, size_t choice, double complex *chosen)
+{
+    for (size_t k = symbols; k-- > 0; choice /= set->count)
+        chosen[k] = set->at[choice % set->count];
+}
+
+void rf_add_streams(rf_draft *draft, uint64_t subset, const rf_points *set)
+{
+    const size_t streams = (size_t)__builtin_popcountll(subset);
+    const size_t count = rf_symbol_choices(set, streams);
+    double complex *word = rf_draft_take(draft, count), symbols[RF_MAX_WORD_LENGTH] = {0};
+    for (size_t choice = 0; word && choice < count; choice++, word += draft->slots * draft->nt) {
+        rf_choose_symbols(set, streams, choice, symbols);
+        const double complex *next = symbols;
+        for (uint64_t left = subset; left; left &= left - 1)
+            word[__builtin_ctzll(left)] += *next++;
+    }
 }
 
 void rf_add_word(rf_draft *draft, rf_pair pair, double complex first, double complex second)

@@ -6,7 +6,8 @@
 #include "replay/schemes/scheme.h"
 
 struct rf_draft {
-    size_t nt, count;
+    size_t nt, slots, count;
+    size_t room;           /* for this many codewords, which is what the count gave */
     double complex *words; /* all zero at first; NULL while the codewords are only counted */
 };
 
@@ -15,6 +16,13 @@ bool rf_draft_fits(const rf_draft *draft);
 
 /* The next `count` codewords, silent, for the caller to fill. NULL while counting. */
 double complex *rf_draft_take(rf_draft *draft, size_t count);
+
+/* How many ways there are to choose that many symbols from the set, or else too many to fit. */
+size_t rf_symbol_choices(const rf_points *set, size_t symbols);
+/* The symbols of one such choice, of which the first changes slowest. */
+void rf_choose_symbols(const rf_points *set, size_t symbols, size_t choice, double complex *chosen);
+/* Every choice of a symbol for each entry of the subset. */
+void rf_add_streams(rf_draft *draft, uint64_t subset, const rf_points *set);
 
 /* One codeword. Both values add up if the pair is one antenna twice. */
 void rf_add_word(rf_draft *draft, rf_pair pair, double complex first, double complex second);

@@ -84,7 +84,7 @@ rf_status rf_schemes_of_rate(size_t nt, unsigned bits, bool cut, rf_scheme_visit
     walk w = {.nt = nt, .bits = bits, .cut = cut, .visit = visit, .context = context, .err = err};
     for (size_t i = 0; rf_schemes[i]; i++) {
         w.scheme = rf_schemes[i];
-        if (!w.scheme->add_memory)
+        if (!w.scheme->no_start)
             RF_TRY(each_active_count(&w, EXTEND(&w, 0, "%s:nt=%zu", w.scheme->name, nt)));
     }
     return RF_OK;

@@ -5,9 +5,9 @@
 #include "common/interrupt.h"
 #include "common/memory.h"
 #include "common/threads.h"
+#include "replay/engine/files/run_file.h"
+#include "replay/engine/files/shard.h"
 #include "replay/engine/results/results.h"
-#include "replay/engine/run_file.h"
-#include "replay/engine/shard.h"
 #include "replay/tools/shared/claim.h"
 
 /* A checkpoint is written at the start, at the end, and every second that costs under 2%. */
@@ -82,7 +82,9 @@ static rf_status open_and_run(const rf_long_run *s, rf_tool *tool)
 
 rf_status rf_long_run_check_rows(const rf_long_run *s, rf_tool *tool)
 {
-    const size_t curves = tool->operands.count * RF_MAX(s->request.curves.channels.count, 1);
+    const rf_receiver_options *r = &s->request.receivers;
+    const size_t curves = tool->operands.count * RF_MAX(s->request.curves.channels.count, 1) *
+                          RF_MAX(r->estimates.count, 1) * RF_MAX(r->detectors.count, 1);
     const size_t points = rf_curve_points(&s->request.curves)->count;
     if (curves * points > RF_MAX_ROWS)
         return rf_misuse(&tool->err,

@@ -2,15 +2,23 @@
 #pragma once
 
 #include "replay/engine/results/gaps.h"
-#include "replay/pairings.h"
+#include "replay/pairings/pairings.h"
 #include "traces/tools/shared/options.h"
 
 #define RF_SCHEME_HELP "a scheme such as sm:nt=4:m=16, or a codebook file"
+
+#define RF_SLOTS_OPTION(to)                                                                        \
+    RF_TEXT("slots", RF_SLOT_LAYOUTS, to,                                                          \
+            "where a codeword's slots lie: in one snapshot, or on subcarriers (time; ofdm-im: "    \
+            "adjacent)")
 
 /* Which curves to work out, and at which points. */
 #define RF_CURVE_OPTIONS(o)                                                                        \
     RF_TEXTS("channel", "CHANNEL", &(o)->channels,                                                 \
              RF_CHANNEL_HELP "; may be repeated (standard input)"),                                \
+        RF_SLOTS_OPTION(&(o)->slots),                                                              \
+        RF_CHOICE("select", RF_SELECTIONS, &(o)->select,                                           \
+                  "pick the scheme's antennas from the channel's, by norm or by distance (none)"), \
         RF_LIST("tx-phase", "LIST", &(o)->tx_phase, -720, 720,                                     \
                 "a phase offset in degrees for each transmit antenna"),                            \
         RF_LIST("snr", "LIST", &(o)->snr, -200, 300,                                               \

@@ -29,7 +29,7 @@ static rf_codebook *random_book(size_t count, size_t nt, uint64_t zeros)
         rf_random_normals(count, RF_DRAW_TEST, k, 1, &value);
         words[k] = k % nt && rf_random_below(nt, RF_DRAW_TEST, k, 0, 8) < zeros ? 0 : value;
     }
-    rf_codebook *book = rf_codebook_from_words("random", count, nt, words, &err);
+    rf_codebook *book = rf_codebook_from_words("random", count, 1, nt, words, &err);
     free(words);
     return book;
 }

@@ -1,7 +1,7 @@
 /* Every kernel and strategy decides as a double-precision brute-force search does. */
 #include "common/math/random.h"
 #include "common/memory.h"
-#include "replay/detectors/ml/kernels.h"
+#include "replay/detectors/detection.h"
 #include "tests/unit/support/brute_force.h"
 #include "tests/unit/support/check.h"
 
@@ -161,7 +161,7 @@ static rf_codebook *random_book(void)
     for (size_t t = 0; count % 3 == 0 && t < nt; t++)
         words[nt + t] = 0;
     rf_error err = {0};
-    rf_codebook *book = rf_codebook_from_words("random", count, nt, words, &err);
+    rf_codebook *book = rf_codebook_from_words("random", count, 1, nt, words, &err);
     assert_non_null(book);
     return book;
 }

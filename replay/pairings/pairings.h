@@ -4,18 +4,24 @@
 #include <math.h>
 
 #include "common/cpu.h"
-#include "replay/codebooks/codebook.h"
+#include "replay/pairings/setup.h"
+#include "replay/transmitter/precoder.h"
 #include "traces/channel.h"
 
 typedef struct {
     rf_codebook *book;
-    rf_channel *channel;
+    rf_channel *channel; /* as the codewords meet it, or the precoder if there is one */
     size_t scheme_number, channel_number; /* positions on the command line */
+    rf_channel *whole;                    /* as it was opened */
+    rf_precoder *precoder;                /* to be applied to each draw, or NULL */
+    const double complex *turns; /* of --tx-phase, where they are not in the codewords; or NULL */
+    rf_setup setup;
 } rf_pairing;
 
 typedef struct {
     rf_pairing *pairs; /* channel by channel; pairs share books and channels where they can */
     size_t count;
+    double complex turns[RF_MAX_ANTENNAS];
 } rf_pairings;
 
 enum { RF_MAX_PAIRINGS = 1024 };
@@ -26,7 +32,22 @@ typedef struct {
     rf_list tx_phase;  /* of each transmit chain in degrees, which is the same as turning the
                           codewords */
     rf_list snr, ebn0; /* the points in dB; at most one of the two has any */
+    const char *slots; /* one of RF_SLOT_LAYOUTS, or NULL for each scheme's own */
+    int select;        /* an rf_selection */
+    bool imperfect;    /* some link has an estimate or distortion */
+    bool for_stream;   /* the channel is taken as air takes it */
 } rf_curve_request;
+
+/* Whether the transmitter adapts to H, and so has all the channel's antennas. */
+static inline bool rf_pairing_adapts(const rf_curve_request *request, const rf_pairing *pair)
+{
+    return request->select || pair->book->signalling == RF_PRECODED;
+}
+
+static inline size_t rf_pairing_antennas(const rf_curve_request *request, const rf_pairing *pair)
+{
+    return rf_pairing_adapts(request, pair) ? pair->whole->nt : pair->book->nt;
+}
 
 static inline const rf_list *rf_curve_points(const rf_curve_request *request)
 {
@@ -42,6 +63,9 @@ static inline double rf_curve_snr_db(const rf_curve_request *request, double poi
 /* Free the result also on failure. */
 rf_status rf_pairings_open(const rf_curve_request *request, rf_pairings *pairings, rf_error *err);
 void rf_pairings_free(rf_pairings *pairings);
+
+/* For methods that weigh pairs of codewords by a model's own law. Refuses a pair that has none. */
+rf_status rf_pairing_require_pairwise(const rf_pairing *pair, rf_error *err);
 
 /* Adds "normalize" and "kernels" to a result's document. */
 void rf_describe_replay(json_t *document, const rf_trace_options *trace, rf_cpu cpu);

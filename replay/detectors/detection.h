@@ -1,7 +1,8 @@
-/* Detection of received vectors, with the structure that index.h finds. */
+/* Detection of received codewords. */
 #pragma once
 
 #include "common/cpu.h"
+#include "replay/detectors/detector.h"
 #include "replay/detectors/ml/index.h"
 
 /* None of these changes a decision. */
@@ -12,9 +13,11 @@ typedef struct {
     size_t nr;
     rf_strategy strategy;
     size_t count;
-    const double complex *y;       /* [count][nr] */
-    const float complex *const *h; /* [count], each [nr][nt] */
-    uint32_t *labels;              /* [count]: as rf_exact_decision */
+    const double complex *y;       /* [count][slots][nr] */
+    const float complex *const *h; /* [count], each [matrices][nr][nt] */
+    uint32_t *labels;              /* [count]: as rf_exact_decision, under ML */
+    const rf_detector *detector;   /* made for the same cpu; NULL is ML */
+    double n0;                     /* if that needs it */
 } rf_detection;
 
 typedef rf_status rf_detect_kernel(const rf_detection *job, rf_error *err);

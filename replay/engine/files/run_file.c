@@ -1,16 +1,14 @@
-#include "replay/engine/run_file.h"
+#include "replay/engine/files/run_file.h"
 
-#include <inttypes.h>
 #include <libdeflate.h>
 #include <math.h>
-#include <stdio.h>
 #include <string.h>
 #include <unistd.h>
 
 #include "common/io/json.h"
 #include "common/memory.h"
 
-enum { VERSION = 1 };
+enum { VERSION = 2 };
 
 static const struct {
     const char *key;
@@ -36,13 +34,22 @@ static const char *kind_of(int method)
     return method == RF_METHOD_INFORMATION ? "mi_run" : "ber_run";
 }
 
-const char *rf_knowledge_name(rf_knowledge knowledge, char name[static 32])
+/* All that version 1 can say of a series, whose estimate is the run's. */
+static rf_setup setup_of_version_1(const rf_run_settings *settings)
 {
-    if (knowledge.kind == RF_KNOWN_EXACTLY)
-        return "perfect";
-    snprintf(name, 32, "%s:%" PRIu64, knowledge.kind == RF_KNOWN_LATE ? "stale" : "ls",
-             knowledge.amount);
-    return name;
+    rf_setup setup = rf_plain_setup;
+    rf_knowledge_name(settings->knowledge, setup.estimate);
+    return setup;
+}
+
+/* The lowest that is right, so that older releases open what they can and mislabel nothing. */
+static int version_of(const rf_run *run)
+{
+    const rf_setup plain = setup_of_version_1(&run->settings);
+    for (size_t s = 0; s < run->series_count; s++)
+        if (rf_setup_difference(&run->series[s].setup, &plain))
+            return 2;
+    return run->settings.knowledge.kind > RF_KNOWN_STALE ? 2 : 1;
 }
 
 json_t *rf_run_settings_json(const rf_run_settings *s)
@@ -97,13 +104,14 @@ static json_t *series_json(const rf_series *s, size_t point_count)
     for (size_t i = 0; i < point_count; i++)
         json_array_append_new(points, point_json(s, &s->points[i]));
     return json_pack(
-        "{s:o, s:o, s:f, s:I, s:I, s:I, s:f, s:f, s:I, s:o, s:o, s:f, s:o, s:o}", "scheme",
-        rf_json_text(s->scheme), "channel", rf_json_text(s->channel), "bits", s->bits, "codewords",
-        (json_int_t)s->codewords, "nr", (json_int_t)s->nr, "nt", (json_int_t)s->nt,
+        "{s:o, s:o, s:f, s:I, s:I, s:I, s:f, s:f, s:I, s:o, s:o, s:f, s:o, s:o, s:o, s:o}",
+        "scheme", rf_json_text(s->scheme), "channel", rf_json_text(s->channel), "bits", s->bits,
+        "codewords", (json_int_t)s->codewords, "nr", (json_int_t)s->nr, "nt", (json_int_t)s->nt,
         "codebook_print", s->book_print, "channel_print", s->channel_print, "unit_symbols",
         (json_int_t)s->unit_symbols, "time_blocks", numbers_json(s->block_sizes, s->time_blocks),
         "stale_print", number_json(s->stale_print), "independent", s->independent, "slices",
-        numbers_json(s->slice_sizes, s->time_blocks ? RF_SLICES : 0), "points", points);
+        numbers_json(s->slice_sizes, s->time_blocks ? RF_SLICES : 0), "setup",
+        rf_setup_json(&s->setup), "operations", rf_json_real(s->operations), "points", points);
 }
 
 static uint32_t add_numbers(uint32_t crc, const double *values, size_t count)
@@ -146,6 +154,8 @@ static uint32_t second_checksum(const rf_run *run)
 {
     uint32_t crc = 0;
     for (const rf_series *s = run->series; s < run->series + run->series_count; s++) {
+        if (s->setup.slots > 1)
+            crc = add_numbers(crc, (double[]){(double)s->setup.slots, (double)s->codewords}, 2);
         if (s->independent > 0)
             crc = add_numbers(add_numbers(crc, &s->independent, 1), s->slice_sizes, RF_SLICES);
         for (const rf_point *p = s->points; p < s->points + run->point_count; p++) {
@@ -159,7 +169,7 @@ static uint32_t second_checksum(const rf_run *run)
 
 rf_status rf_run_write(const rf_run *run, rf_output *out, rf_error *err)
 {
-    json_t *document = rf_json_document(kind_of(run->settings.method), VERSION),
+    json_t *document = rf_json_document(kind_of(run->settings.method), version_of(run)),
            *series = json_array();
     for (size_t s = 0; s < run->series_count; s++)
         json_array_append_new(series, series_json(&run->series[s], run->point_count));
@@ -293,6 +303,9 @@ static rf_status read_series(reading *r, const json_t *json, size_t point_count,
     s->channel_print = real_in(r, json, "channel_print", -1e300, 1e300);
     s->unit_symbols = count_in(r, json, "unit_symbols", 1, RF_MAX_HOLD);
     s->time_blocks = read_numbers(r, json, "time_blocks", s->block_sizes, RF_TIME_BLOCKS);
+    if (json_object_get(json, "setup"))
+        require(r, rf_setup_from_json(json_object_get(json, "setup"), &s->setup), "setup");
+    s->operations = rf_json_number_or(json, "operations", NAN);
     if (json_object_get(json, "slices")) {
         read_numbers(r, json, "slices", s->slice_sizes, RF_SLICES);
         s->stale_print = real_in(r, json, "stale_print", 0, UINT32_MAX);
@@ -334,8 +347,12 @@ static rf_status from_json(const json_t *document, const char *name, rf_run *run
         run->settings = settings;
         run->shard = count_in(&r, document, "shard", 1, (double)run->settings.shards);
         json_object_update(run->provenance, json_object_get(document, "provenance"));
-        for (size_t s = 0; s < count; s++)
+        for (size_t s = 0; s < count; s++) {
+            run->series[s].setup = setup_of_version_1(&settings);
             RF_TRY(read_series(&r, json_array_get(series, s), points, &run->series[s], err));
+        }
+        RF_TRY(rf_run_entitle(run, err));
+        require(&r, rf_json_number_or(document, "version", 0) == version_of(run), "setup");
         require(&r,
                 rf_json_number_or(document, "checksum", -1) == checksum(run) &&
                     rf_json_number_or(document, "second_checksum", 0) == second_checksum(run),

@@ -1,4 +1,4 @@
-#include "replay/engine/shard.h"
+#include "replay/engine/files/shard.h"
 
 #include <inttypes.h>
 #include <stdio.h>
@@ -6,7 +6,7 @@
 
 #include "common/io/paths.h"
 #include "common/memory.h"
-#include "replay/engine/run_file.h"
+#include "replay/engine/files/run_file.h"
 
 typedef struct {
     uint64_t index, count; /* index is from 0; count is 0 where no launcher says */

@@ -1,9 +1,11 @@
-#include "replay/pairings.h"
+#include "replay/pairings/pairings.h"
 
 #include <string.h>
 
 #include "common/io/json.h"
 #include "common/memory.h"
+#include "replay/pairings/fit.h"
+#include "replay/schemes/scheme.h"
 
 /* An earlier pair's book for this scheme, if it serves for nt antennas; 0 accepts any. */
 static rf_codebook *open_book(const rf_pairings *all, const rf_pairing *pair, const char *text,
@@ -21,24 +23,9 @@ static rf_channel *open_channel(const rf_pairings *all, const rf_pairing *pair, 
     const bool follows_scheme = rf_channel_needs_nt(text);
     for (const rf_pairing *other = all->pairs; other < pair; other++)
         if (other->channel_number == pair->channel_number &&
-            (!follows_scheme || other->channel->nt == nt))
-            return other->channel;
+            (!follows_scheme || other->whole->nt == nt))
+            return other->whole;
     return rf_channel_open(text, follows_scheme ? nt : 0, options, err);
-}
-
-static rf_status check_shapes(const rf_pairing *pair, rf_error *err)
-{
-    const rf_codebook *book = pair->book;
-    const rf_channel *channel = pair->channel;
-    if (book->nt == channel->nt)
-        return RF_OK;
-    const char *name = strcmp(channel->name, "-") == 0 ? "standard input" : channel->name;
-    rf_set_error(err, book->scheme && channel->model ? RF_USAGE : RF_FAILED,
-                 "%s: has %zu transmit antennas, but %s needs %zu; %s", name, channel->nt,
-                 book->name, book->nt,
-                 channel->trace && channel->nt > book->nt ? "pick as many with --tx"
-                                                          : "make the two agree");
-    return err->status;
 }
 
 static rf_status open_pair(const rf_pairings *all, rf_pairing *pair, const char *scheme,
@@ -48,12 +35,16 @@ static rf_status open_pair(const rf_pairings *all, rf_pairing *pair, const char 
     const bool book_first = !rf_codebook_needs_nt(scheme) || rf_channel_needs_nt(channel);
     if (book_first && !(pair->book = open_book(all, pair, scheme, 0, err)))
         return err->status;
-    pair->channel = open_channel(all, pair, channel, pair->book ? pair->book->nt : 0, options, err);
-    if (!pair->channel)
+    const rf_scheme *built_in = rf_scheme_find(scheme);
+    const bool precoded = built_in && built_in->signalling == RF_PRECODED;
+    pair->whole = open_channel(all, pair, channel, pair->book && !precoded ? pair->book->nt : 0,
+                               options, err);
+    if (!pair->whole)
         return err->status;
-    if (!pair->book && !(pair->book = open_book(all, pair, scheme, pair->channel->nt, err)))
-        return err->status;
-    return check_shapes(pair, err);
+    if (!pair->book)
+        pair->book =
+            open_book(all, pair, scheme, precoded ? pair->whole->nr : pair->whole->nt, err);
+    return pair->book ? RF_OK : err->status;
 }
 
 static rf_status refuse_repeats(const rf_texts *texts, rf_error *err)
@@ -72,21 +63,81 @@ static bool is_first_with_its_book(const rf_pairings *pairings, size_t index)
     return true;
 }
 
-static rf_status turn_antennas(const rf_pairings *pairings, const rf_list *degrees, rf_error *err)
+static rf_status check_turns(const rf_curve_request *request, const rf_pairings *pairings,
+                             rf_error *err)
 {
-    for (size_t i = 0; i < pairings->count; i++) {
-        rf_codebook *book = pairings->pairs[i].book;
-        if (degrees->count != book->nt)
-            return rf_misuse(err,
-                             "--tx-phase has %zu values; give one for each of the %zu "
-                             "antennas of %s",
-                             degrees->count, book->nt, book->name);
-        for (size_t t = 0; t < book->nt && is_first_with_its_book(pairings, i); t++) {
-            const double complex turn = cexp(I * M_PI / 180 * degrees->values[t]);
-            for (size_t label = 0; label < book->count; label++)
-                book->words[label * book->nt + t] *= turn;
-        }
+    const size_t given = request->tx_phase.count;
+    const rf_pairing *widest = pairings->pairs;
+    bool fits = false;
+    for (const rf_pairing *pair = widest; pair < pairings->pairs + pairings->count; pair++) {
+        if (rf_pairing_antennas(request, pair) > rf_pairing_antennas(request, widest))
+            widest = pair;
+        fits |= given == pair->whole->nt;
     }
+    const size_t needed = rf_pairing_antennas(request, widest);
+    if (given == needed || (given > needed && fits))
+        return RF_OK;
+    return rf_misuse(err, "--tx-phase has %zu values; give one for each of the %zu antennas of %s",
+                     given, needed, widest->book->name);
+}
+
+static rf_status turn_antennas(const rf_curve_request *request, rf_pairings *pairings,
+                               rf_error *err)
+{
+    RF_TRY(check_turns(request, pairings, err));
+    for (size_t t = 0; t < request->tx_phase.count; t++)
+        pairings->turns[t] = cexp(I * M_PI / 180 * request->tx_phase.values[t]);
+    for (size_t i = 0; i < pairings->count; i++) {
+        rf_pairing *pair = &pairings->pairs[i];
+        rf_codebook *book = pair->book;
+        if (rf_pairing_adapts(request, pair) || book->signalling == RF_DIFFERENTIAL)
+            pair->turns = pairings->turns;
+        else if (is_first_with_its_book(pairings, i))
+            for (size_t k = 0; k < book->count * rf_word_length(book); k++)
+                book->words[k] *= pairings->turns[k % book->nt];
+    }
+    return RF_OK;
+}
+
+static rf_status lay_slots(const rf_curve_request *request, const rf_pairings *pairings,
+                           rf_error *err)
+{
+    bool used = false;
+    for (const rf_pairing *p = pairings->pairs; p < pairings->pairs + pairings->count; p++) {
+        RF_TRY(rf_codebook_lay_slots(p->book, request->slots, err));
+        used |= p->book->slots > 1;
+    }
+    return used || request->for_stream
+               ? RF_OK
+               : rf_misuse(err, "--slots applies to codewords of several slots alone");
+}
+
+/* Antennas that are left over are what --select needs. Otherwise a model that has some for every
+ * scheme, and is compared with no trace, is a slip. */
+static rf_status check_spare_antennas(const rf_curve_request *request, const rf_pairings *pairings,
+                                      rf_error *err)
+{
+    bool spare = false, meant = false;
+    for (const rf_pairing *p = pairings->pairs; p < pairings->pairs + pairings->count; p++) {
+        spare |= p->book->nt < p->whole->nt && p->book->signalling != RF_PRECODED;
+        meant |= p->whole->trace || rf_pairing_antennas(request, p) >= p->whole->nt;
+    }
+    if (request->select && !spare)
+        return rf_misuse(
+            err, "--select has nothing to choose; give the scheme fewer transmit antennas than "
+                 "the channel, as in sm:nt=2:m=4 --channel rayleigh:nr=2:nt=4");
+    return meant ? RF_OK : rf_pairing_refuse_antennas(pairings->pairs, err);
+}
+
+static rf_status fit_pairs(const rf_curve_request *request, rf_pairings *pairings, rf_error *err)
+{
+    if (request->slots)
+        RF_TRY(lay_slots(request, pairings, err));
+    RF_TRY(check_spare_antennas(request, pairings, err));
+    if (request->tx_phase.count)
+        RF_TRY(turn_antennas(request, pairings, err));
+    for (size_t i = 0; i < pairings->count; i++)
+        RF_TRY(rf_pairing_fit(request, pairings, &pairings->pairs[i], err));
     return RF_OK;
 }
 
@@ -116,22 +167,40 @@ rf_status rf_pairings_open(const rf_curve_request *request, rf_pairings *pairing
         }
     }
     RF_TRY(rf_trace_options_check(&shared, used, err));
-    return request->tx_phase.count ? turn_antennas(pairings, &request->tx_phase, err) : RF_OK;
+    return fit_pairs(request, pairings, err);
 }
 
 void rf_pairings_free(rf_pairings *pairings)
 {
     for (size_t i = pairings->count; i-- > 0;) {
         rf_pairing *pair = &pairings->pairs[i];
+        pair->channel = pair->channel == pair->whole ? NULL : pair->channel;
         for (const rf_pairing *other = pairings->pairs; other < pair; other++) {
+            pair->whole = other->whole == pair->whole ? NULL : pair->whole;
             pair->book = other->book == pair->book ? NULL : pair->book;
             pair->channel = other->channel == pair->channel ? NULL : pair->channel;
         }
         rf_codebook_free(pair->book);
         rf_channel_free(pair->channel);
+        rf_channel_free(pair->whole);
+        rf_precoder_free(pair->precoder);
     }
     free(pairings->pairs);
     *pairings = (rf_pairings){0};
+}
+
+rf_status rf_pairing_require_pairwise(const rf_pairing *pair, rf_error *err)
+{
+    const rf_model *model = pair->channel->model;
+    RF_TRY(rf_codebook_require_coherent(pair->book, err));
+    if (pair->precoder || (model && model->mixed && rf_word_matrices(pair->book) > 1))
+        return rf_misuse(err,
+                         "%s over %s: %s, so the chance of a pair has no closed form; use plain "
+                         "`refade ber`, or a trace from `refade model`",
+                         pair->book->name, pair->channel->name,
+                         pair->precoder ? "the transmitter adapts to each draw"
+                                        : "each slot draws a component of its own");
+    return RF_OK;
 }
 
 void rf_pairings_provenance(const rf_pairings *pairings, const char *command, json_t *document)

@@ -8,8 +8,6 @@
 
 /* The settings, as the file and a table's document both state them. */
 json_t *rf_run_settings_json(const rf_run_settings *settings);
-/* "perfect", "ls:PILOTS" or "stale:K". */
-const char *rf_knowledge_name(rf_knowledge knowledge, char name[static 32]);
 
 rf_status rf_run_write(const rf_run *run, rf_output *out, rf_error *err);
 /* Replaces the file in one step, and waits for the disk. */

@@ -35,44 +35,63 @@ static void guess_words(detector *d, const rf_vc *y, known_word *guess)
     guess->residual = residual_of(d, y, guess->x);
 }
 
-static void load_trials(const rf_detection *job, size_t start, detector *d, detect_room *room)
+/* Returns whether the channels are those of the last call. */
+static bool load_trials(const rf_detection *job, size_t start, detector *d, detect_room *room)
 {
     const float *channels[RF_LANES];
     for (size_t lane = 0; lane < RF_LANES; lane++) {
         const size_t trial = RF_MIN(start + lane, job->count - 1);
         channels[lane] = (const float *)job->h[trial];
-        for (size_t r = 0; r < job->nr; r++) {
-            room->y[r].re[lane] = (float)creal(job->y[trial * job->nr + r]);
-            room->y[r].im[lane] = (float)cimag(job->y[trial * job->nr + r]);
+        for (size_t r = 0; r < d->received; r++) {
+            room->y[r].re[lane] = (float)creal(job->y[trial * d->received + r]);
+            room->y[r].im[lane] = (float)cimag(job->y[trial * d->received + r]);
         }
     }
-    if (memcmp(channels, room->channels, sizeof channels) == 0) {
-        d->held = true;
-        return;
-    }
+    if (memcmp(channels, room->channels, sizeof channels) == 0)
+        return true;
     memcpy(room->channels, channels, sizeof channels);
-    rf_vload_rows(channels, d->nr * d->nt, room->h);
-    set_channel(d, room->h, false);
+    rf_vload_rows(channels, d->links, room->h);
+    return false;
+}
+
+static rf_vu search(detector *d, detect_room *room, bool same_channel, const double complex *y,
+                    unsigned lanes)
+{
+    if (same_channel)
+        d->held = true;
+    else
+        set_channel(d, room->h, false);
+    const rf_vf energy = set_received(d, room->y);
+    guess_words(d, room->y, &room->guess);
+    rf_vu labels;
+    RF_FOR_LANES (lane, decide(d, energy, &room->guess, lanes, &labels))
+        labels[lane] = settle(d, lane, y + lane * d->received);
+    return labels;
 }
 
 rf_status RF_KERNEL(rf_detect)(const rf_detection *job, rf_error *err)
 {
-    const size_t nr = job->nr, nt = job->index->book->nt;
-    detector *d = detector_create(job->index, nr, job->strategy, err);
-    rf_vc *vectors = d ? rf_alloc(nr * nt + nr + nt, sizeof *vectors, err) : NULL;
+    const rf_detector *other = job->detector && job->detector->kernel ? job->detector : NULL;
+    detector *d = detector_create(job->index, job->nr, job->strategy, err);
+    rf_vc *vectors =
+        d ? rf_alloc(d->links + d->received + (other ? rf_detector_room(other) : d->length),
+                     sizeof *vectors, err)
+          : NULL;
     if (!vectors) {
         detector_free(d);
         return RF_FAILED;
     }
-    detect_room room = {.h = vectors, .y = vectors + nr * nt, .guess.x = vectors + nr * nt + nr};
+    rf_vc *rest = vectors + d->links + d->received;
+    detect_room room = {.h = vectors, .y = vectors + d->links, .guess.x = rest};
     for (size_t start = 0; start < job->count; start += RF_LANES) {
         const size_t count = RF_MIN(job->count - start, RF_LANES);
-        load_trials(job, start, d, &room);
-        const rf_vf energy = set_received(d, room.y);
-        guess_words(d, room.y, &room.guess);
-        rf_vu labels;
-        RF_FOR_LANES (lane, decide(d, energy, &room.guess, rf_first_lanes(count), &labels))
-            labels[lane] = settle(d, lane, job->y + (start + lane) * nr);
+        const bool same = load_trials(job, start, d, &room);
+        rf_vu labels = {0};
+        if (other)
+            other->kernel(&(rf_vector_trials){other, room.h, room.y, (float)job->n0, same, rest,
+                                              (uint32_t *)&labels});
+        else
+            labels = search(d, &room, same, job->y + start * d->received, rf_first_lanes(count));
         memcpy(job->labels + start, &labels, count * sizeof *job->labels);
     }
     free(vectors);
