@@ -15,28 +15,6 @@ RF_INLINE rf_vposition rf_vpositions(uint64_t base, rf_vu offset)
     return (rf_vposition){low, (uint32_t)(base >> 32) - (rf_vu)(low < offset)};
 }
 
-/* In the low half, with anything above. Processors have more ports for shuffles than shifts. */
-RF_INLINE rf_vu64 rf_vhigh_half(rf_vu64 v)
-{
-#if RF_LANES < 16 && defined(RF_X86)
-    return (rf_vu64)RF_X86(shuffle_epi32)((rf_vraw)v, 0xf5);
-#else
-    return v >> 32;
-#endif
-}
-
-/* Each word sits in the low half of a 64-bit lane, whose high half is never looked at: that
- * spares the shuffles around every widening multiply. */
-RF_INLINE void rf_philox_round_lanes(rf_vu64 c[4], rf_vu key0, rf_vu key1)
-{
-    const rf_vu64 p0 = rf_vmul_wide(c[0], (rf_vu64)rf_vsplat_u(RF_PHILOX_M0));
-    const rf_vu64 p1 = rf_vmul_wide(c[2], (rf_vu64)rf_vsplat_u(RF_PHILOX_M1));
-    c[0] = rf_vhigh_half(p1) ^ (c[1] ^ (rf_vu64)key0);
-    c[1] = p1;
-    c[2] = rf_vhigh_half(p0) ^ (c[3] ^ (rf_vu64)key1);
-    c[3] = p0;
-}
-
 RF_INLINE rf_vu rf_vinterleave_low(rf_vu64 even, rf_vu64 odd)
 {
 #if RF_LANES == 16
@@ -46,30 +24,82 @@ RF_INLINE rf_vu rf_vinterleave_low(rf_vu64 even, rf_vu64 odd)
 #endif
 }
 
-/* rf_random_bits for `words` successive words, at most 2: out[4 * i + k] is part k of word i.
- * Two words at once keep the multipliers busy. */
-RF_INLINE void rf_random_bits_lanes(uint64_t seed, rf_purpose purpose, rf_vposition position,
-                                    uint32_t word, int words, rf_vu *out)
+typedef struct {
+    rf_vu high, low;
+} rf_vproduct;
+
+RF_INLINE rf_vproduct rf_vmultiply(rf_vu v, uint32_t factor)
 {
-    rf_vu64 c[4][4];
-#pragma GCC unroll 4
-    for (int i = 0; i < 2 * words; i++) {
-        c[i][0] = (rf_vu64)position.low >> (i % 2 ? 32 : 0);
-        c[i][1] = (rf_vu64)position.high >> (i % 2 ? 32 : 0);
-        c[i][2] = (rf_vu64)rf_vsplat_u(word + (uint32_t)i / 2);
-        c[i][3] = (rf_vu64)rf_vsplat_u(purpose);
+    const rf_vu64 wide = (rf_vu64)rf_vsplat_u(factor);
+#if RF_LANES < 16 && defined(RF_X86)
+    const rf_vraw raw = (rf_vraw)v;
+    const rf_vf first = (rf_vf)rf_vmul_wide((rf_vu64)RF_X86(unpacklo_epi32)(raw, raw), wide);
+    const rf_vf second = (rf_vf)rf_vmul_wide((rf_vu64)RF_X86(unpackhi_epi32)(raw, raw), wide);
+    return (rf_vproduct){(rf_vu)RF_X86(shuffle_ps)(first, second, 0xdd),
+                         (rf_vu)RF_X86(shuffle_ps)(first, second, 0x88)};
+#else
+    const rf_vu64 even = rf_vmul_wide((rf_vu64)v, wide), odd = rf_vmul_wide((rf_vu64)v >> 32, wide);
+#if RF_LANES == 16
+    const rf_vraw high =
+        _mm512_mask_shuffle_epi32((rf_vraw)odd, 0x5555, (rf_vraw)even, _MM_PERM_DDBB);
+#else
+    const rf_vu high = rf_vinterleave_low(even >> 32, odd >> 32);
+#endif
+    return (rf_vproduct){(rf_vu)high, rf_vinterleave_low(even, odd)};
+#endif
+}
+
+/* A Philox counter in each lane. Its four parts end as 128 random bits, or two complex normals. */
+typedef union {
+    rf_vu bits[4];
+    rf_vc normals[2];
+} rf_vcounter;
+
+/* Rounds `first` and `first` + 1. */
+RF_INLINE void rf_philox_two_rounds(uint64_t seed, uint32_t first, rf_vu a, rf_vu b, rf_vu c,
+                                    rf_vu d, rf_vcounter *out)
+{
+    RF_UNROLLED
+    for (uint32_t round = 0; round < 2; round++) {
+        const rf_vproduct p0 = rf_vmultiply(a, RF_PHILOX_M0), p1 = rf_vmultiply(c, RF_PHILOX_M1);
+        a = p1.high ^ (b ^ ((uint32_t)seed + (first + round) * RF_PHILOX_W0));
+        c = p0.high ^ (d ^ ((uint32_t)(seed >> 32) + (first + round) * RF_PHILOX_W1));
+        b = p1.low;
+        d = p0.low;
     }
-#pragma GCC unroll 10
-    for (uint32_t round = 0; round < RF_PHILOX_ROUNDS; round++) {
-        const rf_vu key0 = rf_vsplat_u((uint32_t)seed + round * RF_PHILOX_W0);
-        const rf_vu key1 = rf_vsplat_u((uint32_t)(seed >> 32) + round * RF_PHILOX_W1);
-#pragma GCC unroll 4
-        for (int i = 0; i < 2 * words; i++)
-            rf_philox_round_lanes(c[i], key0, key1);
-    }
-#pragma GCC unroll 8
-    for (int k = 0; k < 4 * words; k++)
-        out[k] = rf_vinterleave_low(c[k / 4 * 2][k % 4], c[k / 4 * 2 + 1][k % 4]);
+    out->bits[0] = a;
+    out->bits[1] = b;
+    out->bits[2] = c;
+    out->bits[3] = d;
+}
+
+/* That many words at a position, after two rounds, half of which they share. */
+RF_INLINE void rf_start_counters(uint64_t seed, rf_purpose purpose, rf_vposition position,
+                                 uint32_t first, size_t words, rf_vcounter *out)
+{
+    for (uint32_t word = 0; word < words; word++)
+        rf_philox_two_rounds(seed, 0, position.low, position.high, rf_vsplat_u(first + word),
+                             rf_vsplat_u(purpose), out + word);
+}
+
+/* Each round waits for the one before, so all counters take a few before any goes on. The more
+ * there are, the better that keeps the multipliers busy. */
+RF_INLINE void rf_finish_counters(uint64_t seed, size_t count, rf_vcounter *counters)
+{
+    for (uint32_t round = 2; round < RF_PHILOX_ROUNDS; round += 2)
+        for (rf_vcounter *c = counters; c < counters + count; c++)
+            rf_philox_two_rounds(seed, round, c->bits[0], c->bits[1], c->bits[2], c->bits[3], c);
+}
+
+/* rf_random_bits for word 0. */
+RF_INLINE rf_vcounter rf_random_bits_lanes(uint64_t seed, rf_purpose purpose, rf_vposition position)
+{
+    rf_vcounter c;
+    rf_start_counters(seed, purpose, position, 0, 1, &c);
+    RF_UNROLLED
+    for (uint32_t round = 2; round < RF_PHILOX_ROUNDS; round += 2)
+        rf_philox_two_rounds(seed, round, c.bits[0], c.bits[1], c.bits[2], c.bits[3], &c);
+    return c;
 }
 
 /* Box-Muller, as random.c defines it, in place: each of n values holds its 64 bits at first. */
@@ -104,14 +134,14 @@ RF_INLINE void rf_normals_from_bits(rf_vc *values, int n)
         values[i].im = radius[i] * x[i] * part[i];
 }
 
-RF_INLINE void rf_store_bits(uint64_t seed, rf_purpose purpose, rf_vposition position, size_t word,
-                             int words, rf_vc *out)
+RF_INLINE void rf_normals_from_counters(size_t count, rf_vcounter *counters)
 {
-    rf_vu bits[8];
-    rf_random_bits_lanes(seed, purpose, position, (uint32_t)word, words, bits);
-    RF_UNROLLED
-    for (int i = 0; i < 2 * words; i++)
-        out[i] = (rf_vc){(rf_vf)bits[2 * i], (rf_vf)bits[2 * i + 1]};
+    rf_vc *values = (rf_vc *)counters;
+    size_t i = 0;
+    for (; i + RF_BATCH <= 2 * count; i += RF_BATCH)
+        rf_normals_from_bits(values + i, RF_BATCH);
+    if (i < 2 * count)
+        rf_normals_from_bits(values + i, 2);
 }
 
 /* rf_random_normals. out needs room for count rounded up to an even number. */
@@ -119,13 +149,7 @@ static inline void rf_random_normals_lanes(uint64_t seed, rf_purpose purpose, rf
                                            size_t count, rf_vc *out)
 {
     const size_t words = (count + 1) / 2;
-    size_t word = 0, i = 0;
-    for (; word + 2 <= words; word += 2)
-        rf_store_bits(seed, purpose, position, word, 2, out + 2 * word);
-    for (; word < words; word++)
-        rf_store_bits(seed, purpose, position, word, 1, out + 2 * word);
-    for (; i + RF_BATCH <= 2 * words; i += RF_BATCH)
-        rf_normals_from_bits(out + i, RF_BATCH);
-    if (i < 2 * words)
-        rf_normals_from_bits(out + i, 2);
+    rf_start_counters(seed, purpose, position, 0, words, (rf_vcounter *)out);
+    rf_finish_counters(seed, words, (rf_vcounter *)out);
+    rf_normals_from_counters(words, (rf_vcounter *)out);
 }

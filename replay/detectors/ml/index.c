@@ -3,12 +3,10 @@
 #include <math.h>
 
 #include "common/math/linalg.h"
+#include "replay/detectors/ml/coefficients.h"
 #include "replay/detectors/ml/trie.h"
 
-enum {
-    MOST_FACTOR_VECTORS = 1 << 19, /* 32 MB for each detector */
-    MOST_COEFFICIENTS = 4 << 20,   /* of a support that also has a trie */
-};
+enum { MOST_FACTOR_VECTORS = 1 << 19 }; /* 32 MB for each detector */
 
 static void convert_words(rf_index *index, uint64_t *masks)
 {
@@ -132,69 +130,6 @@ static rf_status build_tries(rf_index *index, rf_grouping *grouping, rf_error *e
     return RF_OK;
 }
 
-/* What multiplies G[first][second], summed over the slots that share their H. */
-static double complex gram_weight(const rf_codebook *book, const double complex *x, size_t first,
-                                  size_t second)
-{
-    double complex sum = conj(x[first]) * x[second];
-    for (size_t slot = rf_word_matrices(book); slot < book->slots; slot++)
-        sum += conj(x[slot * book->nt + first]) * x[slot * book->nt + second];
-    return sum;
-}
-
-/* In the order of gather_parts in scan_lanes.h. */
-static void write_coefficients(const rf_codebook *book, const rf_support *support,
-                               const double complex *x, float *out, size_t stride)
-{
-    size_t part = 0;
-    for (size_t i = 0; i < support->column_count; i++) {
-        const size_t own = support->columns[i];
-        out[stride * part++] = (float)creal(gram_weight(book, x, own, own));
-        for (size_t j = 0; j < i; j++) {
-            const double complex product = gram_weight(book, x, support->columns[j], own);
-            out[stride * part++] = (float)(2 * creal(product));
-            out[stride * part++] = (float)(-2 * cimag(product));
-        }
-    }
-    for (size_t i = 0; i < support->width; i++) {
-        out[stride * part++] = (float)(-2 * creal(x[support->antennas[i]]));
-        out[stride * part++] = (float)(-2 * cimag(x[support->antennas[i]]));
-    }
-}
-
-static bool can_be_scanned(const rf_support *support)
-{
-    return !support->spacing || support->count * rf_support_parts(support) <= MOST_COEFFICIENTS;
-}
-
-static rf_status prepare_scans(rf_index *index, rf_error *err)
-{
-    size_t total = 0;
-    for (size_t number = 0; number < index->support_count; number++)
-        if (can_be_scanned(&index->supports[number]))
-            total += index->supports[number].count * rf_support_parts(&index->supports[number]);
-    float *next = rf_arena_take(&index->memory, total, sizeof *next, err);
-    if (!next)
-        return rf_blame(err, "%s", index->book->name);
-    for (size_t number = 0; number < index->support_count; number++) {
-        rf_support *support = &index->supports[number];
-        if (!can_be_scanned(support))
-            continue;
-        const size_t parts = rf_support_parts(support);
-        const size_t grouped = support->count - support->count % RF_SCAN_GROUP;
-        for (size_t i = 0; i < support->count; i++) {
-            const size_t inside = i < grouped ? i % RF_SCAN_GROUP : 0;
-            const size_t label = index->labels[support->first + i];
-            write_coefficients(index->book, support, rf_word(index->book, label),
-                               next + (i - inside) * parts + inside,
-                               i < grouped ? RF_SCAN_GROUP : 1);
-        }
-        support->coefficients = next;
-        next += support->count * parts;
-    }
-    return RF_OK;
-}
-
 rf_index *rf_index_create(const rf_codebook *book, rf_error *err)
 {
     rf_index *index = rf_alloc(1, sizeof *index, err);
@@ -211,7 +146,7 @@ rf_index *rf_index_create(const rf_codebook *book, rf_error *err)
                        find_supports(index, &grouping, err) == RF_OK &&
                        build_tries(index, &grouping, err) == RF_OK;
     rf_grouping_free(&grouping);
-    if (built && prepare_scans(index, err) == RF_OK)
+    if (built && rf_prepare_scans(index, err) == RF_OK)
         return index;
     rf_index_free(index);
     return NULL;

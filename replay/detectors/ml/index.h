@@ -23,15 +23,22 @@ typedef struct {
     uint32_t values, count, first;
 } rf_trie_node;
 
+/* The places of a word and of its negative among the index's labels. Their metrics differ in the
+ * sign of x^H z alone, so one row of a scan serves both. */
+typedef struct {
+    uint32_t own, negative;
+} rf_mirror;
+
 typedef struct {
     uint32_t width;        /* antennas; 0 for the word that is all silence */
     uint32_t first, count; /* its words in the index's labels */
     uint32_t root;         /* of its trie, which branches on antennas[width - 1] first */
     uint32_t column_count;
     const uint8_t *antennas;
-    const uint8_t *columns; /* of G that a scan needs: slots with one H share the first's */
-    /* For each word, what multiplies the columns^2 parts of G and then the 2 width parts of z:
-     * [group][part][RF_SCAN_GROUP], then [word][part] for the words left over. NULL if too many. */
+    const uint8_t *columns;   /* of G that a scan needs: slots with one H share the first's */
+    const rf_mirror *mirrors; /* [count / 2], or NULL unless every word has one */
+    /* For each row, what multiplies the columns^2 parts of G and then the 2 width parts of z:
+     * [group][part][RF_SCAN_GROUP], then [row][part] for the rows left over. NULL if too many. */
     const float *coefficients;
     /* For each level, the least squared distance between siblings. NULL if it has no trie. */
     const float *spacing;
@@ -68,8 +75,13 @@ static inline size_t rf_support_parts(const rf_support *support)
     return (size_t)support->column_count * support->column_count + 2 * (size_t)support->width;
 }
 
-/* About how many cycles a scan takes for a whole vector of trials, at `parts` parts a word. */
+static inline size_t rf_scan_rows(const rf_support *support)
+{
+    return support->mirrors ? support->count / 2 : support->count;
+}
+
+/* About how many cycles a scan takes for a whole vector of trials, at `parts` parts a row. */
 static inline float rf_scan_cycles(const rf_support *support, size_t parts)
 {
-    return 20 + (float)support->count * (1 + 0.55f * (float)parts);
+    return 20 + (float)support->count + 0.55f * (float)(rf_scan_rows(support) * parts);
 }

@@ -39,42 +39,55 @@ typedef struct {
     rf_vu place;
 } scan_score;
 
-RF_INLINE void scan_words(detector *d, const rf_support *support, size_t start, size_t words,
-                          scan_mode mode, unsigned lanes, scan_score *score)
+RF_INLINE void score_word(detector *d, rf_vf metric, uint32_t place, scan_mode mode, unsigned lanes,
+                          scan_score *score)
+{
+    if (mode != SCAN_SETTLING)
+        keep_two_least(metric, place, &score->best, &score->second, &score->place);
+    else if (rf_vless(metric, metric_limit(d)) & lanes)
+        judge_exactly(d, d->index->labels[place]);
+}
+
+RF_INLINE void scan_rows(detector *d, const rf_support *support, size_t start, size_t rows,
+                         bool mirrored, scan_mode mode, unsigned lanes, scan_score *score)
 {
     const size_t parts = rf_support_parts(support), of_gram = parts - 2 * (size_t)support->width;
     const float *coefficients = support->coefficients + start * parts;
     const size_t place = support->first + start;
-    rf_vf sums[RF_SCAN_GROUP];
+    rf_vf sums[RF_SCAN_GROUP], energies[RF_SCAN_GROUP];
 #pragma GCC unroll 8
-    for (size_t j = 0; j < words; j++)
+    for (size_t j = 0; j < rows; j++)
         sums[j] = mode == SCAN_CACHED ? d->cache[place + j] : (rf_vf){0};
-    if (mode == SCAN_FILLING_CACHE) {
-        add_parts(d->parts, coefficients, 0, of_gram, words, sums);
+    if (mode != SCAN_CACHED)
+        add_parts(d->parts, coefficients, 0, of_gram, rows, sums);
 #pragma GCC unroll 8
-        for (size_t j = 0; j < words; j++)
+    for (size_t j = 0; j < rows; j++) {
+        energies[j] = sums[j];
+        if (mode == SCAN_FILLING_CACHE)
             d->cache[place + j] = sums[j];
     }
-    const bool gram_done = mode == SCAN_CACHED || mode == SCAN_FILLING_CACHE;
-    add_parts(d->parts, coefficients, gram_done ? of_gram : 0, parts, words, sums);
+    add_parts(d->parts, coefficients, of_gram, parts, rows, sums);
 #pragma GCC unroll 8
-    for (size_t j = 0; j < words; j++) {
-        if (mode != SCAN_SETTLING)
-            keep_two_least(sums[j], (uint32_t)(place + j), &score->best, &score->second,
-                           &score->place);
-        else if (rf_vless(sums[j], metric_limit(d)) & lanes)
-            judge_exactly(d, d->index->labels[place + j]);
+    for (size_t j = 0; j < rows; j++) {
+        score_word(d, sums[j], mirrored ? support->mirrors[start + j].own : (uint32_t)(place + j),
+                   mode, lanes, score);
+        if (mirrored)
+            score_word(d, rf_vfma(energies[j], rf_vsplat(2), -sums[j]),
+                       support->mirrors[start + j].negative, mode, lanes, score);
     }
 }
 
 RF_INLINE void scan_in_mode(detector *d, const rf_support *support, scan_mode mode, unsigned lanes)
 {
     scan_score score = {d->best, d->second, d->place};
+    const size_t rows = rf_scan_rows(support);
     size_t start = 0;
-    for (; start + RF_SCAN_GROUP <= support->count; start += RF_SCAN_GROUP)
-        scan_words(d, support, start, RF_SCAN_GROUP, mode, lanes, &score);
-    for (; start < support->count; start++)
-        scan_words(d, support, start, 1, mode, lanes, &score);
+    for (; support->mirrors && start + RF_SCAN_GROUP <= rows; start += RF_SCAN_GROUP)
+        scan_rows(d, support, start, RF_SCAN_GROUP, true, mode, lanes, &score);
+    for (; start + RF_SCAN_GROUP <= rows; start += RF_SCAN_GROUP)
+        scan_rows(d, support, start, RF_SCAN_GROUP, false, mode, lanes, &score);
+    for (; start < rows; start++)
+        scan_rows(d, support, start, 1, support->mirrors, mode, lanes, &score);
     d->best = score.best;
     d->second = score.second;
     d->place = score.place;

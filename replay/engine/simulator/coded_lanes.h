@@ -54,7 +54,10 @@ static rf_coded_errors run_frame(coded_room *room, uint64_t unit, uint32_t start
         const rf_vu block = (rf_viota() + start + use) / (uint32_t)link->hold;
         draw_link(room->source, first_block, block, sigma, t);
         memcpy(&t->sent.label, labels + use, sizeof t->sent.label);
-        draw_noise(room->source, rf_vpositions(first + use, rf_viota()), sigma, t);
+        const rf_vposition at = rf_vpositions(first + use, rf_viota());
+        rf_random_normals_lanes(link->seed, RF_DRAW_NOISE, at, t->detector->nr, t->noise);
+        if (link->evm > 0)
+            add_distortion(room->source, at, sigma, t);
         measure_words(room, sigma, use);
     }
     return rf_coded_receive(book, link->seed, first / RF_CODED_USES, room->metrics);

@@ -36,9 +36,9 @@ static rf_status source_create(channel_source *source, const rf_link *link, rf_a
 /* rf_random_below for n below 2^32. */
 RF_INLINE rf_vu draw_below(uint64_t seed, rf_purpose purpose, rf_vposition position, uint32_t n)
 {
-    rf_vu bits[4];
-    rf_random_bits_lanes(seed, purpose, position, 0, 1, bits);
-    const rf_vu64 scale = (rf_vu64)rf_vsplat_u(n), high = (rf_vu64)bits[0], low = (rf_vu64)bits[1];
+    const rf_vcounter c = rf_random_bits_lanes(seed, purpose, position);
+    const rf_vu64 scale = (rf_vu64)rf_vsplat_u(n), high = (rf_vu64)c.bits[0],
+                  low = (rf_vu64)c.bits[1];
     const rf_vu64 even = rf_vmul_wide(high, scale) + (rf_vmul_wide(low, scale) >> 32);
     const rf_vu64 odd = rf_vmul_wide(high >> 32, scale) + (rf_vmul_wide(low >> 32, scale) >> 32);
     return rf_vinterleave_low(even >> 32, odd >> 32);
@@ -126,12 +126,11 @@ static void draw_gaussian(channel_source *source, rf_vposition block, rf_vc *h, 
 static rf_vi draw_components(const channel_source *source, rf_vposition block)
 {
     const rf_model *mixture = source->fading->channel->model;
-    rf_vu bits[4];
-    rf_random_bits_lanes(source->seed, RF_DRAW_COMPONENT, block, 0, 1, bits);
+    const rf_vu bits = rf_random_bits_lanes(source->seed, RF_DRAW_COMPONENT, block).bits[0];
     rf_vi components = {0};
     for (size_t k = 0; k + 1 < mixture->mixed;
          k++) /* the sign of the difference is the comparison */
-        components += 1 + (((rf_vi)(bits[0] >> 1) - source->thresholds[k]) >> 31);
+        components += 1 + (((rf_vi)(bits >> 1) - source->thresholds[k]) >> 31);
     return components;
 }
 

@@ -129,11 +129,3 @@ static void add_distortion(link_source *s, rf_vposition at, double sigma, trials
             noise[r] = add_row_product(noise[r], h + r * antennas, errors, antennas);
     }
 }
-
-/* For the labels that the trials hold. */
-RF_INLINE void draw_noise(link_source *s, rf_vposition at, double sigma, trials *t)
-{
-    rf_random_normals_lanes(s->link->seed, RF_DRAW_NOISE, at, t->detector->received, t->noise);
-    if (s->link->evm > 0)
-        add_distortion(s, at, sigma, t);
-}

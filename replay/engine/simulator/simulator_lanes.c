@@ -9,8 +9,16 @@ typedef struct {
     uint32_t words, bits;
 } block_errors;
 
+/* Vectors of trials whose noise and labels are drawn together, which is far quicker. */
+enum { AHEAD = 4 };
+
 struct rf_simulator {
     trials fresh, retried;
+    rf_vcounter data; /* the last that was drawn, which may serve further symbols */
+    rf_vu labels[AHEAD];
+    rf_vcounter *noise; /* [AHEAD][noise_words] */
+    size_t noise_words;
+    int sharing; /* a block's symbols lie on 2^sharing lanes, where a unit has too few blocks */
     const rf_link *link;
     link_source source;
     rf_vector_trials suboptimal; /* its detector is NULL under ML */
@@ -43,6 +51,8 @@ static rf_status simulator_equip(rf_simulator *s, size_t most_levels, rf_error *
     const bool estimated = link->fading->knowledge.kind != RF_KNOWN_EXACTLY;
     RF_TRY(link_source_create(&s->source, link, &s->memory, err));
     RF_TRY(trials_create(&s->fresh, link->index, nr, estimated, link->strategy, &s->memory, err));
+    s->noise_words = (s->fresh.detector->received + 1) / 2;
+    RF_TAKE(&s->memory, s->noise, AHEAD * s->noise_words, err);
     if (book->coded)
         RF_TAKE(&s->memory, s->coded_metrics, RF_CODED_USES * book->count, err);
     else if (link->hold > 1)
@@ -70,6 +80,7 @@ static rf_simulator *simulator_create(const rf_link *link, size_t most_levels, r
     s->vector_work =
         link->index->book->count * link->index->book->slots * link->fading->channel->nr;
     s->blocks = (uint32_t)rf_unit_blocks(link->hold);
+    s->sharing = s->blocks < RF_LANES ? __builtin_ctz(RF_LANES / s->blocks) : 0;
     if (simulator_equip(s, most_levels, err) == RF_OK)
         return s;
     simulator_free(s);
@@ -144,43 +155,85 @@ RF_INLINE rf_vu label_from(const rf_vu bits[4], rf_vu symbol, uint32_t words)
 {
     const unsigned even = rf_vequal(symbol & 1, (rf_vu){0}),
                    low = rf_vequal(symbol & 2, (rf_vu){0});
-    const rf_vu64 own = (rf_vu64)rf_vblend(low, rf_vblend(even, (rf_vf)bits[0], (rf_vf)bits[1]),
-                                           rf_vblend(even, (rf_vf)bits[2], (rf_vf)bits[3]));
-    const rf_vu64 scale = (rf_vu64)rf_vsplat_u(words);
-    return rf_vinterleave_low(rf_vmul_wide(own, scale) >> 32, rf_vmul_wide(own >> 32, scale) >> 32);
+    const rf_vu own = (rf_vu)rf_vblend(low, rf_vblend(even, (rf_vf)bits[0], (rf_vf)bits[1]),
+                                       rf_vblend(even, (rf_vf)bits[2], (rf_vf)bits[3]));
+    return rf_vmultiply(own, words).high;
 }
 
-/* Each lane has a block of its own, or where a unit has too few, a share of one's symbols. */
-static void run_blocks(rf_simulator *s, uint32_t first_block)
+/* A vector of trials within a unit: the first of its blocks, and the first of their symbols. */
+typedef struct {
+    uint32_t block, step;
+} place;
+
+RF_INLINE place next_place(const rf_simulator *s, place at)
 {
-    const uint64_t unit = s->unit->number;
+    const uint32_t step = at.step + (1u << s->sharing);
+    return step < s->link->hold ? (place){at.block, step} : (place){at.block + RF_LANES, 0};
+}
+
+RF_INLINE rf_vu blocks_at(const rf_simulator *s, place at)
+{
+    return at.block + (rf_viota() >> s->sharing);
+}
+
+RF_INLINE rf_vu symbols_at(const rf_simulator *s, place at)
+{
+    return at.step + (rf_viota() & ((1u << s->sharing) - 1));
+}
+
+RF_INLINE rf_vposition position_of(const rf_simulator *s, rf_vu block, rf_vu symbol)
+{
+    return rf_vpositions(s->unit->number * s->blocks * s->link->hold,
+                         block * (uint32_t)s->link->hold + symbol);
+}
+
+static void draw_ahead(rf_simulator *s, place first)
+{
     const rf_link *link = s->link;
-    const uint32_t hold = (uint32_t)link->hold, words = (uint32_t)link->index->book->count;
-    const int sharing = s->blocks < RF_LANES ? __builtin_ctz(RF_LANES / s->blocks) : 0;
-    const uint32_t sharers = 1u << sharing;
-    trials *t = &s->fresh;
-    t->block = first_block + (rf_viota() >> sharing);
-    draw_link(&s->source, unit * s->blocks, t->block, s->levels[0].sigma, t);
-    s->suboptimal.same_channel = false;
-    if (!s->suboptimal.detector)
-        set_channel(t->detector, t->known_h, hold > sharers);
-    const uint64_t first_symbol = unit * s->blocks * hold;
-    rf_vu data[4] = {{0}};
-    for (uint32_t step = 0; step < hold && !s->unit->abandoned; step += sharers) {
-        s->unit->symbols = first_block * hold + step;
-        const rf_vu symbol = step + (rf_viota() & (sharers - 1));
-        const rf_vposition at = rf_vpositions(first_symbol, t->block * hold + symbol);
-        if (step % 4 == 0)
-            rf_random_bits_lanes(link->seed, RF_DRAW_DATA,
-                                 rf_vpositions(first_symbol, t->block * hold + (symbol & ~3u)), 0,
-                                 1, data);
-        t->sent.label = label_from(data, symbol, words);
-        prefetch_words(link->index, t->sent.label);
-        draw_noise(&s->source, at, s->levels[0].sigma, t);
-        run_trials(s, 0, t, rf_vless(rf_vfloat((rf_vi)(symbol - hold)), (rf_vf){0}));
-        if (s->wrong.count >= POOL_TRIALS)
-            retry_wrong(s);
+    rf_vcounter data[AHEAD], *next = data;
+    place at = first;
+    for (size_t i = 0; i < AHEAD; i++, at = next_place(s, at)) {
+        const rf_vu block = blocks_at(s, at), symbol = symbols_at(s, at);
+        rf_start_counters(link->seed, RF_DRAW_NOISE, position_of(s, block, symbol), 0,
+                          s->noise_words, s->noise + i * s->noise_words);
+        if (at.step % 4 == 0)
+            rf_start_counters(link->seed, RF_DRAW_DATA, position_of(s, block, symbol & ~3u), 0, 1,
+                              next++);
     }
+    rf_finish_counters(link->seed, (size_t)(next - data), data);
+    next = data;
+    at = first;
+    for (size_t i = 0; i < AHEAD; i++, at = next_place(s, at)) {
+        if (at.step % 4 == 0)
+            s->data = *next++;
+        s->labels[i] =
+            label_from(s->data.bits, symbols_at(s, at), (uint32_t)link->index->book->count);
+        prefetch_words(link->index, s->labels[i]);
+    }
+    rf_finish_counters(link->seed, AHEAD * s->noise_words, s->noise);
+    rf_normals_from_counters(AHEAD * s->noise_words, s->noise);
+}
+
+/* The trials have their labels and their noise. */
+RF_INLINE void run_place(rf_simulator *s, place at)
+{
+    const rf_link *link = s->link;
+    const uint32_t hold = (uint32_t)link->hold;
+    const rf_vu symbol = symbols_at(s, at);
+    trials *t = &s->fresh;
+    if (at.step == 0) {
+        t->block = blocks_at(s, at);
+        draw_link(&s->source, s->unit->number * s->blocks, t->block, s->levels[0].sigma, t);
+        s->suboptimal.same_channel = false;
+        if (!s->suboptimal.detector)
+            set_channel(t->detector, t->known_h, hold > 1u << s->sharing);
+    }
+    if (link->evm > 0)
+        add_distortion(&s->source, position_of(s, t->block, symbol), s->levels[0].sigma, t);
+    s->unit->symbols = at.block * hold + at.step;
+    run_trials(s, 0, t, rf_vless(rf_vfloat((rf_vi)(symbol - hold)), (rf_vf){0}));
+    if (s->wrong.count >= POOL_TRIALS)
+        retry_wrong(s);
 }
 
 static void run_sweep(rf_simulator *s, const rf_level *levels, size_t count)
@@ -191,8 +244,14 @@ static void run_sweep(rf_simulator *s, const rf_level *levels, size_t count)
         levels[level].tally->blocks = s->blocks;
         levels[level].tally->symbols = (double)(s->blocks * s->link->hold);
     }
-    for (uint32_t block = 0; block < s->blocks && !s->unit->abandoned; block += RF_LANES)
-        run_blocks(s, block);
+    for (place at = {0, 0}; at.block < s->blocks && !s->unit->abandoned;) {
+        draw_ahead(s, at);
+        for (size_t i = 0; i < AHEAD && at.block < s->blocks; i++, at = next_place(s, at)) {
+            s->fresh.sent.label = s->labels[i];
+            s->fresh.noise = (rf_vc *)(s->noise + i * s->noise_words);
+            run_place(s, at);
+        }
+    }
     retry_wrong(s);
 }
 

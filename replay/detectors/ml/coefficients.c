@@ -1,0 +1,118 @@
+#include "replay/detectors/ml/coefficients.h"
+
+#include <math.h>
+
+#include "replay/codebooks/grid.h"
+
+enum {
+    MOST_COEFFICIENTS = 4 << 20, /* of a support that also has a trie */
+    MOST_MIRRORED = 8192,        /* words of a support; a larger one is seldom scanned */
+};
+
+/* What multiplies G[first][second], summed over the slots that share their H. */
+static double complex gram_weight(const rf_codebook *book, const double complex *x, size_t first,
+                                  size_t second)
+{
+    double complex sum = conj(x[first]) * x[second];
+    for (size_t slot = rf_word_matrices(book); slot < book->slots; slot++)
+        sum += conj(x[slot * book->nt + first]) * x[slot * book->nt + second];
+    return sum;
+}
+
+/* In the order of gather_parts in scan_lanes.h. */
+static void write_coefficients(const rf_codebook *book, const rf_support *support,
+                               const double complex *x, float *out, size_t stride)
+{
+    size_t part = 0;
+    for (size_t i = 0; i < support->column_count; i++) {
+        const size_t own = support->columns[i];
+        out[stride * part++] = (float)creal(gram_weight(book, x, own, own));
+        for (size_t j = 0; j < i; j++) {
+            const double complex product = gram_weight(book, x, support->columns[j], own);
+            out[stride * part++] = (float)(2 * creal(product));
+            out[stride * part++] = (float)(-2 * cimag(product));
+        }
+    }
+    for (size_t i = 0; i < support->width; i++) {
+        out[stride * part++] = (float)(-2 * creal(x[support->antennas[i]]));
+        out[stride * part++] = (float)(-2 * cimag(x[support->antennas[i]]));
+    }
+}
+
+static bool can_be_scanned(const rf_support *support)
+{
+    return !support->spacing || support->count * rf_support_parts(support) <= MOST_COEFFICIENTS;
+}
+
+/* Pairs each word with its negative, if all have one. words and table have room for the support. */
+static bool find_mirrors(const rf_index *index, const rf_support *support, double *words,
+                         rf_hash_table *table, rf_mirror *mirrors)
+{
+    const size_t width = 2 * (size_t)support->width;
+    size_t count = 0;
+    rf_hash_restart(table, support->count);
+    for (uint32_t i = 0; i < support->count; i++) {
+        const double complex *x = rf_word(index->book, index->labels[support->first + i]);
+        const double complex lead = x[support->antennas[0]];
+        const bool positive =
+            creal(lead) + M_SQRT2 * cimag(lead) > 0; /* no usual point is near 0 */
+        double complex *word = (double complex *)(words + i * width);
+        for (size_t k = 0; k < support->width; k++)
+            word[k] = positive ? x[support->antennas[k]] : -x[support->antennas[k]];
+        const uint32_t twin =
+            rf_grid_find(table, (rf_grid_search){words + i * width, words, width, width}, i);
+        if (twin != i && 2 * count < support->count)
+            mirrors[count++] = (rf_mirror){support->first + twin, support->first + i};
+    }
+    return 2 * count == support->count;
+}
+
+static rf_status mirror_supports(rf_index *index, rf_error *err)
+{
+    const size_t most = RF_MIN(index->book->count, (size_t)MOST_MIRRORED);
+    rf_hash_table table = {0};
+    rf_mirror *next = rf_arena_take(&index->memory, index->book->count / 2 + 1, sizeof *next, err);
+    double *words = rf_alloc(most * index->widest, 2 * sizeof *words, err);
+    const rf_status status = next && words ? rf_hash_reserve(&table, most, err) : RF_FAILED;
+    for (size_t number = 0; status == RF_OK && number < index->support_count; number++) {
+        rf_support *support = &index->supports[number];
+        if (support->width && support->count <= most &&
+            find_mirrors(index, support, words, &table, next)) {
+            support->mirrors = next;
+            next += rf_scan_rows(support);
+        }
+    }
+    free(words);
+    free(table.slots);
+    return status;
+}
+
+rf_status rf_prepare_scans(rf_index *index, rf_error *err)
+{
+    RF_TRY(mirror_supports(index, err));
+    size_t total = 0;
+    for (size_t number = 0; number < index->support_count; number++)
+        if (can_be_scanned(&index->supports[number]))
+            total +=
+                rf_scan_rows(&index->supports[number]) * rf_support_parts(&index->supports[number]);
+    float *next = rf_arena_take(&index->memory, total, sizeof *next, err);
+    if (!next)
+        return rf_blame(err, "%s", index->book->name);
+    for (size_t number = 0; number < index->support_count; number++) {
+        rf_support *support = &index->supports[number];
+        if (!can_be_scanned(support))
+            continue;
+        const size_t parts = rf_support_parts(support), rows = rf_scan_rows(support);
+        const size_t grouped = rows - rows % RF_SCAN_GROUP;
+        for (size_t i = 0; i < rows; i++) {
+            const size_t inside = i < grouped ? i % RF_SCAN_GROUP : 0;
+            const size_t place = support->mirrors ? support->mirrors[i].own : support->first + i;
+            write_coefficients(index->book, support, rf_word(index->book, index->labels[place]),
+                               next + (i - inside) * parts + inside,
+                               i < grouped ? RF_SCAN_GROUP : 1);
+        }
+        support->coefficients = next;
+        next += rows * parts;
+    }
+    return RF_OK;
+}
