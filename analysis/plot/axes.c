@@ -111,6 +111,11 @@ void rf_panel_axes(const rf_figure *figure, size_t index, const double room[2], 
     if (panel->from_zero && up.least == 0)
         y->low = 0;
     x->step = round_step(x->high - x->low, fmin(tics[0], room[0] / (double)(rf_widest_tic(x) + 3)));
+    if (panel->log_x && across.least > 0) {
+        const double first = floor(log10(across.least / 1.1)),
+                     last = ceil(log10(across.most * 1.1));
+        *x = (rf_plot_axis){pow(10, first), pow(10, last), pow(10, ceil((last - first) / tics[0]))};
+    }
     if (panel->x_step > 0)
         x->step = panel->x_step;
     if (panel->categories)

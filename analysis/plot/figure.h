@@ -27,9 +27,10 @@ typedef struct {
     bool flagged;               /* a handful of snapshots or one fade dominate */
 } rf_plot_point;
 
-/* What a series shows. The subject picks colour and marker, the condition the kind of line, and
- * the origin tells apart what is otherwise the same. The key leaves out what all series share. */
-typedef enum { RF_SUBJECT, RF_CONDITION, RF_ORIGIN, RF_NAME_PARTS } rf_name_part;
+/* What a series shows. The subject picks colour and marker, the variant and the condition the kind
+ * of line, and the origin tells apart what is otherwise the same. The key leaves out what all
+ * series share. */
+typedef enum { RF_SUBJECT, RF_VARIANT, RF_CONDITION, RF_ORIGIN, RF_NAME_PARTS } rf_name_part;
 
 typedef struct {
     size_t panel;
@@ -44,7 +45,7 @@ typedef struct {
 
 typedef struct {
     char title[RF_LABEL_BYTES], x_label[RF_LABEL_BYTES], y_label[RF_LABEL_BYTES];
-    bool log_y, from_zero, square;
+    bool log_x, log_y, from_zero, square;
     double x_step; /* between tics; 0 to choose */
     double depth;  /* the most that a linear y axis reaches below its largest value; 0 for any */
     json_t *categories; /* of RF_STYLE_LEVELS, from the top */

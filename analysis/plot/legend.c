@@ -133,7 +133,7 @@ static bool origins_matter(const rf_figure *figure)
     for (size_t i = 0; i < figure->series_count; i++) {
         for (size_t j = 0; j < i; j++) {
             const rf_plot_series *a = &figure->series[i], *b = &figure->series[j];
-            if (a->style == b->style && agree(a, b, 1 << RF_SUBJECT | 1 << RF_CONDITION) &&
+            if (a->style == b->style && agree(a, b, ~(1u << RF_ORIGIN)) &&
                 !agree(a, b, 1 << RF_ORIGIN))
                 return true;
         }
@@ -174,6 +174,7 @@ void rf_legend_make(const rf_figure *figure, bool compact, rf_legend *legend)
     unsigned varying = origins_matter(figure) ? 1 << RF_ORIGIN : 0;
     varying |= number_by(figure, subject).count > 1 ? subject : 0;
     varying |= number_by(figure, condition).count > 1 ? condition : 0;
+    varying |= number_by(figure, 1 << RF_VARIANT).count > 1 ? 1 << RF_VARIANT : 0;
     /* Where the subject is one, colours go by whatever else differs. */
     const unsigned colouring = varying & subject ? subject : varying, lining = varying & ~colouring;
     const numbering colours = number_by(figure, colouring), lines = number_by(figure, lining);
@@ -191,5 +192,5 @@ void rf_legend_make(const rf_figure *figure, bool compact, rf_legend *legend)
     for (size_t i = 0; apart && i < figure->series_count; i++)
         add_entry(legend, &figure->series[i], lining, figure->series[i].note,
                   (rf_look){0, lines.of[i]}, true);
-    join_names(&figure->series[0], (subject | condition) & ~varying, NULL, legend->shared);
+    join_names(&figure->series[0], ~(1u << RF_ORIGIN | varying), NULL, legend->shared);
 }

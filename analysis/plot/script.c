@@ -197,12 +197,13 @@ static void write_axes(const page *p, size_t index)
     /* A terminal cannot turn text, so there the name of the y axis stands above it. */
     write_setting(out, text ? "label 2" : "ylabel", panel->y_label,
                   text ? " at graph 0,1 offset 0,1" : " offset 1,0");
+    const char *decades = text ? "1e%T" : "10^{%T}";
     rf_output_print(out, "%sset logscale y\nset format y '%s'\n", panel->log_y ? "" : "un",
-                    !panel->log_y ? RF_TIC_FORMAT
-                    : text        ? "1e%T"
-                                  : "10^{%T}");
+                    panel->log_y ? decades : RF_TIC_FORMAT);
     rf_output_print(out, "bottom = %.9g; top = %.9g\n", y.low, y.high);
     rf_output_print(out, "set xrange [%.9g:%.9g]; set yrange [bottom:top]\n", x.low, x.high);
+    if (panel->log_x && x.low > 0)
+        rf_output_print(out, "set logscale x; set format x '%s'\n", decades);
     rf_output_print(out, "set xtics %.9g\n", x.step);
     double margin = left_margin(p);
     if (panel->categories)
@@ -252,7 +253,7 @@ static void write_key(page *p)
     rf_output *out = p->pen.out;
     rf_output_print(out,
                     "\nunset title; unset xlabel; unset ylabel; unset label; unset tics\n"
-                    "unset border; unset grid; unset logscale y; set margins 0,0,0,0\n"
+                    "unset border; unset grid; unset logscale; set margins 0,0,0,0\n"
                     "set origin 0,0; set size noratio 1,1; set xrange [0:1]; set yrange [0:1]\n"
                     "set key Left reverse samplen 2.5 noenhanced\n"
                     "plot NaN notitle"); /* gnuplot 5.4 fails on key entries alone */

@@ -75,18 +75,16 @@ RF_INLINE rf_vc rf_vc_permute(rf_vc v, rf_vu index)
     return (rf_vc){rf_vpermute(v.re, index), rf_vpermute(v.im, index)};
 }
 
+/* The set bits of each mask of eight, one to a hexadecimal digit, and the lowest last. */
+extern const uint32_t rf_set_bits[256];
+
 /* The index with which rf_vpermute packs the lanes of the mask to the front. */
 RF_INLINE rf_vu rf_vpacking(unsigned mask)
 {
 #if RF_LANES == 16
     return (rf_vu)_mm512_maskz_compress_epi32((__mmask16)mask, (rf_vraw)rf_viota());
 #else
-    /* The set bits of each value of four bits, one to a hexadecimal digit. */
-    static const uint16_t set_bits[16] = {0x0, 0x0,  0x1,  0x10,  0x2,  0x20,  0x21,  0x210,
-                                          0x3, 0x30, 0x31, 0x310, 0x32, 0x320, 0x321, 0x3210};
-    const uint32_t digits = set_bits[mask & 15] | (set_bits[mask >> 4] + 0x4444u)
-                                                      << 4 * rf_count_lanes(mask & 15);
-    return rf_vsplat_u(digits) >> 4 * rf_viota() & (RF_LANES - 1);
+    return rf_vsplat_u(rf_set_bits[mask]) >> 4 * rf_viota() & (RF_LANES - 1);
 #endif
 }
 

@@ -35,8 +35,9 @@ static bool is_symmetric(const rf_codebook *book)
     return true;
 }
 
-static void tell_doubts(const rf_codebook *book, shape s, rf_error *err)
+void rf_codebook_tell_doubts(const rf_codebook *book, rf_error *err)
 {
+    const shape s = {book->count, book->slots, book->nt};
     if (codewords_seem_misplaced(s) && s.slots == 1)
         rf_warn(err,
                 "%s: is read as %zu codewords for %zu antennas; if its codewords are its columns, "
@@ -78,10 +79,7 @@ static rf_codebook *read_array(const char *name, rf_array *array, rf_error *err)
                      name, info->rank, (unsigned long long)info->count);
         return NULL;
     }
-    rf_codebook *book = read_words(name, array, shape_of(info), err);
-    if (book)
-        tell_doubts(book, shape_of(info), err);
-    return book;
+    return read_words(name, array, shape_of(info), err);
 }
 
 rf_codebook *rf_codebook_read(const char *path, const char *variable, rf_error *err)

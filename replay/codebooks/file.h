@@ -3,6 +3,8 @@
 
 #include "replay/codebooks/codebook.h"
 
-/* variable is as for rf_codebook_open_variable. Where the array's axes are in doubt, it says how
- * it took them. */
+/* variable is as for rf_codebook_open_variable. */
 rf_codebook *rf_codebook_read(const char *path, const char *variable, rf_error *err);
+/* For a book whose shape came from a file: where the axes are in doubt, says how they were taken.
+ */
+void rf_codebook_tell_doubts(const rf_codebook *book, rf_error *err);

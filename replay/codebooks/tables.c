@@ -57,8 +57,15 @@ static rf_status add_operations(json_t *document, const rf_codebook *book, size_
 }
 
 #define SUMMARY_COLUMNS                                                                            \
-    "scheme,codewords,nt,bits,energy,peak_energy,dmin,dmin_pairs,active_min,active_max,"           \
-    "slots,rank,determinant,scaled_determinant"
+    "scheme,codewords,nt,bits,energy,peak_energy,dmin,dmin_pairs,active_min,active_max"
+#define BLOCK_COLUMNS "slots,rank,determinant,scaled_determinant"
+
+static bool has_blocks(rf_codebook *const *books, size_t count)
+{
+    while (count > 0 && books[count - 1]->slots == 1)
+        count--;
+    return count > 0;
+}
 
 static void write_diversity(rf_table *table, json_t *figures, const rf_codebook *book, double dmin,
                             const rf_error *err)
@@ -82,7 +89,7 @@ static void write_diversity(rf_table *table, json_t *figures, const rf_codebook 
 }
 
 /* Returns the row, with a few more figures, as an object. */
-static json_t *write_summary(rf_table *table, const rf_codebook *book, rf_error *err)
+static json_t *write_summary(rf_table *table, const rf_codebook *book, bool blocks, rf_error *err)
 {
     rf_minimum_distance minimum;
     if (rf_find_minimum_distance(book, &minimum, err) != RF_OK)
@@ -108,7 +115,7 @@ static json_t *write_summary(rf_table *table, const rf_codebook *book, rf_error 
         (json_int_t)a.most, "active_mean", rf_json_real(a.mean), "memory", book->coded != NULL);
     if (!figures)
         rf_set_error(err, RF_FAILED, "out of memory");
-    else
+    else if (blocks)
         write_diversity(table, figures, book, minimum.distance, err);
     return figures;
 }
@@ -122,7 +129,7 @@ static rf_status fill_summaries(const rf_codebook_view *view, rf_table *table,
                                     "scaling; dmin is at mean energy 1, and "
                                     "dmin_pairs counts unordered pairs"));
     for (size_t i = 0; i < count; i++) {
-        json_t *figures = write_summary(table, books[i], err);
+        json_t *figures = write_summary(table, books[i], has_blocks(books, count), err);
         if (!figures)
             return RF_FAILED;
         if (count == 1)
@@ -135,7 +142,9 @@ static rf_status fill_summaries(const rf_codebook_view *view, rf_table *table,
 rf_status rf_write_codebook_summaries(const rf_codebook_view *view, rf_codebook *const *books,
                                       size_t count, rf_error *err)
 {
-    rf_table *table = open_table(view, "codebook", SUMMARY_COLUMNS, err);
+    rf_table *table = open_table(
+        view, "codebook",
+        has_blocks(books, count) ? SUMMARY_COLUMNS "," BLOCK_COLUMNS : SUMMARY_COLUMNS, err);
     if (!table)
         return err->status;
     return rf_table_close(table, fill_summaries(view, table, books, count, err), err);

@@ -130,6 +130,7 @@ static void describe(const rf_curve_request *request, size_t antennas, rf_pairin
     char name[32];
     *s = rf_plain_setup;
     s->slots = book->slots;
+    s->leaves_antennas = antennas < pair->whole->nt;
     if (book->slots > 1)
         snprintf(s->slot_layout, sizeof s->slot_layout, "%.15s",
                  rf_word_matrices(book) > 1 && pair->whole->model

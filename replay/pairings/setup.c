@@ -50,6 +50,8 @@ static bool differ(const rf_setup *a, const rf_setup *b, size_t text)
 void rf_setup_variety_add(rf_setup_variety *variety, const rf_setup *setup)
 {
     variety->first = variety->first ? variety->first : setup;
+    variety->unusual_sending |= setup->slots > 1 || setup->leaves_antennas ||
+                                strcmp(setup->select, rf_plain_setup.select) != 0;
     for (size_t i = 0; i < RF_LENGTH(texts); i++)
         variety->differing |= (unsigned)differ(variety->first, setup, i) << i;
 }
@@ -70,6 +72,7 @@ json_t *rf_setup_json(const rf_setup *setup)
     rf_json_set_count(json, "slots", setup->slots);
     for (size_t i = 0; i < RF_LENGTH(texts); i++)
         json_object_set_new(json, texts[i].key, json_string((const char *)setup + texts[i].offset));
+    json_object_set_new(json, "leaves_antennas", json_boolean(setup->leaves_antennas));
     rf_json_set_real(json, "evm_db", setup->evm_db);
     return json;
 }
@@ -86,6 +89,7 @@ bool rf_setup_from_json(const json_t *json, rf_setup *setup)
     if (!(slots >= 1 && slots <= RF_MAX_ANTENNAS))
         return false;
     setup->slots = (size_t)slots;
+    setup->leaves_antennas = json_is_true(json_object_get(json, "leaves_antennas"));
     setup->evm_db = rf_json_number_or(json, "evm_db", NAN);
     return true;
 }

@@ -8,6 +8,7 @@ typedef struct {
     size_t slots;
     char slot_layout[16]; /* empty for one slot */
     char tx_antennas[8 * RF_MAX_ANTENNAS], select[8];
+    bool leaves_antennas; /* of the channel unused */
     char estimate[32], detector[32];
     double evm_db; /* NaN for none */
 } rf_setup;
@@ -22,6 +23,7 @@ void rf_write_sending(rf_table *table, const rf_setup *setup);
 typedef struct {
     const rf_setup *first;
     unsigned differing;
+    bool unusual_sending; /* without which the tables of bound and mi need no RF_SENDING_COLUMNS */
 } rf_setup_variety;
 
 void rf_setup_variety_add(rf_setup_variety *variety, const rf_setup *setup);

@@ -31,6 +31,7 @@ typedef struct {
     rf_gap_options gaps;
 
     rf_table_options output;
+    rf_setup_variety variety;
 } settings;
 
 static rf_status check_usage(const settings *s, rf_error *err)
@@ -63,7 +64,8 @@ static rf_noise_finding write_curve(const settings *s, const rf_pairing *pair,
         rf_table_real(table, rates.ber);
         rf_table_real(table, bits);
         rf_table_real(table, s->curves.snr.count ? point - 10 * log10(bits) : point);
-        rf_write_sending(table, &pair->setup);
+        if (s->variety.unusual_sending)
+            rf_write_sending(table, &pair->setup);
         rf_noise_finding_add(&finding, snr_db, rf_trace_noise_shift(noise, snr_db));
     }
     return finding;
@@ -119,23 +121,25 @@ static rf_status write_bounds(const settings *s, const rf_pairings *pairings, rf
                               : RF_OK;
 }
 
-static rf_status tabulate(const settings *s, const rf_pairings *pairings, rf_tool *tool)
+static rf_status tabulate(settings *s, const rf_pairings *pairings, rf_tool *tool)
 {
     rf_error *err = &tool->err;
-    rf_setup_variety variety = {0};
     for (const rf_pairing *p = pairings->pairs; p < pairings->pairs + pairings->count; p++) {
         RF_TRY(rf_pairing_require_pairwise(p, err));
         RF_TRY(rf_bound_check(p->book, p->channel, (rf_bound_formula)s->formula, err));
-        rf_setup_variety_add(&variety, &p->setup);
+        rf_setup_variety_add(&s->variety, &p->setup);
     }
     rf_pairings_warn_of_sizes(pairings, RF_BER_OF_ODD_SIZES, err);
-    rf_table *table = s->gaps.table
-                          ? rf_table_open(&s->output, "gaps", RF_GAP_COLUMNS, err)
-                          : rf_table_open(&s->output, "bound", COLUMNS "," RF_SENDING_COLUMNS, err);
+    rf_table *table =
+        s->gaps.table
+            ? rf_table_open(&s->output, "gaps", RF_GAP_COLUMNS, err)
+            : rf_table_open(&s->output, "bound",
+                            s->variety.unusual_sending ? COLUMNS "," RF_SENDING_COLUMNS : COLUMNS,
+                            err);
     if (!table)
         return err->status;
     if (!s->gaps.table)
-        rf_brief_on_terminal(table, COLUMNS, &variety);
+        rf_brief_on_terminal(table, COLUMNS, &s->variety);
     describe(s, rf_table_document(table));
     rf_pairings_provenance(pairings, tool->command, rf_table_document(table));
     rf_crossing crossings[RF_MAX_PAIRINGS];

@@ -22,6 +22,7 @@ const char *rf_axis_label(const char *column)
         {"ebn0_db", "Eb/N0 (dB)"},
         {"ber", "Bit error rate"},
         {"cer", "Codeword error rate"},
+        {"operations", "Real multiplications per codeword"},
         {"time_s", "Time (s)"},
         {"frame", "Frame"},
         {"lag_s", "Lag (s)"},

@@ -4,6 +4,8 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "common/memory.h"
+
 enum { X, Y, X_END, LOW, HIGH, BAND_LOW, BAND_HIGH, FLAG, NUMBERS };
 
 static rf_status find_columns(const rf_dataset *data, const rf_curves *curves,
@@ -19,6 +21,58 @@ static rf_status find_columns(const rf_dataset *data, const rf_curves *curves,
             RF_TRY(rf_dataset_require(data, names[i], err));
     }
     return RF_OK;
+}
+
+/* The columns in which one scheme's curves over one channel may differ. */
+static const char *const variants[] = {"detector",    "estimate",    "select",
+                                       "slot_layout", "tx_antennas", "evm_db"};
+
+/* NaN for an empty number, and a label's place among the labels. */
+static bool same_cell(const rf_dataset *data, size_t a, size_t b, const rf_data_column *column)
+{
+    const double x = rf_dataset_number(data, a, column), y = rf_dataset_number(data, b, column);
+    return x == y || (isnan(x) && isnan(y));
+}
+
+/* Bit i is set if variants[i] tells some curves apart. */
+static unsigned find_variants(const rf_dataset *data, const rf_data_column *subject,
+                              const rf_data_column *condition)
+{
+    size_t firsts[RF_MAX_SERIES], curves = 0;
+    unsigned found = 0;
+    for (size_t row = 0;
+         row < data->rows && rf_dataset_column(data, "scheme") && curves < RF_MAX_SERIES; row++) {
+        size_t k = 0;
+        while (k < curves && !(same_cell(data, row, firsts[k], subject) &&
+                               same_cell(data, row, firsts[k], condition)))
+            k++;
+        if (k == curves)
+            firsts[curves++] = row;
+        for (size_t i = 0; i < RF_LENGTH(variants); i++)
+            found |=
+                (unsigned)!same_cell(data, row, firsts[k], rf_dataset_column(data, variants[i]))
+                << i;
+    }
+    return found;
+}
+
+static void name_variant(char name[static RF_LABEL_BYTES], const rf_dataset *data, size_t row,
+                         unsigned found)
+{
+    *name = '\0';
+    for (size_t i = 0; i < RF_LENGTH(variants); i++) {
+        const rf_data_column *column = found >> i & 1 ? rf_dataset_column(data, variants[i]) : NULL;
+        const char *label = rf_dataset_label(data, row, column), *joint = *name ? ", " : "";
+        const size_t length = strlen(name);
+        if (strcmp(label, "none") == 0)
+            label = strcmp(variants[i], "select") == 0 ? "no selection" : "no estimate";
+        if (*label)
+            snprintf(name + length, RF_LABEL_BYTES - length, "%s%s%s", joint,
+                     strcmp(variants[i], "tx_antennas") == 0 ? "tx " : "", label);
+        else if (column && !column->is_label && !isnan(rf_dataset_number(data, row, column)))
+            snprintf(name + length, RF_LABEL_BYTES - length, "%sEVM %.3g dB", joint,
+                     rf_dataset_number(data, row, column));
+    }
 }
 
 /* Perfect knowledge of the channel goes without saying. */
@@ -37,7 +91,9 @@ rf_status rf_add_curves(rf_figure *figure, const rf_dataset *data, const rf_curv
                                             *condition = rf_dataset_column(data, curves->condition);
     RF_TRY(find_columns(data, curves, columns, err));
     rf_plot_series like = {.panel = curves->panel, .style = curves->style, .note = curves->note};
-    const rf_data_column *origin = rf_dataset_column(data, curves->origin);
+    const unsigned found =
+        find_variants(data, rf_dataset_column(data, "scheme"), rf_dataset_column(data, "channel"));
+    const rf_data_column *origin = found ? NULL : rf_dataset_column(data, curves->origin);
     for (size_t row = 0; row < data->rows; row++) {
         double v[NUMBERS];
         for (size_t i = 0; i < NUMBERS; i++)
@@ -53,6 +109,7 @@ rf_status rf_add_curves(rf_figure *figure, const rf_dataset *data, const rf_curv
         rf_set_label(like.names[RF_CONDITION], !condition && curves->condition_text
                                                    ? curves->condition_text
                                                    : rf_dataset_label(data, row, condition));
+        name_variant(like.names[RF_VARIANT], data, row, found);
         name_origin(like.names[RF_ORIGIN], data->name, rf_dataset_label(data, row, origin));
         rf_plot_series *series = rf_figure_series(figure, &like, err);
         if (!series)

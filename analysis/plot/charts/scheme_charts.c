@@ -1,5 +1,6 @@
 /* The charts of what is known about schemes. */
 #include <stdio.h>
+#include <string.h>
 
 #include "analysis/plot/charts/chart_job.h"
 #include "common/memory.h"
@@ -10,7 +11,9 @@ static rf_status draw_error_rates(const rf_chart_job *j)
     const bool is_bound = rf_chart_has(j, "scheme,channel,cer,ber") &&
                           !rf_chart_has(j, "symbols") && !rf_chart_has(j, "ber_high");
     const char *x = rf_chart_x(j, "snr_db"), *y = cer ? "cer" : "ber";
-    rf_figure_panel(j->figure, 0, rf_axis_label(x), rf_axis_label(y))->log_y = true;
+    rf_panel *panel = rf_figure_panel(j->figure, 0, rf_axis_label(x), rf_axis_label(y));
+    panel->log_x = strcmp(x, "operations") == 0;
+    panel->log_y = true;
     /* The second interval is the BER's alone. */
     return rf_chart_add(j, (rf_curves){.style = is_bound ? RF_STYLE_DASHED : RF_STYLE_CURVE,
                                        .note = is_bound ? "bound" : NULL,

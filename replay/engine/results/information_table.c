@@ -45,7 +45,8 @@ static rf_status write_rates(rf_table *table, const rf_run *run, const rf_gap_op
             rf_table_count(table, (uint64_t)p->tally.symbols);
             write_estimate(table, &rate.symbolwise);
             write_estimate(table, &rate.bitwise);
-            rf_write_sending(table, &s->setup);
+            if (variety.unusual_sending)
+                rf_write_sending(table, &s->setup);
         }
     for (size_t s = 0; s < run->series_count; s++)
         warn_of_noise(run, &run->series[s], err);
@@ -54,7 +55,8 @@ static rf_status write_rates(rf_table *table, const rf_run *run, const rf_gap_op
 
 const rf_results_form rf_information_table = {
     .kind = "mi",
-    .columns = RATE_COLUMNS "," RF_SENDING_COLUMNS,
+    .columns = RATE_COLUMNS,
+    .more_columns = RATE_COLUMNS "," RF_SENDING_COLUMNS,
     .conventions = "bits per channel use, for equally likely codewords of mean energy 1 and a "
                    "known channel; SNR = 1/N0; 95% intervals",
     .write = write_rates,

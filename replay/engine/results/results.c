@@ -8,8 +8,11 @@ static const rf_results_form *form_of(const rf_run *run)
 rf_table *rf_results_open(const rf_table_options *destination, const rf_run *run,
                           const rf_gap_options *gaps, rf_error *err)
 {
+    const rf_results_form *form = form_of(run);
+    const bool more = form->more_columns && rf_run_variety(run).unusual_sending;
     return gaps->table ? rf_table_open(destination, "gaps", RF_GAP_COLUMNS, err)
-                       : rf_table_open(destination, form_of(run)->kind, form_of(run)->columns, err);
+                       : rf_table_open(destination, form->kind,
+                                       more ? form->more_columns : form->columns, err);
 }
 
 rf_status rf_results_write(rf_table *table, const rf_run *run, const rf_gap_options *gaps,

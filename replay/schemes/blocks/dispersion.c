@@ -42,12 +42,9 @@ static rf_status add_from_file(const rf_spec *spec, rf_draft *draft, const rf_po
     if (!path || strcmp(path, "-") == 0)
         return rf_misuse(err, "%s: needs the name of a file [matrix, slot, tx], as in file=x.npy",
                          spec->text);
-    /* The file is read to count and again to write, and speaks once. */
-    rf_error quiet = {0};
-    rf_codebook *matrices =
-        rf_codebook_read(path, rf_spec_text(spec, "var"), draft->words ? err : &quiet);
+    rf_codebook *matrices = rf_codebook_read(path, rf_spec_text(spec, "var"), err);
     if (!matrices)
-        return draft->words ? err->status : rf_fail(err, "%s", quiet.text);
+        return err->status;
     size_t count = matrices->count;
     rf_status status = rf_spec_size(spec, "q", 1, count, &count, err);
     if (draft->words && (draft->nt != matrices->nt || draft->slots != matrices->slots ||

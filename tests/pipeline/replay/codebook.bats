@@ -130,7 +130,8 @@ PY
 
 @test "every listed example opens" {
     mapfile -t examples < <(refade codebook | tail -n +2 | cut -d, -f2)
-    [ "$(refade codebook "${examples[@]}" | wc -l)" -eq 17 ]
+    refade codebook duc:size=4:u=1+1 -o unitary.npy
+    [ "$(refade codebook "${examples[@]}" | wc -l)" -eq 31 ]
 }
 
 @test "a saved codebook opens as the very same, in every format" {
@@ -152,7 +153,7 @@ np.save("flat.npy", np.array([-3, -1, 1, 3]))
 np.save("twice.npy", np.vstack([x, 3 * np.exp(2j * np.pi) * np.array([1, -0.0])]))
 np.save("nan.npy", np.vstack([x, [np.nan, 0]]))
 np.save("zero.npy", np.zeros((2, 2)))
-np.save("slots.npy", np.stack([x, x], axis=1))
+np.save("slots.npy", np.stack([x, x], axis=1)[:, :, None])
 np.save("sideways.npy", np.arange(256.0).reshape(2, 128))
 PY
     [ "$(refade codebook two.mat --var mine | tail -1)" = "two.mat,4,2,2,9,9,1.414213562,4,1,1" ]
@@ -160,7 +161,7 @@ PY
     fails 1 "codewords 0 and 4 (counted from 0) are duplicates" refade codebook twice.npy
     fails 1 "codeword 4 (counted from 0) has an entry that is empty, NaN" refade codebook nan.npy
     fails 1 "every codeword is zero" refade codebook zero.npy
-    fails 1 "space-time codes are not supported" refade codebook slots.npy -o out.npy
+    fails 1 "has 4 axes" refade codebook slots.npy -o out.npy
     fails 1 "2 rows and 128 columns" refade codebook sideways.npy
     fails 1 "missing.npy: No such file" refade codebook missing.npy
     [ ! -e out.npy ]

@@ -60,20 +60,20 @@ static void draw_received(const rf_codebook *book, channel_kind kind, size_t nr,
 {
     const size_t sent = below(book->count);
     const double sigma = pow(10, 0.3 - (double)below(50) / 20) * scale_of(kind);
-    for (size_t r = 0; r < nr; r++)
-        y[r] = row_times_word(book, h + r * book->nt, sent) + sigma * normal();
+    for (size_t r = 0; r < book->slots * nr; r++)
+        y[r] = arrived(book, nr, h, sent, r) + sigma * normal();
     if (kind != HALFWAY)
         return;
     const size_t other = brute_force(book, nr, h, y);
-    for (size_t r = 0; r < nr; r++)
-        y[r] = 1e-9 * normal() + 0.5 * (row_times_word(book, h + r * book->nt, sent) +
-                                        row_times_word(book, h + r * book->nt, other));
+    for (size_t r = 0; r < book->slots * nr; r++)
+        y[r] = 1e-9 * normal() +
+               0.5 * (arrived(book, nr, h, sent, r) + arrived(book, nr, h, other, r));
 }
 
 static void check_book(const rf_codebook *book, size_t nr)
 {
     static float complex matrices[MOST_TRIALS][MOST * MOST];
-    static double complex y[MOST_TRIALS * MOST];
+    static double complex y[MOST_TRIALS * RF_MAX_WORD_LENGTH];
     const float complex *h[MOST_TRIALS];
     uint32_t expected[MOST_TRIALS], got[MOST_TRIALS];
     const size_t count = book->count > 5000 ? 19 : MOST_TRIALS;
@@ -81,17 +81,17 @@ static void check_book(const rf_codebook *book, size_t nr)
     for (size_t i = 0; i < count; i++) {
         /* The last trials share a channel, which takes the path that caches. */
         const channel_kind kind = i >= 96 ? held : (channel_kind)(i % CHANNEL_KINDS);
-        draw_channel(kind, nr, book->nt, matrices[i]);
+        draw_channel(kind, rf_word_matrices(book) * nr, book->nt, matrices[i]);
         h[i] = matrices[RF_MIN(i, 96)];
-        draw_received(book, kind, nr, h[i], y + i * nr);
-        expected[i] = brute_force(book, nr, h[i], y + i * nr);
+        draw_received(book, kind, nr, h[i], y + i * book->slots * nr);
+        expected[i] = brute_force(book, nr, h[i], y + i * book->slots * nr);
     }
     rf_error err = {0};
     rf_index *index = rf_index_create(book, &err);
     assert_non_null(index);
     for (int cpu = 0; cpu <= (int)rf_cpu_best(); cpu++) {
         for (int strategy = 0; strategy <= RF_STRATEGY_TRIE; strategy++) {
-            const rf_detection job = {index, nr, (rf_strategy)strategy, count, y, h, got};
+            const rf_detection job = {index, nr, (rf_strategy)strategy, count, y, h, .labels = got};
             assert_ok(rf_detect(&job, (rf_cpu)cpu, &err), &err);
             for (size_t i = 0; i < count; i++)
                 if (got[i] != expected[i])
@@ -142,6 +142,28 @@ static void every_scheme_is_decided_exactly(void **state)
     }
 }
 
+static void block_codes_are_decided_exactly(void **state)
+{
+    (void)state;
+    const char *const schemes[] = {
+        "alamouti:m=16",          "ostbc34:nt=3:m=4", "ostbc34:nt=4:m=8",
+        "ostbc12:nt=4:m=4",       "golden:m=4",       "stbc-sm:nt=4:m=16",
+        "stbc-sm:nt=7:m=2",       "stsk:nt=4:m=8",    "ofdm-im:n=8:k=4:m=2",
+        "ofdm-im:n=4:k=2:m=16",   "dsm:nt=3:m=4",     "duc:size=16:u=1+3+5+7",
+        "ma-sm:nt=5:active=2:m=4"};
+    for (size_t i = 0; i < RF_LENGTH(schemes); i++) {
+        rf_error err = {0};
+        rf_codebook *book = rf_codebook_open(schemes[i], 0, &err);
+        if (!book) {
+            fail_msg("%s", err.text);
+            return;
+        }
+        for (book->layout = RF_SLOTS_IN_TIME; book->layout <= RF_SLOTS_ADJACENT; book->layout++)
+            check_book(book, 1 + below(4));
+        rf_codebook_free(book);
+    }
+}
+
 /* Dense or sparse, with values that are all different or shared, and sometimes a silent word. */
 static rf_codebook *random_book(void)
 {
@@ -161,8 +183,10 @@ static rf_codebook *random_book(void)
     for (size_t t = 0; count % 3 == 0 && t < nt; t++)
         words[nt + t] = 0;
     rf_error err = {0};
-    rf_codebook *book = rf_codebook_from_words("random", count, 1, nt, words, &err);
+    const size_t slots = nt % 2 == 0 && below(2) ? 2 : nt % 3 == 0 ? 3 : 1;
+    rf_codebook *book = rf_codebook_from_words("random", count, slots, nt / slots, words, &err);
     assert_non_null(book);
+    book->layout = slots > 1 && below(2) ? RF_SLOTS_ADJACENT : RF_SLOTS_IN_TIME;
     return book;
 }
 
@@ -180,6 +204,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(every_scheme_is_decided_exactly),
+        cmocka_unit_test(block_codes_are_decided_exactly),
         cmocka_unit_test(random_codebooks_are_decided_exactly),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -17,11 +17,11 @@ typedef struct {
 static uint32_t decide_plainly(const rf_codebook *book, const float complex *h, uint64_t symbol,
                                size_t sent, double sigma)
 {
-    float complex noise[NR];
-    double complex y[NR];
-    rf_random_normal_rows(SEED, RF_DRAW_NOISE, symbol, 1, NR, noise);
-    for (size_t r = 0; r < NR; r++)
-        y[r] = row_times_word(book, h + r * NT, sent) + sigma * (double complex)noise[r];
+    float complex noise[RF_MAX_WORD_LENGTH];
+    double complex y[RF_MAX_WORD_LENGTH];
+    rf_random_normal_rows(SEED, RF_DRAW_NOISE, symbol, 1, book->slots * NR, noise);
+    for (size_t r = 0; r < book->slots * NR; r++)
+        y[r] = arrived(book, NR, h, sent, r) + sigma * (double complex)noise[r];
     return brute_force(book, NR, h, y);
 }
 
@@ -98,6 +98,7 @@ static void check_channel(const rf_channel *channel)
         {"gesm:bits=6", 1, (UINT64_C(1) << 20) + 3}, /* positions beyond 32 bits */
         {"smx:m=4", 7, 2},
         {"gesm", 1001, 0},
+        {"stbc-sm:m=2", 3, 5},
         {"smx:m=2", 4099, 1},
     };
     rf_error err = {0};
@@ -111,8 +112,9 @@ static void check_channel(const rf_channel *channel)
         for (int cpu = 0; cpu <= (int)rf_cpu_best(); cpu++) {
             char name[32];
             setenv("REFADE_CPU", rf_choice_name(RF_CPU_NAMES, cpu, name), 1);
-            check_link((rf_link){index, &fading, SEED, cases[i].hold, RF_STRATEGY_CHEAPEST},
-                       (rf_cpu)cpu, cases[i].unit);
+            check_link(
+                (rf_link){index, &fading, SEED, cases[i].hold, .strategy = RF_STRATEGY_CHEAPEST},
+                (rf_cpu)cpu, cases[i].unit);
         }
         rf_index_free(index);
         rf_codebook_free(book);

@@ -6,12 +6,15 @@
 
 #include "replay/codebooks/codebook.h"
 
-static inline double complex row_times_word(const rf_codebook *book, const float complex *row,
-                                            size_t label)
+/* Value `row` of the word as it arrives, [slots][nr]. */
+static inline double complex arrived(const rf_codebook *book, size_t nr, const float complex *h,
+                                     size_t label, size_t row)
 {
+    const size_t nt = book->nt, slot = row / nr;
+    h += (book->layout == RF_SLOTS_IN_TIME ? row % nr : row) * nt;
     double complex sum = 0;
-    for (size_t t = 0; t < book->nt; t++)
-        sum += (double complex)row[t] * book->words[label * book->nt + t];
+    for (size_t t = 0; t < nt; t++)
+        sum += (double complex)h[t] * book->words[(label * book->slots + slot) * nt + t];
     return sum;
 }
 
@@ -22,8 +25,8 @@ static inline uint32_t brute_force(const rf_codebook *book, size_t nr, const flo
     uint32_t best = 0;
     for (uint32_t label = 0; label < book->count; label++) {
         double metric = 0;
-        for (size_t r = 0; r < nr && metric <= least; r++) {
-            const double complex error = y[r] - row_times_word(book, h + r * book->nt, label);
+        for (size_t r = 0; r < book->slots * nr && metric <= least; r++) {
+            const double complex error = y[r] - arrived(book, nr, h, label, r);
             metric += creal(error) * creal(error) + cimag(error) * cimag(error);
         }
         if (metric < least) {

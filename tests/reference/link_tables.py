@@ -4,18 +4,12 @@ link_tables.py TABLE models|trace ERRORS [SEED]; the trace is h.trace in the wor
 """
 
 import csv
-import io
 import itertools
-import subprocess
 import sys
 
+from links import refade
+
 OPTIONAL = ("mmse-biased", "mrc-raw")
-
-
-def ber(*arguments):
-    done = subprocess.run(["refade", "ber", *map(str, arguments)], check=True,
-                          stdout=subprocess.PIPE, text=True)
-    return list(csv.DictReader(io.StringIO(done.stdout)))
 
 
 def arguments_of(row):
@@ -48,7 +42,8 @@ def check_curve(rows, errors, seed):
     simulated = [row for row in rows if row["ber"]]
     closed = [row for row in rows if row["ber_exact"] and "detector" not in row]
     scores = []
-    got = ber(*common, "--max-symbols", 1e9, "--snr", ",".join(r["snr_db"] for r in simulated))
+    got = refade("ber", *common, "--max-symbols", 1e9,
+                 "--snr", ",".join(r["snr_db"] for r in simulated))
     assert len(got) == len(simulated)
     for row, ours in zip(simulated, got):
         scores.append(compare(row, ours, row["ber"], float(row["ber_precision"])))
@@ -60,7 +55,8 @@ def check_curve(rows, errors, seed):
         spread = (1 / int(ours["word_errors"]) + 1 / float(row["cer"]) / int(row["trials"])) ** 0.5
         assert abs(float(ours["cer"]) / float(row["cer"]) - 1) < 4.5 * spread, (row, ours)
     if closed and not rows[0]["scheme"].startswith(("diff", "duc")):
-        got = ber(*common, "--method", "importance", "--snr", ",".join(r["snr_db"] for r in closed))
+        got = refade("ber", *common, "--method", "importance",
+                     "--snr", ",".join(r["snr_db"] for r in closed))
         assert len(got) == len(closed)
         scores += [compare(row, ours, row["ber_exact"], 0) for row, ours in zip(closed, got)]
     return scores

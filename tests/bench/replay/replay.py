@@ -14,7 +14,7 @@ import numpy as np
 import workloads
 
 ROUNDS = 5
-PEERS = Path(__file__).parent / "peers"
+PEERS = Path(__file__).parents[1] / "peers"
 HAS_AVX512 = "avx512vl" in Path("/proc/cpuinfo").read_text()
 
 
