@@ -1,19 +1,7 @@
 /* The two methods that count errors: plain simulation, and importance sampling. */
-#include <math.h>
-
 #include "common/memory.h"
 #include "replay/engine/method.h"
 #include "replay/pairs/importance/importance.h"
-
-/* A quick limit, above the interval's upper end. */
-static bool surely_below(const rf_task *task, const rf_point *point)
-{
-    const rf_series *series = task->series;
-    const rf_tally *t = &point->tally;
-    const double whole_block = ceil(rf_word_bits(series)) * t->symbols / t->blocks;
-    const double most = t->bits.sum + 4 * sqrt(t->bits.squares) + 4 * whole_block;
-    return point->scale * most < task->run->settings.floor * t->symbols * rf_word_bits(series);
-}
 
 static rf_status prepare_plain(rf_task *task, rf_error *err)
 {
@@ -41,9 +29,7 @@ static void simulate(const rf_task *task, void *simulator, rf_unit *unit)
 static bool has_enough_errors(const rf_task *task, const rf_point *point)
 {
     const double wanted = (double)task->run->settings.errors;
-    return (point->tally.word_errors >= wanted &&
-            point->tally.failed_blocks >= RF_MIN(wanted, 200)) ||
-           surely_below(task, point);
+    return point->tally.word_errors >= wanted && point->tally.failed_blocks >= RF_MIN(wanted, 200);
 }
 
 const rf_method rf_plain_method = {
@@ -105,8 +91,7 @@ static void sample(const rf_task *task, void *workspace, rf_unit *unit)
 
 static bool has_enough_weight(const rf_task *task, const rf_point *point)
 {
-    return rf_effective_errors(&point->tally.bits) >= (double)task->run->settings.errors ||
-           surely_below(task, point);
+    return rf_effective_errors(&point->tally.bits) >= (double)task->run->settings.errors;
 }
 
 const rf_method rf_importance_method = {

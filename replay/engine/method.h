@@ -37,7 +37,7 @@ struct rf_method {
     /* Overwrites each level's tally. */
     void (*run)(const rf_task *task, void *workspace, rf_unit *unit);
 
-    /* The rule for stopping, where the run has no fixed length. */
+    /* The rule for stopping, where the run has neither a fixed length nor a precision. */
     bool (*is_precise)(const rf_task *task, const rf_point *point);
 };
 

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "common/memory.h"
+#include "replay/pairs/sampler/sampler.h"
 
 rf_status rf_run_create(rf_run *run, size_t series_count, size_t point_count, rf_error *err)
 {
@@ -62,13 +63,39 @@ static uint64_t share(uint64_t total, uint64_t parts, uint64_t of)
     return total / of * parts + total % of * parts / of;
 }
 
-void rf_run_units(const rf_run *run, const rf_series *series, uint64_t *first, uint64_t *end)
+static uint64_t units_for(const rf_series *series, const rf_point *point, uint64_t symbols)
+{
+    const uint64_t unit = point->way == RF_BY_SAMPLER ? RF_SAMPLER_UNIT : series->unit_symbols;
+    const uint64_t pass = point->way == RF_IN_PASSES ? series->pass_symbols : unit;
+    return symbols / pass * ((pass + unit - 1) / unit) + (symbols % pass + unit - 1) / unit;
+}
+
+void rf_run_units(const rf_run *run, const rf_series *series, const rf_point *point,
+                  uint64_t *first, uint64_t *end)
 {
     const rf_run_settings *s = &run->settings;
-    const uint64_t symbols = s->symbols ? s->symbols : s->max_symbols;
-    const uint64_t units = (symbols + series->unit_symbols - 1) / series->unit_symbols;
-    *first = share(units, run->shard - 1, s->shards);
-    *end = share(units, run->shard, s->shards);
+    uint64_t symbols = s->symbols ? s->symbols : s->max_symbols;
+    if (point->way == RF_IN_PASSES)
+        symbols -= symbols % series->pass_symbols;
+    const uint64_t units = units_for(series, point, symbols);
+    *first = s->precision > 0 ? 0 : share(units, run->shard - 1, s->shards);
+    *end = s->precision > 0 ? units : share(units, run->shard, s->shards);
+}
+
+uint64_t rf_point_units(const rf_series *series, const rf_point *point)
+{
+    return units_for(series, point, (uint64_t)point->tally.symbols);
+}
+
+bool rf_point_is_plain(const rf_run *run, const rf_point *point)
+{
+    return run->settings.precision > 0 ? point->way != RF_BY_SAMPLER
+                                       : run->settings.method == RF_METHOD_MC;
+}
+
+double rf_point_floor(const rf_run *run, const rf_point *point)
+{
+    return fmax(run->settings.floor, point->way == RF_BY_SAMPLER ? 0 : run->settings.plain_floor);
 }
 
 double rf_point_noise(const rf_point *point)
@@ -90,7 +117,7 @@ size_t rf_run_points_kept(const rf_run *run, const rf_series *series)
 {
     for (size_t i = 0; i < run->point_count; i++)
         if (series->points[i].done &&
-            rf_point_ber(series, &series->points[i]) < run->settings.floor)
+            rf_point_ber(series, &series->points[i]) < rf_point_floor(run, &series->points[i]))
             return i + 1;
     return run->point_count;
 }
@@ -119,7 +146,8 @@ static bool same_timing(const rf_series *a, const rf_series *b)
     return same && (a->stale_print == b->stale_print || !a->stale_print || !b->stale_print);
 }
 
-static const char *series_difference(const rf_series *a, const rf_series *b, size_t points)
+static const char *series_difference(const rf_series *a, const rf_series *b, size_t points,
+                                     bool finding)
 {
     if (a->codewords != b->codewords || a->nt != b->nt || !nearly_equal(a->bits, b->bits) ||
         !nearly_equal(a->book_print, b->book_print))
@@ -128,10 +156,11 @@ static const char *series_difference(const rf_series *a, const rf_series *b, siz
         return rf_setup_difference(&a->setup, &b->setup);
     if (a->nr != b->nr || !same_timing(a, b) || !nearly_equal(a->channel_print, b->channel_print))
         return "channels";
-    for (size_t i = 0; i < points; i++)
+    for (size_t i = 0; i < points && !(finding && (a->unplanned || b->unplanned)); i++)
         if (!nearly_equal(a->points[i].snr_db, b->points[i].snr_db))
             return "SNR points";
-    return a->unit_symbols != b->unit_symbols ? "work units" : NULL;
+    return a->unit_symbols != b->unit_symbols || a->pass_symbols != b->pass_symbols ? "work units"
+                                                                                    : NULL;
 }
 
 const char *rf_run_difference(const rf_run *a, const rf_run *b)
@@ -146,7 +175,10 @@ const char *rf_run_difference(const rf_run *a, const rf_run *b)
         {x->seed != y->seed, "seeds"},
         {x->hold != y->hold, "values of --hold"},
         {x->symbols != y->symbols, "values of --symbols"},
-        {x->errors != y->errors || x->max_symbols != y->max_symbols || x->floor != y->floor,
+        {x->precision != y->precision, "values of --precision"},
+        {x->target != y->target || x->metric != y->metric, "values of --target"},
+        {x->plain_floor != y->plain_floor || x->errors != y->errors ||
+             x->max_symbols != y->max_symbols || x->floor != y->floor,
          "rules for stopping"},
         {x->shards != y->shards, "numbers of shards"},
         {a->series_count != b->series_count,
@@ -158,7 +190,7 @@ const char *rf_run_difference(const rf_run *a, const rf_run *b)
             return checks[i].name;
     const char *difference = NULL;
     for (size_t s = 0; !difference && s < a->series_count; s++)
-        difference = series_difference(&a->series[s], &b->series[s], a->point_count);
+        difference = series_difference(&a->series[s], &b->series[s], a->point_count, x->target > 0);
     return difference;
 }
 
@@ -168,8 +200,10 @@ void rf_run_add(rf_run *total, const rf_run *part)
         for (size_t i = 0; i < total->point_count; i++) {
             rf_point *to = &total->series[s].points[i];
             const rf_point *from = &part->series[s].points[i];
-            if (from->tally.symbols > 0)
+            if (from->tally.symbols > 0) {
                 to->scale = from->scale;
+                to->way = from->way;
+            }
             rf_tally_add(&to->tally, &from->tally);
         }
     }

@@ -15,9 +15,9 @@ enum {
 };
 #define RF_MAX_SYMBOLS 1e15
 
-enum { RF_METHOD_MC, RF_METHOD_IMPORTANCE, RF_METHOD_INFORMATION };
+enum { RF_METHOD_MC, RF_METHOD_IMPORTANCE, RF_METHOD_INFORMATION, RF_METHOD_AUTO };
 #define RF_ERROR_METHODS "mc|importance"
-#define RF_METHODS RF_ERROR_METHODS "|information"
+#define RF_METHODS RF_ERROR_METHODS "|information|auto"
 
 typedef struct {
     uint64_t seed, hold;
@@ -26,15 +26,28 @@ typedef struct {
     uint64_t symbols;       /* for every point; 0 leaves it to the next three */
     uint64_t errors, max_symbols;
     double floor;
-    int generator; /* RF_RANDOM_VERSION */
+    double precision;   /* if not 0, it takes the place of `errors`, and each point has a way */
+    double plain_floor; /* a further floor, for the points of plain simulation among those */
+    double target;      /* if not 0, each series finds its own points around this rate */
+    int metric;         /* an rf_metric, of that */
+    int generator;      /* RF_RANDOM_VERSION */
     uint64_t shards;
 } rf_run_settings;
+
+/* How a point is run. The ways follow each other in this order up a curve. */
+typedef enum {
+    RF_AS_THE_RUN, /* by the settings' method, which under a precision is plain simulation */
+    RF_IN_PASSES,  /* by plain simulation that goes through a trace's snapshots in turn */
+    RF_BY_SAMPLER,
+} rf_way;
+#define RF_WAYS "usual|passes|sampler"
 
 typedef struct {
     double snr_db;
     double scale;          /* of the tally's weights; 1 in plain simulation */
     double noise_shift_db; /* rf_trace_noise_shift at this SNR */
     bool done;
+    rf_way way;
     rf_tally tally;
 } rf_point;
 
@@ -48,7 +61,9 @@ typedef struct {
     size_t codewords, nr, nt;
     double book_print, channel_print; /* numbers that tell different contents apart */
     uint64_t unit_symbols;
-    size_t time_blocks; /* 0 where errors are not placed in a trace */
+    uint64_t pass_symbols; /* of one pass, whose last unit is short; 0 where there are none */
+    bool unplanned;        /* under a precision, its ways and any SNRs of its own are still open */
+    size_t time_blocks;    /* 0 where errors are not placed in a trace */
     double block_sizes[RF_TIME_BLOCKS];
     /* As in rf_fading. They are 0 over a model, and in files that do not state them. */
     double stale_print, independent, slice_sizes[RF_SLICES];
@@ -76,8 +91,15 @@ void rf_run_free(rf_run *run);
 rf_status rf_run_entitle(rf_run *run, rf_error *err);
 rf_setup_variety rf_run_variety(const rf_run *run);
 
-/* The units [first, end) that this shard may run. */
-void rf_run_units(const rf_run *run, const rf_series *series, uint64_t *first, uint64_t *end);
+/* The units [first, end) that this shard may run. Under a precision, shards divide the points and
+ * not the units. */
+void rf_run_units(const rf_run *run, const rf_series *series, const rf_point *point,
+                  uint64_t *first, uint64_t *end);
+/* The units that its tally holds. */
+uint64_t rf_point_units(const rf_series *series, const rf_point *point);
+/* Whether its errors are counted, and not weighed. */
+bool rf_point_is_plain(const rf_run *run, const rf_point *point);
+double rf_point_floor(const rf_run *run, const rf_point *point);
 
 bool rf_run_finished(const rf_run *run);
 /* The points up to the first that ended below the floor. */

@@ -9,6 +9,8 @@
 #include "common/memory.h"
 #include "common/threads.h"
 #include "replay/engine/files/fingerprint.h"
+#include "replay/engine/precision/plan.h"
+#include "replay/engine/sampling.h"
 #include "replay/engine/sweep.h"
 #include "replay/engine/trace_noise.h"
 
@@ -19,6 +21,11 @@ static const rf_method *const methods[] = {
     [RF_METHOD_IMPORTANCE] = &rf_importance_method,
     [RF_METHOD_INFORMATION] = &rf_information_method,
 };
+
+static const rf_method *method_of(const rf_run_settings *settings)
+{
+    return settings->precision > 0 ? &rf_plain_method : methods[settings->method];
+}
 
 typedef struct {
     rf_task task;
@@ -32,6 +39,7 @@ struct rf_runner {
     rf_run run;
     series_work *work;
     size_t turn;
+    rf_trace_options trace;
 };
 
 static rf_status describe_series(const rf_task *task, rf_error *err)
@@ -52,6 +60,7 @@ static rf_status describe_series(const rf_task *task, rf_error *err)
     if (fading) {
         series->stale_print = fading->stale_print;
         series->independent = fading->independent;
+        series->pass_symbols = task->run->settings.precision > 0 ? rf_pass_symbols(&task->link) : 0;
     }
     if (fading && !book->coded) {
         memcpy(series->slice_sizes, fading->slice_sizes, sizeof series->slice_sizes);
@@ -126,25 +135,28 @@ static rf_status start_series(rf_runner *runner, size_t number, const rf_run_req
     for (size_t i = 0; i < run->point_count; i++)
         series->points[i] = (rf_point){
             .snr_db = rf_curve_snr_db(&request->curves, levels[i], pair->book->bits), .scale = 1};
+    /* How long a channel is held changes no rate of a link without memory, only its precision. */
+    series->unplanned = run->settings.precision > 0;
+    const uint64_t hold = series->unplanned && !pair->book->coded ? 1 : run->settings.hold;
     series->setup = pair->setup;
     series->setup.evm_db = receiver->evm_db;
     rf_knowledge_name(receiver->knowledge, series->setup.estimate);
     snprintf(series->setup.detector, sizeof series->setup.detector, "%s", receiver->detector);
     work->receiver = *receiver;
     work->task =
-        (rf_task){methods[request->settings.method],
+        (rf_task){method_of(&request->settings),
                   run,
                   series,
                   pair,
                   .link = {.seed = run->settings.seed,
-                           .hold = run->settings.hold,
+                           .hold = hold,
                            .precoder = pair->precoder,
                            .turns = pair->turns,
                            .evm = isnan(receiver->evm_db) ? 0 : pow(10, receiver->evm_db / 20)},
                   .cpu = request->cpu,
                   .threads = request->threads};
     RF_TRY(prepare_task(runner->work, number, err));
-    return weigh_trace_noise(work, &request->curves.trace, err);
+    return run->settings.target > 0 ? RF_OK : weigh_trace_noise(work, &runner->trace, err);
 }
 
 static rf_status prepare(rf_runner *runner, const rf_run_request *request,
@@ -152,13 +164,16 @@ static rf_status prepare(rf_runner *runner, const rf_run_request *request,
 {
     rf_run *run = &runner->run;
     const rf_list *given = rf_curve_points(&request->curves);
-    const bool ascending = methods[request->settings.method]->ascending;
+    const bool ascending = method_of(&request->settings)->ascending;
     double levels[RF_MAX_LIST];
-    memcpy(levels, given->values, given->count * sizeof *levels);
+    size_t count = request->settings.target > 0 ? RF_FOUND_POINTS : given->count;
+    for (size_t i = 0; i < count; i++)
+        levels[i] = given->count ? given->values[i] : (double)i;
+    count = ascending ? sort_levels(levels, count) : count;
+    runner->trace = request->curves.trace;
     if (!(runner->work = rf_alloc(receivers->count, sizeof *runner->work, err)))
         return RF_FAILED;
-    RF_TRY(rf_run_create(run, receivers->count,
-                         ascending ? sort_levels(levels, given->count) : given->count, err));
+    RF_TRY(rf_run_create(run, receivers->count, count, err));
     run->settings = request->settings;
     run->settings.knowledge = receivers->first;
     run->settings.generator = RF_RANDOM_VERSION;
@@ -187,7 +202,7 @@ rf_runner *rf_runner_create(const rf_run_request *request, const rf_pairings *pa
 static void release(rf_task *task)
 {
     if (task->state)
-        task->method->release(task->state);
+        (task->method->release ? task->method : &rf_sampler_method)->release(task->state);
     task->state = NULL;
 }
 
@@ -211,14 +226,34 @@ rf_run *rf_runner_run(rf_runner *runner)
     return &runner->run;
 }
 
+/* Every shard plans the whole curve, and then takes its share of the points. */
+static rf_status plan(rf_runner *runner, size_t number, rf_error *err)
+{
+    const rf_run *run = &runner->run;
+    series_work *work = &runner->work[number];
+    const bool finding = run->settings.target > 0;
+    if (finding) {
+        RF_TRY(rf_plan_points(&work->task, err));
+        RF_TRY(weigh_trace_noise(work, &runner->trace, err));
+    }
+    RF_TRY(rf_plan_ways(&work->task, !finding || !rf_sampling_obstacle(&work->task), err));
+    for (size_t i = 0; i < run->point_count; i++)
+        run->series[number].points[i].done |= (number + i) % run->settings.shards != run->shard - 1;
+    run->series[number].unplanned = false;
+    return RF_OK;
+}
+
 rf_status rf_runner_step(rf_runner *runner, rf_error *err)
 {
     const rf_run *run = &runner->run;
     for (size_t tried = 0; tried < run->series_count; tried++, runner->turn++) {
-        rf_task *task = &runner->work[runner->turn % run->series_count].task;
-        if (rf_sweep_apply_rules(task) > 0) {
-            /* What a method tunes is large, so it keeps its turn and frees that when done. */
-            runner->turn += !task->method->tune;
+        const size_t number = runner->turn % run->series_count;
+        rf_task *task = &runner->work[number].task;
+        if (task->series->unplanned)
+            return plan(runner, number, err);
+        if (rf_apply_stopping_rules(task) > 0) {
+            /* A sampler is large, so its series keeps its turn and frees it when done. */
+            runner->turn += !task->state;
             return rf_sweep_advance(task, rf_seconds() + STEP_SECONDS, err);
         }
         release(task);

@@ -6,6 +6,7 @@
 
 #include "common/memory.h"
 #include "common/threads.h"
+#include "replay/engine/sampling.h"
 
 /* A worker takes up to MOST_AT_ONCE units at a time. Takes wait to be folded in order, and enough
  * of them may wait that a thread which loses its core for a time slice holds up no other. */
@@ -24,6 +25,8 @@ typedef struct take {
 
 typedef struct {
     const rf_task *task;
+    const rf_method *method; /* of the points at hand */
+    uint64_t unit_symbols;
     const rf_error *err;
     double deadline;
     size_t first_point, points; /* those that this call works on */
@@ -41,28 +44,6 @@ typedef struct {
     bool over;
     rf_error failure;
 } shared;
-
-size_t rf_sweep_apply_rules(const rf_task *task)
-{
-    const rf_run *run = task->run;
-    const rf_series *series = task->series;
-    const rf_run_settings *settings = &run->settings;
-    uint64_t first, end;
-    rf_run_units(run, series, &first, &end);
-    const double all_symbols = (double)((end - first) * series->unit_symbols);
-    size_t open = 0;
-    bool past_floor = false;
-    for (size_t i = 0; i < run->point_count; i++) {
-        rf_point *point = &series->points[i];
-        point->done |= past_floor || point->tally.symbols >= all_symbols;
-        if (!point->done && !settings->symbols && point->tally.symbols > 0)
-            point->done = task->method->is_precise(task, point);
-        past_floor |=
-            point->done && settings->floor > 0 && rf_point_ber(series, point) < settings->floor;
-        open += !point->done;
-    }
-    return open;
-}
 
 static rf_tally *result_of(const shared *s, take *t, size_t unit, size_t point)
 {
@@ -96,7 +77,7 @@ static void fold_ready_takes(shared *s)
             for (size_t i = 0; i < open; i++)
                 fold_unit(s->task, t->first + unit, result_of(s, t, unit, points[i]),
                           &series->points[points[i]].tally);
-            rf_sweep_apply_rules(s->task);
+            rf_apply_stopping_rules(s->task);
             open = list_open_points(s, points);
         }
         s->oldest = t->later;
@@ -139,14 +120,14 @@ static void run_units(shared *s, void *workspace, rf_unit *unit, take *t, const 
     for (size_t k = 0; k < t->count; k++) {
         unit->number = t->first + k;
         unit->symbols_before =
-            s->symbols_elsewhere + (double)((unit->number - s->first) * task->series->unit_symbols);
+            s->symbols_elsewhere + (double)((unit->number - s->first) * s->unit_symbols);
         unit->symbols = 0;
         if (!rf_unit_goes_on(unit, RF_WORK_PER_LOOK))
             return;
         for (size_t i = 0; i < open; i++)
             levels[i].tally = result_of(s, t, k, points[i]);
         unit->levels = levels;
-        task->method->run(task, workspace, unit);
+        s->method->run(task, workspace, unit);
         unit->levels = NULL;
     }
 }
@@ -155,7 +136,7 @@ static void work(void *context, size_t job, size_t worker)
 {
     (void)job;
     shared *s = context;
-    const rf_method *method = s->task->method;
+    const rf_method *method = s->method;
     rf_error err = {0};
     void *workspace = method->start ? method->start(s->task, s->points, &err) : NULL;
     rf_unit unit = {.worker = worker, .err = s->err, .stage = s->stage};
@@ -211,19 +192,30 @@ static void free_takes(take *first)
 
 rf_status rf_sweep_advance(rf_task *task, double deadline, rf_error *err)
 {
-    shared s = {.task = task,
-                .err = err,
-                .deadline = deadline,
+    rf_point *const points = task->series->points, *point = points;
+    while (point->done)
+        point++;
+    const bool sampled = point->way == RF_BY_SAMPLER;
+    const rf_method *method = sampled ? &rf_sampler_method : task->method;
+    if (method->tune)
+        RF_TRY(method->tune(task, point, err));
+    rf_task own = *task;
+    if (point->way == RF_IN_PASSES)
+        rf_link_take_passes(&own.link);
+    shared s = {&own,
+                method,
+                sampled ? RF_SAMPLER_UNIT : task->series->unit_symbols,
+                err,
+                deadline,
+                .first_point = (size_t)(point - points),
+                .points = 1,
                 .lock = PTHREAD_MUTEX_INITIALIZER,
                 .folded_more = PTHREAD_COND_INITIALIZER};
-    rf_point *point = task->series->points;
-    for (; point->done; point++)
-        s.first_point++;
-    s.points = task->method->tune ? 1 : task->run->point_count - s.first_point;
-    if (task->method->tune)
-        RF_TRY(task->method->tune(task, point, err));
-    rf_run_units(task->run, task->series, &s.first, &s.end);
-    s.next = s.start = s.first + (uint64_t)point->tally.symbols / task->series->unit_symbols;
+    while (!method->tune && s.first_point + s.points < task->run->point_count &&
+           point[s.points].way == point->way)
+        s.points++;
+    rf_run_units(task->run, task->series, point, &s.first, &s.end);
+    s.next = s.start = s.first + rf_point_units(task->series, point);
     describe_stage(&s);
 
     const size_t threads = (size_t)RF_MIN(rf_thread_count(task->threads), s.end - s.start);

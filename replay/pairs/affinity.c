@@ -275,6 +275,31 @@ double rf_affinity(const rf_affinity_model *g, double lambda, const double compl
     return (g->covariance ? full_affinity : separable_affinity)(g, lambda, d, slope, scratch);
 }
 
+double rf_affinity_exponent(const rf_affinity_model *g, double lambda, const double complex *d,
+                            double complex *scratch)
+{
+    double exponent = 0, of_determinant = 0;
+    observation o = {0};
+    for (size_t first = 0; first < g->nr; first += o.rows) {
+        if (first == 0 || g->variances[first] != g->variances[first - 1]) {
+            o = observe(g, first, lambda, d, scratch);
+            of_determinant = 0;
+            for (size_t i = 0; i < o.size; i++)
+                of_determinant -= 2 * log(creal(o.cholesky[i * o.size + i]));
+        }
+        exponent += of_determinant;
+        if (g->centred)
+            continue;
+        double complex *mean = o.spare, *solved = o.spare + o.size;
+        for (size_t i = 0; i < o.size; i++)
+            mean[i] = solved[i] =
+                dot(g->nt, &g->mean[(first + i % o.rows) * g->nt], d + i / o.rows * g->nt);
+        solve(&o, solved);
+        exponent += lambda * creal(rf_inner(o.size, mean, solved));
+    }
+    return exponent;
+}
+
 void rf_affinity_draw_tilted(const rf_affinity_model *g, double lambda, const double complex *d,
                              const float complex *normals, double complex *h,
                              double complex *scratch)

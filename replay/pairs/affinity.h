@@ -33,6 +33,10 @@ size_t rf_affinity_scratch(const rf_affinity_model *gaussian);
 double rf_affinity(const rf_affinity_model *gaussian, double lambda, const double complex *d,
                    double complex *slope, double complex *scratch);
 
+/* Minus its logarithm, which cannot underflow. This one takes any span. */
+double rf_affinity_exponent(const rf_affinity_model *gaussian, double lambda,
+                            const double complex *d, double complex *scratch);
+
 /* For one d at many values of lambda: Hd has independent entries along the eigenvectors of its
  * covariance. modes[2 span nr] gets their variances, and then the powers of their means. */
 rf_status rf_affinity_modes(const rf_affinity_model *gaussian, const double complex *d,

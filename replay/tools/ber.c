@@ -24,8 +24,28 @@ static const rf_usage usage = {
         "refade rx lab.sigmf-data.gz | refade ber sm:m=8 resm:m=8 --snr 0:2:30 --target 1e-4\n"
         "refade ber smx:m=4 --channel rayleigh:nr=4:nt=4 --snr 0:4:24 --detector mmse-sic "
         "--detector ml\n"
-        "refade ber sm:m=16 --channel rayleigh:nr=4:nt=4 --snr 0:2:32 --method importance",
+        "refade ber sm:m=16 --channel rayleigh:nr=4:nt=4 --precision 0.05 --target 1e-8",
 };
+
+static rf_status settle_precision(rf_long_run *s, rf_tool *tool)
+{
+    rf_run_settings *run = &s->request.settings;
+    if (run->symbols || run->errors)
+        return rf_misuse(&tool->err,
+                         "--precision sets each point's length; leave out --symbols and --errors");
+    if (!rf_tool_given(tool, "method"))
+        run->method = RF_METHOD_AUTO;
+    if (!run->max_symbols)
+        run->max_symbols = (uint64_t)RF_MAX_SYMBOLS;
+    /* A point without errors would otherwise never end. */
+    if (!rf_tool_given(tool, "floor"))
+        run->plain_floor = s->gaps.target > 0 ? fmin(1e-7, s->gaps.target / 100) : 1e-7;
+    if (rf_curve_points(&s->request.curves)->count == 0) {
+        run->target = s->gaps.target;
+        run->metric = s->gaps.metric;
+    }
+    return RF_OK;
+}
 
 static rf_status settle_stopping(rf_long_run *s, rf_tool *tool)
 {
@@ -50,24 +70,29 @@ static rf_status ber(rf_long_run *s, rf_tool *tool)
 {
     rf_error *err = &tool->err;
     rf_run_request *request = &s->request;
-    if ((request->curves.snr.count > 0) == (request->curves.ebn0.count > 0))
-        return rf_misuse(err, "give either --snr or --ebn0, such as --snr 0:2:24");
+    const bool precise = request->settings.precision > 0;
+    const bool finding =
+        precise && s->gaps.target > 0 && rf_curve_points(&request->curves)->count == 0;
+    if ((request->curves.snr.count > 0) == (request->curves.ebn0.count > 0) && !finding)
+        return rf_misuse(
+            err,
+            "give either --snr or --ebn0, such as --snr 0:2:24, or else --precision and --target");
     if (rf_curve_points(&request->curves)->count > MOST_POINTS)
         return rf_misuse(err, "more than %d SNR points; take larger steps", MOST_POINTS);
-    RF_TRY(rf_long_run_check_rows(s, tool));
     bool suboptimal;
     RF_TRY(rf_receiver_options_check(&request->receivers, &request->curves.imperfect, &suboptimal,
                                      err));
-    if (request->settings.method == RF_METHOD_IMPORTANCE &&
+    if (request->settings.method == RF_METHOD_IMPORTANCE && !precise &&
         (request->curves.imperfect || suboptimal || request->settings.hold > 1))
-        return rf_misuse(err, "importance sampling needs perfect knowledge of a fresh channel for "
-                              "each symbol, and ML; leave out --estimate, --hold, --evm and "
-                              "--detector, or use --method mc");
-    if (s->shard && s->gaps.target > 0)
+        return rf_misuse(
+            err, "without --precision, importance sampling needs perfect knowledge of a fresh "
+                 "channel for each symbol, and ML; add --precision 0.05, or use --method mc");
+    if (s->shard && s->gaps.target > 0 && !finding)
         return rf_misuse(err, "a shard has no gaps of its own; give --target to refade merge");
 
     RF_TRY(rf_gap_options_check(&s->gaps, err));
-    RF_TRY(settle_stopping(s, tool));
+    RF_TRY(precise ? settle_precision(s, tool) : settle_stopping(s, tool));
+    RF_TRY(rf_long_run_check_rows(s, tool));
     return rf_long_run_carry_out(s, tool);
 }
 
@@ -93,14 +118,18 @@ int main(int argc, char **argv)
             "each transmit antenna's distortion, such as -30, or that which rx found in the trace"),
         RF_SEED_OPTION(&run->seed),
         RF_HEADING("When a point stops"),
+        RF_REAL("precision", "P", &run->precision, 1e-4, 0.5,
+                "once its 95% interval is within this share of its BER, such as 0.05, by the "
+                "cheapest method; with --target, no --snr is needed"),
         RF_COUNT("symbols", "N", &run->symbols, 1, RF_MAX_SYMBOLS,
-                 "after exactly this many symbols, rounded up to a work unit"),
+                 "or after exactly this many symbols, rounded up to a work unit"),
         RF_COUNT("errors", "N", &run->errors, 1, RF_MAX_SYMBOLS,
                  "or else after this many word errors (1000; importance: 5000 effective ones)"),
         RF_COUNT("max-symbols", "N", &run->max_symbols, 1, RF_MAX_SYMBOLS,
-                 "but after this many symbols at most (20M; importance: 2M)"),
+                 "but after this many symbols at most (20M; importance: 2M; --precision: none)"),
         RF_REAL("floor", "RATE", &run->floor, 0, 1,
-                "end the sweep at the first BER below this (1e-6; importance: 0, never)"),
+                "end the sweep at the first BER below this (1e-6; importance: 0, never; "
+                "--precision: 1e-7 where it simulates plainly)"),
         RF_HEADING("Results"),
         RF_GAP_OPTIONS(&s.gaps),
         RF_TABLE_OPTIONS(&s.table),

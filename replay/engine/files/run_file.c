@@ -7,6 +7,7 @@
 
 #include "common/io/json.h"
 #include "common/memory.h"
+#include "replay/codebooks/codebook.h"
 
 enum { VERSION = 2 };
 
@@ -49,18 +50,26 @@ static int version_of(const rf_run *run)
     for (size_t s = 0; s < run->series_count; s++)
         if (rf_setup_difference(&run->series[s].setup, &plain))
             return 2;
-    return run->settings.knowledge.kind > RF_KNOWN_STALE ? 2 : 1;
+    return run->settings.knowledge.kind > RF_KNOWN_STALE || run->settings.precision > 0 ? 2 : 1;
 }
 
 json_t *rf_run_settings_json(const rf_run_settings *s)
 {
     char method[32], estimate[32];
-    return json_pack("{s:o, s:I, s:s, s:s, s:I, s:I, s:I, s:f, s:i, s:I}", "seed",
-                     rf_json_seed(s->seed), "hold", (json_int_t)s->hold, "method",
-                     rf_choice_name(RF_METHODS, s->method, method), "estimate",
-                     rf_knowledge_name(s->knowledge, estimate), "symbols", (json_int_t)s->symbols,
-                     "errors", (json_int_t)s->errors, "max_symbols", (json_int_t)s->max_symbols,
-                     "floor", s->floor, "generator", s->generator, "shards", (json_int_t)s->shards);
+    json_t *json = json_pack(
+        "{s:o, s:I, s:s, s:s, s:I, s:I, s:I, s:f, s:i, s:I}", "seed", rf_json_seed(s->seed), "hold",
+        (json_int_t)s->hold, "method", rf_choice_name(RF_METHODS, s->method, method), "estimate",
+        rf_knowledge_name(s->knowledge, estimate), "symbols", (json_int_t)s->symbols, "errors",
+        (json_int_t)s->errors, "max_symbols", (json_int_t)s->max_symbols, "floor", s->floor,
+        "generator", s->generator, "shards", (json_int_t)s->shards);
+    if (s->precision > 0)
+        json_object_update_new(json, json_pack("{s:f, s:f}", "precision", s->precision,
+                                               "plain_floor", s->plain_floor));
+    if (s->target > 0)
+        json_object_update_new(json,
+                               json_pack("{s:f, s:s}", "points_around", s->target, "points_metric",
+                                         rf_choice_name(RF_METRICS, s->metric, method)));
+    return json;
 }
 
 static json_t *number_json(double value)
@@ -86,6 +95,10 @@ static json_t *point_json(const rf_series *series, const rf_point *point)
         json_object_set_new(
             json, tally_fields[i].key,
             number_json(*(const double *)((const char *)tally + tally_fields[i].offset)));
+    char way[32];
+    if (point->way != RF_AS_THE_RUN)
+        json_object_set_new(json, "way",
+                            json_string(rf_choice_name(RF_WAYS, (int)point->way, way)));
     if (tally->placed) {
         json_object_set_new(json, "by_time", numbers_json(tally->by_time, series->time_blocks));
         json_object_set_new(json, "by_snapshot",
@@ -104,14 +117,16 @@ static json_t *series_json(const rf_series *s, size_t point_count)
     for (size_t i = 0; i < point_count; i++)
         json_array_append_new(points, point_json(s, &s->points[i]));
     return json_pack(
-        "{s:o, s:o, s:f, s:I, s:I, s:I, s:f, s:f, s:I, s:o, s:o, s:f, s:o, s:o, s:o, s:o}",
+        "{s:o, s:o, s:f, s:I, s:I, s:I, s:f, s:f, s:I, s:o, s:o, s:f, s:o, s:o, s:o, s:I, s:b, "
+        "s:o}",
         "scheme", rf_json_text(s->scheme), "channel", rf_json_text(s->channel), "bits", s->bits,
         "codewords", (json_int_t)s->codewords, "nr", (json_int_t)s->nr, "nt", (json_int_t)s->nt,
         "codebook_print", s->book_print, "channel_print", s->channel_print, "unit_symbols",
         (json_int_t)s->unit_symbols, "time_blocks", numbers_json(s->block_sizes, s->time_blocks),
         "stale_print", number_json(s->stale_print), "independent", s->independent, "slices",
         numbers_json(s->slice_sizes, s->time_blocks ? RF_SLICES : 0), "setup",
-        rf_setup_json(&s->setup), "operations", rf_json_real(s->operations), "points", points);
+        rf_setup_json(&s->setup), "operations", rf_json_real(s->operations), "pass_symbols",
+        (json_int_t)s->pass_symbols, "unplanned", s->unplanned, "points", points);
 }
 
 static uint32_t add_numbers(uint32_t crc, const double *values, size_t count)
@@ -160,6 +175,8 @@ static uint32_t second_checksum(const rf_run *run)
             crc = add_numbers(add_numbers(crc, &s->independent, 1), s->slice_sizes, RF_SLICES);
         for (const rf_point *p = s->points; p < s->points + run->point_count; p++) {
             crc = add_numbers(crc, p->tally.by_slice, p->tally.sliced ? RF_SLICES : 0);
+            if (p->way != RF_AS_THE_RUN)
+                crc = add_numbers(crc, (double[]){p->way, (double)s->pass_symbols}, 2);
             if (!isnan(p->noise_shift_db))
                 crc = add_numbers(crc, &p->noise_shift_db, 1);
         }
@@ -260,6 +277,17 @@ static void read_settings(reading *r, const json_t *json, rf_run_settings *s)
     s->floor = real_in(r, json, "floor", 0, 1);
     s->generator = (int)count_in(r, json, "generator", 0, 1e9);
     s->shards = count_in(r, json, "shards", 1, RF_MAX_SHARDS);
+    if (json_object_get(json, "precision") || s->method == RF_METHOD_AUTO) {
+        s->precision = real_in(r, json, "precision", 1e-9, 1);
+        s->plain_floor = real_in(r, json, "plain_floor", 0, 1);
+    }
+    if (json_object_get(json, "points_around")) {
+        s->target = real_in(r, json, "points_around", 0, 1);
+        require(r,
+                rf_parse_choice(text_of(r, json, "points_metric"), RF_METRICS, &s->metric,
+                                &ignored) == RF_OK,
+                "points_metric");
+    }
 }
 
 static void read_point(reading *r, const json_t *json, rf_point *point)
@@ -268,6 +296,11 @@ static void read_point(reading *r, const json_t *json, rf_point *point)
     point->snr_db = real_in(r, json, "snr_db", -1e3, 1e3);
     point->scale = real_in(r, json, "scale", 0, 1e12);
     point->done = json_is_true(json_object_get(json, "done"));
+    int way = RF_AS_THE_RUN;
+    if (json_object_get(json, "way"))
+        require(r, rf_parse_choice(text_of(r, json, "way"), RF_WAYS, &way, &(rf_error){0}) == RF_OK,
+                "way");
+    point->way = (rf_way)way;
     for (size_t i = 0; i < RF_LENGTH(tally_fields); i++)
         *(double *)((char *)tally + tally_fields[i].offset) =
             real_in(r, json, tally_fields[i].key,
@@ -277,7 +310,8 @@ static void read_point(reading *r, const json_t *json, rf_point *point)
     require(r, tally->blocks <= tally->symbols && (tally->blocks >= 1) == (tally->symbols > 0),
             "blocks");
     require(r,
-            tally->bit_errors <= 32 * tally->word_errors && tally->antennas <= tally->word_errors,
+            tally->bit_errors <= 32 * tally->word_errors &&
+                tally->antennas <= fmax(tally->word_errors, 2 * tally->words.sum),
             "bit_errors");
     tally->placed = json_object_get(json, "by_time") != NULL;
     if (tally->placed) {
@@ -311,8 +345,13 @@ static rf_status read_series(reading *r, const json_t *json, size_t point_count,
         s->stale_print = real_in(r, json, "stale_print", 0, UINT32_MAX);
         s->independent = real_in(r, json, "independent", 0, 1e18);
     }
-    for (size_t i = 0; i < point_count; i++)
+    s->unplanned = json_is_true(json_object_get(json, "unplanned"));
+    if (json_object_get(json, "pass_symbols"))
+        s->pass_symbols = count_in(r, json, "pass_symbols", 0, RF_MAX_SYMBOLS);
+    for (size_t i = 0; i < point_count; i++) {
         read_point(r, json_array_get(json_object_get(json, "points"), i), &s->points[i]);
+        require(r, s->points[i].way != RF_IN_PASSES || s->pass_symbols > 0, "pass_symbols");
+    }
     return s->scheme && s->channel ? RF_OK : RF_FAILED;
 }
 
@@ -387,11 +426,15 @@ static rf_status take_counts(rf_run *run, const rf_run *saved, const char *path,
                        "command or name another file (refade merge shows what it holds)",
                        path, difference);
     for (size_t s = 0; s < saved->series_count; s++) {
+        if (saved->series[s].unplanned)
+            continue;
+        run->series[s].unplanned = false;
         for (size_t i = 0; i < run->point_count; i++) {
             rf_point *point = &run->series[s].points[i];
             const double noise_shift_db = point->noise_shift_db; /* is no count */
             *point = saved->series[s].points[i];
-            point->noise_shift_db = noise_shift_db;
+            if (run->settings.target == 0)
+                point->noise_shift_db = noise_shift_db;
         }
     }
     return RF_OK;

@@ -17,11 +17,11 @@ static void write_count_if(rf_table *table, bool known, double count)
         rf_table_blank(table);
 }
 
-static void write_row(rf_table *table, const rf_run_settings *settings, const rf_series *series,
+static void write_row(rf_table *table, const rf_run *run, const rf_series *series,
                       const rf_point *point, rf_interval of_trace)
 {
     const rf_tally *tally = &point->tally;
-    const bool counted = settings->method == RF_METHOD_MC;
+    const bool counted = rf_point_is_plain(run, point);
     char name[32];
     rf_table_text(table, series->scheme);
     rf_table_real(table, series->bits);
@@ -41,7 +41,8 @@ static void write_row(rf_table *table, const rf_run_settings *settings, const rf
     rf_write_interval(table, of_trace);
     const rf_dominance dominance = rf_dominance_of(series, tally);
     write_count_if(table, dominance != RF_DOMINANCE_UNKNOWN, dominance != RF_NOTHING_DOMINATES);
-    rf_table_text(table, rf_choice_name(RF_METHODS, settings->method, name));
+    rf_table_text(table,
+                  rf_choice_name(RF_METHODS, counted ? RF_METHOD_MC : RF_METHOD_IMPORTANCE, name));
     rf_table_text(table, series->setup.estimate);
     rf_table_text(table, series->setup.detector);
     write_count_if(table, series->operations >= 0 && series->operations < 0x1p63,
@@ -63,7 +64,7 @@ static rf_status write_curves(rf_table *table, const rf_run *run, rf_error *err)
         const size_t count = rf_points_shown(run, series);
         RF_TRY(rf_trace_intervals(series, count, run->settings.seed, of_trace, err));
         for (size_t i = 0; i < count; i++)
-            write_row(table, &run->settings, series, &series->points[i], of_trace[i]);
+            write_row(table, run, series, &series->points[i], of_trace[i]);
     }
     return RF_OK;
 }
@@ -107,20 +108,35 @@ static void note_short_trace(const rf_series *series, const rf_gap_options *gaps
             series->channel);
 }
 
+static void note_imprecise(const rf_run *run, const rf_series *series, const rf_error *err)
+{
+    const size_t count = run->settings.precision > 0 ? rf_points_shown(run, series) : 0;
+    for (const rf_point *p = series->points; p < series->points + count; p++)
+        if (p->done && p->tally.symbols > 0 &&
+            !(rf_precision_reached(series, p) <= run->settings.precision)) {
+            rf_note(err, "%s over %s: at %.4g dB, %s ended the point short of --precision",
+                    series->title, series->channel, p->snr_db,
+                    rf_point_ber(series, p) < rf_point_floor(run, p) ? "--floor" : "--max-symbols");
+            return;
+        }
+}
+
 static void remark_on(const rf_run *run, const rf_series *series, const rf_gap_options *gaps,
                       rf_error *err)
 {
     const size_t kept = rf_run_points_kept(run, series);
     const rf_point *last = &series->points[kept - 1];
-    if (kept < run->point_count && last->tally.word_errors == 0)
+    const bool cut_short = kept < run->point_count && run->settings.target == 0;
+    if (cut_short && last->tally.word_errors == 0)
         rf_note(err,
                 "%s over %s has no errors in %.0f symbols at %.4g dB, where its sweep ends; see "
                 "--max-symbols and --floor",
                 series->title, series->channel, last->tally.symbols, last->snr_db);
-    else if (kept < run->point_count)
+    else if (cut_short)
         rf_note(err,
                 "%s over %s falls below a BER of %g at %.4g dB, where its sweep ends; see --floor",
-                series->title, series->channel, run->settings.floor, last->snr_db);
+                series->title, series->channel, rf_point_floor(run, last), last->snr_db);
+    note_imprecise(run, series, err);
     if (series == run->series || strcmp(series[-1].channel, series->channel) != 0)
         note_short_trace(series, gaps, err);
     for (size_t i = 0; i < kept; i++) {

@@ -16,17 +16,12 @@ static double sum_of(const double values[RF_SLICES])
     return sum;
 }
 
-static uint64_t units_of(const rf_series *series, const rf_point *point)
-{
-    return (uint64_t)point->tally.symbols / series->unit_symbols;
-}
-
 /* The share of the point's symbols that is a slice's due. */
 static double due_of(const rf_series *series, const rf_point *point, size_t slice)
 {
     if (series->time_blocks > 0)
         return series->slice_sizes[slice] / sum_of(series->slice_sizes);
-    const uint64_t units = units_of(series, point),
+    const uint64_t units = rf_point_units(series, point),
                    own = (units + RF_SLICES - 1 - slice) / RF_SLICES;
     return (double)own / (double)units;
 }
@@ -46,7 +41,8 @@ static size_t freedom_of(const rf_series *series, const rf_point *before)
         return series->independent < RF_LEAST_INDEPENDENT
                    ? 0
                    : (size_t)fmin(series->independent / 3, RF_SLICES - 1);
-    const uint64_t units = RF_MIN(units_of(series, before), units_of(series, before + 1));
+    const uint64_t units =
+        RF_MIN(rf_point_units(series, before), rf_point_units(series, before + 1));
     if (units < LEAST_UNITS || rf_effective_errors(&before[1].tally.bits) < LEAST_ERRORS)
         return 0;
     return (size_t)RF_MIN(units, (uint64_t)RF_SLICES) - 1;

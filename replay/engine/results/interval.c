@@ -79,6 +79,13 @@ rf_interval rf_cer_interval(const rf_point *point)
     return rate_interval(point, &point->tally.words, 1);
 }
 
+double rf_precision_reached(const rf_series *series, const rf_point *point)
+{
+    const rf_interval ends = rf_ber_interval(series, point);
+    const double ber = rf_point_ber(series, point);
+    return fmax(ends.high - ber, ber - ends.low) / ber;
+}
+
 static double snapshots_of(const rf_series *series)
 {
     double snapshots = 0;

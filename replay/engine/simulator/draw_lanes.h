@@ -11,10 +11,25 @@ typedef struct {
     uint64_t seed;
     size_t nr, nt, links;
     size_t matrices; /* for each codeword. A trace has them stacked, and a model draws each anew */
+    uint64_t pass_blocks, stride;          /* where snapshots are taken in passes; otherwise 0 */
     rf_vc *white, *spare;                  /* [links + 1] */
     float complex *rows;                   /* for each lane, a matrix that is not in memory */
     int32_t thresholds[RF_MAX_COMPONENTS]; /* of a mixture */
 } channel_source;
+
+/* Near the golden ratio, so that any part of a pass is spread over the whole trace. */
+static uint64_t stride_through(uint64_t count)
+{
+    for (uint64_t stride = (uint64_t)(0.618034 * (double)count);; stride++) {
+        uint64_t a = count, b = stride;
+        while (b) {
+            a %= b;
+            RF_SWAP(uint64_t, a, b);
+        }
+        if (a == 1)
+            return stride;
+    }
+}
 
 static rf_status source_create(channel_source *source, const rf_link *link, rf_arena *memory,
                                rf_error *err)
@@ -24,6 +39,11 @@ static rf_status source_create(channel_source *source, const rf_link *link, rf_a
     *source = (channel_source){link->fading,   link->seed,
                                channel->nr,    channel->nt,
                                .links = links, .matrices = rf_word_matrices(link->index->book)};
+    if (link->in_passes) {
+        const uint64_t blocks = rf_unit_blocks(link->hold);
+        source->pass_blocks = (link->fading->choices + blocks - 1) / blocks * blocks;
+        source->stride = stride_through(link->fading->choices);
+    }
     if (link->fading->mixture)
         rf_mixture_thresholds(channel->model, source->thresholds);
     RF_TAKE(memory, source->white, links + 1, err);
@@ -172,10 +192,22 @@ static void draw_one_by_one(channel_source *source, rf_vposition block, rf_vc *h
     rf_vload_rows(rows, source->links, h);
 }
 
+static rf_vu choose_snapshots(const channel_source *source, rf_vposition block)
+{
+    const uint64_t choices = source->fading->choices;
+    if (!source->pass_blocks)
+        return draw_below(source->seed, RF_DRAW_SNAPSHOT, block, (uint32_t)choices);
+    rf_vu chosen = {0};
+    for (size_t lane = 0; lane < RF_LANES; lane++)
+        chosen[lane] = (uint32_t)(((uint64_t)block.high[lane] << 32 | block.low[lane]) %
+                                  source->pass_blocks * source->stride % choices);
+    return chosen;
+}
+
 static rf_vu draw_snapshots(channel_source *source, rf_vposition block, rf_vc *h, rf_vc *earlier)
 {
     const rf_fading *fading = source->fading;
-    rf_vu now = draw_below(source->seed, RF_DRAW_SNAPSHOT, block, (uint32_t)fading->choices);
+    rf_vu now = choose_snapshots(source, block);
     if (earlier) {
         rf_vu before = {0};
         for (size_t lane = 0; lane < RF_LANES; lane++) {

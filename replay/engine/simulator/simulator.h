@@ -21,6 +21,7 @@ typedef struct {
     const rf_precoder *precoder; /* NULL where the codewords are sent as they are */
     const double complex *turns; /* of the transmit chains under a differential scheme, or NULL */
     double evm;                  /* each antenna's distortion over what it sends, in amplitude */
+    bool in_passes;              /* see rf_link_take_passes */
 } rf_link;
 
 typedef struct rf_simulator rf_simulator;
@@ -55,4 +56,29 @@ static inline uint64_t rf_unit_symbols(const rf_codebook *book, uint64_t hold)
     if (!book->coded)
         return rf_unit_blocks(hold) * hold;
     return hold <= RF_UNIT_SYMBOLS ? RF_UNIT_SYMBOLS : hold - hold % RF_CODED_USES;
+}
+
+/* A pass takes each snapshot of a trace once, for so many symbols that the work on the channel
+ * hardly counts. Given the snapshot those are independent, and so each is a block of the tally. */
+static inline uint64_t rf_pass_hold(const rf_fading *fading)
+{
+    uint64_t hold = RF_UNIT_SYMBOLS;
+    while (hold > 32 && RF_UNIT_SYMBOLS / hold < fading->choices)
+        hold /= 2;
+    return hold;
+}
+
+/* 0 if the link has no passes, since it draws more than the snapshot for a block. */
+static inline uint64_t rf_pass_symbols(const rf_link *link)
+{
+    const rf_codebook *book = link->index->book;
+    const bool fixed = !book->coded && book->signalling != RF_DIFFERENTIAL &&
+                       rf_knowledge_error(link->fading->knowledge, 1) == 0;
+    return fixed ? link->fading->choices * rf_pass_hold(link->fading) : 0;
+}
+
+static inline void rf_link_take_passes(rf_link *link)
+{
+    link->in_passes = true;
+    link->hold = rf_pass_hold(link->fading);
 }

@@ -28,6 +28,7 @@ struct rf_simulator {
     const rf_level *levels; /* those of the unit that are at hand */
     size_t level_count;
     uint32_t blocks;      /* in a unit */
+    uint32_t used;        /* of those, in the unit at hand */
     block_errors *errors; /* [level][block]; NULL where each symbol is a block */
     double *coded_metrics;
     rf_arena memory;
@@ -55,7 +56,7 @@ static rf_status simulator_equip(rf_simulator *s, size_t most_levels, rf_error *
     RF_TAKE(&s->memory, s->noise, AHEAD * s->noise_words, err);
     if (book->coded)
         RF_TAKE(&s->memory, s->coded_metrics, RF_CODED_USES * book->count, err);
-    else if (link->hold > 1)
+    else if (link->hold > 1 && !link->in_passes)
         RF_TAKE(&s->memory, s->errors, most_levels * s->blocks, err);
     if (link->detector && link->detector->kernel)
         s->suboptimal =
@@ -231,7 +232,8 @@ RF_INLINE void run_place(rf_simulator *s, place at)
     if (link->evm > 0)
         add_distortion(&s->source, position_of(s, t->block, symbol), s->levels[0].sigma, t);
     s->unit->symbols = at.block * hold + at.step;
-    run_trials(s, 0, t, rf_vless(rf_vfloat((rf_vi)(symbol - hold)), (rf_vf){0}));
+    run_trials(s, 0, t,
+               rf_vless(rf_vfloat((rf_vi)((symbol - hold) & (t->block - s->used))), (rf_vf){0}));
     if (s->wrong.count >= POOL_TRIALS)
         retry_wrong(s);
 }
@@ -240,13 +242,18 @@ static void run_sweep(rf_simulator *s, const rf_level *levels, size_t count)
 {
     s->levels = levels;
     s->level_count = count;
+    const uint64_t pass = s->source.source.pass_blocks;
+    s->used = pass ? (uint32_t)RF_MIN(s->blocks,
+                                      s->link->fading->choices - s->unit->number * s->blocks % pass)
+                   : s->blocks;
     for (size_t level = 0; level < count; level++) {
-        levels[level].tally->blocks = s->blocks;
-        levels[level].tally->symbols = (double)(s->blocks * s->link->hold);
+        rf_tally *tally = levels[level].tally;
+        tally->symbols = (double)(s->used * s->link->hold);
+        tally->blocks = pass ? tally->symbols : s->blocks;
     }
-    for (place at = {0, 0}; at.block < s->blocks && !s->unit->abandoned;) {
+    for (place at = {0, 0}; at.block < s->used && !s->unit->abandoned;) {
         draw_ahead(s, at);
-        for (size_t i = 0; i < AHEAD && at.block < s->blocks; i++, at = next_place(s, at)) {
+        for (size_t i = 0; i < AHEAD && at.block < s->used; i++, at = next_place(s, at)) {
             s->fresh.sent.label = s->labels[i];
             s->fresh.noise = (rf_vc *)(s->noise + i * s->noise_words);
             run_place(s, at);

@@ -131,6 +131,8 @@ RF_INLINE rf_vz shaped_difference(pair_part p, size_t entry)
 
 RF_INLINE rf_vz mean_difference(pair_part p, size_t entry)
 {
+    if (p.model->affinity->centred)
+        return splat(0);
     return difference(&p.model->means, p.first_slot * p.model->affinity->nr + entry, p.i, p.j);
 }
 
@@ -256,6 +258,36 @@ static void exponents(const rf_model_vectors *model, double lambda, size_t i, si
     }
 }
 
+/* For `count` vectors, and `width` vectors of points from j on. */
+RF_INLINE void some_dots(const rf_word_vectors *points, const double *vectors, size_t count,
+                         size_t j, size_t width, double *out)
+{
+    const size_t parts = 2 * points->dimensions;
+    rf_vd sums[RF_DOTS_AT_ONCE * RF_VALUE_STEP / RF_DOUBLE_LANES];
+    RF_UNROLLED
+    for (size_t i = 0; i < count * width; i++)
+        sums[i] = rf_vd_splat(0);
+    for (size_t part = 0; part < parts; part++) {
+        RF_UNROLLED
+        for (size_t i = 0; i < count * width; i++)
+            sums[i] = rf_vd_fma(rf_vd_load(rf_word_vector(points, j + i % width * RF_DOUBLE_LANES) +
+                                           part * RF_POINT_STEP),
+                                rf_vd_splat(vectors[i / width * parts + part]), sums[i]);
+    }
+    RF_UNROLLED
+    for (size_t i = 0; i < count * width; i++)
+        rf_vd_store(&out[i / width * points->length + j + i % width * RF_DOUBLE_LANES], sums[i]);
+}
+
+static void dots(const rf_word_vectors *points, const double *vectors, size_t count, double *out)
+{
+    const rf_word_vectors own = *points;
+    for (size_t j = 0; j < own.length && count > 1; j += 2 * RF_DOUBLE_LANES)
+        some_dots(&own, vectors, RF_DOTS_AT_ONCE, j, 2, out);
+    for (size_t j = 0; j < own.length && count == 1; j += RF_VALUE_STEP)
+        some_dots(&own, vectors, 1, j, RF_VALUE_STEP / RF_DOUBLE_LANES, out);
+}
+
 static double least(const double *values, size_t count)
 {
     rf_vd low = rf_vd_splat(INFINITY), high = low;
@@ -293,7 +325,8 @@ static double total(const rf_exponentials *terms)
 }
 
 /* Adds that many vectors of terms from k on to each rung's sum. */
-RF_INLINE void climb(const rf_exponentials *terms, size_t k, size_t vectors, rf_vf *sums)
+RF_INLINE void climb(const rf_exponentials *terms, const float *weights, size_t k, size_t vectors,
+                     rf_vf *sums)
 {
     const rf_vf tiny = rf_vsplat(1e-15f); /* keeps squares clear of the subnormal numbers */
     rf_vf powers[IN_FLIGHT];
@@ -305,23 +338,34 @@ RF_INLINE void climb(const rf_exponentials *terms, size_t k, size_t vectors, rf_
         rf_vf sum = sums[rung];
 #pragma GCC unroll 4
         for (size_t v = 0; v < vectors; v++) {
-            sum += powers[v];
+            sum = weights ? rf_vfma(powers[v], rf_vload(weights + k + v * RF_LANES), sum)
+                          : sum + powers[v];
             powers[v] = rf_vfma(powers[v], powers[v], tiny);
         }
         sums[rung] = sum;
     }
 }
 
-static void ladder(const rf_exponentials *terms, float totals[RF_LADDER_RUNGS])
+RF_INLINE void climb_all(const rf_exponentials *terms, const float *weights,
+                         float totals[RF_LADDER_RUNGS])
 {
     rf_vf sums[RF_LADDER_RUNGS] = {{0}};
     size_t k = 0;
     for (; k + IN_FLIGHT * RF_LANES <= terms->count; k += IN_FLIGHT * RF_LANES)
-        climb(terms, k, IN_FLIGHT, sums);
+        climb(terms, weights, k, IN_FLIGHT, sums);
     for (; k < terms->count; k += RF_LANES)
-        climb(terms, k, 1, sums);
+        climb(terms, weights, k, 1, sums);
     for (int rung = 0; rung < RF_LADDER_RUNGS; rung++)
         totals[rung] = rf_vsum(sums[rung]);
+}
+
+static void ladder(const rf_exponentials *terms, const float *weights,
+                   float totals[RF_LADDER_RUNGS])
+{
+    if (weights)
+        climb_all(terms, weights, totals);
+    else
+        climb_all(terms, NULL, totals);
 }
 
 /* The terms lie lane after lane, so that only one lane has to be walked. */
@@ -344,5 +388,5 @@ static size_t pick(const rf_exponentials *terms, double place, float *scratch)
     return terms->count;
 }
 
-const rf_importance_kernels RF_KERNEL(rf_importance) = {transform, distances, exponents, least,
-                                                        total,     ladder,    pick};
+const rf_importance_kernels RF_KERNEL(rf_importance) = {transform, distances, exponents, dots,
+                                                        least,     total,     ladder,    pick};

@@ -91,33 +91,10 @@ static rf_status create_workspace(rf_pair_table *table, size_t values, rf_pair_w
     RF_TAKE(&table->memory, space->stored, n * table->book->nt, err);
     RF_TAKE(&table->memory, space->values, values + RF_VALUE_STEP, err);
     RF_TAKE(&table->memory, space->terms, values + RF_VALUE_STEP, err);
-    RF_TAKE(&table->memory, space->scratch, 2 * (2 * n * n + n + length) * RF_POINT_STEP, err);
+    RF_TAKE(&table->memory, space->scratch, rf_exponents_scratch(table->book, table->channel->nr),
+            err);
 
     return rf_word_vectors_create(&table->words, n, &space->images, &table->memory, err);
-}
-
-/* Passes every slot of every word through matrix[rows][nt]. */
-static rf_status pass_words(rf_pair_table *table, const double complex *matrix, size_t rows,
-                            rf_word_vectors *images, rf_error *err)
-{
-    double complex whole[RF_MAX_LINKS];
-    RF_TRY(rf_word_vectors_create(&table->words, table->book->slots * rows, images, &table->memory,
-                                  err));
-    rf_word_matrix(table->book, rows, 1, matrix, whole);
-    table->kernels->transform(whole, &table->words.points, images);
-    return RF_OK;
-}
-
-static rf_status view_component(rf_pair_table *table, size_t k, rf_error *err)
-{
-    rf_affinity_model *gaussian = &table->affinities[k];
-    rf_model_vectors *model = &table->models[k];
-    RF_TRY(rf_affinity_prepare(rf_model_component(table->channel->model, k), gaussian, err));
-    gaussian->span = table->book->slots / rf_word_matrices(table->book);
-    *model = (rf_model_vectors){.affinity = gaussian, .words = &table->words.points};
-    if (gaussian->tx_root)
-        RF_TRY(pass_words(table, gaussian->tx_root, gaussian->nt, &model->shaped, err));
-    return pass_words(table, gaussian->mean, gaussian->nr, &model->means, err);
 }
 
 rf_status rf_pair_table_create(const rf_codebook *book, const rf_channel *channel, rf_cpu cpu,
@@ -130,9 +107,11 @@ rf_status rf_pair_table_create(const rf_codebook *book, const rf_channel *channe
         .snapshots = channel->trace ? channel->trace->count : rf_model_components(channel->model),
     };
     RF_TRY(check_size(book, channel, err));
-    RF_TRY(rf_word_layout_create(book, &table->words, &table->memory, err));
+    RF_TRY(rf_word_layout_create(book, true, &table->words, &table->memory, err));
     for (size_t k = 0; channel->model && k < table->snapshots; k++)
-        if (view_component(table, k, err) != RF_OK)
+        if (rf_model_vectors_create(table->kernels, book, &table->words,
+                                    rf_model_component(channel->model, k), &table->affinities[k],
+                                    &table->models[k], &table->memory, err) != RF_OK)
             return rf_blame(err, "%s", channel->name);
     size_t largest;
     RF_TRY(cut_tiles(table, &largest, err));
@@ -153,14 +132,6 @@ void rf_pair_table_free(rf_pair_table *table)
     for (size_t k = 0; k < RF_MAX_COMPONENTS; k++)
         rf_affinity_free(&table->affinities[k]);
     rf_arena_free(&table->memory);
-}
-
-rf_exponentials rf_exponentials_of(const rf_importance_kernels *kernels, double *values,
-                                   size_t count, double scale)
-{
-    for (; count % RF_VALUE_STEP; count++)
-        values[count] = INFINITY;
-    return (rf_exponentials){values, count, kernels->least(values, count), scale};
 }
 
 void rf_pair_images(const rf_pair_table *table, rf_pair_workspace *space)
@@ -259,7 +230,7 @@ static void survey_tiles(void *context, size_t job, size_t worker)
         table->least[tile] = terms.least;
         if (table->channel->trace) {
             terms.scale = table->ladder_foot;
-            table->kernels->ladder(&terms, ladder);
+            table->kernels->ladder(&terms, NULL, ladder);
         } else {
             ladder[0] = (float)table->kernels->total(&terms);
         }

@@ -63,7 +63,3 @@ void rf_pair_images(const rf_pair_table *table, rf_pair_workspace *space);
 /* False for a void draw. Over a trace the workspace then holds the snapshot's images. */
 bool rf_pair_draw(const rf_pair_table *table, rf_pair_workspace *space, uint64_t seed,
                   uint64_t trial, rf_drawn_pair *pair);
-
-/* Fills values up to a whole RF_VALUE_STEP, and returns them as terms. */
-rf_exponentials rf_exponentials_of(const rf_importance_kernels *kernels, double *values,
-                                   size_t count, double scale);

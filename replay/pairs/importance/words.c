@@ -105,17 +105,20 @@ rf_status rf_word_vectors_create(const rf_word_layout *layout, size_t dimensions
     return memory->status;
 }
 
-rf_status rf_word_layout_create(const rf_codebook *book, rf_word_layout *layout, rf_arena *memory,
-                                rf_error *err)
+rf_status rf_word_layout_create(const rf_codebook *book, bool by_orbit, rf_word_layout *layout,
+                                rf_arena *memory, rf_error *err)
 {
-    *layout = (rf_word_layout){.count = book->count};
+    *layout = (rf_word_layout){.count = book->count, .turns = 1};
     rf_word_vectors *points = &layout->points;
     RF_TRY(rf_word_vectors_create(layout, rf_word_length(book), points, memory, err));
     RF_TAKE(memory, points->supports, points->length / RF_POINT_STEP, err);
     RF_TAKE(memory, layout->labels, book->count, err);
     RF_TAKE(memory, layout->antennas, book->count, err);
     RF_TRY(memory->status);
-    RF_TRY(find_order(book, layout, err));
+    for (uint32_t label = 0; label < book->count; label++)
+        layout->labels[label] = label;
+    if (by_orbit)
+        RF_TRY(find_order(book, layout, err));
 
     for (size_t position = 0; position < book->count; position++) {
         for (size_t t = 0; t < rf_word_length(book); t++) {
@@ -125,6 +128,32 @@ rf_status rf_word_layout_create(const rf_codebook *book, rf_word_layout *layout,
         }
         layout->antennas[position] = rf_codebook_support(book, layout->labels[position]);
         points->supports[position / RF_POINT_STEP] |= layout->antennas[position];
+    }
+    return RF_OK;
+}
+
+rf_status rf_model_vectors_create(const rf_importance_kernels *kernels, const rf_codebook *book,
+                                  const rf_word_layout *layout, const rf_model *model,
+                                  rf_affinity_model *g, rf_model_vectors *vectors, rf_arena *memory,
+                                  rf_error *err)
+{
+    RF_TRY(rf_affinity_prepare(model, g, err));
+    g->span = book->slots / rf_word_matrices(book);
+    *vectors = (rf_model_vectors){.affinity = g, .words = &layout->points};
+    const struct {
+        const double complex *matrix;
+        size_t rows;
+        rf_word_vectors *images;
+    } passes[] = {{g->tx_root, g->nt, &vectors->shaped},
+                  {g->centred ? NULL : g->mean, g->nr, &vectors->means}};
+    for (size_t i = 0; i < RF_LENGTH(passes); i++) {
+        if (!passes[i].matrix)
+            continue;
+        double complex whole[RF_MAX_LINKS];
+        RF_TRY(rf_word_vectors_create(layout, book->slots * passes[i].rows, passes[i].images,
+                                      memory, err));
+        rf_word_matrix(book, passes[i].rows, 1, passes[i].matrix, whole);
+        kernels->transform(whole, &layout->points, passes[i].images);
     }
     return RF_OK;
 }

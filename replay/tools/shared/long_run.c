@@ -7,6 +7,7 @@
 #include "common/threads.h"
 #include "replay/engine/files/run_file.h"
 #include "replay/engine/files/shard.h"
+#include "replay/engine/precision/plan.h"
 #include "replay/engine/results/results.h"
 #include "replay/tools/shared/claim.h"
 
@@ -85,7 +86,9 @@ rf_status rf_long_run_check_rows(const rf_long_run *s, rf_tool *tool)
     const rf_receiver_options *r = &s->request.receivers;
     const size_t curves = tool->operands.count * RF_MAX(s->request.curves.channels.count, 1) *
                           RF_MAX(r->estimates.count, 1) * RF_MAX(r->detectors.count, 1);
-    const size_t points = rf_curve_points(&s->request.curves)->count;
+    const size_t points = s->request.settings.target > 0
+                              ? RF_FOUND_POINTS
+                              : rf_curve_points(&s->request.curves)->count;
     if (curves * points > RF_MAX_ROWS)
         return rf_misuse(&tool->err,
                          "%zu curves of %zu points are more than %d rows; split the run", curves,
@@ -100,7 +103,7 @@ rf_status rf_long_run_carry_out(rf_long_run *s, rf_tool *tool)
     s->request.cpu = rf_cpu_chosen();
     if (!s->shard)
         return open_and_run(s, tool);
-    if (!s->request.settings.symbols)
+    if (!s->request.settings.symbols && s->request.settings.precision == 0)
         return rf_misuse(err, "--shard needs a fixed length to divide; add --symbols");
     rf_shard shard;
     RF_TRY(rf_shard_parse(s->shard, &shard, err));

@@ -1,0 +1,94 @@
+/* A curve's own points: whole decibels around its target, and every other one on the way there. */
+#include "common/math/bisection.h"
+#include "replay/engine/precision/forecast.h"
+#include "replay/engine/precision/pilot.h"
+#include "replay/engine/precision/plan.h"
+#include "replay/engine/sampling.h"
+
+static const double STRIDE_DB = 6, REACH_DB = 96, PROBE_PRECISION = 0.15;
+
+typedef struct {
+    double snr_db, rate;
+} probe;
+
+static rf_status measure(rf_task *task, double snr_db, probe *result, rf_error *err)
+{
+    rf_pilot p;
+    rf_pilot_start(&p, task, snr_db);
+    rf_run_settings *s = &p.run.settings;
+    const bool words = s->metric == RF_METRIC_CER;
+    s->precision = PROBE_PRECISION;
+    s->floor = 0;
+    s->plain_floor = s->target / (words ? 2 * rf_word_bits(&p.series) : 2);
+    rf_status status = rf_plan_ways(&p.task, false, err);
+    if (status == RF_OK)
+        status = rf_pilot_finish(&p, err);
+    task->state = p.task.state;
+    *result = (probe){snr_db, words ? rf_point_cer(&p.point) : rf_point_ber(&p.series, &p.point)};
+    return status;
+}
+
+/* Goes down to where a figure would start, well above the target. */
+static rf_status find_start(rf_task *task, probe *start, rf_error *err)
+{
+    const double centre = 2 * round(-5 * log10(rf_channel_gain(task->pair->channel)));
+    const double target = task->run->settings.target;
+    RF_TRY(measure(task, centre, start, err));
+    while (start->rate < fmax(0.05, fmin(3 * target, target + 0.05)) &&
+           start->snr_db > centre - REACH_DB / 2)
+        RF_TRY(measure(task, start->snr_db - STRIDE_DB, start, err));
+    return RF_OK;
+}
+
+/* Goes up until `high` is past the target, or the curve has run into a floor of errors. */
+static rf_status bracket(rf_task *task, probe start, probe *low, probe *high, rf_error *err)
+{
+    *low = *high = start;
+    while (high->rate > task->run->settings.target && high->snr_db < start.snr_db + REACH_DB) {
+        const probe older = *low;
+        *low = *high;
+        RF_TRY(measure(task, low->snr_db + STRIDE_DB, high, err));
+        if (high->snr_db > start.snr_db + REACH_DB / 2 &&
+            high->rate > (1 - PROBE_PRECISION) * older.rate)
+            break;
+    }
+    return RF_OK;
+}
+
+/* The stretch in which the crossing surely lies: four standard errors of a probe either way. */
+static rf_status narrow(rf_task *task, probe low, probe high, rf_interval *around, rf_error *err)
+{
+    const double target = task->run->settings.target;
+    const double slope = log(low.rate / fmax(high.rate, target / 100)) / (high.snr_db - low.snr_db);
+    while (high.snr_db - low.snr_db > 1) {
+        probe middle;
+        RF_TRY(measure(task, (low.snr_db + high.snr_db) / 2, &middle, err));
+        *(middle.rate > target ? &low : &high) = middle;
+    }
+    const double share = high.rate > 0 ? log(low.rate / target) / log(low.rate / high.rate) : 0.5;
+    const double crossing = low.snr_db + share * (high.snr_db - low.snr_db);
+    const double margin = fmin(2 * PROBE_PRECISION / slope, STRIDE_DB);
+    *around = (rf_interval){floor(crossing - margin) - 1, ceil(crossing + margin)};
+    return RF_OK;
+}
+
+rf_status rf_plan_points(rf_task *task, rf_error *err)
+{
+    const rf_run_settings *settings = &task->run->settings;
+    const char *obstacle = rf_sampling_obstacle(task);
+    if (obstacle && settings->method == RF_METHOD_AUTO)
+        RF_TRY(rf_forecast(task, obstacle, false, err));
+    probe start, low, high;
+    RF_TRY(find_start(task, &start, err));
+    RF_TRY(bracket(task, start, &low, &high, err));
+    rf_interval around = {high.snr_db, high.snr_db};
+    if (low.rate > settings->target && high.rate <= settings->target)
+        RF_TRY(narrow(task, low, high, &around, err));
+    const double step = around.low - start.snr_db > REACH_DB / 2 ? 4 : 2;
+    double snr_db = fmin(start.snr_db, around.low);
+    for (size_t i = 0; i < task->run->point_count; i++) {
+        task->series->points[i] = (rf_point){snr_db, .scale = 1, .done = snr_db > around.high};
+        snr_db = snr_db < around.low ? fmin(snr_db + step, around.low) : snr_db + 1;
+    }
+    return RF_OK;
+}
