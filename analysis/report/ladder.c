@@ -38,8 +38,11 @@ static void name_rung(rf_output *out, const rf_findings *f, rf_rung rung)
 static double miss(const rf_findings *f, rf_rung rung)
 {
     const rf_standings measured = rf_standings_on(f, RF_MEASURED), own = rf_standings_on(f, rung);
-    const size_t furthest = rf_furthest_moved(&own, &measured);
-    return f->channels[rung] ? rf_distance(&own.of[furthest], &measured.of[furthest]) : NAN;
+    double largest = NAN;
+    for (size_t i = 0; f->channels[rung] && i < own.count; i++)
+        if (!measured.of[i].spans_snapshots)
+            largest = fmax(largest, rf_distance(&own.of[i], &measured.of[i]));
+    return largest;
 }
 
 /* Whether no scheme's gap is above `margin`, unless chance or the trace's own noise may have made
@@ -52,7 +55,9 @@ static bool is_within(const rf_findings *f, rf_rung rung, double margin)
         const rf_standing *m = &measured.of[i];
         const double low = fmin(m->interval.low, m->snr_db - margin) + fmin(m->noise_shift_db, 0);
         const double high = fmax(m->interval.high, m->snr_db + margin) + fmax(m->noise_shift_db, 0);
-        within &= m->rank ? own.of[i].snr_db >= low && own.of[i].snr_db <= high : !own.of[i].rank;
+        if (!m->spans_snapshots)
+            within &=
+                m->rank ? own.of[i].snr_db >= low && own.of[i].snr_db <= high : !own.of[i].rank;
     }
     return within;
 }
@@ -153,15 +158,23 @@ void rf_describe_ladder(rf_output *out, const rf_findings *f)
         misses[rung] = miss(f, rung);
         held_out[rung] = largest_held_out(f->models[rung]);
     }
-    for (size_t i = 0; i < measured.count; i++)
-        noise = fmax(noise, fabs(measured.of[i].noise_shift_db));
+    size_t judged = 0;
     rf_output_print(out, "<p><b>The models.</b> ");
+    for (const rf_standing *m = measured.of; m < measured.of + measured.count; m++) {
+        noise = fmax(noise, fabs(m->noise_shift_db));
+        judged += !m->spans_snapshots;
+        if (!m->spans_snapshots)
+            continue;
+        rf_html_code(out, m->scheme);
+        rf_output_print(out, " does not judge them, since it depends on how the channel changes "
+                             "between snapshots, which no model here holds. ");
+    }
     if (noise > RF_NEAR_DB)
         rf_output_print(
             out,
             "The trace's own estimation noise decides its error rates. The models are fitted "
             "without that noise, so their gaps tell of the trace's error, and not of the room.");
-    else
+    else if (judged)
         draw_lesson(out, f, misses);
     list_figures(out, f, " The largest gap to the trace is ", misses);
     list_figures(

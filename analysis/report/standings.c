@@ -31,7 +31,7 @@ static rf_interval find_bracket(const json_t *ber, const char *scheme, const cha
 }
 
 static rf_standing read_standing(const json_t *ber, const char *scheme, const char *channel,
-                                 double target)
+                                 const rf_report_settings *settings)
 {
     const json_t *row, *own = NULL;
     size_t index;
@@ -44,10 +44,14 @@ static rf_standing read_standing(const json_t *ber, const char *scheme, const ch
                          .snr_db = cell(own, "snr_db"),
                          .interval = {cell(own, for_trace ? "trace_low_db" : "snr_low_db"),
                                       cell(own, for_trace ? "trace_high_db" : "snr_high_db")},
-                         .bracket = find_bracket(ber, scheme, channel, target),
+                         .bracket = find_bracket(ber, scheme, channel, settings->target),
                          .noise_shift_db = rf_json_number_or(own, "noise_db_shift", 0),
                          .allows_for_trace = for_trace,
-                         .dominated = cell(own, "dominated") > 0};
+                         .dominated = cell(own, "dominated") > 0,
+                         .spans_snapshots =
+                             cell_is(own, "slot_layout", "adjacent") ||
+                             cell_is(own, "slot_layout", "interleaved") ||
+                             (cell_is(own, "estimate", "none") && settings->hold == 1)};
 }
 
 static bool is_ahead(const rf_standing *a, const rf_standing *b)
@@ -60,8 +64,7 @@ rf_standings rf_standings_read(const rf_findings *findings, const json_t *ber, c
     const rf_texts *schemes = &findings->settings->schemes;
     rf_standings standings = {.ber = ber, .channel = channel, .count = schemes->count};
     for (size_t i = 0; i < standings.count; i++) {
-        standings.of[i] =
-            read_standing(ber, schemes->values[i], channel, findings->settings->target);
+        standings.of[i] = read_standing(ber, schemes->values[i], channel, findings->settings);
         size_t place = i;
         for (; place > 0 && is_ahead(&standings.of[i], rf_placed(&standings, place - 1)); place--)
             standings.order[place] = standings.order[place - 1];

@@ -20,6 +20,7 @@ typedef struct {
     double noise_shift_db; /* what the channel needs beyond the trace, which is noisy; or 0 */
     bool allows_for_trace; /* the interval does, since the trace is long enough */
     bool dominated;        /* a handful of snapshots or one fade decide it */
+    bool spans_snapshots;  /* a decision involves several, and the models know of none but one */
     size_t rank;           /* from 1; 0 without an SNR */
 } rf_standing;
 

@@ -110,8 +110,11 @@ static rf_status run(rf_report_settings s, const char *output, rf_tool *tool)
     double usual_phases[] = {20, 45, 90, 135, 180};
     if (s.phases.count == 0)
         s.phases = (rf_list){usual_phases, RF_LENGTH(usual_phases)};
+    if (s.errors && rf_tool_given(tool, "precision"))
+        return rf_misuse(err, "--precision and --errors each end a point; give one of them");
+    const double errors = s.errors ? (double)s.errors : 4 / (s.precision * s.precision);
     if (s.max_symbols == 0)
-        s.max_symbols = (uint64_t)round((double)s.errors / s.target);
+        s.max_symbols = (uint64_t)round(errors / s.target);
     rf_output *out = rf_output_open(output, RF_OUTPUT_TEXT, err);
     if (!out)
         return err->status;
@@ -127,7 +130,7 @@ static rf_status run(rf_report_settings s, const char *output, rf_tool *tool)
 
 int main(int argc, char **argv)
 {
-    rf_report_settings s = {.target = 1e-3, .errors = 1000, .seed = RF_DEFAULT_SEED};
+    rf_report_settings s = {.target = 1e-3, .precision = 0.05, .hold = 1, .seed = RF_DEFAULT_SEED};
     const char *output = NULL;
     const rf_option options[] = {
         RF_OUTPUT_OPTION(&output, "write the page here"),
@@ -135,9 +138,13 @@ int main(int argc, char **argv)
         RF_TEXT("snr", "LIST", &s.snr, "the sweep in dB, which ends below the target (0:2:60)"),
         RF_LIST("offsets", "DEGREES", &s.phases, -360, 360,
                 "transmit phase offsets to try (20,45,90,135,180)"),
-        RF_COUNT("errors", "N", &s.errors, 10, 1e6, "end a point at this many errors (1000)"),
+        RF_TEXT("slots", "LAYOUT", &s.slots, "where a codeword's slots lie, as for ber"),
+        RF_COUNT("hold", "N", &s.hold, 1, 1e8, "codewords for each snapshot, as for ber (1)"),
+        RF_REAL("precision", "P", &s.precision, 1e-3, 0.5,
+                "end a point once it is known within this share (0.05)"),
+        RF_COUNT("errors", "N", &s.errors, 10, 1e6, "or by plain simulation, at this many errors"),
         RF_COUNT("max-symbols", "N", &s.max_symbols, 1, 1e13,
-                 "or at this many symbols (errors / target)"),
+                 "but at this many symbols at most (errors / target, with 4 / P^2 errors)"),
         RF_SEED_OPTION(&s.seed),
         RF_THREADS_OPTION(&s.threads),
         RF_CHANNEL_OPTIONS(&s.trace),

@@ -13,6 +13,8 @@ void rf_symbols_header_set(json_t *meta, const rf_symbols_header *h)
         rf_json_set_count(json, "slots", h->slots);
     if (h->slot_layout)
         json_object_set_new(json, "slot_layout", json_string(h->slot_layout));
+    if (h->differential)
+        json_object_set_new(json, "differential", json_true());
     json_object_set_new(meta, "symbols", json);
 }
 
@@ -25,7 +27,8 @@ rf_symbols_header rf_symbols_header_of(const json_t *meta)
         rf_json_number_or(json, "codewords", NAN),
         (unsigned)json_integer_value(json_object_get(json, "bits")),
         (size_t)fmin(fmax(rf_json_number_or(json, "slots", 1), 1), RF_MAX_ANTENNAS),
-        rf_json_text_at(json, "slot_layout")};
+        rf_json_text_at(json, "slot_layout"),
+        json_is_true(json_object_get(json, "differential"))};
 }
 
 void rf_air_header_set(json_t *meta, const rf_air_header *h)

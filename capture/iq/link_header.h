@@ -12,6 +12,7 @@ typedef struct {
     unsigned bits;
     size_t slots;            /* samples of one codeword; at least 1 */
     const char *slot_layout; /* as --slots names it; NULL where they share one H */
+    bool differential;       /* each is decided against the one before */
 } rf_symbols_header;
 
 /* The samples went through air. */

@@ -186,6 +186,17 @@ RF_INLINE rf_vu64 rf_vmul_wide(rf_vu64 a, rf_vu64 b)
 #endif
 }
 
+/* With two signed halves in each lane, the sum of their two products. */
+RF_INLINE rf_vu rf_vdot_halves(rf_vu a, rf_vu b)
+{
+#ifdef RF_X86
+    return (rf_vu)RF_X86(madd_epi16)((rf_vraw)a, (rf_vraw)b);
+#else
+    return (rf_vu)(((rf_vi)(a << 16) >> 16) * ((rf_vi)(b << 16) >> 16) +
+                   ((rf_vi)a >> 16) * ((rf_vi)b >> 16));
+#endif
+}
+
 /* Functions of a few vectors at once, at most RF_BATCH, take each step for all of them before the
  * next. A processor overlaps such chains far better than one that follows the other. */
 enum { RF_BATCH = 4 };

@@ -82,10 +82,11 @@ static rf_codebook *read_array(const char *name, rf_array *array, rf_error *err)
     return read_words(name, array, shape_of(info), err);
 }
 
-rf_codebook *rf_codebook_read(const char *path, const char *variable, rf_error *err)
+rf_codebook *rf_codebook_read(const char *path, const char *variable, const char *option,
+                              rf_error *err)
 {
     rf_input *in = rf_input_open(path, err);
-    rf_array *array = in ? rf_array_open(in, variable, err) : NULL;
+    rf_array *array = in ? rf_array_open_by(in, variable, option, err) : NULL;
     rf_codebook *book = array ? read_array(path, array, err) : NULL;
     rf_array_close(array);
     rf_input_close(in);

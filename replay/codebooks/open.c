@@ -31,9 +31,9 @@ rf_codebook *rf_codebook_open(const char *text, size_t nt, rf_error *err)
 rf_codebook *rf_codebook_open_variable(const char *text, size_t nt, const char *variable,
                                        rf_error *err)
 {
-    rf_codebook *book =
-        names_a_file(text) ? rf_codebook_read(text, variable, err) : rf_scheme_build(text, nt, err);
-    if (book && (!book->scheme || rf_scheme_reads_file(text)))
+    rf_codebook *book = names_a_file(text) ? rf_codebook_read(text, variable, "--var", err)
+                                           : rf_scheme_build(text, nt, err);
+    if (book && !book->scheme)
         rf_codebook_tell_doubts(book, err);
     return book;
 }

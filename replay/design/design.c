@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "common/memory.h"
+#include "replay/design/check.h"
 #include "replay/design/search.h"
 #include "replay/engine/results/handful.h"
 #include "replay/pairs/bounds/bound.h"
@@ -76,6 +77,7 @@ static rf_status add_entry(project *p, rf_design_role role, const rf_candidate *
                                        candidate->count, 1, candidate->nt, candidate->words, err),
         .active = rf_candidate_active(candidate),
         .peak = rf_candidate_peak(candidate),
+        .simulated_db = NAN,
     };
     if (!entry->book)
         return err->status;
@@ -116,6 +118,11 @@ static double judged_db(const rf_design_entry *entry)
     return isnan(entry->held_out_db) ? entry->train_db : entry->held_out_db;
 }
 
+static const rf_design_part *judging_part(const rf_designer *designer)
+{
+    return designer->held_out.channel.trace ? &designer->held_out : &designer->train;
+}
+
 /* The held-out part picks them, so that the gain is over the best that hindsight could choose. */
 static rf_status add_built_in_rivals(project *p, rf_error *err)
 {
@@ -129,9 +136,7 @@ static rf_status add_built_in_rivals(project *p, rf_error *err)
             finalists[count++] = *start;
     }
     rf_designer *designer = &p->designer;
-    const rf_design_part *judge =
-        designer->held_out.channel.trace ? &designer->held_out : &designer->train;
-    rf_designer_run(designer, &judge->cost, count, 0, rate_finalist, finalists);
+    rf_designer_run(designer, &judging_part(designer)->cost, count, 0, rate_finalist, finalists);
     RF_TRY(rf_starts_sort(finalists, count, err));
 
     rf_design_entry *entries = p->design->entries;
@@ -195,6 +200,11 @@ static rf_status judge(project *p, rf_error *err)
                        request->channel->name, request->target);
     for (size_t k = 0; k < design->count; k++)
         design->entries[k].gain_db = best - judged_db(&design->entries[k]);
+    const size_t simulated = request->precision == 0 ? 0 : rf_design_best_built_in(design) ? 2 : 1;
+    for (rf_design_entry *e = design->entries; e < design->entries + simulated; e++)
+        if (isfinite(judged_db(e)))
+            RF_TRY(rf_design_simulate(request, &judging_part(&p->designer)->channel, e->book,
+                                      &e->simulated_db, err));
     return RF_OK;
 }
 

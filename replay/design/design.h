@@ -20,12 +20,12 @@ typedef struct {
     size_t bits, active; /* active is at most the channel's nt */
     double peak;         /* the most energy of one word, over the mean; may be infinite */
     double target;       /* the BER at which codebooks are compared */
+    double precision;    /* of the simulation that checks the result; 0 for none */
     double train;        /* the share of a trace to design on, from its start */
     double effort;       /* scales the work */
     uint64_t seed;
     size_t threads;
     rf_cpu cpu;
-
 } rf_design_request;
 
 typedef enum { RF_ROLE_DESIGNED, RF_ROLE_BUILT_IN, RF_ROLE_GIVEN } rf_design_role;
@@ -40,8 +40,9 @@ typedef struct {
     /* Where the exact union bound meets the target; infinite if it never does. Without a held-out
      * part, held_out_db is NaN. */
     double train_db, held_out_db;
-    bool dominated; /* a handful of snapshots give most of the errors at one of those SNRs */
-    double gain_db; /* over the best built-in scheme, held out if possible; NaN if none fits */
+    double simulated_db; /* on the part that judges, for the design and its best rival; or NaN */
+    bool dominated;      /* a handful of snapshots give most of the errors at one of those SNRs */
+    double gain_db;      /* over the best built-in scheme, held out if possible; NaN if none fits */
 } rf_design_entry;
 
 /* The design, then the best built-in schemes in order, then what was given. */

@@ -26,6 +26,7 @@ static void write_row(const rf_design_request *request, const rf_design_entry *e
     rf_table_real(table, finite_or_blank(entry->train_db));
     rf_table_real(table, finite_or_blank(entry->held_out_db));
     rf_table_real(table, finite_or_blank(entry->gain_db));
+    rf_table_real(table, entry->simulated_db);
 }
 
 void rf_design_write_summary(const rf_design_request *request, const rf_design *design,

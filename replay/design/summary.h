@@ -8,4 +8,5 @@
 void rf_design_write_summary(const rf_design_request *request, const rf_design *design,
                              const char *file, const char *command, rf_table *table);
 
-#define RF_DESIGN_COLUMNS "scheme,role,tx,bits,active,peak,train_snr_db,held_out_snr_db,gain_db"
+#define RF_DESIGN_COLUMNS                                                                          \
+    "scheme,role,tx,bits,active,peak,train_snr_db,held_out_snr_db,gain_db,simulated_snr_db"

@@ -51,6 +51,8 @@ static const char *objection(const rf_detector_kind *kind, const rf_detector *d)
         return "needs words of one slot in which every antenna sends a symbol of its own";
     if (kind->needs == RF_ONE_ANTENNA && !d->alphabets.one_antenna)
         return "needs words of one slot that each use one antenna";
+    if (kind->needs == RF_ONE_ANTENNA && d->nr == 1 && d->nt > 1)
+        return "cannot tell the antennas apart with one receive antenna";
     if (kind->needs_tall && d->nr < d->nt)
         return "needs as many receive antennas as there are streams";
     return NULL;

@@ -260,3 +260,18 @@ rf_status rf_runner_step(rf_runner *runner, rf_error *err)
     }
     return RF_END;
 }
+
+rf_runner *rf_runner_run_quietly(const rf_run_request *request, const rf_pairings *pairings,
+                                 rf_error *err)
+{
+    rf_error quiet = {0};
+    rf_runner *runner = rf_runner_create(request, pairings, &quiet);
+    rf_status status = runner ? RF_OK : RF_FAILED;
+    while (status == RF_OK)
+        status = rf_runner_step(runner, &quiet);
+    if (status == RF_END)
+        return runner;
+    rf_runner_free(runner);
+    rf_set_error(err, RF_FAILED, "%s", quiet.text);
+    return NULL;
+}

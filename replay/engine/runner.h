@@ -23,6 +23,11 @@ rf_runner *rf_runner_create(const rf_run_request *request, const rf_pairings *pa
                             rf_error *err);
 void rf_runner_free(rf_runner *runner); /* NULL is allowed */
 
+/* A whole run on a tool's own behalf, whose remarks would be about nothing that the user asked for.
+ */
+rf_runner *rf_runner_run_quietly(const rf_run_request *request, const rf_pairings *pairings,
+                                 rf_error *err);
+
 /* Its tallies may be replaced by a checkpoint's before the first step. */
 rf_run *rf_runner_run(rf_runner *runner);
 /* Works for a fraction of a second. RF_END once every point is done, or it was cancelled. */

@@ -1,8 +1,11 @@
 #include "replay/pairings/fit.h"
 
+#include <float.h>
 #include <stdio.h>
 #include <string.h>
 
+#include "common/math/linalg.h"
+#include "common/math/random.h"
 #include "common/memory.h"
 
 static const char *name_of(const rf_channel *channel)
@@ -38,16 +41,18 @@ static rf_status check_shapes(const rf_curve_request *request, const rf_pairing 
     if (book->signalling == RF_PRECODED && (book->nt != channel->nr || channel->nt < channel->nr))
         return rf_misuse(err,
                          "%s: has %zu receive and %zu transmit antennas, but %s needs %zu and at "
-                         "least as many; pick the receive antennas with --rx",
-                         name_of(channel), channel->nr, channel->nt, book->name, book->nt);
+                         "least as many; %s",
+                         name_of(channel), channel->nr, channel->nt, book->name, book->nt,
+                         channel->trace ? "pick the receive antennas with --rx"
+                                        : "change the model's nr or nt");
     if (book->nt > channel->nt || (request->for_stream && book->nt < channel->nt))
         return rf_pairing_refuse_antennas(pair, err);
     if (book->slots * channel->nr > RF_MAX_WORD_LENGTH)
         return rf_misuse(err,
                          "%s: its %zu slots at the %zu receive antennas of %s pass the limit of %d "
-                         "values for a codeword; keep fewer antennas with --rx",
-                         book->name, book->slots, channel->nr, name_of(channel),
-                         RF_MAX_WORD_LENGTH);
+                         "values for a codeword; keep fewer antennas with %s",
+                         book->name, book->slots, channel->nr, name_of(channel), RF_MAX_WORD_LENGTH,
+                         channel->trace ? "--rx" : "nr=");
     if (request->select && (book->signalling == RF_DIFFERENTIAL || rf_word_matrices(book) > 1))
         return rf_misuse(
             err, "%s: --select needs one known H for a whole codeword; run this scheme without it",
@@ -81,6 +86,20 @@ static void precode_snapshot(const void *context, const float complex *h, float 
         tag->noise = NAN;
 }
 
+/* A model's draws are all of one rank, but for chance. */
+static rf_status require_full_rank(const rf_pairing *pair, rf_error *err)
+{
+    float complex h[RF_MAX_LINKS], effective[RF_MAX_LINKS];
+    rf_model_draw(pair->whole->model, RF_DEFAULT_SEED, 0, h);
+    rf_precoder_apply(pair->precoder, h, effective);
+    if (rf_norm2(effective[0]) > FLT_EPSILON * FLT_EPSILON * 1e3 * rf_channel_gain(pair->whole))
+        return RF_OK;
+    return rf_misuse(err,
+                     "%s: has a singular H, which the precoder of %s cannot invert; use a channel "
+                     "with scattering",
+                     pair->whole->name, pair->book->name);
+}
+
 /* Over an ideal link a trace is precoded once, and is then a trace like any other. */
 static rf_status add_precoder(const rf_curve_request *request, rf_pairing *pair, rf_error *err)
 {
@@ -93,6 +112,8 @@ static rf_status add_precoder(const rf_curve_request *request, rf_pairing *pair,
     if (!(pair->precoder =
               rf_precoder_create(pair->book, whole->nr, whole->nt, selection, pair->turns, err)))
         return err->status;
+    if (whole->model && selection == RF_SELECT_NONE)
+        return require_full_rank(pair, err);
     if (!whole->trace || request->imperfect)
         return RF_OK;
     rf_progress(err, "%s over %s: precoding", pair->book->name, whole->name);

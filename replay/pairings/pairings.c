@@ -32,11 +32,12 @@ static rf_status open_pair(const rf_pairings *all, rf_pairing *pair, const char 
                            const char *channel, const rf_trace_options *options, rf_error *err)
 {
     /* If both leave nt open, the scheme keeps the one that an earlier channel gave it. */
-    const bool book_first = !rf_codebook_needs_nt(scheme) || rf_channel_needs_nt(channel);
-    if (book_first && !(pair->book = open_book(all, pair, scheme, 0, err)))
-        return err->status;
     const rf_scheme *built_in = rf_scheme_find(scheme);
     const bool precoded = built_in && built_in->signalling == RF_PRECODED;
+    const bool book_first =
+        !rf_codebook_needs_nt(scheme) || (rf_channel_needs_nt(channel) && !precoded);
+    if (book_first && !(pair->book = open_book(all, pair, scheme, 0, err)))
+        return err->status;
     pair->whole = open_channel(all, pair, channel, pair->book && !precoded ? pair->book->nt : 0,
                                options, err);
     if (!pair->whole)

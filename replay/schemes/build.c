@@ -1,4 +1,5 @@
 /* What all scheme strings share: the name, nt, the limits and bits=N. */
+#include <math.h>
 #include <stdio.h>
 
 #include "common/math/linalg.h"
@@ -60,9 +61,9 @@ static rf_status count_words(plan *p, rf_error *err)
                          "%s: has %zu slots on %zu antennas, and their product is limited to %d",
                          p->spec.text, p->slots, p->nt, RF_MAX_WORD_LENGTH);
     if (!rf_draft_fits(&draft))
-        return rf_misuse(err,
-                         "%s: passes the limit of %zu codewords on %zu antennas; lower m or nt",
-                         p->spec.text, rf_draft_limit(&draft), p->nt);
+        return rf_misuse(err, "%s: passes the limit of %zu codewords on %zu %s; lower m or %s",
+                         p->spec.text, rf_draft_limit(&draft), p->nt > 1 ? p->nt : p->slots,
+                         p->nt > 1 ? "antennas" : "slots", p->nt > 1 ? "nt" : "k");
     if (draft.count < 2)
         return rf_misuse(err, "%s: has one codeword, which carries no bits; try %s", p->spec.text,
                          p->scheme->example);
@@ -131,18 +132,20 @@ static rf_status require_unitary(const rf_codebook *book, rf_error *err)
                        book->name, book->slots, n);
     for (size_t label = 0; label < book->count; label++) {
         const double complex *x = rf_word(book, label);
+        double off = 0;
         for (size_t i = 0; i < n * n; i++)
-            if (cabs(rf_inner(n, x + i / n * n, x + i % n * n) - (i / n == i % n)) >
-                SINGLE_PRECISION * (double)n) {
-                const bool from_file = rf_scheme_reads_file(book->name);
-                rf_set_error(err, from_file ? RF_FAILED : RF_USAGE,
-                             "%s: codeword %zu (counted from 0) is not unitary, as a "
-                             "differential scheme needs; %s",
-                             book->name, label,
-                             from_file ? "give matrices with orthogonal rows, all of one energy"
-                                       : "use mod=psk");
-                return err->status;
-            }
+            off = fmax(off, cabs(rf_inner(n, x + i / n * n, x + i % n * n) - (i / n == i % n)));
+        if (off <= SINGLE_PRECISION * (double)n)
+            continue;
+        const bool from_file = rf_scheme_reads_file(book->name);
+        rf_set_error(err, from_file ? RF_FAILED : RF_USAGE,
+                     "%s: codeword %zu (counted from 0) is not unitary, as a differential scheme "
+                     "needs, by %.1g; %s",
+                     book->name, label, off,
+                     !from_file   ? "use mod=psk"
+                     : off < 0.01 ? "if its values are rounded, give them to seven digits"
+                                  : "give matrices with orthogonal rows, all of one energy");
+        return err->status;
     }
     return RF_OK;
 }

@@ -38,7 +38,6 @@ typedef struct {
 
 static rf_status check_output(settings *s, rf_error *err)
 {
-
     if (!s->path)
         return rf_misuse(err, "name the codebook's file, as in -o codebook.npy");
     if (s->format >= 0)
@@ -100,6 +99,8 @@ static void comment(const rf_design *design, const rf_trace *trace, rf_error *er
                held_out                  ? ", on the held-out part"
                : design->train_snapshots ? ", on the snapshots that it was designed on"
                                          : "");
+    if (best && !isnan(best->simulated_db - designed->simulated_db))
+        rf_say(err, "simulated, the gain is %.2f dB", best->simulated_db - designed->simulated_db);
     if (designed->dominated || (best && best->dominated))
         rf_warn(err,
                 "a handful of %s give most of the errors, so the figures may be several dB off; %s",
@@ -216,6 +217,7 @@ int main(int argc, char **argv)
         .request = {.active = RF_MAX_ANTENNAS,
                     .peak = INFINITY,
                     .target = 1e-4,
+                    .precision = 0.05,
                     .train = 0.5,
                     .effort = 1,
                     .seed = RF_DEFAULT_SEED},
@@ -233,6 +235,9 @@ int main(int argc, char **argv)
                 "the most energy of a codeword over the mean, linear (no limit)"),
         RF_CHOICE("search", RF_DESIGN_LEVELS, &s.level, "what may change (points)"),
         RF_REAL("target", "BER", &r->target, 1e-12, 0.1, "the error rate to design for (1e-4)"),
+        RF_REAL(
+            "precision", "P", &r->precision, 0, 0.5,
+            "simulate the design and its best rival to this, as ber does; 0 for not at all (0.05)"),
         RF_REAL("train", "SHARE", &r->train, 0, 1,
                 "the first part of a trace to design on; 1 holds nothing out (0.5)"),
         RF_REAL("effort", "FACTOR", &r->effort, 0.001, 1000, "search less or more (1)"),

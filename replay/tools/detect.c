@@ -172,7 +172,10 @@ static rf_status detect_with(settings *s, const rf_pairing *pair, rf_received *r
     rf_error *err = &tool->err;
     rf_codebook used = *pair->book;
     const bool differential = used.signalling == RF_DIFFERENTIAL;
-    RF_TRY(s->filter.soft ? rf_codebook_require_coherent(&used, err) : RF_OK);
+    if (s->filter.soft && differential)
+        return rf_misuse(
+            err, "%s: is differential, and soft bits need a receiver that knows H; leave out --llr",
+            used.name);
     RF_TRY(rf_codebook_require_streamable(&used, err));
     RF_TRY(rf_received_expect(received, pair->channel->nr, used.slots, err));
     if (!differential)

@@ -97,17 +97,13 @@ static rf_status simulate(const rf_yardsticks *yardsticks, rf_channel *channel, 
     for (size_t i = 0; i < yardsticks->count; i++)
         pairs[i] = (rf_pairing){yardsticks->books[i], channel, .scheme_number = i,
                                 .setup = rf_plain_setup};
-    rf_error quiet = {0}; /* its remarks are about a run that the user did not ask for */
     rf_runner *runner =
-        rf_runner_create(&request, &(rf_pairings){pairs, .count = yardsticks->count}, &quiet);
+        rf_runner_run_quietly(&request, &(rf_pairings){pairs, .count = yardsticks->count}, err);
     rf_status status = runner ? RF_OK : RF_FAILED;
-    while (status == RF_OK)
-        status = rf_runner_step(runner, &quiet);
-    for (size_t i = 0; status == RF_END && i < yardsticks->count; i++)
-        if (read_curve(rf_runner_run(runner), i, needs, &quiet) != RF_OK)
-            status = RF_FAILED;
+    for (size_t i = 0; status == RF_OK && i < yardsticks->count; i++)
+        status = read_curve(rf_runner_run(runner), i, needs, err);
     rf_runner_free(runner);
-    return status == RF_END ? RF_OK : rf_fail(err, "%s", quiet.text);
+    return status;
 }
 
 rf_status rf_needs_of_trace(const rf_yardsticks *yardsticks, const rf_trace *trace, rf_needs *needs,

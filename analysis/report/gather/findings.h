@@ -13,11 +13,12 @@ typedef struct {
     const char *(*reading)[2]; /* those options as typed, for `refade trace`: name and value */
     size_t reading_count;
     bool remove_delays;
-    const char *delays; /* a list as typed, or NULL */
-    const char *snr;    /* a list as typed, or NULL */
-    rf_list phases;     /* degrees between neighbouring transmit antennas */
-    double target;
-    uint64_t errors, max_symbols, seed;
+    const char *delays;       /* a list as typed, or NULL */
+    const char *snr;          /* a list as typed, or NULL */
+    rf_list phases;           /* degrees between neighbouring transmit antennas */
+    const char *slots;        /* a layout as typed, or NULL */
+    double target, precision; /* `errors` takes the precision's place, unless it is 0 */
+    uint64_t errors, max_symbols, hold, seed;
     size_t threads;
 } rf_report_settings;
 

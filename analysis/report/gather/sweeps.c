@@ -22,6 +22,10 @@ static void say_schemes(rf_findings *f)
     rf_steps_say(&f->steps, "ber");
     for (size_t i = 0; i < f->settings->schemes.count; i++)
         rf_steps_say(&f->steps, f->settings->schemes.values[i]);
+    if (f->settings->slots)
+        rf_steps_say(&f->steps, "--slots", f->settings->slots);
+    if (f->settings->hold > 1)
+        say_number(&f->steps, "--hold", (double)f->settings->hold);
 }
 
 static void say_sweep(rf_findings *f, double reach)
@@ -34,7 +38,8 @@ static void say_sweep(rf_findings *f, double reach)
                                                  : "0:2:60");
     say_number(steps, "--target", s->target);
     say_number(steps, "--floor", reach * s->target);
-    say_number(steps, "--errors", (double)s->errors);
+    say_number(steps, s->errors ? "--errors" : "--precision",
+               s->errors ? (double)s->errors : s->precision);
     say_number(steps, "--max-symbols", (double)s->max_symbols);
     rf_say_keep_nulls(f);
     if (s->seed != RF_DEFAULT_SEED) {

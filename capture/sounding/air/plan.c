@@ -7,6 +7,7 @@
 #include "common/io/json.h"
 #include "common/math/random.h"
 #include "common/memory.h"
+#include "traces/edit/derive.h"
 #include "traces/grid.h"
 #include "traces/store.h"
 #include "traces/wideband/multipath.h"
@@ -104,6 +105,19 @@ static uint64_t samples_per_snapshot(const rf_air_options *options,
     return RF_MIN(RF_MAX(options->hold, 1), ((uint64_t)1 << 62) / slots) * slots;
 }
 
+static void warn_of_jumps(const rf_air_options *options, const rf_channel *channel, rf_error *err)
+{
+    const bool jumps = channel->trace
+                           ? rf_channel_has_subcarriers(channel)
+                           : isnan(channel->model->doppler) && !stands_still(options, channel);
+    if (jumps)
+        rf_warn(err,
+                "%s: each snapshot is %s, so a differential codeword is lost at every change; %s, "
+                "or use refade ber",
+                channel->name, channel->trace ? "of another subcarrier" : "drawn anew",
+                channel->trace ? "pick one with --subcarriers" : "give the model doppler=");
+}
+
 static rf_status plan_samples(const rf_air_options *options, const rf_channel *channel,
                               const rf_iq_reader *reader, rf_air_plan *plan, rf_error *err)
 {
@@ -113,6 +127,8 @@ static rf_status plan_samples(const rf_air_options *options, const rf_channel *c
         return rf_misuse(
             err, "%s: each slot of its codewords meets a subcarrier of its own; leave out --hold",
             rf_iq_name(reader));
+    if (symbols.differential)
+        warn_of_jumps(options, channel, err);
     if (symbols.present)
         hold = samples_per_snapshot(options, &symbols);
     else if (!hold && stands_still(options, channel))

@@ -22,7 +22,8 @@ rf_iq_writer *rf_map_create(const rf_iq_destination *destination, const rf_codeb
                              book->slots,
                              book->layout == RF_SLOTS_IN_TIME
                                  ? NULL
-                                 : rf_choice_name(RF_SLOT_LAYOUTS, (int)book->layout, name)});
+                                 : rf_choice_name(RF_SLOT_LAYOUTS, (int)book->layout, name),
+                             book->signalling == RF_DIFFERENTIAL});
     rf_iq_writer *writer = rf_iq_create(destination, &info, command, err);
     json_decref(info.meta);
     return writer;

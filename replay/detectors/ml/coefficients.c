@@ -7,6 +7,7 @@
 enum {
     MOST_COEFFICIENTS = 4 << 20, /* of a support that also has a trie */
     MOST_MIRRORED = 8192,        /* words of a support; a larger one is seldom scanned */
+    FEWEST_SIEVED = 256,         /* rows; each lane's best word sends a group through the sieve */
 };
 
 /* What multiplies G[first][second], summed over the slots that share their H. */
@@ -87,6 +88,45 @@ static rf_status mirror_supports(rf_index *index, rf_error *err)
     return status;
 }
 
+static uint32_t round_half(float value)
+{
+    return (uint32_t)lrintf(value) & 0xffff;
+}
+
+/* Rounding moves a sum by half a unit of each part times its coefficient, and the other way round.
+ */
+static rf_status round_coefficients(rf_index *index, rf_support *support, rf_error *err)
+{
+    const size_t parts = rf_support_parts(support), of_gram = parts - 2 * (size_t)support->width;
+    const size_t groups = rf_scan_rows(support) / RF_SCAN_GROUP, pairs = rf_rough_pairs(support);
+    uint32_t *rough =
+        rf_arena_take(&index->memory, groups * pairs, RF_SCAN_GROUP * sizeof *rough, err);
+    if (!rough)
+        return RF_FAILED;
+    float largest = 0, heaviest = 0;
+    for (size_t i = 0; i < groups * parts * RF_SCAN_GROUP; i++)
+        largest = RF_MAX(largest, fabsf(support->coefficients[i]));
+    const float scale = RF_SIEVE_RANGE / RF_MAX(largest, 1e-20f);
+    for (size_t row = 0; row < groups * RF_SCAN_GROUP; row++) {
+        const size_t inside = row % RF_SCAN_GROUP, start = row - inside;
+        float weight = 0;
+        for (size_t part = 0; part < parts; part++) {
+            const float value =
+                scale * support->coefficients[start * parts + part * RF_SCAN_GROUP + inside];
+            const size_t half = part + (part >= of_gram ? of_gram % 2 : 0);
+            rough[start * pairs + half / 2 * RF_SCAN_GROUP + inside] |= round_half(value)
+                                                                        << half % 2 * 16;
+            weight += fabsf(value);
+        }
+        heaviest = RF_MAX(heaviest, weight);
+    }
+    support->rough = rough;
+    support->rough_scale = scale;
+    /* The last term is for single precision, in sums of up to 2^30. */
+    support->rough_error = 0.5f * (heaviest + RF_SIEVE_RANGE + (float)parts) + 1024;
+    return RF_OK;
+}
+
 rf_status rf_prepare_scans(rf_index *index, rf_error *err)
 {
     RF_TRY(mirror_supports(index, err));
@@ -113,6 +153,8 @@ rf_status rf_prepare_scans(rf_index *index, rf_error *err)
         }
         support->coefficients = next;
         next += rows * parts;
+        if (rows >= FEWEST_SIEVED)
+            RF_TRY(round_coefficients(index, support, err));
     }
     return RF_OK;
 }

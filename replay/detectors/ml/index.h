@@ -13,8 +13,9 @@
 #include "replay/codebooks/codebook.h"
 
 enum {
-    RF_SCAN_GROUP = 8,   /* words whose sums are in flight at once */
-    RF_TRIE_PADDING = 16 /* values after the last, so that a whole vector can be loaded */
+    RF_SCAN_GROUP = 8,      /* words whose sums are in flight at once */
+    RF_SIEVE_RANGE = 32000, /* of a rounded part or coefficient */
+    RF_TRIE_PADDING = 16    /* values after the last, so that a whole vector can be loaded */
 };
 
 /* A node's children differ in one antenna's value. Child j has the value at `values + j`, and is
@@ -40,6 +41,10 @@ typedef struct {
     /* For each row, what multiplies the columns^2 parts of G and then the 2 width parts of z:
      * [group][part][RF_SCAN_GROUP], then [row][part] for the rows left over. NULL if too many. */
     const float *coefficients;
+    /* Those of the whole groups times rough_scale, two to an entry: [group][pair][RF_SCAN_GROUP].
+     * The parts of G and of z are paired apart. NULL where the rows are too few to sieve. */
+    const uint32_t *rough;
+    float rough_scale, rough_error;
     /* For each level, the least squared distance between siblings. NULL if it has no trie. */
     const float *spacing;
     const float *holes;   /* with a trie: for each level, a little less than its least magnitude */
@@ -73,6 +78,11 @@ void rf_index_free(rf_index *index); /* NULL is allowed */
 static inline size_t rf_support_parts(const rf_support *support)
 {
     return (size_t)support->column_count * support->column_count + 2 * (size_t)support->width;
+}
+
+static inline size_t rf_rough_pairs(const rf_support *support)
+{
+    return (rf_support_parts(support) + 1) / 2;
 }
 
 static inline size_t rf_scan_rows(const rf_support *support)

@@ -1,7 +1,7 @@
 /* The metric of every word of a support, as a dot product with the parts of G and z. */
 #pragma once
 
-#include "replay/detectors/ml/state_lanes.h"
+#include "replay/detectors/ml/sieve_lanes.h"
 
 RF_INLINE void gather_parts(detector *d, const rf_support *support)
 {
@@ -77,11 +77,30 @@ RF_INLINE void scan_rows(detector *d, const rf_support *support, size_t start, s
     }
 }
 
+/* Returns the rows that it went through. */
+RF_INLINE size_t scan_sieved(detector *d, const rf_support *support, bool mirrored,
+                             scan_score *score)
+{
+    const rf_vf scale = start_sieve(d, support);
+    rf_vu origin = sieve_origin(support, scale, metric_limit(d));
+    size_t start = 0;
+    for (; start + RF_SCAN_GROUP <= rf_scan_rows(support); start += RF_SCAN_GROUP) {
+        if (!passes_sieve(d, support, start, mirrored, origin))
+            continue;
+        scan_rows(d, support, start, RF_SCAN_GROUP, mirrored, SCAN_FRESH, 0, score);
+        origin = sieve_origin(support, scale, rf_vmin(d->ceiling, score->best) + d->margin);
+    }
+    return start;
+}
+
 RF_INLINE void scan_in_mode(detector *d, const rf_support *support, scan_mode mode, unsigned lanes)
 {
     scan_score score = {d->best, d->second, d->place};
     const size_t rows = rf_scan_rows(support);
     size_t start = 0;
+    if (mode == SCAN_FRESH && support->rough)
+        start = support->mirrors ? scan_sieved(d, support, true, &score)
+                                 : scan_sieved(d, support, false, &score);
     for (; support->mirrors && start + RF_SCAN_GROUP <= rows; start += RF_SCAN_GROUP)
         scan_rows(d, support, start, RF_SCAN_GROUP, true, mode, lanes, &score);
     for (; start + RF_SCAN_GROUP <= rows; start += RF_SCAN_GROUP)

@@ -57,6 +57,7 @@ typedef struct {
     rf_vf *factors; /* see factor_of */
     rf_vf *cache;   /* [count], or NULL */
     rf_vf *parts;
+    rf_vu *rough_parts;
     rf_vc *z, *centres;
     frontier *frontiers;
     support_notes *notes;
@@ -101,6 +102,7 @@ static detector *detector_create(const rf_index *index, size_t nr, rf_strategy s
     RF_TAKE(&d->memory, d->gram, length * length, err);
     RF_TAKE(&d->memory, d->factors, index->factor_vectors, err);
     RF_TAKE(&d->memory, d->parts, widest * (widest + 2), err);
+    RF_TAKE(&d->memory, d->rough_parts, widest * (widest + 2) / 2 + 1, err);
     RF_TAKE(&d->memory, d->z, length + widest * (widest + 1), err);
     RF_TAKE(&d->memory, d->frontiers, widest, err);
     RF_TAKE(&d->memory, d->notes, index->support_count, err);

@@ -273,8 +273,9 @@ static rf_vu draw_channels(channel_source *source, uint64_t first, rf_vu block, 
         snapshots = draw_snapshots(source, rf_vpositions(first, block), h, earlier);
     else
         draw_from_model(source, first, block, h, earlier);
-    if (earlier && knowledge.kind == RF_KNOWN_STALE)
-        align_phase(h, earlier, links);
+    for (size_t at = 0; earlier && knowledge.kind == RF_KNOWN_STALE && at < links;
+         at += source->links)
+        align_phase(h + at, earlier + at, source->links);
     if (knowledge.amount > 0 && !earlier) {
         rf_random_normals_lanes(source->seed, RF_DRAW_ESTIMATE, rf_vpositions(first, block), links,
                                 estimate);

@@ -56,9 +56,12 @@ static void warn_of_phase_jumps(const rf_fading *fading, rf_error *err)
             }
             whole += row;
             shared_by_rows += 2 * cabs(row);
+            shared_as_is += 2 * creal(row);
+            if ((r + 1) % fading->channel->nr == 0) { /* slots on subcarriers are stacked */
+                shared += 2 * cabs(whole);
+                whole = 0;
+            }
         }
-        shared += 2 * cabs(whole);
-        shared_as_is += 2 * creal(whole);
     }
     const double change = energy - shared, change_by_rows = energy - shared_by_rows;
     const double change_as_is = energy - shared_as_is;
@@ -72,6 +75,11 @@ static void warn_of_phase_jumps(const rf_fading *fading, rf_error *err)
                 fading->channel->name, 100 * (1 - change_by_rows / change_as_is),
                 differential ? "--hold 2 keeps a differential link within one snapshot"
                              : "--estimate stale puts the common phase right");
+    else if (differential && change_as_is > energy / 2)
+        rf_warn(err,
+                "%s: its consecutive snapshots have little in common, so a differential link fails "
+                "across them; --hold 2 keeps it within one snapshot",
+                fading->channel->name);
     if (stale && change > 1e-3 * energy && change > 5 * change_by_rows)
         rf_warn(err,
                 "%s: %.0f%% of the stale estimate's error is the phases of single receive "

@@ -42,9 +42,11 @@ static rf_status add_from_file(const rf_spec *spec, rf_draft *draft, const rf_po
     if (!path || strcmp(path, "-") == 0)
         return rf_misuse(err, "%s: needs the name of a file [matrix, slot, tx], as in file=x.npy",
                          spec->text);
-    rf_codebook *matrices = rf_codebook_read(path, rf_spec_text(spec, "var"), err);
+    rf_codebook *matrices = rf_codebook_read(path, rf_spec_text(spec, "var"), "the key var=", err);
     if (!matrices)
         return err->status;
+    if (draft->words)
+        rf_codebook_tell_doubts(matrices, err);
     size_t count = matrices->count;
     rf_status status = rf_spec_size(spec, "q", 1, count, &count, err);
     if (draft->words && (draft->nt != matrices->nt || draft->slots != matrices->slots ||
