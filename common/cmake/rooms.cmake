@@ -28,6 +28,10 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   list(APPEND RF_INSTRUCTION_SETS avx2 avx512)
 endif()
 set(RF_FLAGS_avx2 -mavx2 -mfma -mpopcnt)
+# Otherwise gcc copies vectors in halves, and each load of a whole one then waits for both stores.
+if(CMAKE_C_COMPILER_ID STREQUAL GNU AND CMAKE_C_COMPILER_VERSION VERSION_GREATER_EQUAL 12)
+  list(APPEND RF_FLAGS_avx2 -mtune=haswell -mmove-max=256 -mstore-max=256)
+endif()
 set(RF_FLAGS_avx512 -mavx512f -mavx512dq -mavx512bw -mavx512vl -mfma -mpopcnt)
 
 # rf_library(NAME FOLDER [APART subfolder...] [USES name...] [LIBRARIES library...]): the static

@@ -82,13 +82,52 @@ RF_INLINE void rf_start_counters(uint64_t seed, rf_purpose purpose, rf_vposition
                              rf_vsplat_u(purpose), out + word);
 }
 
+#if RF_LANES < 16 && defined(RF_X86)
+/* rf_philox_two_rounds with fewer shuffles. The even and the odd lanes stay apart between the
+ * rounds, and come together with the middle two of each four swapped. Doing so twice puts that
+ * right. */
+RF_INLINE void rf_philox_swapping_rounds(uint64_t seed, uint32_t first, rf_vcounter *c)
+{
+    const rf_vu64 factors[2] = {(rf_vu64)rf_vsplat_u(RF_PHILOX_M0),
+                                (rf_vu64)rf_vsplat_u(RF_PHILOX_M1)};
+    const uint32_t keys[2] = {(uint32_t)seed, (uint32_t)(seed >> 32)},
+                   steps[2] = {RF_PHILOX_W0, RF_PHILOX_W1};
+    rf_vu64 even[2][2], odd[2][2]; /* the products of [round][half] */
+    RF_UNROLLED
+    for (size_t h = 0; h < 2; h++) {
+        even[0][h] = rf_vmul_wide((rf_vu64)c->bits[2 * h], factors[h]);
+        odd[0][h] = rf_vmul_wide((rf_vu64)c->bits[2 * h] >> 32, factors[h]);
+    }
+    RF_UNROLLED
+    for (size_t h = 0; h < 2; h++) {
+        const rf_vu64 keyed = (rf_vu64)(c->bits[2 * h + 1] ^ (keys[h] + first * steps[h]));
+        even[1][h] = rf_vmul_wide(even[0][1 - h] >> 32 ^ keyed, factors[h]);
+        odd[1][h] = rf_vmul_wide((odd[0][1 - h] ^ keyed) >> 32, factors[h]);
+    }
+#define RF_HALVES(round, h, which)                                                                 \
+    (rf_vu) RF_X86(shuffle_ps)((rf_vf)even[round][h], (rf_vf)odd[round][h], which)
+    RF_UNROLLED
+    for (size_t h = 0; h < 2; h++) {
+        c->bits[2 * h] = RF_HALVES(1, 1 - h, 0xdd) ^
+                         (RF_HALVES(0, 1 - h, 0x88) ^ (keys[h] + (first + 1) * steps[h]));
+        c->bits[2 * h + 1] = RF_HALVES(1, 1 - h, 0x88);
+    }
+}
+_Static_assert(RF_PHILOX_ROUNDS % 4 == 2, "the lanes must be swapped an even number of times");
+#else
+RF_INLINE void rf_philox_swapping_rounds(uint64_t seed, uint32_t first, rf_vcounter *c)
+{
+    rf_philox_two_rounds(seed, first, c->bits[0], c->bits[1], c->bits[2], c->bits[3], c);
+}
+#endif
+
 /* Each round waits for the one before, so all counters take a few before any goes on. The more
  * there are, the better that keeps the multipliers busy. */
 RF_INLINE void rf_finish_counters(uint64_t seed, size_t count, rf_vcounter *counters)
 {
     for (uint32_t round = 2; round < RF_PHILOX_ROUNDS; round += 2)
         for (rf_vcounter *c = counters; c < counters + count; c++)
-            rf_philox_two_rounds(seed, round, c->bits[0], c->bits[1], c->bits[2], c->bits[3], c);
+            rf_philox_swapping_rounds(seed, round, c);
 }
 
 /* rf_random_bits for word 0. */
