@@ -153,7 +153,8 @@ RF_INLINE void rf_normals_from_bits(rf_vc *values, int n)
     RF_UNROLLED
     for (int i = 0; i < n; i++) {
         const rf_vu a = (rf_vu)values[i].re, b = (rf_vu)values[i].im;
-        const rf_vf fine = rf_vfloat((rf_vi)((b & 0x1feu) | 1u)) * 0x1p-40f;
+        const rf_vf fine =
+            (rf_vf)((b & 0x1feu) | 0x37000001u) - 0x1p-17f; /* whose last bit is 2^-40 */
         radius[i] = rf_vfma(rf_vfloat((rf_vi)(a >> 1)), rf_vsplat(0x1p-31f), fine);
     }
     rf_vminus_logs(radius, n);

@@ -20,29 +20,30 @@ static double complex gram_weight(const rf_codebook *book, const double complex 
     return sum;
 }
 
-/* In the order of gather_parts in scan_lanes.h. */
-static void write_coefficients(const rf_codebook *book, const rf_support *support,
-                               const double complex *x, float *out, size_t stride)
+void rf_word_coefficients(const rf_index *index, const rf_support *support, size_t place,
+                          double *out)
 {
-    size_t part = 0;
+    const rf_codebook *book = index->book;
+    const double complex *x = rf_word(book, index->labels[place]);
     for (size_t i = 0; i < support->column_count; i++) {
         const size_t own = support->columns[i];
-        out[stride * part++] = (float)creal(gram_weight(book, x, own, own));
+        *out++ = creal(gram_weight(book, x, own, own));
         for (size_t j = 0; j < i; j++) {
             const double complex product = gram_weight(book, x, support->columns[j], own);
-            out[stride * part++] = (float)(2 * creal(product));
-            out[stride * part++] = (float)(-2 * cimag(product));
+            *out++ = 2 * creal(product);
+            *out++ = -2 * cimag(product);
         }
     }
     for (size_t i = 0; i < support->width; i++) {
-        out[stride * part++] = (float)(-2 * creal(x[support->antennas[i]]));
-        out[stride * part++] = (float)(-2 * cimag(x[support->antennas[i]]));
+        *out++ = -2 * creal(x[support->antennas[i]]);
+        *out++ = -2 * cimag(x[support->antennas[i]]);
     }
 }
 
-static bool can_be_scanned(const rf_support *support)
+static bool needs_rows(const rf_support *support)
 {
-    return !support->spacing || support->count * rf_support_parts(support) <= MOST_COEFFICIENTS;
+    return !support->fields &&
+           (!support->spacing || support->count * rf_support_parts(support) <= MOST_COEFFICIENTS);
 }
 
 /* Pairs each word with its negative, if all have one. words and table have room for the support. */
@@ -77,7 +78,7 @@ static rf_status mirror_supports(rf_index *index, rf_error *err)
     const rf_status status = next && words ? rf_hash_reserve(&table, most, err) : RF_FAILED;
     for (size_t number = 0; status == RF_OK && number < index->support_count; number++) {
         rf_support *support = &index->supports[number];
-        if (support->width && support->count <= most &&
+        if (support->width && !support->fields && support->count <= most &&
             find_mirrors(index, support, words, &table, next)) {
             support->mirrors = next;
             next += rf_scan_rows(support);
@@ -132,7 +133,7 @@ rf_status rf_prepare_scans(rf_index *index, rf_error *err)
     RF_TRY(mirror_supports(index, err));
     size_t total = 0;
     for (size_t number = 0; number < index->support_count; number++)
-        if (can_be_scanned(&index->supports[number]))
+        if (needs_rows(&index->supports[number]))
             total +=
                 rf_scan_rows(&index->supports[number]) * rf_support_parts(&index->supports[number]);
     float *next = rf_arena_take(&index->memory, total, sizeof *next, err);
@@ -140,16 +141,18 @@ rf_status rf_prepare_scans(rf_index *index, rf_error *err)
         return rf_blame(err, "%s", index->book->name);
     for (size_t number = 0; number < index->support_count; number++) {
         rf_support *support = &index->supports[number];
-        if (!can_be_scanned(support))
+        if (!needs_rows(support))
             continue;
         const size_t parts = rf_support_parts(support), rows = rf_scan_rows(support);
         const size_t grouped = rows - rows % RF_SCAN_GROUP;
         for (size_t i = 0; i < rows; i++) {
             const size_t inside = i < grouped ? i % RF_SCAN_GROUP : 0;
             const size_t place = support->mirrors ? support->mirrors[i].own : support->first + i;
-            write_coefficients(index->book, support, rf_word(index->book, index->labels[place]),
-                               next + (i - inside) * parts + inside,
-                               i < grouped ? RF_SCAN_GROUP : 1);
+            double row[RF_MAX_WORD_LENGTH * (RF_MAX_WORD_LENGTH + 2)];
+            rf_word_coefficients(index, support, place, row);
+            for (size_t part = 0; part < parts; part++)
+                next[(i - inside) * parts + inside + part * (i < grouped ? RF_SCAN_GROUP : 1)] =
+                    (float)row[part];
         }
         support->coefficients = next;
         next += rows * parts;

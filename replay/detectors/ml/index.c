@@ -4,6 +4,7 @@
 
 #include "common/math/linalg.h"
 #include "replay/detectors/ml/coefficients.h"
+#include "replay/detectors/ml/fields.h"
 #include "replay/detectors/ml/trie.h"
 
 enum { MOST_FACTOR_VECTORS = 1 << 19 }; /* 32 MB for each detector */
@@ -90,7 +91,8 @@ static rf_status find_supports(rf_index *index, rf_grouping *grouping, rf_error 
 /* Bounding a support costs about as much as scanning a few of its words. */
 static bool deserves_trie(const rf_index *index, const rf_support *support)
 {
-    return support->width > 0 && support->count >= 8 && index->factor_vectors < MOST_FACTOR_VECTORS;
+    return support->width > 0 && !support->fields && support->count >= 8 &&
+           index->factor_vectors < MOST_FACTOR_VECTORS;
 }
 
 static void measure_holes(const rf_index *index, const rf_support *support, float *holes)
@@ -141,10 +143,10 @@ rf_index *rf_index_create(const rf_codebook *book, rf_error *err)
     RF_TAKE(&index->memory, index->support_of, book->count, err);
     RF_TAKE(&index->memory, index->labels, book->count, err);
     rf_grouping grouping;
-    const bool built = rf_grouping_create(&grouping, book->count, err) == RF_OK &&
-                       index->memory.status == RF_OK &&
-                       find_supports(index, &grouping, err) == RF_OK &&
-                       build_tries(index, &grouping, err) == RF_OK;
+    const bool built =
+        rf_grouping_create(&grouping, book->count, err) == RF_OK && index->memory.status == RF_OK &&
+        find_supports(index, &grouping, err) == RF_OK && rf_find_fields(index, err) == RF_OK &&
+        build_tries(index, &grouping, err) == RF_OK;
     rf_grouping_free(&grouping);
     if (built && rf_prepare_scans(index, err) == RF_OK)
         return index;

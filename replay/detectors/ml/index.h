@@ -13,7 +13,9 @@
 #include "replay/codebooks/codebook.h"
 
 enum {
-    RF_SCAN_GROUP = 8,      /* words whose sums are in flight at once */
+    RF_SCAN_GROUP = 8, /* words whose sums are in flight at once */
+    RF_MOST_FIELDS = 20,
+    RF_MOST_FIELD_ROWS = 512,
     RF_SIEVE_RANGE = 32000, /* of a rounded part or coefficient */
     RF_TRIE_PADDING = 16    /* values after the last, so that a whole vector can be loaded */
 };
@@ -41,8 +43,13 @@ typedef struct {
     /* For each row, what multiplies the columns^2 parts of G and then the 2 width parts of z:
      * [group][part][RF_SCAN_GROUP], then [row][part] for the rows left over. NULL if too many. */
     const float *coefficients;
-    /* Those of the whole groups times rough_scale, two to an entry: [group][pair][RF_SCAN_GROUP].
-     * The parts of G and of z are paired apart. NULL where the rows are too few to sieve. */
+    /* NULL, or as in fields.h their widths, lowest first and ending with 0. There is then a row for
+     * each value of each field, and no trie. */
+    const uint8_t *fields;
+    uint32_t field_rows;
+    /* The coefficients of whole groups times rough_scale, two to an entry:
+     * [group][pair][RF_SCAN_GROUP]. The parts of G and of z are paired apart. NULL where the rows
+     * are too few to sieve. */
     const uint32_t *rough;
     float rough_scale, rough_error;
     /* For each level, the least squared distance between siblings. NULL if it has no trie. */
@@ -87,7 +94,9 @@ static inline size_t rf_rough_pairs(const rf_support *support)
 
 static inline size_t rf_scan_rows(const rf_support *support)
 {
-    return support->mirrors ? support->count / 2 : support->count;
+    return support->fields    ? support->field_rows
+           : support->mirrors ? support->count / 2
+                              : support->count;
 }
 
 /* About how many cycles a scan takes for a whole vector of trials, at `parts` parts a row. */

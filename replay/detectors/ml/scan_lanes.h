@@ -112,6 +112,66 @@ RF_INLINE void scan_in_mode(detector *d, const rf_support *support, scan_mode mo
     d->place = score.place;
 }
 
+/* The best word has the best value in each field, and the next differs from it in one. */
+static void score_fields(detector *d, const rf_support *support, const rf_vf *terms)
+{
+    rf_vf best = {0}, gap = rf_vsplat(INFINITY);
+    rf_vu place = rf_vsplat_u(support->first);
+    for (unsigned f = 0, shift = 0; support->fields[f]; shift += support->fields[f++]) {
+        scan_score own = {*terms++, rf_vsplat(INFINITY), {0}};
+        for (uint32_t value = 1; value < 1u << support->fields[f]; value++)
+            keep_two_least(*terms++, value << shift, &own.best, &own.second, &own.place);
+        best += own.best;
+        place += own.place;
+        gap = rf_vmin(gap, own.second - own.best);
+    }
+    d->place = rf_vif_less(best, d->best, place, d->place);
+    d->second = rf_vmin(rf_vmin(d->second, best + gap), rf_vmax(best, d->best));
+    d->best = rf_vmin(best, d->best);
+}
+
+/* Judges the words within reach, counting through their numbers from the highest field down. */
+static void settle_fields(detector *d, const rf_support *support, const rf_vf *terms, unsigned lane)
+{
+    const rf_vf *rows[RF_MOST_FIELDS];
+    float least_below[RF_MOST_FIELDS + 1] = {0};
+    unsigned shifts[RF_MOST_FIELDS + 1] = {0}, count = 0;
+    for (; support->fields[count]; count++) {
+        float least = INFINITY;
+        for (rows[count] = terms; terms < rows[count] + (1u << support->fields[count]); terms++)
+            least = fminf(least, (*terms)[lane]);
+        least_below[count + 1] = least_below[count] + least;
+        shifts[count + 1] = shifts[count] + support->fields[count];
+    }
+    const float limit = metric_limit(d)[lane];
+    for (uint32_t number = 0; number < support->count;) {
+        unsigned f = count;
+        bool within = true;
+        for (float sum = 0; within && f > 0; within = sum + least_below[f] < limit) {
+            f--;
+            sum += rows[f][(number >> shifts[f]) % (1u << support->fields[f])][lane];
+        }
+        if (within)
+            judge_exactly(d, d->index->labels[support->first + number]);
+        number = ((number >> shifts[f]) + 1) << shifts[f];
+    }
+}
+
+static void scan_fields(detector *d, const rf_support *support, unsigned lanes)
+{
+    const size_t parts = rf_support_parts(support);
+    rf_vf terms[RF_MOST_FIELD_ROWS];
+    for (size_t start = 0; start < support->field_rows; start += RF_SCAN_GROUP) {
+        rf_vf sums[RF_SCAN_GROUP] = {0};
+        add_parts(d->parts, support->coefficients + start * parts, 0, parts, RF_SCAN_GROUP, sums);
+        memcpy(terms + start, sums, sizeof sums);
+    }
+    if (d->settling)
+        settle_fields(d, support, terms, (unsigned)__builtin_ctz(lanes));
+    else
+        score_fields(d, support, terms);
+}
+
 RF_INLINE float scan_cycles(const detector *d, const rf_support *support)
 {
     return rf_scan_cycles(support, d->held && d->cache ? 2 * (size_t)support->width
@@ -123,7 +183,9 @@ static void scan(detector *d, const rf_support *support, unsigned lanes)
 {
     support_notes *notes = &d->notes[support - d->index->supports];
     gather_parts(d, support);
-    if (d->settling) {
+    if (support->fields) {
+        scan_fields(d, support, lanes);
+    } else if (d->settling) {
         scan_in_mode(d, support, SCAN_SETTLING, lanes);
     } else if (!d->held || !d->cache) {
         scan_in_mode(d, support, SCAN_FRESH, lanes);

@@ -146,11 +146,11 @@ static void block_codes_are_decided_exactly(void **state)
 {
     (void)state;
     const char *const schemes[] = {
-        "alamouti:m=16",          "ostbc34:nt=3:m=4", "ostbc34:nt=4:m=8",
-        "ostbc12:nt=4:m=4",       "golden:m=4",       "stbc-sm:nt=4:m=16",
-        "stbc-sm:nt=7:m=2",       "stsk:nt=4:m=8",    "ofdm-im:n=8:k=4:m=2",
-        "ofdm-im:n=4:k=2:m=16",   "dsm:nt=3:m=4",     "duc:size=16:u=1+3+5+7",
-        "ma-sm:nt=5:active=2:m=4"};
+        "alamouti:m=16",           "ostbc34:nt=3:m=4",  "ostbc34:nt=4:m=8",
+        "ostbc12:nt=4:m=4",        "golden:m=4",        "stbc-sm:nt=4:m=16",
+        "stbc-sm:nt=7:m=2",        "stsk:nt=4:m=8",     "ofdm-im:n=8:k=4:m=2",
+        "ofdm-im:n=4:k=2:m=16",    "dsm:nt=3:m=4",      "duc:size=16:u=1+3+5+7",
+        "ma-sm:nt=5:active=2:m=4", "ostbc12:nt=3:m=16", "alamouti:m=32"};
     for (size_t i = 0; i < RF_LENGTH(schemes); i++) {
         rf_error err = {0};
         rf_codebook *book = rf_codebook_open(schemes[i], 0, &err);
