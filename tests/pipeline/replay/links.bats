@@ -212,3 +212,31 @@ EOF
     refade plot ber.csv --x operations --where snr_db=5 --where estimate=perfect --script cost.gp -o cost.svg
     grep -q "set logscale x" cost.gp
 }
+
+@test "a stale estimate follows the common phase of each subcarrier" {
+    py <<'EOF'
+import numpy as np
+from links import normal, refade, rng
+# A still channel whose phase alone changes is known exactly.
+np.save("h.npy", normal(1, 4, 1, 2) * np.exp(2j * np.pi * rng.random((50, 4, 1, 1))))
+row, = refade("ber", "alamouti:m=4", "--slots", "adjacent", "--channel", "h.npy", "--axes", "time,subcarrier,rx,tx",
+              "--estimate", "stale:1", "--snr", 100, "--symbols", 4000)
+assert row["word_errors"] == "0"
+EOF
+}
+
+@test "a link that cannot work is refused, or warned of" {
+    fails 2 "cannot tell the antennas apart" refade ber sm:nt=2:m=4 --channel rayleigh:nr=1 --snr 9 --detector mrc
+    fails 2 "has a singular H" refade ber receive-sm:m=4 --channel awgn:nr=2:nt=4 --snr 9
+    fails 2 "as in rayleigh:nr=2:nt=2" refade ber receive-sm:m=4 --channel rayleigh:nr=2 --snr 9
+    refade model rayleigh:nr=2:nt=2 --count 100 -o h.trace
+    fails 0 "have little in common" refade ber dsm:m=2 --channel h.trace --snr 9 --symbols 1
+    echo text | refade map dsm:nt=2:m=2 -o sent.iq
+    fails 0 "a differential codeword is lost at every change" refade air sent.iq --channel rayleigh:nr=2 -o y.iq
+    refade air sent.iq --channel rayleigh:nr=2:doppler=0.001 -o y.iq 2>said
+    [ ! -s said ]
+    fails 2 "leave out --llr" refade detect dsm:nt=2:m=2 y.iq --llr max-log
+    py <<<'import numpy as np; np.savez("a.npz", a=np.random.default_rng(1).normal(size=(2, 2, 4)), b=np.ones((2, 2)))'
+    fails 1 "name one with the key var=" refade codebook stsk:m=4:file=a.npz
+    fails 0 "permute it to [codeword, slot, tx]" refade codebook stsk:m=4:file=a.npz:var=a
+}
