@@ -165,7 +165,7 @@ static rf_status prepare(rf_runner *runner, const rf_run_request *request,
     rf_run *run = &runner->run;
     const rf_list *given = rf_curve_points(&request->curves);
     const bool ascending = method_of(&request->settings)->ascending;
-    double levels[RF_MAX_LIST];
+    double levels[RF_MAX_LIST] = {0};
     size_t count = request->settings.target > 0 ? RF_FOUND_POINTS : given->count;
     for (size_t i = 0; i < count; i++)
         levels[i] = given->count ? given->values[i] : (double)i;

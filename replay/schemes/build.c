@@ -133,8 +133,9 @@ static rf_status require_unitary(const rf_codebook *book, rf_error *err)
     for (size_t label = 0; label < book->count; label++) {
         const double complex *x = rf_word(book, label);
         double off = 0;
-        for (size_t i = 0; i < n * n; i++)
-            off = fmax(off, cabs(rf_inner(n, x + i / n * n, x + i % n * n) - (i / n == i % n)));
+        for (size_t a = 0; a < n; a++)
+            for (size_t b = 0; b < n; b++)
+                off = fmax(off, cabs(rf_inner(n, x + a * n, x + b * n) - (a == b)));
         if (off <= SINGLE_PRECISION * (double)n)
             continue;
         const bool from_file = rf_scheme_reads_file(book->name);

@@ -64,11 +64,11 @@ static rf_status list_terms(const rf_keyed_sums *squares, rf_edas *edas, rf_erro
         const double complex *square = (const double complex *)rf_keyed_sums_row(squares, row);
         RF_TRY(rf_reserve(&edas->terms, &capacity, edas->count + squares->key_width,
                           sizeof *edas->terms, err));
-        for (uint8_t a = 0; a < edas->nt; a++)
-            for (uint8_t b = a; b < edas->nt; b++, square++)
+        for (size_t a = 0; a < edas->nt; a++)
+            for (size_t b = a; b < edas->nt; b++, square++)
                 if (*square != 0)
-                    edas->terms[edas->count++] =
-                        (rf_distance_term){a == b ? *square : 2 * *square, a, b, false};
+                    edas->terms[edas->count++] = (rf_distance_term){a == b ? *square : 2 * *square,
+                                                                    (uint8_t)a, (uint8_t)b, false};
         edas->terms[edas->count - 1].last = true;
     }
     return RF_OK;

@@ -103,11 +103,12 @@ static rf_model *copy_model(const rf_model *m, rf_error *err)
     *copy = *m;
     copy->profile = (rf_delay_profile){0};
     copy->components = rf_alloc(m->mixed, sizeof(rf_model *), err);
-    bool failed = !copy->components;
+    bool failed = false;
     copy->mean = copy_values(m->mean, links, &failed, err);
     copy->rx_root = copy_values(m->rx_root, m->nr * m->nr, &failed, err);
     copy->tx_root = copy_values(m->tx_root, m->nt * m->nt, &failed, err);
     copy->root = copy_values(m->root, links * links, &failed, err);
+    failed = failed || !copy->components;
     for (copy->mixed = 0; !failed && copy->mixed < m->mixed; copy->mixed++)
         failed = !(copy->components[copy->mixed] = copy_model(m->components[copy->mixed], err));
     if (!failed)

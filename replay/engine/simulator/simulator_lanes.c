@@ -259,7 +259,8 @@ static void run_sweep(rf_simulator *s, const rf_level *levels, size_t count)
             run_place(s, at);
         }
     }
-    retry_wrong(s);
+    if (s->wrong.rows)
+        retry_wrong(s);
 }
 
 static void simulator_run(rf_simulator *s, rf_unit *unit)

@@ -76,12 +76,13 @@ static rf_status list_members(const rf_codebook *book, const rf_keyed_sums *tall
     uint32_t *next = c->starts + 1; /* each of which ends as the start of the class after */
     for (size_t k = 0; k < c->count; k++)
         next[k + 1] = next[k] + (uint32_t)rf_keyed_sums_row(tally, k)[tally->key_width];
-    for (uint16_t i = 0; i < book->count; i++)
-        for (uint16_t j = 0; j < rivals_of(book, c->ordered, i); j++) {
+    for (size_t i = 0; i < book->count; i++)
+        for (size_t j = 0; j < rivals_of(book, c->ordered, i); j++) {
             if (j == i)
                 continue;
-            c->bits[*numbers] += rf_differing_bits(i, j) << !c->ordered;
-            c->members[next[*numbers++]++] = (rf_class_member){i, j};
+            const rf_class_member pair = {(uint16_t)i, (uint16_t)j};
+            c->bits[*numbers] += rf_differing_bits(pair.sent, pair.rival) << !c->ordered;
+            c->members[next[*numbers++]++] = pair;
         }
     return RF_OK;
 }

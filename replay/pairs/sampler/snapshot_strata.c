@@ -129,8 +129,10 @@ static void join(ladder *sum, ladder part, double foot)
     if (part.least < sum->least)
         RF_SWAP(ladder, *sum, part);
     double factor = exp(foot * (sum->least - part.least));
-    for (size_t rung = 0; rung < RF_LADDER_RUNGS && factor > 1e-30; rung++, factor *= factor)
+    for (size_t rung = 0; rung < RF_LADDER_RUNGS && factor > 1e-30; rung++) {
         sum->totals[rung] += (float)(factor * part.totals[rung]);
+        factor *= factor;
+    }
 }
 
 typedef struct {
