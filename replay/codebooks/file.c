@@ -35,9 +35,9 @@ static bool is_symmetric(const rf_codebook *book)
     return true;
 }
 
-void rf_codebook_tell_doubts(const rf_codebook *book, rf_error *err)
+void rf_codebook_tell_doubts(const rf_codebook *book, size_t count, rf_error *err)
 {
-    const shape s = {book->count, book->slots, book->nt};
+    const shape s = {count, book->slots, book->nt};
     if (codewords_seem_misplaced(s) && s.slots == 1)
         rf_warn(err,
                 "%s: is read as %zu codewords for %zu antennas; if its codewords are its columns, "

@@ -34,6 +34,6 @@ rf_codebook *rf_codebook_open_variable(const char *text, size_t nt, const char *
     rf_codebook *book = names_a_file(text) ? rf_codebook_read(text, variable, "--var", err)
                                            : rf_scheme_build(text, nt, err);
     if (book && !book->scheme)
-        rf_codebook_tell_doubts(book, err);
+        rf_codebook_tell_doubts(book, book->count, err);
     return book;
 }

@@ -5,6 +5,7 @@
 #include "common/math/linalg.h"
 #include "common/memory.h"
 #include "replay/codebooks/adopt.h"
+#include "replay/codebooks/file.h"
 #include "replay/schemes/parts/draft.h"
 
 typedef struct {
@@ -173,6 +174,8 @@ rf_codebook *rf_scheme_build(const char *text, size_t nt, rf_error *err)
         rf_codebook_free(book);
         return NULL;
     }
+    if (draft.read)
+        rf_codebook_tell_doubts(book, draft.read, err);
     return book;
 }
 

@@ -32,7 +32,7 @@ static double symbols_at(const rf_task *task, double ber)
 double rf_plain_limit(const rf_task *task)
 {
     const rf_run_settings *s = &task->run->settings;
-    return fmin(symbols_at(task, fmax(s->floor, s->plain_floor)), (double)s->max_symbols);
+    return fmin(symbols_at(task, fmax(s->floor, s->plain_floor)), RF_MAX_SYMBOLS);
 }
 
 static size_t points_in_use(const rf_task *task)

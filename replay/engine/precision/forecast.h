@@ -5,7 +5,7 @@
 
 /* The counted work of one symbol, in the units of rf_sampling_work. */
 double rf_plain_work(const rf_task *task);
-/* The symbols after which any point of plain simulation has ended, by its floor or its cap. */
+/* The symbols after which any point of plain simulation has ended by its floor. */
 double rf_plain_limit(const rf_task *task);
 
 /* Says why the curve has no sampler, and about how long it will take. Only this reads the clock.

@@ -5,7 +5,9 @@
 #include "replay/engine/precision/plan.h"
 #include "replay/engine/sampling.h"
 
-static const double STRIDE_DB = 6, REACH_DB = 96, PROBE_PRECISION = 0.15;
+/* From the SNR that the channel's gain cancels. A curve may level off above FLAT_DB. */
+static const double LOWEST_DB = -48, FLAT_DB = 48, HIGHEST_DB = 120;
+static const double STRIDE_DB = 6, PROBE_PRECISION = 0.15;
 
 typedef struct {
     double snr_db, rate;
@@ -28,14 +30,19 @@ static rf_status measure(rf_task *task, double snr_db, probe *result, rf_error *
     return status;
 }
 
+static double centre_of(const rf_task *task)
+{
+    return 2 * round(-5 * log10(rf_channel_gain(task->pair->channel)));
+}
+
 /* Goes down to where a figure would start, well above the target. */
 static rf_status find_start(rf_task *task, probe *start, rf_error *err)
 {
-    const double centre = 2 * round(-5 * log10(rf_channel_gain(task->pair->channel)));
+    const double centre = centre_of(task);
     const double target = task->run->settings.target;
     RF_TRY(measure(task, centre, start, err));
     while (start->rate < fmax(0.05, fmin(3 * target, target + 0.05)) &&
-           start->snr_db > centre - REACH_DB / 2)
+           start->snr_db > centre + LOWEST_DB)
         RF_TRY(measure(task, start->snr_db - STRIDE_DB, start, err));
     return RF_OK;
 }
@@ -44,11 +51,11 @@ static rf_status find_start(rf_task *task, probe *start, rf_error *err)
 static rf_status bracket(rf_task *task, probe start, probe *low, probe *high, rf_error *err)
 {
     *low = *high = start;
-    while (high->rate > task->run->settings.target && high->snr_db < start.snr_db + REACH_DB) {
+    while (high->rate > task->run->settings.target && high->snr_db < centre_of(task) + HIGHEST_DB) {
         const probe older = *low;
         *low = *high;
         RF_TRY(measure(task, low->snr_db + STRIDE_DB, high, err));
-        if (high->snr_db > start.snr_db + REACH_DB / 2 &&
+        if (high->snr_db > centre_of(task) + FLAT_DB &&
             high->rate > (1 - PROBE_PRECISION) * older.rate)
             break;
     }
@@ -84,7 +91,8 @@ rf_status rf_plan_points(rf_task *task, rf_error *err)
     rf_interval around = {high.snr_db, high.snr_db};
     if (low.rate > settings->target && high.rate <= settings->target)
         RF_TRY(narrow(task, low, high, &around, err));
-    const double step = around.low - start.snr_db > REACH_DB / 2 ? 4 : 2;
+    enum { MOST_ON_THE_WAY = RF_FOUND_POINTS - 18 }; /* the rest are for around the crossing */
+    const double step = 2 * fmax(ceil((around.low - start.snr_db) / (2 * MOST_ON_THE_WAY)), 1);
     double snr_db = fmin(start.snr_db, around.low);
     for (size_t i = 0; i < task->run->point_count; i++) {
         task->series->points[i] = (rf_point){snr_db, .scale = 1, .done = snr_db > around.high};

@@ -102,12 +102,27 @@ static rf_interval interval_from_slices(const rf_crossing *c)
                : (rf_interval){fmin(ends.low, c->counted.low), fmax(ends.high, c->counted.high)};
 }
 
+/* Even without diversity a curve falls a hundredfold in 20 dB, unless it has yet to start. */
+static bool levels_off(const rate_curve *c, double target)
+{
+    for (size_t last = c->count - 1, i = last; c->count > 0 && i-- > 0;)
+        if (c->snr_db[i] <= c->snr_db[last] - 20)
+            return c->snr_db[i] >= 20 && c->rates[last] > fmax(target, c->rates[i] / 2) &&
+                   c->rates[0] > 2 * c->rates[i];
+    return false;
+}
+
 static void cross(const rate_curve *c, const rf_series *series, double target,
                   rf_crossing *crossing, rf_error *err)
 {
     const rf_sampled_curve curve = sampled(c, c->rates, &c->counted);
     crossing->snr_db = rf_crossing_snr(c->snr_db, c->rates, c->count, target);
     /* Without a crossing no leeway is known, so a lone end of its interval could be far off. */
+    if (isnan(crossing->snr_db) && levels_off(c, target)) {
+        rf_warn(err, "%s over %s: levels off at %.2g, and so never reaches %g; raise --target",
+                series->title, series->channel, c->rates[c->count - 1], target);
+        return;
+    }
     if (isnan(crossing->snr_db)) {
         rf_warn(err,
                 "%s over %s: no two points with errors enclose %g; widen or refine the "

@@ -116,7 +116,9 @@ static void note_imprecise(const rf_run *run, const rf_series *series, const rf_
             !(rf_precision_reached(series, p) <= run->settings.precision)) {
             rf_note(err, "%s over %s: at %.4g dB, %s ended the point short of --precision",
                     series->title, series->channel, p->snr_db,
-                    rf_point_ber(series, p) < rf_point_floor(run, p) ? "--floor" : "--max-symbols");
+                    p->tally.symbols >= (double)run->settings.max_symbols ? "--max-symbols"
+                    : rf_point_floor(run, p) > 0                          ? "--floor"
+                                                 : "a rate too low for a number");
             return;
         }
 }

@@ -64,7 +64,11 @@ static rf_interval rate_interval(const rf_point *point, const rf_moments *moment
 {
     const rf_tally *tally = &point->tally;
     const double length = tally->symbols / tally->blocks;
-    const rf_interval mean = rf_mean_interval(moments, tally->blocks, length * ceil(per_symbol));
+    const double most = length * ceil(per_symbol);
+    /* A sampler's weight passes that where its guide was too low. */
+    const rf_interval mean =
+        rf_mean_interval(moments, tally->blocks,
+                         point->way == RF_BY_SAMPLER ? fmax(most, 2 * moments->worst) : most);
     const double scale = point->scale / (length * per_symbol);
     return (rf_interval){fmin(mean.low * scale, 1), fmin(mean.high * scale, 1)};
 }

@@ -128,13 +128,18 @@ rf_status rf_sampler_tune(rf_sampler *s, double n0, double *scale, rf_error *err
     return RF_OK;
 }
 
-/* Successive trials step round the strata by the golden ratio, from a random start. Each is then
- * drawn by the guide, and every stretch of a trace gets very nearly its due. */
+/* The guide's total is cut into a part for each trial of a unit, and eight units share out each
+ * part's eighths. So every stretch of a trace gets very nearly its due. Within an eighth the place
+ * is random, since even steps could fall in with the period of the subcarriers or of the labels. */
 static size_t draw_stratum(const rf_sampler *s, uint64_t seed, uint64_t trial)
 {
-    const uint64_t turn =
-        rf_random_below(seed, RF_DRAW_SNAPSHOT, 0, 0, UINT64_MAX) + trial * 0x9e3779b97f4a7c15u;
-    const double place = (double)(turn >> 11) * 0x1p-53 * s->cumulative[s->strata.count - 1];
+    static const uint8_t spread[8] = {0, 4, 2, 6, 1, 5, 3, 7};
+    const uint64_t part = trial % RF_SAMPLER_UNIT, turn = trial / RF_SAMPLER_UNIT % 8;
+    const uint64_t eighth = spread[turn] ^ rf_random_below(seed, RF_DRAW_SNAPSHOT,
+                                                           trial - turn * RF_SAMPLER_UNIT, 0, 8);
+    const double place =
+        ((double)(8 * part + eighth) + rf_random_uniform(seed, RF_DRAW_SNAPSHOT, trial, 1)) /
+        (8 * RF_SAMPLER_UNIT) * s->cumulative[s->strata.count - 1];
     size_t low = 0;
     for (size_t left = s->strata.count; left > 1; left -= left / 2)
         low += s->cumulative[low + left / 2 - 1] <= place ? left / 2 : 0;

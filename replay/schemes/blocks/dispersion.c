@@ -45,8 +45,7 @@ static rf_status add_from_file(const rf_spec *spec, rf_draft *draft, const rf_po
     rf_codebook *matrices = rf_codebook_read(path, rf_spec_text(spec, "var"), "the key var=", err);
     if (!matrices)
         return err->status;
-    if (draft->words)
-        rf_codebook_tell_doubts(matrices, err);
+    draft->read = matrices->count;
     size_t count = matrices->count;
     rf_status status = rf_spec_size(spec, "q", 1, count, &count, err);
     if (draft->words && (draft->nt != matrices->nt || draft->slots != matrices->slots ||

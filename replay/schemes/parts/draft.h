@@ -8,6 +8,7 @@
 struct rf_draft {
     size_t nt, slots, count;
     size_t room;           /* for this many codewords, which is what the count gave */
+    size_t read;           /* matrices of a file that they are made from, or 0 */
     double complex *words; /* all zero at first; NULL while the codewords are only counted */
 };
 

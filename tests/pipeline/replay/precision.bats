@@ -82,6 +82,38 @@ assert float(row["cer_high"]) < 2 * float(row["cer_low"])
 EOF
 }
 
+@test "a few words that give all the errors are not missed among thousands" {
+    [ -z "${REFADE_SANITIZE:-}" ] || skip "too slow under a sanitizer"
+    py <<'EOF'
+import numpy as np
+from links import assert_ber, refade
+levels = np.arange(-63, 64, 2)
+words = np.zeros((4096, 2), complex)
+words[:, 0] = (levels[:, None] + 1j * levels).ravel()
+words[1] = words[0] + [2, -2]  # further than any neighbour, until the antennas are alike
+np.save("few.npy", words)
+snr = 1e12 * 8e-4 / 4 / np.mean(np.sum(abs(words) ** 2, axis=1))
+row, = refade("ber", "few.npy", "--channel", "rayleigh:nr=4:tx-corr=0.9999", "--snr", 120, "--precision", 0.05)
+assert_ber(row, 2 / 4096 / 12 * 35 / (4 * snr) ** 4)  # that pair's asymptote, with four branches
+# Among QSM's words, those with an inner point on one rail have a rival on every antenna. So far out, the bound is tight.
+run = ["qsm:nt=8:m=64", "--channel", "rayleigh:nr=6", "--snr", 60]
+bound, = refade("bound", *run)
+for seed in range(4):
+    assert_ber(*refade("ber", *run, "--precision", 0.05, "--seed", seed), float(bound["ber"]))
+EOF
+}
+
+@test "a cap on symbols, or a target far out, leaves the result right" {
+    py <<'EOF'
+from links import assert_ber, refade
+run = ["ber", "smx:nt=1:m=2", "--channel", "rayleigh:nr=1", "--precision", 0.05]
+assert_ber(*refade(*run, "--snr", 50, "--max-symbols", 5000), 0.25e-5)
+row, = refade(*run, "--target", 0.25e-11, "--snr-gaps")
+assert abs(float(row["snr_db"]) - 110) < 0.5
+EOF
+    fails 0 "levels off at" refade ber smx:nt=1:m=2 --channel rayleigh:nr=1 --precision 0.05 --target 1e-6 --estimate error:-20
+}
+
 @test "passes meet each snapshot equally often" {
     py <<'EOF'
 import numpy as np
