@@ -16,6 +16,8 @@ include_directories(${PROJECT_SOURCE_DIR})
 
 if(REFADE_SANITIZE)
   add_compile_options(-fsanitize=${REFADE_SANITIZE} -fno-sanitize-recover=all -O1 -g1)
+  # A kernel's many small arrays would otherwise be poisoned anew in every pass of its loops.
+  set(RF_KERNEL_FLAGS -O2 -fno-sanitize-address-use-after-scope -fno-sanitize=null,pointer-overflow,object-size)
   add_link_options(-fsanitize=${REFADE_SANITIZE})
 endif()
 
@@ -55,7 +57,7 @@ function(rf_library name folder)
   if(kernels)
     foreach(isa IN LISTS RF_INSTRUCTION_SETS)
       add_library(rf_${name}_${isa} OBJECT ${kernels})
-      target_compile_options(rf_${name}_${isa} PRIVATE ${RF_FLAGS_${isa}})
+      target_compile_options(rf_${name}_${isa} PRIVATE ${RF_FLAGS_${isa}} ${RF_KERNEL_FLAGS})
       target_link_libraries(rf_${name}_${isa} PRIVATE ${ROOM_USES} ${ROOM_LIBRARIES})
       target_sources(rf_${name} PRIVATE $<TARGET_OBJECTS:rf_${name}_${isa}>)
       list(APPEND targets rf_${name}_${isa})

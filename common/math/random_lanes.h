@@ -160,14 +160,16 @@ RF_INLINE void rf_normals_from_bits(rf_vc *values, int n)
     rf_vminus_logs(radius, n);
     RF_UNROLLED
     for (int i = 0; i < n; i++) {
-        radius[i] = (rf_vf)((rf_vu)rf_vsqrt(radius[i]) ^ (rf_vu)values[i].re << 31);
+        radius[i] = rf_vsqrt(radius[i]);
         x[i] = rf_vfloat((rf_vi)values[i].im) * 0x1p-32f;
         square[i] = x[i] * x[i];
     }
     rf_vpolynomials(square, n, cosine, 5, part);
     RF_UNROLLED
-    for (int i = 0; i < n; i++)
+    for (int i = 0; i < n; i++) { /* the root is slow, so nothing asks for it sooner */
+        radius[i] = (rf_vf)((rf_vu)radius[i] ^ (rf_vu)values[i].re << 31);
         values[i].re = radius[i] * part[i];
+    }
     rf_vpolynomials(square, n, sine, 5, part);
     RF_UNROLLED
     for (int i = 0; i < n; i++)
@@ -185,11 +187,18 @@ RF_INLINE void rf_normals_from_counters(size_t count, rf_vcounter *counters)
 }
 
 /* rf_random_normals. out needs room for count rounded up to an even number. */
-static inline void rf_random_normals_lanes(uint64_t seed, rf_purpose purpose, rf_vposition position,
-                                           size_t count, rf_vc *out)
+RF_INLINE void rf_random_normals_inline(uint64_t seed, rf_purpose purpose, rf_vposition position,
+                                        size_t count, rf_vc *out)
 {
     const size_t words = (count + 1) / 2;
     rf_start_counters(seed, purpose, position, 0, words, (rf_vcounter *)out);
     rf_finish_counters(seed, words, (rf_vcounter *)out);
     rf_normals_from_counters(words, (rf_vcounter *)out);
+}
+
+/* The same as a call, for all but the innermost loops. */
+static inline void rf_random_normals_lanes(uint64_t seed, rf_purpose purpose, rf_vposition position,
+                                           size_t count, rf_vc *out)
+{
+    rf_random_normals_inline(seed, purpose, position, count, out);
 }

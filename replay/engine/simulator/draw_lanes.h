@@ -130,7 +130,7 @@ static void draw_gaussian(channel_source *source, rf_vposition block, rf_vc *h, 
     rf_vc *white =
         earlier || fading->root || fading->rx_root || fading->tx_root ? source->white : h;
     if (fading->spread != 0)
-        rf_random_normals_lanes(source->seed, RF_DRAW_CHANNEL, block, links, white);
+        rf_random_normals_inline(source->seed, RF_DRAW_CHANNEL, block, links, white);
     colour(source, white, h);
     if (!earlier)
         return;
