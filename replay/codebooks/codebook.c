@@ -85,6 +85,18 @@ void rf_word_matrix(const rf_codebook *book, size_t rows, size_t matrices,
                    blocks + (slot % matrices * rows + r) * nt, nt * sizeof *whole);
 }
 
+double complex *rf_words_through(const rf_codebook *book, size_t rows, const double complex *matrix,
+                                 double scale, rf_error *err)
+{
+    const size_t length = rf_word_length(book);
+    double complex *images = rf_alloc(book->count * rows, sizeof *images, err);
+    for (size_t i = 0; images && i < book->count; i++)
+        for (size_t r = 0; r < rows; r++)
+            for (size_t t = 0; t < length; t++)
+                images[i * rows + r] += scale * matrix[r * length + t] * rf_word(book, i)[t];
+    return images;
+}
+
 uint64_t rf_codebook_support(const rf_codebook *book, size_t label)
 {
     uint64_t support = 0;

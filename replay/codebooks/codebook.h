@@ -52,6 +52,12 @@ static inline size_t rf_word_matrices(const rf_codebook *book)
     return book->layout == RF_SLOTS_IN_TIME ? 1 : book->slots;
 }
 
+/* The slots that each of those matrices serves. */
+static inline size_t rf_word_span(const rf_codebook *book)
+{
+    return book->slots / rf_word_matrices(book);
+}
+
 /* How many entries after the start of that channel a slot's matrix lies. */
 static inline size_t rf_slot_offset(const rf_codebook *book, size_t nr, size_t slot)
 {
@@ -65,6 +71,10 @@ void rf_word_image(const rf_codebook *book, size_t nr, const float complex *h,
  * made of `matrices` blocks [rows][nt], which is one or one for each slot. */
 void rf_word_matrix(const rf_codebook *book, size_t rows, size_t matrices,
                     const double complex *blocks, double complex *whole);
+
+/* Every word after scale * matrix[rows][length], as [count][rows]. Free the result. */
+double complex *rf_words_through(const rf_codebook *book, size_t rows, const double complex *matrix,
+                                 double scale, rf_error *err);
 
 /* What counts as an error: a label's bit, or a codeword. */
 typedef enum { RF_METRIC_BER, RF_METRIC_CER } rf_metric;

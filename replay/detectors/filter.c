@@ -49,7 +49,7 @@ static rf_status start_channel(state *s, rf_error *err)
     const char *name = s->received->name;
     const rf_air_header *air = &s->received->air;
     const uint64_t seed = f->seed_given ? f->seed : air->seed;
-    const size_t span = s->slots / rf_word_matrices(f->book);
+    const size_t span = rf_word_span(f->book);
     s->hold = f->hold ? f->hold : air->present ? air->hold / span : 1;
     if (air->present && air->hold % span)
         return rf_fail(

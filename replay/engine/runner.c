@@ -135,8 +135,8 @@ static rf_status start_series(rf_runner *runner, size_t number, const rf_run_req
     for (size_t i = 0; i < run->point_count; i++)
         series->points[i] = (rf_point){
             .snr_db = rf_curve_snr_db(&request->curves, levels[i], pair->book->bits), .scale = 1};
-    /* How long a channel is held changes no rate of a link without memory, only its precision. */
     series->unplanned = run->settings.precision > 0;
+    /* How long a channel is held changes no rate of a link without memory, only its precision. */
     const uint64_t hold = series->unplanned && !pair->book->coded ? 1 : run->settings.hold;
     series->setup = pair->setup;
     series->setup.evm_db = receiver->evm_db;

@@ -5,6 +5,7 @@ const char *rf_sampling_obstacle(const rf_task *task)
     const rf_codebook *book = task->pair->book;
     const rf_model *model = task->pair->channel->model;
     const rf_link *link = &task->link;
+    const char *pairwise = rf_pairwise_obstacle(task->pair);
     const struct {
         bool holds;
         const char *reason;
@@ -14,10 +15,8 @@ const char *rf_sampling_obstacle(const rf_task *task)
         {link->detector->kernel != NULL, "the detector is not ML"},
         {link->evm > 0, "the transmitter distorts"},
         {rf_knowledge_delay(link->fading->knowledge) > 0, "the estimate is an earlier snapshot"},
-        {link->precoder != NULL, "the transmitter adapts to each draw"},
+        {pairwise != NULL, pairwise},
         {model && rf_model_is_nakagami(model), "the model is not Gaussian"},
-        {model && model->mixed && rf_word_matrices(book) > 1,
-         "each slot draws a component of its own"},
     };
     for (size_t i = 0; i < RF_LENGTH(obstacles); i++)
         if (obstacles[i].holds)

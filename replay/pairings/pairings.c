@@ -190,17 +190,25 @@ void rf_pairings_free(rf_pairings *pairings)
     *pairings = (rf_pairings){0};
 }
 
-rf_status rf_pairing_require_pairwise(const rf_pairing *pair, rf_error *err)
+const char *rf_pairwise_obstacle(const rf_pairing *pair)
 {
     const rf_model *model = pair->channel->model;
+    if (pair->precoder)
+        return "the transmitter adapts to each draw";
+    if (model && model->mixed && rf_word_matrices(pair->book) > 1)
+        return "each slot draws a component of its own";
+    return NULL;
+}
+
+rf_status rf_pairing_require_pairwise(const rf_pairing *pair, rf_error *err)
+{
     RF_TRY(rf_codebook_require_coherent(pair->book, err));
-    if (pair->precoder || (model && model->mixed && rf_word_matrices(pair->book) > 1))
+    const char *obstacle = rf_pairwise_obstacle(pair);
+    if (obstacle)
         return rf_misuse(err,
                          "%s over %s: %s, so the chance of a pair has no closed form; use plain "
                          "`refade ber`, or a trace from `refade model`",
-                         pair->book->name, pair->channel->name,
-                         pair->precoder ? "the transmitter adapts to each draw"
-                                        : "each slot draws a component of its own");
+                         pair->book->name, pair->channel->name, obstacle);
     return RF_OK;
 }
 

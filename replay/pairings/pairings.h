@@ -64,6 +64,8 @@ static inline double rf_curve_snr_db(const rf_curve_request *request, double poi
 rf_status rf_pairings_open(const rf_curve_request *request, rf_pairings *pairings, rf_error *err);
 void rf_pairings_free(rf_pairings *pairings);
 
+/* NULL, or why a pair of its codewords has no chance in closed form. */
+const char *rf_pairwise_obstacle(const rf_pairing *pair);
 /* For methods that weigh pairs of codewords by a model's own law. Refuses a pair that has none. */
 rf_status rf_pairing_require_pairwise(const rf_pairing *pair, rf_error *err);
 

@@ -300,11 +300,13 @@ double rf_affinity_exponent(const rf_affinity_model *g, double lambda, const dou
     return exponent;
 }
 
-void rf_affinity_draw_tilted(const rf_affinity_model *g, double lambda, const double complex *d,
-                             const float complex *normals, double complex *h,
-                             double complex *scratch)
+void rf_affinity_draw_tilted(const rf_affinity_model *g, double lambda, size_t matrices,
+                             const double complex *d, const float complex *normals,
+                             double complex *h, double complex *scratch)
 {
-    (g->covariance ? full_draw : separable_draw)(g, lambda, d, normals, h, scratch);
+    for (size_t m = 0; m < matrices; m++, normals += g->nr * (g->nt + g->span))
+        (g->covariance ? full_draw : separable_draw)(g, lambda, d + m * g->span * g->nt, normals,
+                                                     h + m * g->nr * g->nt, scratch);
 }
 
 /* The covariance of row r of H d with row c of H e. */

@@ -53,8 +53,8 @@ static inline double rf_affinity_of_modes(const double *variances, const double 
     }
     return powers ? product * exp(-exponent) : product;
 }
-/* Turns nr * (nt + span) CN(0, 1) values into a draw of h[nr][nt] from the density that exp(-lambda
- * |Hd|^2) has tilted. */
-void rf_affinity_draw_tilted(const rf_affinity_model *gaussian, double lambda,
+/* Draws h[matrices][nr][nt] from the density that exp(-lambda |Hd|^2) has tilted, with nr * (nt +
+ * span) CN(0, 1) values for each matrix. d is [matrices][span][nt]. */
+void rf_affinity_draw_tilted(const rf_affinity_model *gaussian, double lambda, size_t matrices,
                              const double complex *d, const float complex *normals,
                              double complex *h, double complex *scratch);

@@ -3,6 +3,7 @@
 #include "replay/engine/precision/forecast.h"
 #include "replay/engine/precision/pilot.h"
 #include "replay/engine/precision/plan.h"
+#include "replay/engine/results/crossing.h"
 #include "replay/engine/sampling.h"
 
 /* From the SNR that the channel's gain cancels. A curve may level off above FLAT_DB. */
@@ -72,8 +73,10 @@ static rf_status narrow(rf_task *task, probe low, probe high, rf_interval *aroun
         RF_TRY(measure(task, (low.snr_db + high.snr_db) / 2, &middle, err));
         *(middle.rate > target ? &low : &high) = middle;
     }
-    const double share = high.rate > 0 ? log(low.rate / target) / log(low.rate / high.rate) : 0.5;
-    const double crossing = low.snr_db + share * (high.snr_db - low.snr_db);
+    const double crossing = high.rate > 0
+                                ? rf_crossing_snr((double[]){low.snr_db, high.snr_db},
+                                                  (double[]){low.rate, high.rate}, 2, target)
+                                : (low.snr_db + high.snr_db) / 2;
     const double margin = fmin(2 * PROBE_PRECISION / slope, STRIDE_DB);
     *around = (rf_interval){floor(crossing - margin) - 1, ceil(crossing + margin)};
     return RF_OK;

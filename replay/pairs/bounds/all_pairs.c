@@ -253,14 +253,9 @@ rf_status rf_add_all_pairs_through(rf_spectrum *spectrum, const rf_codebook *boo
     const rf_codebook images = {.count = book->count,
                                 .nt = rows,
                                 .slots = 1,
-                                .words = rf_alloc(book->count * rows, sizeof(double complex), err)};
+                                .words = rf_words_through(book, rows, matrix, scale, err)};
     if (!images.words)
         return RF_FAILED;
-    for (size_t i = 0; i < book->count; i++)
-        for (size_t r = 0; r < rows; r++)
-            for (size_t t = 0; t < rf_word_length(book); t++)
-                images.words[i * rows + r] +=
-                    scale * matrix[r * rf_word_length(book) + t] * rf_word(book, i)[t];
     const rf_status status = rf_add_all_pairs(spectrum, &images, err);
     free(images.words);
     return status;

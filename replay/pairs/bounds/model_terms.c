@@ -142,7 +142,7 @@ static rf_status add_gaussian_terms(const rf_codebook *book, const rf_model *mod
     rf_status status = RF_OK;
     for (size_t k = 0; status == RF_OK && k < work->count; k++) {
         status = rf_affinity_prepare(rf_model_component(model, k), &work->components[k], err);
-        work->components[k].span = book->slots / rf_word_matrices(book);
+        work->components[k].span = rf_word_span(book);
     }
     if (status == RF_OK)
         status = rf_read_differences(book, add_gaussian_batch, work, err);

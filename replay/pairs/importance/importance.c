@@ -122,9 +122,8 @@ static void draw_fading(const rf_importance *sampler, size_t worker, const rf_dr
     double complex d[RF_MAX_WORD_LENGTH];
     for (size_t t = 0; t < rf_word_length(book); t++)
         d[t] = rival[t] - sent[t];
-    for (size_t m = 0; m < rf_word_matrices(book); m++, normals += g->nr * (g->nt + g->span))
-        rf_affinity_draw_tilted(g, pairs->lambda, d + m * g->nt, normals,
-                                space->h + m * g->nr * g->nt, sampler->workspaces[worker].scratch);
+    rf_affinity_draw_tilted(g, pairs->lambda, rf_word_matrices(book), d, normals, space->h,
+                            sampler->workspaces[worker].scratch);
     rf_pair_images(pairs, space);
 }
 

@@ -138,7 +138,7 @@ rf_status rf_model_vectors_create(const rf_importance_kernels *kernels, const rf
                                   rf_error *err)
 {
     RF_TRY(rf_affinity_prepare(model, g, err));
-    g->span = book->slots / rf_word_matrices(book);
+    g->span = rf_word_span(book);
     *vectors = (rf_model_vectors){.affinity = g, .words = &layout->points};
     const struct {
         const double complex *matrix;

@@ -1,6 +1,5 @@
 #include "replay/pairs/sampler/closest.h"
 
-#include "common/memory.h"
 #include "replay/codebooks/adopt.h"
 #include "replay/codebooks/distance.h"
 
@@ -8,10 +7,7 @@
 static double least_square(const rf_codebook *book, const double complex *matrix, size_t rows)
 {
     rf_error quiet = {0};
-    double complex *words = matrix ? rf_alloc(book->count * rows, sizeof *words, &quiet) : NULL;
-    for (size_t i = 0; words && i < book->count * rows; i++)
-        for (size_t t = 0; t < book->nt; t++)
-            words[i] += matrix[i % rows * book->nt + t] * rf_word(book, i / rows)[t];
+    double complex *words = matrix ? rf_words_through(book, rows, matrix, 1, &quiet) : NULL;
     rf_codebook *images =
         words ? rf_codebook_adopt(book->name, book->count, 1, rows, words, &quiet) : NULL;
     rf_minimum_distance least = {0};

@@ -159,8 +159,7 @@ static void draw_channel(const rf_sampler *s, workspace *w, size_t stratum, cons
     const rf_affinity_model *g = &s->strata.components[t->pair.component];
     double complex d[RF_MAX_WORD_LENGTH];
     rf_tilt_difference(&s->strata.levels, t->lambda, t->pair.sent, t->pair.rival, d);
-    for (size_t m = 0; m < rf_word_matrices(book); m++, normals += g->nr * (g->nt + g->span))
-        rf_affinity_draw_tilted(g, 1, d + m * g->nt, normals, w->h + m * g->nr * g->nt, w->scratch);
+    rf_affinity_draw_tilted(g, 1, rf_word_matrices(book), d, normals, w->h, w->scratch);
 }
 
 static rf_sampled_error run_trial(const rf_sampler *s, size_t worker, uint64_t seed, uint64_t trial)

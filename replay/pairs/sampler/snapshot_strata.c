@@ -112,7 +112,7 @@ static void weigh_classes(const rf_strata *s, const rf_noise_levels *levels)
             log(t->classes.bits[k] / (double)book->count);
         t->lightest = fmin(t->lightest, t->rarities[k]);
         for (size_t i = 0; i < matrices; i++)
-            square_rows(d + i * nt, book->slots / matrices, nt, CMPLX(2, -2),
+            square_rows(d + i * nt, rf_word_span(book), nt, CMPLX(2, -2),
                         rf_word_vector(&t->coefficients, k) + i * nt * nt * RF_POINT_STEP,
                         RF_POINT_STEP);
     }

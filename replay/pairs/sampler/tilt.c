@@ -18,11 +18,6 @@ typedef struct {
     double complex factor[RF_MAX_LINKS];      /* C, with C C^H = L */
 } part;
 
-static size_t span_of(const rf_codebook *book)
-{
-    return book->slots / rf_word_matrices(book);
-}
-
 /* Of X^H X, from above: by its trace or by Gershgorin's circles, of which one is mostly exact. */
 static double largest_eigenvalue(const double complex *x, size_t span, size_t nt)
 {
@@ -44,7 +39,7 @@ static double largest_eigenvalue(const double complex *x, size_t span, size_t nt
 double rf_tilt_lambda(const rf_noise_levels *levels, size_t sent)
 {
     const rf_codebook *book = levels->book;
-    const size_t span = span_of(book);
+    const size_t span = rf_word_span(book);
     double energy = 0;
     for (size_t m = 0; m < rf_word_matrices(book) && levels->error > 0; m++)
         energy =
@@ -65,7 +60,7 @@ static void cholesky(double complex *a, size_t n)
 static void gather(const rf_codebook *book, const double complex *sent, const double complex *rival,
                    part *p)
 {
-    p->span = span_of(book);
+    p->span = rf_word_span(book);
     p->width = 0;
     for (size_t a = 0; a < book->nt; a++) {
         bool used = false;

@@ -21,9 +21,9 @@ typedef struct {
     rf_affinity_model components[RF_MAX_COMPONENTS];
     rf_model_vectors models[RF_MAX_COMPONENTS];
     double rarities[33]; /* minus the logarithm of a number of bits */
-    bool alike, surveyed;
+    bool surveyed;
     size_t example; /* of the words, if they are alike: one that fares as the closest pair */
-    uint8_t *kinds; /* of each, in that case */
+    uint8_t *kinds; /* of each in that case, and otherwise NULL */
     double *kept, *values, *scratch; /* the last two for each worker */
     size_t scratch_size;
     rf_arena memory;
@@ -101,15 +101,16 @@ static double log_total(const rf_strata *s, size_t sent, size_t worker)
 
 /* To skip the survey is safe only if no few words can be far worse than the rest. That holds where
  * a good share of them fare as badly as the closest pair, as on a lattice. With an estimate, a line
- * of sight would make the errors grow exponentially with a word's energy. */
-static void find_if_alike(const rf_strata *s, words *w)
+ * of sight would make the errors grow exponentially with a word's energy. Also picks the example.
+ */
+static bool are_alike(const rf_strata *s, words *w)
 {
     enum { LOOKS = 64, SHARE = 16 };
     rf_closest_pair closest;
     if (s->count <= FEWEST_ALIKE || rf_model_components(s->channel->model) > 1 ||
         (s->estimated && !w->components->centred) ||
         !rf_find_closest_pair(s->levels.book, w->components, &closest))
-        return;
+        return false;
     rf_strata exact = *s;
     exact.estimated = false;
     exact.levels.n0 = closest.n0;
@@ -121,7 +122,7 @@ static void find_if_alike(const rf_strata *s, words *w)
         w->example = fabs(excess) < nearest ? sent : w->example;
         nearest = fmin(nearest, fabs(excess));
     }
-    w->alike = as_bad * SHARE >= LOOKS;
+    return as_bad * SHARE >= LOOKS;
 }
 
 /* By the octave of their energy, and the antennas that are on. Returns how many kinds occur. */
@@ -130,9 +131,7 @@ static size_t sort_into_kinds(const rf_codebook *book, uint8_t *kinds)
     bool seen[KINDS] = {0};
     size_t count = 0;
     for (size_t i = 0; i < book->count; i++) {
-        size_t active = 0;
-        for (size_t t = 0; t < book->nt; t++)
-            active += rf_word(book, i)[t] != 0;
+        const size_t active = (size_t)__builtin_popcountll(rf_codebook_support(book, i));
         const double octave = log2(rf_energy(rf_word(book, i), book->nt)) + 24;
         kinds[i] = (uint8_t)(active % 8 * 32 + (size_t)fmin(fmax(octave, 0), 31));
         count += !seen[kinds[i]];
@@ -169,10 +168,9 @@ static rf_status prepare(rf_strata *s, rf_error *err)
     RF_TAKE(&w->memory, w->scratch, s->workers * w->scratch_size, err);
     RF_TAKE(&w->memory, w->values, s->workers * (s->terms + RF_VALUE_STEP), err);
     RF_TRY(w->memory.status);
-    find_if_alike(s, w);
-    if (w->alike && !RF_TAKE(&w->memory, w->kinds, s->count, err))
+    if (are_alike(s, w) && !RF_TAKE(&w->memory, w->kinds, s->count, err))
         return RF_FAILED;
-    const size_t looks = w->alike ? 1 + sort_into_kinds(book, w->kinds) : s->count;
+    const size_t looks = w->kinds ? 1 + sort_into_kinds(book, w->kinds) : s->count;
     const double stratum = (double)s->terms * work_of_a_term(s, w->components);
     s->work =
         (rf_sampling_work){0, stratum * (double)looks, w->kept ? 2 * (double)s->terms : stratum};
@@ -228,7 +226,7 @@ static rf_status survey(rf_strata *s, double *guide, rf_error *err)
 {
     words *w = s->state;
     w->surveyed = false;
-    if (w->alike) {
+    if (w->kinds) {
         guide_by_examples(s, guide);
         return RF_OK;
     }

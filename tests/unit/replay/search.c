@@ -102,6 +102,17 @@ static void check_book(const rf_codebook *book, size_t nr)
     rf_index_free(index);
 }
 
+static rf_codebook *scheme(const char *text)
+{
+    rf_error err = {0};
+    rf_codebook *book = rf_codebook_open(text, 0, &err);
+    if (!book) {
+        fail_msg("%s", err.text);
+        abort(); /* not reached, which the analyser cannot tell */
+    }
+    return book;
+}
+
 static void every_scheme_is_decided_exactly(void **state)
 {
     (void)state;
@@ -130,12 +141,7 @@ static void every_scheme_is_decided_exactly(void **state)
                                    "gesm:nt=4:variant=interpolated",
                                    "gesm:nt=4:variant=multistream"};
     for (size_t i = 0; i < RF_LENGTH(schemes); i++) {
-        rf_error err = {0};
-        rf_codebook *book = rf_codebook_open(schemes[i], 0, &err);
-        if (!book) {
-            fail_msg("%s", err.text);
-            return;
-        }
+        rf_codebook *book = scheme(schemes[i]);
         check_book(book, 1 + below(2));
         check_book(book, RF_MIN(book->nt + 1, MOST));
         rf_codebook_free(book);
@@ -152,12 +158,7 @@ static void block_codes_are_decided_exactly(void **state)
         "ofdm-im:n=4:k=2:m=16",    "dsm:nt=3:m=4",      "duc:size=16:u=1+3+5+7",
         "ma-sm:nt=5:active=2:m=4", "ostbc12:nt=3:m=16", "alamouti:m=32"};
     for (size_t i = 0; i < RF_LENGTH(schemes); i++) {
-        rf_error err = {0};
-        rf_codebook *book = rf_codebook_open(schemes[i], 0, &err);
-        if (!book) {
-            fail_msg("%s", err.text);
-            return;
-        }
+        rf_codebook *book = scheme(schemes[i]);
         for (book->layout = RF_SLOTS_IN_TIME; book->layout <= RF_SLOTS_ADJACENT; book->layout++)
             check_book(book, 1 + below(4));
         rf_codebook_free(book);
