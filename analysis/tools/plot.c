@@ -55,7 +55,7 @@ static rf_status add_trace(const settings *s, rf_trace *trace, const char *name,
     if (!trace)
         return err->status;
     const rf_status status =
-        s->where.count || s->chart.x || s->chart.y.count || s->chart.cer
+        s->where.count || s->chart.x || s->chart.y.count || s->chart.metric
             ? rf_misuse(err, "%s is a trace, and --where, --x, --y and --metric apply to tables",
                         name)
         : s->waterfall ? rf_chart_waterfall(figure, trace, name, err)
@@ -136,7 +136,9 @@ static rf_status run(settings *s, rf_tool *tool)
         return rf_misuse(err, "the script and the figure need a file each");
     if (s->title && s->no_title)
         return rf_misuse(err, "--title and --no-title contradict each other");
-    s->chart.cer = s->metric == RF_METRIC_CER;
+    s->chart.metric = s->metric == RF_METRIC_BER   ? NULL
+                      : s->metric == RF_METRIC_CER ? "cer"
+                                                   : "fer";
     rf_canvas canvas;
     RF_TRY(rf_canvas_choose(s->output, s->format, s->size, &canvas, err));
     if (s->waterfall && (canvas.format == RF_PICTURE_TEXT || tool->operands.count > 1))

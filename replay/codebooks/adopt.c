@@ -46,14 +46,17 @@ static rf_status measure_energy(rf_codebook *book, rf_error *err)
     return RF_OK;
 }
 
-static void scale(rf_codebook *book)
+rf_status rf_codebook_scale(rf_codebook *book, rf_error *err)
 {
+    book->bits = log2((double)book->count) / (double)book->slots;
+    RF_TRY(measure_energy(book, err));
     /* Scaled words stay as they are, so that a saved codebook opens with the same bits. */
     if (fabs(book->energy - 1) < 1e-13)
-        return;
+        return RF_OK;
     const double factor = 1 / sqrt(book->energy);
     for (size_t i = 0; i < book->count * rf_word_length(book); i++)
         book->words[i] *= factor;
+    return RF_OK;
 }
 
 static rf_status refuse_duplicates(const rf_codebook *book, rf_error *err)
@@ -81,9 +84,7 @@ static rf_status complete(rf_codebook *book, const char *name, rf_error *err)
     book->name = rf_format(err, "%s", name);
     if (!book->name)
         return RF_FAILED;
-    book->bits = log2((double)book->count) / (double)book->slots;
-    RF_TRY(measure_energy(book, err));
-    scale(book);
+    RF_TRY(rf_codebook_scale(book, err));
     return refuse_duplicates(book, err);
 }
 

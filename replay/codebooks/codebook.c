@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "common/memory.h"
+#include "replay/codes/code.h"
 
 void rf_codebook_free(rf_codebook *book)
 {
@@ -10,7 +11,7 @@ void rf_codebook_free(rf_codebook *book)
         return;
     free(book->name);
     free(book->words);
-    free(book->coded);
+    rf_code_release(book->coded);
     free(book);
 }
 

@@ -9,7 +9,7 @@
 #include "common/limits.h"
 #include "traces/edit/derive.h"
 
-typedef struct rf_coded_link rf_coded_link; /* coded_link.h */
+typedef struct rf_code rf_code; /* replay/codes/code.h */
 
 enum {
     RF_MAX_CODEBOOK_ENTRIES = 1 << 24,    /* codewords times their length */
@@ -31,9 +31,10 @@ typedef struct {
     rf_signalling signalling;
     /* [count][slots][nt], all different, of mean energy 1 per slot; silence is exactly 0 */
     double complex *words;
-    double energy;        /* the mean energy per slot before scaling */
-    double bits;          /* information bits per use: log2(count) / slots, or less if coded */
-    rf_coded_link *coded; /* NULL unless the scheme has memory */
+    double energy;      /* the mean energy per slot before scaling */
+    double bits;        /* information bits per use: log2(count) / slots, or less if coded */
+    rf_code *coded;     /* NULL unless the link has a code */
+    size_t frame_words; /* codewords in one frame of that code; otherwise 0 */
 } rf_codebook;
 
 static inline size_t rf_word_length(const rf_codebook *book)
@@ -76,9 +77,10 @@ void rf_word_matrix(const rf_codebook *book, size_t rows, size_t matrices,
 double complex *rf_words_through(const rf_codebook *book, size_t rows, const double complex *matrix,
                                  double scale, rf_error *err);
 
-/* What counts as an error: a label's bit, or a codeword. */
-typedef enum { RF_METRIC_BER, RF_METRIC_CER } rf_metric;
-#define RF_METRICS "ber|cer"
+/* What counts as an error: a bit, a codeword, or a frame of a coded link. */
+typedef enum { RF_METRIC_BER, RF_METRIC_CER, RF_METRIC_FER } rf_metric;
+#define RF_UNCODED_METRICS "ber|cer"
+#define RF_METRICS RF_UNCODED_METRICS "|fer"
 
 /* Whether text is a scheme string that leaves nt to the other side. Reads no file. */
 bool rf_codebook_needs_nt(const char *text);

@@ -116,9 +116,20 @@ rf_detector *rf_detector_create(const char *text, const rf_codebook *book, size_
     return NULL;
 }
 
+rf_status rf_detector_soften(rf_detector *d, const rf_codebook *book, rf_cpu cpu, rf_error *err)
+{
+    if (d->kernel && !d->kind->equalize)
+        return rf_misuse(err, "--detector %s gives no soft bits; use ml, or for streams mmse or zf",
+                         d->name);
+    d->equalizer = d->kernel ? d->kind->equalizer_for(cpu) : NULL;
+    return (d->soft = rf_soft_plan_create(book, d->kernel != NULL, err)) ? RF_OK : RF_FAILED;
+}
+
 void rf_detector_free(rf_detector *detector)
 {
-    if (detector)
-        rf_arena_free(&detector->alphabets.memory);
+    if (!detector)
+        return;
+    rf_arena_free(&detector->alphabets.memory);
+    rf_soft_plan_free(detector->soft);
     free(detector);
 }

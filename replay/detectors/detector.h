@@ -2,6 +2,7 @@
 #pragma once
 
 #include "common/cpu.h"
+#include "replay/detectors/soft/plan.h"
 #include "replay/detectors/suboptimal/alphabets.h"
 
 #define RF_DETECTOR_HELP "ml, zf, mmse, mmse-sic, k-best:k=K or mrc"
@@ -38,6 +39,10 @@ typedef struct {
      */
     uint32_t (*decide)(rf_plain_trial *trial);
     rf_detector_kernel *(*kernel_for)(rf_cpu cpu);
+    /* For soft bits, or NULL. It gives each stream t a metric of its own,
+     * gains[t] |x|^2 - 2 Re(conj(x) matched[t]). The kernel leaves those at rf_equalizer_result. */
+    void (*equalize)(rf_plain_trial *trial, double *gains, double complex *matched);
+    rf_detector_kernel *(*equalizer_for)(rf_cpu cpu);
 } rf_detector_kind;
 
 enum { RF_MAX_SURVIVORS = 1024, RF_DETECTOR_NAME_BYTES = 32 };
@@ -49,6 +54,8 @@ struct rf_detector {
     rf_alphabets alphabets;
     rf_detector_kernel *kernel; /* NULL for ML */
     double operations;          /* the products of one decision on a new channel */
+    rf_soft_plan *soft;         /* after rf_detector_soften */
+    rf_detector_kernel *equalizer;
 };
 
 /* Both check the text alone. The first is NULL on failure, and the second gives its usual spelling.
@@ -60,10 +67,19 @@ rf_status rf_detector_name(const char *text, char name[static RF_DETECTOR_NAME_B
  * the vectors of that cpu. */
 rf_detector *rf_detector_create(const char *text, const rf_codebook *book, size_t nr, rf_cpu cpu,
                                 rf_error *err);
+/* Prepares it for soft bits of its book, or refuses one that gives none. */
+rf_status rf_detector_soften(rf_detector *detector, const rf_codebook *book, rf_cpu cpu,
+                             rf_error *err);
 void rf_detector_free(rf_detector *detector); /* NULL is allowed */
+
+/* Where in the room an equalizer leaves matched[nt], and then gains[nt] as real parts. */
+static inline size_t rf_equalizer_result(const rf_detector *d)
+{
+    return d->nt * (d->nr + 2 * d->nt);
+}
 
 /* The complex vectors that any kernel's room must hold. */
 static inline size_t rf_detector_room(const rf_detector *d)
 {
-    return d->nt * (d->nr + 3 * d->nt) + 2 * d->survivors;
+    return rf_equalizer_result(d) + d->nt * (d->nt + 1) + 2 * d->survivors;
 }

@@ -32,13 +32,13 @@ typedef struct {
     float complex *held; /* the channel that the last codeword met, or that block, transposed */
 
     /* The batch. */
-    size_t room, count; /* in codewords */
-    size_t vectors;     /* that y holds */
+    size_t room, count, job_vectors; /* in codewords */
+    size_t vectors;                  /* that y holds */
     double complex *y;
     float complex *matrices;
     const float complex **h;
     uint32_t *labels;
-    double *llrs, *scratch;
+    double *llrs;
     rf_error *failures; /* one for each worker */
     rf_arena memory;
 } state;
@@ -143,7 +143,7 @@ static void detect_some(void *context, size_t job, size_t worker)
 {
     state *s = context;
     const rf_filter *f = s->filter;
-    const size_t first = job * JOB_VECTORS, count = RF_MIN(s->count - first, JOB_VECTORS);
+    const size_t first = job * s->job_vectors, count = RF_MIN(s->count - first, s->job_vectors);
     const rf_detection detection = {s->index,
                                     s->nr,
                                     RF_STRATEGY_CHEAPEST,
@@ -157,14 +157,20 @@ static void detect_some(void *context, size_t job, size_t worker)
     rf_detect(&detection, f->cpu, &s->failures[worker]);
 }
 
-static void soften_one(void *context, size_t i, size_t worker)
+static void soften_some(void *context, size_t job, size_t worker)
 {
     state *s = context;
     const rf_filter *f = s->filter;
-    if (i % (1 + (1 << 16) / f->book->count) == 0)
-        tell_progress(s, i);
-    rf_soft_bits(f->book, s->nr, s->h[i], s->y + i * s->values, s->n0, f->llr,
-                 s->scratch + worker * f->book->count, s->llrs + i * s->bits);
+    const size_t first = job * s->job_vectors;
+    const rf_softening softening = {f->detector,
+                                    f->llr,
+                                    s->n0,
+                                    RF_MIN(s->count - first, s->job_vectors),
+                                    s->y + first * s->values,
+                                    s->h + first,
+                                    s->llrs + first * s->bits};
+    tell_progress(s, first);
+    RF_KERNEL_FOR(f->cpu, rf_soften)(&softening, &s->failures[worker]);
 }
 
 static rf_status write_batch(state *s, size_t count, rf_error *err)
@@ -190,10 +196,8 @@ static rf_status detect_batch(state *s, rf_error *err)
     else
         assign_references(s);
     const size_t count = s->count;
-    if (f->soft)
-        rf_parallel_for(f->threads, count, soften_one, s);
-    else
-        rf_parallel_for(f->threads, (count + JOB_VECTORS - 1) / JOB_VECTORS, detect_some, s);
+    rf_parallel_for(f->threads, (count + s->job_vectors - 1) / s->job_vectors,
+                    f->soft ? soften_some : detect_some, s);
     for (size_t worker = 0; worker < rf_thread_count(f->threads); worker++)
         if (s->failures[worker].status != RF_OK)
             return rf_fail(err, "%s", s->failures[worker].text);
@@ -315,12 +319,12 @@ static rf_status equip(state *s, rf_error *err)
     RF_TAKE(&s->memory, s->h, s->room, err);
     RF_TAKE(&s->memory, s->labels, s->room, err);
     RF_TAKE(&s->memory, s->failures, workers, err);
-    if (f->soft) {
+    s->job_vectors =
+        f->soft && f->detector->soft->step_count > JOB_VECTORS ? JOB_VECTORS / 16 : JOB_VECTORS;
+    if (f->soft)
         RF_TAKE(&s->memory, s->llrs, s->room * s->bits, err);
-        RF_TAKE(&s->memory, s->scratch, workers * f->book->count, err);
-    } else if (!(s->index = rf_index_create(f->book, err))) {
+    else if (!(s->index = rf_index_create(f->book, err)))
         return RF_FAILED;
-    }
     return s->memory.status;
 }
 

@@ -5,7 +5,7 @@
 #include "replay/detectors/decisions.h"
 #include "replay/detectors/detector.h"
 #include "replay/detectors/received.h"
-#include "replay/detectors/soft.h"
+#include "replay/detectors/soft/soft.h"
 #include "traces/channel.h"
 
 typedef struct {

@@ -29,6 +29,8 @@ static void simulate(const rf_task *task, void *simulator, rf_unit *unit)
 static bool has_enough_errors(const rf_task *task, const rf_point *point)
 {
     const double wanted = (double)task->run->settings.errors;
+    if (task->series->frames_alone)
+        return point->tally.failed_blocks >= wanted;
     return point->tally.word_errors >= wanted && point->tally.failed_blocks >= RF_MIN(wanted, 200);
 }
 

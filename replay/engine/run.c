@@ -103,14 +103,37 @@ double rf_point_noise(const rf_point *point)
     return pow(10, -point->snr_db / 10);
 }
 
-double rf_point_cer(const rf_point *point)
-{
-    return point->scale * point->tally.words.sum / point->tally.symbols;
-}
-
 double rf_point_ber(const rf_series *series, const rf_point *point)
 {
     return point->scale * point->tally.bits.sum / (point->tally.symbols * rf_word_bits(series));
+}
+
+/* Frames are counted where they are the tally's blocks, which TCSM's are not if a channel is held
+ * from one into the next. */
+double rf_point_rate(const rf_series *series, const rf_point *point, rf_metric metric)
+{
+    const rf_tally *t = &point->tally;
+    if (metric == RF_METRIC_FER)
+        return t->symbols == t->blocks * (double)series->frame_words ? t->failed_blocks / t->blocks
+                                                                     : NAN;
+    if (metric == RF_METRIC_CER)
+        return series->frames_alone ? NAN : point->scale * t->words.sum / t->symbols;
+    return rf_point_ber(series, point);
+}
+
+rf_status rf_run_check_metric(const rf_run *run, rf_metric metric, rf_error *err)
+{
+    for (const rf_series *s = run->series; s < run->series + run->series_count; s++) {
+        if (metric == RF_METRIC_CER && s->frames_alone)
+            return rf_misuse(err,
+                             "an LDPC decoder gives frames, and no codewords; use --metric fer");
+        if (metric == RF_METRIC_FER && !s->frame_words)
+            return rf_misuse(err, "%s: has no frames for --metric fer; add --code", s->scheme);
+        if (metric == RF_METRIC_FER && !s->frames_alone && s->frame_words % run->settings.hold)
+            return rf_misuse(err, "%s: --metric fer needs a --hold that divides its frame of %zu",
+                             s->scheme, (size_t)s->frame_words);
+    }
+    return RF_OK;
 }
 
 size_t rf_run_points_kept(const rf_run *run, const rf_series *series)
@@ -149,9 +172,11 @@ static bool same_timing(const rf_series *a, const rf_series *b)
 static const char *series_difference(const rf_series *a, const rf_series *b, size_t points,
                                      bool finding)
 {
+    if (strcmp(a->setup.code, b->setup.code) != 0)
+        return "values of --code";
     if (a->codewords != b->codewords || a->nt != b->nt || !nearly_equal(a->bits, b->bits) ||
         !nearly_equal(a->book_print, b->book_print))
-        return "codebooks";
+        return *a->setup.code ? "codebooks or codes" : "codebooks";
     if (rf_setup_difference(&a->setup, &b->setup))
         return rf_setup_difference(&a->setup, &b->setup);
     if (a->nr != b->nr || !same_timing(a, b) || !nearly_equal(a->channel_print, b->channel_print))

@@ -60,6 +60,9 @@ typedef struct {
     double operations; /* of the detector; NaN if unknown */
     size_t codewords, nr, nt;
     double book_print, channel_print; /* numbers that tell different contents apart */
+    uint64_t frame_words;             /* as in rf_codebook; 0 also in files that do not state it */
+    bool
+        frames_alone; /* its decoder gives messages and no codewords, so no word error is counted */
     uint64_t unit_symbols;
     uint64_t pass_symbols; /* of one pass, whose last unit is short; 0 where there are none */
     bool unplanned;        /* under a precision, its ways and any SNRs of its own are still open */
@@ -73,7 +76,16 @@ typedef struct {
 /* The bits of one of the symbols that a tally counts. */
 static inline double rf_word_bits(const rf_series *series)
 {
-    return series->setup.slots > 1 ? log2((double)series->codewords) : series->bits;
+    const double slots = (double)series->setup.slots;
+    return slots > 1 && !series->frame_words ? log2((double)series->codewords)
+                                             : series->bits * slots;
+}
+
+/* The most that can be wrong in one block of a tally. */
+static inline double rf_block_bits(const rf_series *series, const rf_tally *tally)
+{
+    const double bits = rf_word_bits(series), length = tally->symbols / tally->blocks;
+    return series->frame_words ? round(length * bits) : length * ceil(bits);
 }
 
 typedef struct {
@@ -106,8 +118,12 @@ bool rf_run_finished(const rf_run *run);
 size_t rf_run_points_kept(const rf_run *run, const rf_series *series);
 
 double rf_point_noise(const rf_point *point); /* N0 */
-double rf_point_cer(const rf_point *point);
+
 double rf_point_ber(const rf_series *series, const rf_point *point);
+/* NaN where the series does not count such errors. */
+double rf_point_rate(const rf_series *series, const rf_point *point, rf_metric metric);
+/* Refuses a metric that some series does not count. */
+rf_status rf_run_check_metric(const rf_run *run, rf_metric metric, rf_error *err);
 
 /* NULL if the two ask for the same, whatever their shard; otherwise the name of a difference. */
 const char *rf_run_difference(const rf_run *a, const rf_run *b);

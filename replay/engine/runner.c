@@ -53,6 +53,8 @@ static rf_status describe_series(const rf_task *task, rf_error *err)
     series->bits = book->bits;
     series->operations = book->coded ? NAN : task->link.detector->operations;
     series->codewords = book->count;
+    series->frame_words = book->frame_words;
+    series->frames_alone = rf_has_ldpc(book);
     series->nr = pair->channel->nr;
     series->nt = book->nt;
     series->book_print = rf_book_fingerprint(pair);
@@ -62,7 +64,7 @@ static rf_status describe_series(const rf_task *task, rf_error *err)
         series->independent = fading->independent;
         series->pass_symbols = task->run->settings.precision > 0 ? rf_pass_symbols(&task->link) : 0;
     }
-    if (fading && !book->coded) {
+    if (fading && (!book->coded || rf_errors_have_a_place(&task->link))) {
         memcpy(series->slice_sizes, fading->slice_sizes, sizeof series->slice_sizes);
         series->time_blocks = fading->time_blocks;
         memcpy(series->block_sizes, fading->block_sizes, sizeof series->block_sizes);
@@ -82,6 +84,8 @@ static rf_status prepare_task(series_work *all, size_t number, rf_error *err)
     if (!(link->detector = work->detector = rf_detector_create(work->receiver.detector, pair->book,
                                                                pair->channel->nr, task->cpu, err)))
         return err->status;
+    if (rf_has_ldpc(pair->book))
+        RF_TRY(rf_detector_soften(work->detector, pair->book, task->cpu, err));
     for (const series_work *earlier = all; earlier < work; earlier++) {
         if (earlier->task.pair->book == pair->book)
             link->index = earlier->task.link.index;
@@ -142,6 +146,12 @@ static rf_status start_series(rf_runner *runner, size_t number, const rf_run_req
     series->setup.evm_db = receiver->evm_db;
     rf_knowledge_name(receiver->knowledge, series->setup.estimate);
     snprintf(series->setup.detector, sizeof series->setup.detector, "%s", receiver->detector);
+    if (*series->setup.code)
+        snprintf(series->setup.frame_channel, sizeof series->setup.frame_channel,
+                 hold > 1           ? "hold:%u"
+                 : pair->in_packets ? "packet"
+                                    : "independent",
+                 (unsigned)hold);
     work->receiver = *receiver;
     work->task =
         (rf_task){method_of(&request->settings),
@@ -152,6 +162,7 @@ static rf_status start_series(rf_runner *runner, size_t number, const rf_run_req
                            .hold = hold,
                            .precoder = pair->precoder,
                            .turns = pair->turns,
+                           .in_packets = pair->in_packets,
                            .evm = isnan(receiver->evm_db) ? 0 : pow(10, receiver->evm_db / 20)},
                   .cpu = request->cpu,
                   .threads = request->threads};
@@ -180,6 +191,7 @@ static rf_status prepare(rf_runner *runner, const rf_run_request *request,
     run->shard = request->shard;
     for (size_t s = 0; s < run->series_count; s++)
         RF_TRY(start_series(runner, s, request, &receivers->at[s], levels, err));
+    RF_TRY(rf_run_check_metric(run, (rf_metric)run->settings.metric, err));
     return rf_run_entitle(run, err);
 }
 

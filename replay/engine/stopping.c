@@ -7,7 +7,7 @@
 static bool surely_below(const rf_series *series, const rf_point *point, double floor)
 {
     const rf_tally *t = &point->tally;
-    const double whole_block = ceil(rf_word_bits(series)) * t->symbols / t->blocks;
+    const double whole_block = rf_block_bits(series, t);
     const double most = t->bits.sum + 4 * sqrt(t->bits.squares) + 4 * whole_block;
     return floor > 0 && point->scale * most < floor * t->symbols * rf_word_bits(series);
 }

@@ -151,6 +151,8 @@ static void describe(const rf_curve_request *request, size_t antennas, rf_pairin
     char name[32];
     *s = rf_plain_setup;
     s->slots = book->slots;
+    if (request->code)
+        memcpy(s->code, book->coded->name, sizeof s->code);
     s->leaves_antennas = antennas < pair->whole->nt;
     if (book->slots > 1)
         snprintf(s->slot_layout, sizeof s->slot_layout, "%.15s",

@@ -4,6 +4,7 @@
 
 #include "common/io/json.h"
 #include "common/memory.h"
+#include "replay/pairings/coding.h"
 #include "replay/pairings/fit.h"
 #include "replay/schemes/scheme.h"
 
@@ -135,6 +136,7 @@ static rf_status fit_pairs(const rf_curve_request *request, rf_pairings *pairing
     if (request->slots)
         RF_TRY(lay_slots(request, pairings, err));
     RF_TRY(check_spare_antennas(request, pairings, err));
+    RF_TRY(rf_pairings_encode(request, pairings, err));
     if (request->tx_phase.count)
         RF_TRY(turn_antennas(request, pairings, err));
     for (size_t i = 0; i < pairings->count; i++)

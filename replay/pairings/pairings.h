@@ -15,6 +15,7 @@ typedef struct {
     rf_channel *whole;                    /* as it was opened */
     rf_precoder *precoder;                /* to be applied to each draw, or NULL */
     const double complex *turns; /* of --tx-phase, where they are not in the codewords; or NULL */
+    bool in_packets;             /* a frame of its code takes the subcarriers of one instant */
     rf_setup setup;
 } rf_pairing;
 
@@ -26,6 +27,10 @@ typedef struct {
 
 enum { RF_MAX_PAIRINGS = 1024 };
 
+/* What a frame of an LDPC code meets. The first is a packet wherever there are subcarriers. */
+enum { RF_FRAME_AS_POSSIBLE, RF_FRAME_INDEPENDENT, RF_FRAME_IN_PACKET };
+#define RF_FRAME_CHANNELS "auto|independent|packet"
+
 typedef struct {
     rf_texts schemes, channels; /* no channel stands for standard input */
     rf_trace_options trace;
@@ -34,6 +39,8 @@ typedef struct {
     rf_list snr, ebn0; /* the points in dB; at most one of the two has any */
     const char *slots; /* one of RF_SLOT_LAYOUTS, or NULL for each scheme's own */
     int select;        /* an rf_selection */
+    const char *code;  /* as typed, or NULL */
+    int frame_channel; /* one of RF_FRAME_CHANNELS */
     bool imperfect;    /* some link has an estimate or distortion */
     bool for_stream;   /* the channel is taken as air takes it */
 } rf_curve_request;

@@ -24,6 +24,8 @@ static const struct {
     TEXT(select, "values of --select"),
     TEXT(estimate, "values of --estimate"),
     TEXT(detector, "detectors"),
+    TEXT(code, "values of --code"),
+    TEXT(frame_channel, "values of --frame-channel"),
 };
 
 static void write_text_if_any(rf_table *table, const char *text)
@@ -40,6 +42,12 @@ void rf_write_sending(rf_table *table, const rf_setup *setup)
     write_text_if_any(table, setup->slot_layout);
     write_text_if_any(table, setup->tx_antennas);
     rf_table_text(table, setup->select);
+}
+
+void rf_write_coding(rf_table *table, const rf_setup *setup)
+{
+    write_text_if_any(table, setup->code);
+    write_text_if_any(table, setup->frame_channel);
 }
 
 static bool differ(const rf_setup *a, const rf_setup *b, size_t text)
@@ -71,7 +79,8 @@ json_t *rf_setup_json(const rf_setup *setup)
     json_t *json = json_object();
     rf_json_set_count(json, "slots", setup->slots);
     for (size_t i = 0; i < RF_LENGTH(texts); i++)
-        json_object_set_new(json, texts[i].key, json_string((const char *)setup + texts[i].offset));
+        json_object_set_new(json, texts[i].key,
+                            rf_json_text((const char *)setup + texts[i].offset));
     json_object_set_new(json, "leaves_antennas", json_boolean(setup->leaves_antennas));
     rf_json_set_real(json, "evm_db", setup->evm_db);
     return json;
@@ -80,7 +89,8 @@ json_t *rf_setup_json(const rf_setup *setup)
 bool rf_setup_from_json(const json_t *json, rf_setup *setup)
 {
     for (size_t i = 0; i < RF_LENGTH(texts); i++) {
-        const char *text = rf_json_text_at(json, texts[i].key);
+        const char *text =
+            json_object_get(json, texts[i].key) ? rf_json_text_at(json, texts[i].key) : "";
         if (!text || strlen(text) >= texts[i].size)
             return false;
         snprintf((char *)setup + texts[i].offset, texts[i].size, "%s", text);

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "common/io/table.h"
-#include "common/limits.h"
+#include "replay/codes/code.h"
 
 typedef struct {
     size_t slots;
@@ -10,7 +10,8 @@ typedef struct {
     char tx_antennas[8 * RF_MAX_ANTENNAS], select[8];
     bool leaves_antennas; /* of the channel unused */
     char estimate[32], detector[32];
-    double evm_db; /* NaN for none */
+    char code[RF_CODE_NAME_BYTES], frame_channel[24]; /* empty without --code */
+    double evm_db;                                    /* NaN for none */
 } rf_setup;
 
 /* One slot, and an ideal link with ML detection. */
@@ -18,6 +19,9 @@ extern const rf_setup rf_plain_setup;
 
 #define RF_SENDING_COLUMNS "slots,slot_layout,tx_antennas,select"
 void rf_write_sending(rf_table *table, const rf_setup *setup);
+
+#define RF_CODING_COLUMNS "code,frame_channel"
+void rf_write_coding(rf_table *table, const rf_setup *setup);
 
 /* In what a table's setups differ. Start from {0}. */
 typedef struct {

@@ -24,8 +24,30 @@ static const rf_usage usage = {
         "refade rx lab.sigmf-data.gz | refade ber sm:m=8 resm:m=8 --snr 0:2:30 --target 1e-4\n"
         "refade ber smx:m=4 --channel rayleigh:nr=4:nt=4 --snr 0:4:24 --detector mmse-sic "
         "--detector ml\n"
+        "refade ber sm:m=16 qsm:m=4 --channel lab.trace --code wifi:n=1944:k=972 --snr 0:1:12\n"
         "refade ber sm:m=16 --channel rayleigh:nr=4:nt=4 --precision 0.05 --target 1e-8",
 };
+
+/* The floor is a BER, and a wrong frame may have just one wrong bit. */
+static double floor_below(const rf_gap_options *gaps, double usual)
+{
+    const double bits = gaps->metric == RF_METRIC_FER ? RF_MAX_CODE_BITS : 1;
+    return gaps->target > 0 ? fmin(usual, gaps->target / (100 * bits)) : usual;
+}
+
+static rf_status settle_frames(rf_run_request *request, rf_error *err)
+{
+    rf_curve_request *curves = &request->curves;
+    if (curves->frame_channel != RF_FRAME_AS_POSSIBLE && !curves->code)
+        return rf_misuse(err, "--frame-channel applies to the frames of a code; add --code");
+    if (request->settings.hold == 1)
+        return RF_OK;
+    if (curves->frame_channel == RF_FRAME_IN_PACKET)
+        return rf_misuse(err,
+                         "in a packet each codeword takes the next subcarrier; leave out --hold");
+    curves->frame_channel = RF_FRAME_INDEPENDENT;
+    return RF_OK;
+}
 
 static rf_status settle_precision(rf_long_run *s, rf_tool *tool)
 {
@@ -35,11 +57,12 @@ static rf_status settle_precision(rf_long_run *s, rf_tool *tool)
                          "--precision sets each point's length; leave out --symbols and --errors");
     if (!rf_tool_given(tool, "method"))
         run->method = RF_METHOD_AUTO;
+    /* Past a code's waterfall even the floor is hours away, since it takes so many frames. */
     if (!run->max_symbols)
-        run->max_symbols = (uint64_t)RF_MAX_SYMBOLS;
+        run->max_symbols = s->request.curves.code ? 1000000000 : (uint64_t)RF_MAX_SYMBOLS;
     /* A point without errors would otherwise never end. */
     if (!rf_tool_given(tool, "floor"))
-        run->plain_floor = s->gaps.target > 0 ? fmin(1e-7, s->gaps.target / 100) : 1e-7;
+        run->plain_floor = floor_below(&s->gaps, 1e-7);
     if (rf_curve_points(&s->request.curves)->count == 0) {
         run->target = s->gaps.target;
         run->metric = s->gaps.metric;
@@ -62,7 +85,7 @@ static rf_status settle_stopping(rf_long_run *s, rf_tool *tool)
     if (!run->max_symbols)
         run->max_symbols = sampled ? 2000000 : 20000000;
     if (!rf_tool_given(tool, "floor") && !sampled)
-        run->floor = s->gaps.target > 0 ? fmin(1e-6, s->gaps.target / 100) : 1e-6;
+        run->floor = floor_below(&s->gaps, 1e-6);
     return RF_OK;
 }
 
@@ -91,6 +114,7 @@ static rf_status ber(rf_long_run *s, rf_tool *tool)
         return rf_misuse(err, "a shard has no gaps of its own; give --target to refade merge");
 
     RF_TRY(rf_gap_options_check(&s->gaps, err));
+    RF_TRY(settle_frames(request, err));
     RF_TRY(precise ? settle_precision(s, tool) : settle_stopping(s, tool));
     RF_TRY(rf_long_run_check_rows(s, tool));
     return rf_long_run_carry_out(s, tool);
@@ -116,6 +140,14 @@ int main(int argc, char **argv)
         RF_TEXT(
             "evm", "DB|trace", &s.request.receivers.evm,
             "each transmit antenna's distortion, such as -30, or that which rx found in the trace"),
+        RF_TEXT("code", "CODE", &s.request.curves.code,
+                RF_CODE_HELP ". An LDPC code takes the keys decoder=" RF_CHECK_RULES
+                             ", schedule=" RF_SCHEDULES
+                             " and iterations= (the first of each, and 20)"),
+        RF_CHOICE(
+            "frame-channel", RF_FRAME_CHANNELS, &s.request.curves.frame_channel,
+            "what a frame of an LDPC code meets: snapshots drawn at random, or the subcarriers of "
+            "one packet (auto: a packet if the trace has them, and there is no --hold)"),
         RF_SEED_OPTION(&run->seed),
         RF_HEADING("When a point stops"),
         RF_REAL("precision", "P", &run->precision, 1e-4, 0.5,
@@ -124,14 +156,16 @@ int main(int argc, char **argv)
         RF_COUNT("symbols", "N", &run->symbols, 1, RF_MAX_SYMBOLS,
                  "or after exactly this many symbols, rounded up to a work unit"),
         RF_COUNT("errors", "N", &run->errors, 1, RF_MAX_SYMBOLS,
-                 "or else after this many word errors (1000; importance: 5000 effective ones)"),
+                 "or else after this many word errors, or frame errors of an LDPC code (1000; "
+                 "importance: 5000 effective ones)"),
         RF_COUNT("max-symbols", "N", &run->max_symbols, 1, RF_MAX_SYMBOLS,
-                 "but after this many symbols at most (20M; importance: 2M; --precision: none)"),
+                 "but after this many symbols at most (20M; importance: 2M; --precision: none, or "
+                 "1G with --code)"),
         RF_REAL("floor", "RATE", &run->floor, 0, 1,
                 "end the sweep at the first BER below this (1e-6; importance: 0, never; "
                 "--precision: 1e-7 where it simulates plainly)"),
         RF_HEADING("Results"),
-        RF_GAP_OPTIONS(&s.gaps),
+        RF_GAP_OPTIONS(&s.gaps, RF_METRICS),
         RF_TABLE_OPTIONS(&s.table),
         RF_LONG_RUN_OPTIONS(&s),
         RF_CHANNEL_OPTIONS(&s.request.curves.trace),

@@ -166,7 +166,7 @@ int main(int argc, char **argv)
         RF_EBN0_OPTION(&s.curves),
         RF_CHOICE("formula", RF_BOUND_FORMULAS, &s.formula, "the pairwise probability (exact)"),
 
-        RF_GAP_OPTIONS(&s.gaps),
+        RF_GAP_OPTIONS(&s.gaps, RF_UNCODED_METRICS),
         RF_THREADS_OPTION(&s.threads),
         RF_TABLE_OPTIONS(&s.output),
         RF_CHANNEL_OPTIONS(&s.curves.trace),

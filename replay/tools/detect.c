@@ -193,7 +193,9 @@ static rf_status detect_with(settings *s, const rf_pairing *pair, rf_received *r
     filter.book = &used;
     filter.channel = differential ? NULL : pair->channel;
     filter.detector = detector;
-    const rf_status status = write_decisions(s, &filter, received, err);
+    rf_status status = filter.soft ? rf_detector_soften(detector, &used, filter.cpu, err) : RF_OK;
+    if (status == RF_OK)
+        status = write_decisions(s, &filter, received, err);
     rf_detector_free(detector);
     return status;
 }
@@ -214,8 +216,6 @@ static rf_status check_usage(const settings *s, const char *path, rf_tool *tool)
         return rf_misuse(&tool->err, "the channel and the vectors cannot both be standard input");
     if (fabs(s->gain_db.value) > 200)
         return rf_misuse(&tool->err, "--gain: give a number from -200 to 200");
-    if (s->filter.soft && kind->decide)
-        return rf_misuse(&tool->err, "soft bits come from ML alone; leave out --detector or --llr");
     if (!s->filter.soft && !kind->needs_n0 && !isnan(s->snr_db))
         return rf_misuse(
             &tool->err,

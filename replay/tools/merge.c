@@ -40,7 +40,7 @@ int main(int argc, char **argv)
 {
     rf_table_options destination = {0};
     rf_gap_options gaps = {0};
-    const rf_option options[] = {RF_GAP_OPTIONS(&gaps), RF_TABLE_OPTIONS(&destination),
+    const rf_option options[] = {RF_GAP_OPTIONS(&gaps, RF_METRICS), RF_TABLE_OPTIONS(&destination),
                                  RF_OPTIONS_END};
     rf_tool tool;
     rf_tool_start(&tool, &usage, options, argc, argv);

@@ -22,6 +22,7 @@ const char *rf_axis_label(const char *column)
         {"ebn0_db", "Eb/N0 (dB)"},
         {"ber", "Bit error rate"},
         {"cer", "Codeword error rate"},
+        {"fer", "Frame error rate"},
         {"operations", "Real multiplications per codeword"},
         {"time_s", "Time (s)"},
         {"frame", "Frame"},

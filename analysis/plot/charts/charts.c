@@ -70,7 +70,7 @@ rf_status rf_chart_table(rf_figure *figure, const rf_dataset *data, const rf_cha
         return refuse_unknown(data, err);
     if (options->x && !found->takes_x)
         return rf_misuse(err, "%s is %s, for which --x needs --y", data->name, found->name);
-    if (options->cer && !found->takes_metric)
+    if (options->metric && !found->takes_metric)
         return rf_misuse(err, "--metric applies only to error rates, and %s is %s", data->name,
                          found->name);
     RF_TRY(rf_chart_claim(figure, found->name, data->name, err));

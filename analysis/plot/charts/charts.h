@@ -6,10 +6,10 @@
 
 /* All zero draws each table in its usual way. */
 typedef struct {
-    const char *x; /* another column for the x axis */
-    rf_texts y;    /* these columns instead of the usual chart */
-    bool log_y;    /* with y */
-    bool cer;      /* the codeword error rate instead of the BER */
+    const char *x;      /* another column for the x axis */
+    rf_texts y;         /* these columns instead of the usual chart */
+    bool log_y;         /* with y */
+    const char *metric; /* the column to draw instead of the BER, or NULL */
 } rf_chart_options;
 
 /* Adds the table to the figure, which must be empty or hold tables of the same kind. */

@@ -24,8 +24,8 @@ static rf_status find_columns(const rf_dataset *data, const rf_curves *curves,
 }
 
 /* The columns in which one scheme's curves over one channel may differ. */
-static const char *const variants[] = {"detector",    "estimate",    "select",
-                                       "slot_layout", "tx_antennas", "evm_db"};
+static const char *const variants[] = {"detector",    "estimate", "select", "slot_layout",
+                                       "tx_antennas", "evm_db",   "code",   "frame_channel"};
 
 /* NaN for an empty number, and a label's place among the labels. */
 static bool same_cell(const rf_dataset *data, size_t a, size_t b, const rf_data_column *column)

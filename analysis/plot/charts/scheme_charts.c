@@ -7,10 +7,16 @@
 
 static rf_status draw_error_rates(const rf_chart_job *j)
 {
-    const bool cer = j->options->cer || !rf_chart_has(j, "ber");
+    const char *y = j->options->metric       ? j->options->metric
+                    : rf_chart_has(j, "ber") ? "ber"
+                                             : "cer";
+    const bool is_ber = strcmp(y, "ber") == 0;
+    char low[16], high[16];
+    snprintf(low, sizeof low, "%s_low", y);
+    snprintf(high, sizeof high, "%s_high", y);
     const bool is_bound = rf_chart_has(j, "scheme,channel,cer,ber") &&
                           !rf_chart_has(j, "symbols") && !rf_chart_has(j, "ber_high");
-    const char *x = rf_chart_x(j, "snr_db"), *y = cer ? "cer" : "ber";
+    const char *x = rf_chart_x(j, "snr_db");
     rf_panel *panel = rf_figure_panel(j->figure, 0, rf_axis_label(x), rf_axis_label(y));
     panel->log_x = strcmp(x, "operations") == 0;
     panel->log_y = true;
@@ -19,10 +25,10 @@ static rf_status draw_error_rates(const rf_chart_job *j)
                                        .note = is_bound ? "bound" : NULL,
                                        .x = x,
                                        .y = y,
-                                       .low = cer ? "cer_low" : "ber_low",
-                                       .high = cer ? "cer_high" : "ber_high",
-                                       .band_low = cer ? NULL : "trace_low",
-                                       .band_high = cer ? NULL : "trace_high",
+                                       .low = low,
+                                       .high = high,
+                                       .band_low = is_ber ? "trace_low" : NULL,
+                                       .band_high = is_ber ? "trace_high" : NULL,
                                        .flag = "dominated",
                                        .origin = "estimate",
                                        .subject = "scheme",

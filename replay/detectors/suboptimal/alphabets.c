@@ -5,6 +5,7 @@
 #include "common/math/linalg.h"
 #include "replay/codebooks/activity.h"
 #include "replay/codebooks/keyed_sums.h"
+#include "replay/codes/code.h"
 
 static rf_status keep_points(const rf_keyed_sums *seen, rf_alphabet *a, rf_arena *memory,
                              rf_error *err)
@@ -68,7 +69,8 @@ static rf_status number_words(const rf_codebook *book, const uint32_t *numbers, 
 rf_status rf_alphabets_find(const rf_codebook *book, rf_alphabets *all, rf_error *err)
 {
     *all = (rf_alphabets){0};
-    if (book->slots > 1 || book->coded || book->signalling == RF_DIFFERENTIAL)
+    if (book->slots > 1 || (book->coded && !rf_has_ldpc(book)) ||
+        book->signalling == RF_DIFFERENTIAL)
         return RF_OK;
     const rf_activity activity = rf_codebook_activity(book);
     all->one_antenna = activity.fewest == 1 && activity.most == 1;

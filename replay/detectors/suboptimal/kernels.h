@@ -8,4 +8,5 @@
 #define RF_LEAST_SHRINKAGE 1e-6f
 
 rf_detector_kernel RF_KERNEL_VERSIONS(rf_detect_linearly), RF_KERNEL_VERSIONS(rf_detect_in_turn),
-    RF_KERNEL_VERSIONS(rf_detect_k_best), RF_KERNEL_VERSIONS(rf_detect_mrc);
+    RF_KERNEL_VERSIONS(rf_detect_k_best), RF_KERNEL_VERSIONS(rf_detect_mrc),
+    RF_KERNEL_VERSIONS(rf_equalize);

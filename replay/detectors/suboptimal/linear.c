@@ -39,6 +39,18 @@ static uint32_t decide_linearly(rf_plain_trial *trial)
     return d->alphabets.labels[number];
 }
 
+/* The unbiased estimate has an error of N0 P_tt over its shrinkage. */
+static void equalize(rf_plain_trial *trial, double *gains, double complex *matched)
+{
+    rf_qr qr;
+    rf_qr_decompose(trial, trial->detector->kind->needs_n0 ? trial->n0 : 0, true, &qr);
+    for (size_t t = 0; t < trial->detector->nt; t++) {
+        const double error = error_of(trial, &qr, t, t);
+        gains[t] = 1 / error - qr.weights[t];
+        matched[t] = qr.estimate[t] / error;
+    }
+}
+
 /* Conditioning the others on a stream's value gives what MMSE would without that stream's column.
  */
 static void cancel(rf_plain_trial *trial, rf_qr *qr, size_t stream, double error,
@@ -91,14 +103,29 @@ static rf_detector_kernel *linear_kernel(rf_cpu cpu)
     return RF_KERNEL_FOR(cpu, rf_detect_linearly);
 }
 
+static rf_detector_kernel *equalizing_kernel(rf_cpu cpu)
+{
+    return RF_KERNEL_FOR(cpu, rf_equalize);
+}
+
 static rf_detector_kernel *cancelling_kernel(rf_cpu cpu)
 {
     return RF_KERNEL_FOR(cpu, rf_detect_in_turn);
 }
 
-const rf_detector_kind rf_zf = {"zf", RF_STREAMS, .needs_tall = true, .decide = decide_linearly,
-                                .kernel_for = linear_kernel};
-const rf_detector_kind rf_mmse = {"mmse", RF_STREAMS, .needs_n0 = true, .decide = decide_linearly,
-                                  .kernel_for = linear_kernel};
+const rf_detector_kind rf_zf = {"zf",
+                                RF_STREAMS,
+                                .needs_tall = true,
+                                .decide = decide_linearly,
+                                .kernel_for = linear_kernel,
+                                .equalize = equalize,
+                                .equalizer_for = equalizing_kernel};
+const rf_detector_kind rf_mmse = {"mmse",
+                                  RF_STREAMS,
+                                  .needs_n0 = true,
+                                  .decide = decide_linearly,
+                                  .kernel_for = linear_kernel,
+                                  .equalize = equalize,
+                                  .equalizer_for = equalizing_kernel};
 const rf_detector_kind rf_mmse_sic = {"mmse-sic", RF_STREAMS, .needs_n0 = true,
                                       .decide = decide_in_turn, .kernel_for = cancelling_kernel};

@@ -30,6 +30,18 @@ void RF_KERNEL(rf_detect_linearly)(const rf_vector_trials *trials)
     give_labels(trials, numbers);
 }
 
+void RF_KERNEL(rf_equalize)(const rf_vector_trials *trials)
+{
+    decomposition qr;
+    decompose(trials, trials->detector->kind->needs_n0 ? trials->n0 : 0, true, &qr);
+    rf_vc *result = (rf_vc *)trials->room + rf_equalizer_result(trials->detector);
+    for (size_t t = 0; t < qr.nt; t++) {
+        const rf_vf precision = 1 / error_of(qr.inverse, qr.nt, t);
+        result[t] = rf_vc_scale(qr.estimate[t], precision);
+        result[qr.nt + t].re = precision - qr.weights[t];
+    }
+}
+
 /* The stream that each lane decides in one turn. */
 typedef struct {
     rf_vu stream;

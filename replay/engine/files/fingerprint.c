@@ -36,13 +36,21 @@ double rf_channel_fingerprint(const rf_channel *channel)
     return sum;
 }
 
-/* A coded link is also its code and its decoder, which only its name tells. */
+static double add_whole(double sum, uint32_t value)
+{
+    return fmod(sum * 131 + value, 1e6 + 3);
+}
+
+/* A coded link is also its code, which TCSM's name tells, but the name of a file does not. */
 double rf_book_fingerprint(const rf_pairing *pair)
 {
     const rf_codebook *book = pair->book;
+    const rf_tanner_graph *graph = book->coded ? book->coded->graph : NULL;
     double sum = 0;
-    for (const char *c = book->name; book->coded && *c; c++)
-        sum = fmod(sum * 131 + (unsigned char)*c, 1e6 + 3);
+    for (const char *c = book->name; book->coded && !*pair->setup.code && *c; c++)
+        sum = add_whole(sum, (unsigned char)*c);
+    for (size_t e = 0; graph && e < graph->edges; e++)
+        sum = add_whole(add_whole(sum, graph->bits_of.at[e]), graph->checks_of.at[e]);
     sum = fingerprint(pair->turns, RF_MAX_ANTENNAS, sum + book->signalling);
     return fingerprint(book->words, book->count * rf_word_length(book), sum);
 }

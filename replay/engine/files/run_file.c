@@ -116,7 +116,7 @@ static json_t *series_json(const rf_series *s, size_t point_count)
     json_t *points = json_array();
     for (size_t i = 0; i < point_count; i++)
         json_array_append_new(points, point_json(s, &s->points[i]));
-    return json_pack(
+    json_t *json = json_pack(
         "{s:o, s:o, s:f, s:I, s:I, s:I, s:f, s:f, s:I, s:o, s:o, s:f, s:o, s:o, s:o, s:I, s:b, "
         "s:o}",
         "scheme", rf_json_text(s->scheme), "channel", rf_json_text(s->channel), "bits", s->bits,
@@ -127,6 +127,11 @@ static json_t *series_json(const rf_series *s, size_t point_count)
         numbers_json(s->slice_sizes, s->time_blocks ? RF_SLICES : 0), "setup",
         rf_setup_json(&s->setup), "operations", rf_json_real(s->operations), "pass_symbols",
         (json_int_t)s->pass_symbols, "unplanned", s->unplanned, "points", points);
+    if (s->frame_words)
+        json_object_update_new(json,
+                               json_pack("{s:I, s:b}", "frame_words", (json_int_t)s->frame_words,
+                                         "frames_alone", s->frames_alone));
+    return json;
 }
 
 static uint32_t add_numbers(uint32_t crc, const double *values, size_t count)
@@ -171,6 +176,8 @@ static uint32_t second_checksum(const rf_run *run)
     for (const rf_series *s = run->series; s < run->series + run->series_count; s++) {
         if (s->setup.slots > 1)
             crc = add_numbers(crc, (double[]){(double)s->setup.slots, (double)s->codewords}, 2);
+        if (s->frame_words)
+            crc = add_numbers(crc, (double[]){(double)s->frame_words, s->frames_alone}, 2);
         if (s->independent > 0)
             crc = add_numbers(add_numbers(crc, &s->independent, 1), s->slice_sizes, RF_SLICES);
         for (const rf_point *p = s->points; p < s->points + run->point_count; p++) {
@@ -290,7 +297,7 @@ static void read_settings(reading *r, const json_t *json, rf_run_settings *s)
     }
 }
 
-static void read_point(reading *r, const json_t *json, rf_point *point)
+static void read_point(reading *r, const json_t *json, bool frames_alone, rf_point *point)
 {
     rf_tally *tally = &point->tally;
     point->snr_db = real_in(r, json, "snr_db", -1e3, 1e3);
@@ -307,10 +314,12 @@ static void read_point(reading *r, const json_t *json, rf_point *point)
                     r->entropies && strstr(tally_fields[i].key, "_sum") ? -1e30 : 0, 1e30);
     require(r, tally->symbols <= 2 * RF_MAX_SYMBOLS && tally->word_errors <= tally->symbols,
             "symbols");
-    require(r, tally->blocks <= tally->symbols && (tally->blocks >= 1) == (tally->symbols > 0),
+    require(r,
+            tally->blocks <= tally->symbols && (tally->blocks >= 1) == (tally->symbols > 0) &&
+                tally->failed_blocks <= tally->blocks,
             "blocks");
     require(r,
-            tally->bit_errors <= 32 * tally->word_errors &&
+            tally->bit_errors <= 32 * (frames_alone ? tally->symbols : tally->word_errors) &&
                 tally->antennas <= fmax(tally->word_errors, 2 * tally->words.sum),
             "bit_errors");
     tally->placed = json_object_get(json, "by_time") != NULL;
@@ -329,7 +338,7 @@ static rf_status read_series(reading *r, const json_t *json, size_t point_count,
 {
     s->scheme = rf_format(err, "%s", text_of(r, json, "scheme"));
     s->channel = rf_format(err, "%s", text_of(r, json, "channel"));
-    s->bits = real_in(r, json, "bits", 0.01, 32);
+    s->bits = real_in(r, json, "bits", 1e-9, 32);
     s->codewords = count_in(r, json, "codewords", 2, RF_MAX_CODEWORDS);
     s->nr = count_in(r, json, "nr", 1, RF_MAX_ANTENNAS);
     s->nt = count_in(r, json, "nt", 1, RF_MAX_ANTENNAS);
@@ -345,11 +354,16 @@ static rf_status read_series(reading *r, const json_t *json, size_t point_count,
         s->stale_print = real_in(r, json, "stale_print", 0, UINT32_MAX);
         s->independent = real_in(r, json, "independent", 0, 1e18);
     }
+    if (json_object_get(json, "frame_words")) {
+        s->frame_words = count_in(r, json, "frame_words", 1, RF_MAX_CODE_BITS);
+        s->frames_alone = json_is_true(json_object_get(json, "frames_alone"));
+    }
     s->unplanned = json_is_true(json_object_get(json, "unplanned"));
     if (json_object_get(json, "pass_symbols"))
         s->pass_symbols = count_in(r, json, "pass_symbols", 0, RF_MAX_SYMBOLS);
     for (size_t i = 0; i < point_count; i++) {
-        read_point(r, json_array_get(json_object_get(json, "points"), i), &s->points[i]);
+        read_point(r, json_array_get(json_object_get(json, "points"), i), s->frames_alone,
+                   &s->points[i]);
         require(r, s->points[i].way != RF_IN_PASSES || s->pass_symbols > 0, "pass_symbols");
     }
     return s->scheme && s->channel ? RF_OK : RF_FAILED;

@@ -17,16 +17,23 @@ double rf_plain_work(const rf_task *task)
     for (const rf_support *s = index->supports; s < index->supports + index->support_count; s++)
         scan += 0.03 * (double)(rf_scan_rows(s) * rf_support_parts(s));
     const double search = 40 * (double)index->widest + 0.2 * (double)index->value_count;
+    const rf_soft_plan *soft = task->link.detector->soft;
+    if (soft) /* and some 15 for each bit that is decoded */
+        return 3 * links + (double)(soft->step_count + 15 * soft->bits);
     return links * (2.5 + (dense ? links / 8 : 0) +
                     (task->link.fading->knowledge.amount > 0 ? 2.5 : 0)) +
            4 * (double)(index->book->slots * channel->nr + index->support_count) +
            fmin(scan, search);
 }
 
-/* A wrong word has about two wrong bits, so that is what counts as one error. */
+/* A wrong word has about two wrong bits, and a wrong frame one in twenty, so that is what counts as
+ * one error. */
 static double symbols_at(const rf_task *task, double ber)
 {
-    return 2 * rf_errors_wanted(&task->run->settings) / (ber * rf_word_bits(task->series));
+    const rf_series *s = task->series;
+    const double bits = rf_word_bits(s),
+                 wrong = s->frames_alone ? bits * (double)s->frame_words / 20 : 2;
+    return wrong * rf_errors_wanted(&task->run->settings) / (ber * bits);
 }
 
 double rf_plain_limit(const rf_task *task)

@@ -1,4 +1,5 @@
-/* A curve's own points: whole decibels around its target, and every other one on the way there. */
+/* A curve's own points: whole decibels around its target, and every other one on the way there. A
+ * decoder's waterfall gets steps as much finer as it is steep. */
 #include "common/math/bisection.h"
 #include "replay/engine/precision/forecast.h"
 #include "replay/engine/precision/pilot.h"
@@ -8,7 +9,7 @@
 
 /* From the SNR that the channel's gain cancels. A curve may level off above FLAT_DB. */
 static const double LOWEST_DB = -48, FLAT_DB = 48, HIGHEST_DB = 120;
-static const double STRIDE_DB = 6, PROBE_PRECISION = 0.15;
+static const double STRIDE_DB = 6, FINEST_DB = 1.0 / 32, PROBE_PRECISION = 0.15;
 
 typedef struct {
     double snr_db, rate;
@@ -19,15 +20,20 @@ static rf_status measure(rf_task *task, double snr_db, probe *result, rf_error *
     rf_pilot p;
     rf_pilot_start(&p, task, snr_db);
     rf_run_settings *s = &p.run.settings;
-    const bool words = s->metric == RF_METRIC_CER;
+    const rf_metric metric = (rf_metric)s->metric;
     s->precision = PROBE_PRECISION;
     s->floor = 0;
-    s->plain_floor = s->target / (words ? 2 * rf_word_bits(&p.series) : 2);
+    s->plain_floor = s->target / (metric == RF_METRIC_CER ? 2 * rf_word_bits(&p.series) : 2);
+    if (metric == RF_METRIC_FER) { /* which a floor of the BER does not bound */
+        s->plain_floor = 0;
+        s->max_symbols = (uint64_t)fmin((double)s->max_symbols, (double)p.series.frame_words * 2 *
+                                                                    RF_PILOT_ERRORS / s->target);
+    }
     rf_status status = rf_plan_ways(&p.task, false, err);
     if (status == RF_OK)
         status = rf_pilot_finish(&p, err);
     task->state = p.task.state;
-    *result = (probe){snr_db, words ? rf_point_cer(&p.point) : rf_point_ber(&p.series, &p.point)};
+    *result = (probe){snr_db, rf_point_rate(&p.series, &p.point, metric)};
     return status;
 }
 
@@ -63,22 +69,34 @@ static rf_status bracket(rf_task *task, probe start, probe *low, probe *high, rf
     return RF_OK;
 }
 
+/* Whether a step from low to high would pass over much of a decoder's waterfall. */
+static bool is_too_steep(const rf_task *task, probe low, probe high)
+{
+    return task->series->frames_alone && low.rate > 8 * high.rate &&
+           high.snr_db - low.snr_db > FINEST_DB;
+}
+
 /* The stretch in which the crossing surely lies: four standard errors of a probe either way. */
-static rf_status narrow(rf_task *task, probe low, probe high, rf_interval *around, rf_error *err)
+static rf_status narrow(rf_task *task, probe low, probe high, rf_interval *around, double *step,
+                        rf_error *err)
 {
     const double target = task->run->settings.target;
-    const double slope = log(low.rate / fmax(high.rate, target / 100)) / (high.snr_db - low.snr_db);
-    while (high.snr_db - low.snr_db > 1) {
+    double slope = log(low.rate / fmax(high.rate, target / 100)) / (high.snr_db - low.snr_db);
+    while (high.snr_db - low.snr_db > 1 || is_too_steep(task, low, high)) {
         probe middle;
+        *step /= high.snr_db - low.snr_db > 1 ? 1 : 2;
         RF_TRY(measure(task, (low.snr_db + high.snr_db) / 2, &middle, err));
         *(middle.rate > target ? &low : &high) = middle;
     }
+    if (*step < 1)
+        slope = fmax(slope, 1 / *step);
     const double crossing = high.rate > 0
                                 ? rf_crossing_snr((double[]){low.snr_db, high.snr_db},
                                                   (double[]){low.rate, high.rate}, 2, target)
                                 : (low.snr_db + high.snr_db) / 2;
     const double margin = fmin(2 * PROBE_PRECISION / slope, STRIDE_DB);
-    *around = (rf_interval){floor(crossing - margin) - 1, ceil(crossing + margin)};
+    *around = (rf_interval){*step * (floor((crossing - margin) / *step) - 1),
+                            *step * ceil((crossing + margin) / *step)};
     return RF_OK;
 }
 
@@ -92,14 +110,18 @@ rf_status rf_plan_points(rf_task *task, rf_error *err)
     RF_TRY(find_start(task, &start, err));
     RF_TRY(bracket(task, start, &low, &high, err));
     rf_interval around = {high.snr_db, high.snr_db};
+    double fine = 1;
     if (low.rate > settings->target && high.rate <= settings->target)
-        RF_TRY(narrow(task, low, high, &around, err));
+        RF_TRY(narrow(task, low, high, &around, &fine, err));
     enum { MOST_ON_THE_WAY = RF_FOUND_POINTS - 18 }; /* the rest are for around the crossing */
-    const double step = 2 * fmax(ceil((around.low - start.snr_db) / (2 * MOST_ON_THE_WAY)), 1);
+    if (fine < 1) /* before its waterfall such a curve is nearly level */
+        start.snr_db = around.low - 12 * fine;
+    const double step =
+        2 * fine * fmax(ceil((around.low - start.snr_db) / (2 * fine * MOST_ON_THE_WAY)), 1);
     double snr_db = fmin(start.snr_db, around.low);
     for (size_t i = 0; i < task->run->point_count; i++) {
         task->series->points[i] = (rf_point){snr_db, .scale = 1, .done = snr_db > around.high};
-        snr_db = snr_db < around.low ? fmin(snr_db + step, around.low) : snr_db + 1;
+        snr_db = snr_db < around.low ? fmin(snr_db + step, around.low) : snr_db + fine;
     }
     return RF_OK;
 }

@@ -25,14 +25,15 @@ typedef struct {
     rf_interval ber_of_trace[RF_MAX_LIST];
 } rate_curve;
 
-/* Word errors are not placed in the trace, so the CER takes the BER's interval in proportion. */
-static void read_point(const rf_series *series, size_t i, bool words, rate_curve *c)
+/* Only bit errors are placed in the trace, so another rate takes the BER's interval in proportion.
+ */
+static void read_point(const rf_series *series, size_t i, rf_metric metric, rate_curve *c)
 {
     const rf_point *point = &series->points[i];
-    const rf_interval counted = words ? rf_cer_interval(point) : rf_ber_interval(series, point);
+    const rf_interval counted = rf_rate_interval(series, point, metric);
     const double ber = rf_point_ber(series, point);
     c->snr_db[i] = point->snr_db;
-    c->rates[i] = words ? rf_point_cer(point) : ber;
+    c->rates[i] = rf_point_rate(series, point, metric);
     c->counted.low[i] = counted.low;
     c->counted.high[i] = counted.high;
     c->of_trace.low[i] = fmin(c->ber_of_trace[i].low * c->rates[i] / ber, counted.low);
@@ -158,7 +159,7 @@ rf_status rf_crossing_find(const rf_run *run, const rf_series *series, const rf_
         rf_trace_intervals(series, curve->count, run->settings.seed, curve->ber_of_trace, err);
     if (status == RF_OK) {
         for (size_t i = 0; i < curve->count; i++)
-            read_point(series, i, gaps->metric == RF_METRIC_CER, curve);
+            read_point(series, i, (rf_metric)gaps->metric, curve);
         crossing->over_trace = series->time_blocks > 0 || series->independent > 0;
         cross(curve, series, gaps->target, crossing, err);
     }

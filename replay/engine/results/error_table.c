@@ -17,27 +17,37 @@ static void write_count_if(rf_table *table, bool known, double count)
         rf_table_blank(table);
 }
 
+static void write_frames(rf_table *table, const rf_series *series, const rf_point *point)
+{
+    const double fer = rf_point_rate(series, point, RF_METRIC_FER);
+    write_count_if(table, !isnan(fer), point->tally.blocks);
+    write_count_if(table, !isnan(fer), point->tally.failed_blocks);
+    rf_table_real(table, fer);
+    rf_write_interval(table, rf_rate_interval(series, point, RF_METRIC_FER));
+    rf_write_coding(table, &series->setup);
+}
+
 static void write_row(rf_table *table, const rf_run *run, const rf_series *series,
                       const rf_point *point, rf_interval of_trace)
 {
     const rf_tally *tally = &point->tally;
-    const bool counted = rf_point_is_plain(run, point);
+    const bool counted = rf_point_is_plain(run, point), words = !series->frames_alone;
     char name[32];
     rf_table_text(table, series->scheme);
     rf_table_real(table, series->bits);
     rf_table_text(table, series->channel);
     rf_table_real(table, point->snr_db);
     rf_table_count(table, (uint64_t)tally->symbols);
-    rf_table_count(table, (uint64_t)tally->word_errors);
+    write_count_if(table, words, tally->word_errors);
     rf_table_count(table, (uint64_t)tally->bit_errors);
-    rf_table_real(table, rf_point_cer(point));
+    rf_table_real(table, rf_point_rate(series, point, RF_METRIC_CER));
     rf_table_real(table, rf_point_ber(series, point));
     rf_write_interval(table, rf_ber_interval(series, point));
-    rf_write_interval(table, rf_cer_interval(point));
+    rf_write_interval(table, rf_rate_interval(series, point, RF_METRIC_CER));
     rf_table_real(table, round(1e10 * (point->snr_db - 10 * log10(series->bits))) / 1e10);
-    write_count_if(table, counted, tally->antennas);
-    write_count_if(table, counted, tally->word_errors - tally->antennas);
-    rf_table_real(table, point->scale * tally->antennas / tally->symbols);
+    write_count_if(table, counted && words, tally->antennas);
+    write_count_if(table, counted && words, tally->word_errors - tally->antennas);
+    rf_table_real(table, words ? point->scale * tally->antennas / tally->symbols : NAN);
     rf_write_interval(table, of_trace);
     const rf_dominance dominance = rf_dominance_of(series, tally);
     write_count_if(table, dominance != RF_DOMINANCE_UNKNOWN, dominance != RF_NOTHING_DOMINATES);
@@ -49,14 +59,18 @@ static void write_row(rf_table *table, const rf_run *run, const rf_series *serie
                    series->operations);
     rf_table_real(table, series->setup.evm_db);
     rf_write_sending(table, &series->setup);
+    write_frames(table, series, point);
 }
 
 static rf_status write_curves(rf_table *table, const rf_run *run, rf_error *err)
 {
     const rf_setup_variety variety = rf_run_variety(run);
     rf_brief_on_terminal(table,
-                         "scheme,channel,snr_db,symbols,word_errors,bit_errors,cer,"
-                         "ber,ber_low,ber_high,trace_low,trace_high",
+                         run->series->frames_alone
+                             ? "scheme,channel,snr_db,ber,ber_low,ber_high,ebn0_db,frames,frame_"
+                               "errors,fer,fer_low,fer_high,frame_channel"
+                             : "scheme,channel,snr_db,symbols,word_errors,bit_errors,cer,"
+                               "ber,ber_low,ber_high,trace_low,trace_high",
                          &variety);
     for (const rf_series *series = run->series; series < run->series + run->series_count;
          series++) {
@@ -129,7 +143,7 @@ static void remark_on(const rf_run *run, const rf_series *series, const rf_gap_o
     const size_t kept = rf_run_points_kept(run, series);
     const rf_point *last = &series->points[kept - 1];
     const bool cut_short = kept < run->point_count && run->settings.target == 0;
-    if (cut_short && last->tally.word_errors == 0)
+    if (cut_short && last->tally.failed_blocks == 0)
         rf_note(err,
                 "%s over %s has no errors in %.0f symbols at %.4g dB, where its sweep ends; see "
                 "--max-symbols and --floor",
@@ -175,14 +189,15 @@ static rf_status write_rates(rf_table *table, const rf_run *run, const rf_gap_op
 
 const rf_results_form rf_error_table = {
     .kind = "ber",
-    .columns =
-        "scheme,bits,channel,snr_db,symbols,word_errors,bit_errors,cer,ber,ber_low,ber_high,"
-        "cer_low,cer_high,ebn0_db,antenna_errors,symbol_errors,antenna_error_rate,trace_low,"
-        "trace_high,dominated,method,estimate,detector,operations,evm_db," RF_SENDING_COLUMNS,
+    .columns = "scheme,bits,channel,snr_db,symbols,word_errors,bit_errors,cer,ber,ber_low,ber_high,"
+               "cer_low,cer_high,ebn0_db,antenna_errors,symbol_errors,antenna_error_rate,trace_low,"
+               "trace_high,dominated,method,estimate,detector,operations,evm_db," RF_SENDING_COLUMNS
+               ",frames,frame_errors,fer,fer_low,fer_high," RF_CODING_COLUMNS,
     .conventions =
         "ml is exact maximum likelihood; codebooks have mean energy 1 per slot; SNR = 1/N0 per "
         "receive "
         "antenna; BER = differing label bits / (symbols * bits * slots), and a label is a "
-        "codeword's row; two-sided 95% intervals",
+        "codeword's row; under a code, bits and errors are those of its messages; two-sided 95% "
+        "intervals",
     .write = write_rates,
 };

@@ -88,6 +88,7 @@ static void write_row(rf_table *table, const rf_gap_options *options, const rf_c
     rf_table_text(table, c->setup->detector);
     rf_table_real(table, c->setup->evm_db);
     rf_write_sending(table, c->setup);
+    rf_write_coding(table, c->setup);
 }
 
 static void say_row(const rf_gap_options *options, const rf_crossing *c, const rf_crossing *first,
@@ -103,7 +104,8 @@ static void say_row(const rf_gap_options *options, const rf_crossing *c, const r
         snprintf(comparison, sizeof comparison, ", %.2f dB%s %s %s", fabs(gap), range,
                  gap > 0 ? "behind" : "ahead of", first->title);
     rf_say(err, "%s over %s needs %.2f dB for a %s of %g%s", c->title, c->channel, c->snr_db,
-           options->metric == RF_METRIC_CER ? "CER" : "BER", options->target, comparison);
+           rf_choice_name("BER|CER|FER", options->metric, (char[32]){0}), options->target,
+           comparison);
 }
 
 static rf_status list_pairs(rf_table *table, const rf_crossing *crossings, size_t count,

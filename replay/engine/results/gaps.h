@@ -13,7 +13,7 @@ typedef struct {
     bool table;    /* the gaps take the place of the curves */
 } rf_gap_options;
 
-/* Refuses --snr-gaps or --metric cer without --target. */
+/* Refuses --snr-gaps or --metric without --target. */
 rf_status rf_gap_options_check(const rf_gap_options *options, rf_error *err);
 
 /* What is unknown is NaN. */
@@ -41,7 +41,7 @@ void rf_crossing_warn_of_noise(const rf_crossing *crossing, rf_noise_finding on_
 #define RF_GAP_COLUMNS                                                                             \
     "scheme,bits,channel,metric,target,snr_db,ebn0_db,gap_db,snr_low_db,snr_high_db,"              \
     "trace_low_db,trace_high_db,gap_low_db,gap_high_db,dominated,noise_db_shift,estimate,"         \
-    "detector,evm_db," RF_SENDING_COLUMNS
+    "detector,evm_db," RF_SENDING_COLUMNS "," RF_CODING_COLUMNS
 /* Writes them as the table's rows, or else as the array "gaps" of its document and as sentences.
  * The document also gets "pairs". Warns of schemes whose rates differ. */
 rf_status rf_gaps_report(rf_table *table, const rf_gap_options *options,

@@ -59,28 +59,36 @@ rf_interval rf_mean_interval(const rf_moments *moments, double blocks, double mo
         most * matched_quantile(1 - TAIL, sum + bad, squares + bad * bad, blocks + 1)};
 }
 
-static rf_interval rate_interval(const rf_point *point, const rf_moments *moments,
+/* `most` is for a block, and a rate counts `per_symbol` for each symbol. */
+static rf_interval rate_interval(const rf_point *point, const rf_moments *moments, double most,
                                  double per_symbol)
 {
     const rf_tally *tally = &point->tally;
-    const double length = tally->symbols / tally->blocks;
-    const double most = length * ceil(per_symbol);
     /* A sampler's weight passes that where its guide was too low. */
     const rf_interval mean =
         rf_mean_interval(moments, tally->blocks,
                          point->way == RF_BY_SAMPLER ? fmax(most, 2 * moments->worst) : most);
-    const double scale = point->scale / (length * per_symbol);
+    const double scale = point->scale / (tally->symbols / tally->blocks * per_symbol);
     return (rf_interval){fmin(mean.low * scale, 1), fmin(mean.high * scale, 1)};
 }
 
 rf_interval rf_ber_interval(const rf_series *series, const rf_point *point)
 {
-    return rate_interval(point, &point->tally.bits, rf_word_bits(series));
+    return rate_interval(point, &point->tally.bits, rf_block_bits(series, &point->tally),
+                         rf_word_bits(series));
 }
 
-rf_interval rf_cer_interval(const rf_point *point)
+rf_interval rf_rate_interval(const rf_series *series, const rf_point *point, rf_metric metric)
 {
-    return rate_interval(point, &point->tally.words, 1);
+    const rf_tally *t = &point->tally;
+    if (metric == RF_METRIC_BER)
+        return rf_ber_interval(series, point);
+    if (isnan(rf_point_rate(series, point, metric)))
+        return (rf_interval){NAN, NAN};
+    return metric == RF_METRIC_CER
+               ? rate_interval(point, &t->words, t->symbols / t->blocks, 1)
+               : rf_mean_interval(&(rf_moments){t->failed_blocks, t->failed_blocks, 1}, t->blocks,
+                                  1);
 }
 
 double rf_precision_reached(const rf_series *series, const rf_point *point)

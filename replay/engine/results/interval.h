@@ -18,7 +18,7 @@ rf_interval rf_mean_interval(const rf_moments *moments, double blocks, double mo
 
 /* What more symbols over the same channel would narrow. */
 rf_interval rf_ber_interval(const rf_series *series, const rf_point *point);
-rf_interval rf_cer_interval(const rf_point *point);
+rf_interval rf_rate_interval(const rf_series *series, const rf_point *point, rf_metric metric);
 /* The farther end of the BER's interval, as a share of the BER. */
 double rf_precision_reached(const rf_series *series, const rf_point *point);
 

@@ -8,6 +8,8 @@ static const rf_results_form *form_of(const rf_run *run)
 rf_table *rf_results_open(const rf_table_options *destination, const rf_run *run,
                           const rf_gap_options *gaps, rf_error *err)
 {
+    if (rf_run_check_metric(run, (rf_metric)gaps->metric, err) != RF_OK)
+        return NULL;
     const rf_results_form *form = form_of(run);
     const bool more = form->more_columns && rf_run_variety(run).unusual_sending;
     return gaps->table ? rf_table_open(destination, "gaps", RF_GAP_COLUMNS, err)

@@ -7,6 +7,8 @@
 #include "replay/engine/simulator/simulator.h"
 
 typedef struct {
+    rf_vu given; /* the choices of a trace, where the caller makes them */
+    bool takes_given;
     const rf_fading *fading;
     uint64_t seed;
     size_t nr, nt, links;
@@ -36,9 +38,13 @@ static rf_status source_create(channel_source *source, const rf_link *link, rf_a
 {
     const rf_channel *channel = link->fading->channel;
     const size_t links = channel->nr * channel->nt;
-    *source = (channel_source){link->fading,   link->seed,
-                               channel->nr,    channel->nt,
-                               .links = links, .matrices = rf_word_matrices(link->index->book)};
+    *source = (channel_source){.takes_given = link->in_packets,
+                               link->fading,
+                               link->seed,
+                               channel->nr,
+                               channel->nt,
+                               .links = links,
+                               .matrices = rf_word_matrices(link->index->book)};
     if (link->in_passes) {
         const uint64_t blocks = rf_unit_blocks(link->hold);
         source->pass_blocks = (link->fading->choices + blocks - 1) / blocks * blocks;
@@ -195,6 +201,8 @@ static void draw_one_by_one(channel_source *source, rf_vposition block, rf_vc *h
 static rf_vu choose_snapshots(const channel_source *source, rf_vposition block)
 {
     const uint64_t choices = source->fading->choices;
+    if (source->takes_given)
+        return source->given;
     if (!source->pass_blocks)
         return draw_below(source->seed, RF_DRAW_SNAPSHOT, block, (uint32_t)choices);
     rf_vu chosen = {0};

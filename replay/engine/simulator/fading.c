@@ -91,6 +91,40 @@ rf_status rf_fading_prepare(const rf_channel *channel, rf_knowledge knowledge, r
                           : prepare_model(fading, channel->model, err);
 }
 
+static rf_snapshot_tag tag_of(const rf_fading *fading, uint64_t choice)
+{
+    rf_stale_pair pair = {.now = (uint32_t)choice};
+    if (fading->stale_pairs)
+        pair = *(const rf_stale_pair *)rf_spool_view(fading->stale_pairs, choice * sizeof pair,
+                                                     sizeof pair, &pair);
+    return rf_trace_tag(fading->channel->trace, pair.now);
+}
+
+/* How many choices on one side, of the `room` there, share the instant. Strides double while they
+ * stay inside it, and then halve. */
+static uint32_t reach_of(const rf_fading *fading, uint32_t choice, bool later, uint64_t room)
+{
+    const rf_snapshot_tag own = tag_of(fading, choice);
+    uint64_t reach = 0;
+    bool growing = true;
+    for (uint64_t stride = 1; stride > 0; stride = growing ? 2 * stride : stride / 2) {
+        const uint64_t tried = reach + stride;
+        const rf_snapshot_tag tag =
+            tried > room ? own : tag_of(fading, later ? choice + tried : choice - tried);
+        const bool inside = tried <= room && rf_same_instant(&own, &tag);
+        reach = inside ? tried : reach;
+        growing &= inside;
+    }
+    return (uint32_t)reach;
+}
+
+rf_packet rf_packet_around(const rf_fading *fading, uint32_t choice)
+{
+    const uint32_t before = reach_of(fading, choice, false, choice);
+    return (rf_packet){choice - before,
+                       before + 1 + reach_of(fading, choice, true, fading->choices - 1 - choice)};
+}
+
 void rf_fading_free(rf_fading *fading)
 {
     rf_spool_free(fading->stale_pairs);

@@ -49,6 +49,13 @@ rf_status rf_fading_prepare(const rf_channel *channel, rf_knowledge knowledge, r
                             rf_error *err);
 void rf_fading_free(rf_fading *fading);
 
+/* The choices of a trace that share one's instant. */
+typedef struct {
+    uint32_t first, count;
+} rf_packet;
+
+rf_packet rf_packet_around(const rf_fading *fading, uint32_t choice);
+
 static inline size_t rf_time_block_of(const rf_fading *fading, size_t snapshot)
 {
     size_t block = 0;

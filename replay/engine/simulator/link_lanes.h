@@ -19,6 +19,12 @@ typedef struct {
     float complex *precoders; /* one for each lane, or a differential link's for a whole unit */
 } link_source;
 
+/* The blocks before, of which a differential link keeps that many for a unit. */
+static size_t running_blocks(const rf_link *link)
+{
+    return rf_unit_blocks(rf_has_ldpc(link->index->book) ? 1 : link->hold);
+}
+
 static rf_status link_source_create(link_source *s, const rf_link *link, rf_arena *memory,
                                     rf_error *err)
 {
@@ -30,8 +36,7 @@ static rf_status link_source_create(link_source *s, const rf_link *link, rf_aren
     if (!differential && !link->precoder)
         return memory->status;
     RF_TAKE(memory, s->precoder, entries, err);
-    RF_TAKE(memory, s->precoders, (differential ? rf_unit_blocks(link->hold) : RF_LANES) * entries,
-            err);
+    RF_TAKE(memory, s->precoders, (differential ? running_blocks(link) : RF_LANES) * entries, err);
     s->known_h = RF_TAKE(memory, s->h, nr * antennas + 1, err);
     if (link->fading->knowledge.amount > 0)
         RF_TAKE(memory, s->known_h, nr * antennas + 1, err);
@@ -41,8 +46,8 @@ static rf_status link_source_create(link_source *s, const rf_link *link, rf_aren
 static void start_unit(link_source *s, uint64_t unit)
 {
     if (s->book->signalling == RF_DIFFERENTIAL)
-        rf_running_blocks(s->book, s->link->turns, s->link->seed, unit,
-                          rf_unit_blocks(s->link->hold), s->precoders);
+        rf_running_blocks(s->book, s->link->turns, s->link->seed, unit, running_blocks(s->link),
+                          s->precoders);
 }
 
 /* The transmitter knows what the receiver does. */
@@ -92,20 +97,30 @@ static void receive_reference(link_source *s, rf_vposition at, double sigma, rf_
     add_scaled(known_h, s->normals, (float)sigma, links, known_h);
 }
 
+/* The first half of draw_link, which is all of it without a precoder. */
+RF_INLINE void draw_snapshot(link_source *s, uint64_t first, rf_vu block, double sigma, trials *t)
+{
+    t->snapshot = draw_channels(&s->source, first, block, sigma, s->precoder ? s->h : t->h,
+                                s->precoder ? s->known_h : t->known_h);
+}
+
+/* A differential link takes that one of its running blocks, with the noise of position `at`. */
+static void apply_precoder(link_source *s, rf_vu running, rf_vposition at, double sigma, trials *t)
+{
+    find_precoders(s, running);
+    precode(s, s->h, t->h);
+    if (s->book->signalling == RF_DIFFERENTIAL)
+        receive_reference(s, at, sigma, t->known_h);
+    else if (t->known_h != t->h)
+        precode(s, s->known_h, t->known_h);
+}
+
 /* Fills the trials' channel and what is known of it, for the blocks first + block of a unit. */
 RF_INLINE void draw_link(link_source *s, uint64_t first, rf_vu block, double sigma, trials *t)
 {
-    if (!s->precoder) {
-        t->snapshot = draw_channels(&s->source, first, block, sigma, t->h, t->known_h);
-        return;
-    }
-    t->snapshot = draw_channels(&s->source, first, block, sigma, s->h, s->known_h);
-    find_precoders(s, block);
-    precode(s, s->h, t->h);
-    if (s->book->signalling == RF_DIFFERENTIAL)
-        receive_reference(s, rf_vpositions(first, block), sigma, t->known_h);
-    else if (t->known_h != t->h)
-        precode(s, s->known_h, t->known_h);
+    draw_snapshot(s, first, block, sigma, t);
+    if (s->precoder)
+        apply_precoder(s, block, rf_vpositions(first, block), sigma, t);
 }
 
 /* Adds to the trials' noise, which is in units of sigma, what arrives of each antenna's distortion.

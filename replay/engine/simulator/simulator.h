@@ -4,7 +4,7 @@
  * s / hold, whatever the scheme and the SNR. */
 #pragma once
 
-#include "replay/codes/coded_link.h"
+#include "replay/codes/code.h"
 #include "replay/detectors/detection.h"
 #include "replay/engine/simulator/fading.h"
 #include "replay/engine/unit.h"
@@ -22,6 +22,7 @@ typedef struct {
     const double complex *turns; /* of the transmit chains under a differential scheme, or NULL */
     double evm;                  /* each antenna's distortion over what it sends, in amplitude */
     bool in_passes;              /* see rf_link_take_passes */
+    bool in_packets;             /* as in rf_pairing */
 } rf_link;
 
 typedef struct rf_simulator rf_simulator;
@@ -50,12 +51,22 @@ static inline uint64_t rf_unit_blocks(uint64_t hold)
     return blocks;
 }
 
-/* A coded link's unit holds whole frames, so its last block may be shorter than `hold`. */
+/* A coded link's unit holds whole frames, so a block may be shorter than `hold`. */
 static inline uint64_t rf_unit_symbols(const rf_codebook *book, uint64_t hold)
 {
     if (!book->coded)
         return rf_unit_blocks(hold) * hold;
+    if (rf_has_ldpc(book))
+        return RF_LDPC_FRAMES * book->frame_words;
     return hold <= RF_UNIT_SYMBOLS ? RF_UNIT_SYMBOLS : hold - hold % RF_CODED_USES;
+}
+
+/* Whether an error belongs to one instant of a trace. A decoder's do if its whole frame does. */
+static inline bool rf_errors_have_a_place(const rf_link *link)
+{
+    const rf_codebook *book = link->index->book;
+    return !book->coded ||
+           (rf_has_ldpc(book) && (link->in_packets || link->hold >= book->frame_words));
 }
 
 /* A pass takes each snapshot of a trace once, for so many symbols that the work on the channel

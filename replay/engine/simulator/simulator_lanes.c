@@ -3,7 +3,8 @@
  * Under ML with the channel known, each word's decision region is convex and holds Hx, so a trial
  * that is right at one SNR is right at all higher ones. Only the wrong trials then go on, packed
  * together. Any other link runs every SNR in full. */
-#include "replay/engine/simulator/coded_lanes.h"
+#include "replay/engine/simulator/ldpc_lanes.h"
+#include "replay/engine/simulator/trellis_lanes.h"
 
 typedef struct {
     uint32_t words, bits;
@@ -30,7 +31,8 @@ struct rf_simulator {
     uint32_t blocks;      /* in a unit */
     uint32_t used;        /* of those, in the unit at hand */
     block_errors *errors; /* [level][block]; NULL where each symbol is a block */
-    double *coded_metrics;
+    trellis_room trellis; /* of these two, the link is NULL unless it has such a code */
+    ldpc_room ldpc;
     rf_arena memory;
 };
 
@@ -54,8 +56,12 @@ static rf_status simulator_equip(rf_simulator *s, size_t most_levels, rf_error *
     RF_TRY(trials_create(&s->fresh, link->index, nr, estimated, link->strategy, &s->memory, err));
     s->noise_words = (s->fresh.detector->received + 1) / 2;
     RF_TAKE(&s->memory, s->noise, AHEAD * s->noise_words, err);
+    if (rf_has_ldpc(book))
+        return ldpc_room_create(&s->ldpc, &s->source, &s->fresh, &s->memory, err);
     if (book->coded)
-        RF_TAKE(&s->memory, s->coded_metrics, RF_CODED_USES * book->count, err);
+        s->trellis = (trellis_room){
+            link, &s->source, &s->fresh,
+            rf_arena_take(&s->memory, RF_CODED_USES * book->count, sizeof(double), err)};
     else if (link->hold > 1 && !link->in_passes)
         RF_TAKE(&s->memory, s->errors, most_levels * s->blocks, err);
     if (link->detector && link->detector->kernel)
@@ -269,7 +275,8 @@ static void simulator_run(rf_simulator *s, rf_unit *unit)
     const size_t count = unit->count;
     s->unit = unit;
     start_unit(&s->source, unit->number);
-    coded_room coded = {s->link, &s->source, &s->fresh, s->coded_metrics};
+    if (s->ldpc.link)
+        draw_frames(&s->ldpc, unit->number);
     for (size_t level = 0; level < count; level++)
         rf_tally_clear(levels[level].tally);
     if (s->wrong.rows) {
@@ -277,8 +284,10 @@ static void simulator_run(rf_simulator *s, rf_unit *unit)
         return;
     }
     for (size_t level = 0; level < count; level++) {
-        if (s->coded_metrics)
-            run_coded_unit(&coded, unit, levels + level);
+        if (s->ldpc.link)
+            run_ldpc_unit(&s->ldpc, unit, levels + level);
+        else if (s->trellis.link)
+            run_trellis_unit(&s->trellis, unit, levels + level);
         else
             run_sweep(s, levels + level, 1);
     }

@@ -26,8 +26,8 @@
 #define RF_EBN0_OPTION(o)                                                                          \
     RF_LIST("ebn0", "LIST", &(o)->ebn0, -200, 300, "Eb/N0 in dB instead: the SNR per bit")
 
-#define RF_GAP_OPTIONS(o)                                                                          \
+#define RF_GAP_OPTIONS(o, metrics)                                                                 \
     RF_REAL("target", "RATE", &(o)->target, 1e-30, 0.5,                                            \
             "also find the SNR at which each curve meets this error rate"),                        \
-        RF_CHOICE("metric", RF_METRICS, &(o)->metric, "the error rate that --target means (ber)"), \
+        RF_CHOICE("metric", metrics, &(o)->metric, "the error rate that --target means (ber)"),    \
         RF_FLAG("snr-gaps", &(o)->table, "write those SNRs and the schemes' gaps, not the curves")

@@ -1,7 +1,8 @@
-/* One work unit of a coded link. The channels and the noise are those of the other schemes; the
+/* One work unit of TCSM. The channels and the noise are those of the other schemes; the
  * decoder takes every word's metric, so there is nothing to prune. */
 #pragma once
 
+#include "replay/codes/trellis/link.h"
 #include "replay/engine/simulator/link_lanes.h"
 
 typedef struct {
@@ -9,7 +10,7 @@ typedef struct {
     link_source *source;
     trials *trials;
     double *metrics; /* [RF_CODED_USES][codewords] */
-} coded_room;
+} trellis_room;
 
 static rf_vf word_metric(const trials *t, size_t label)
 {
@@ -29,7 +30,7 @@ static rf_vf word_metric(const trials *t, size_t label)
     return metric;
 }
 
-static void measure_words(coded_room *room, double sigma, size_t first_use)
+static void measure_words(trellis_room *room, double sigma, size_t first_use)
 {
     const size_t count = room->link->index->book->count;
     send_words(room->trials, sigma);
@@ -41,7 +42,7 @@ static void measure_words(coded_room *room, double sigma, size_t first_use)
 }
 
 /* start is the frame's first symbol within the unit. */
-static rf_coded_errors run_frame(coded_room *room, uint64_t unit, uint32_t start, double sigma)
+static rf_coded_errors run_frame(trellis_room *room, uint64_t unit, uint32_t start, double sigma)
 {
     const rf_link *link = room->link;
     const rf_codebook *book = link->index->book;
@@ -64,7 +65,7 @@ static rf_coded_errors run_frame(coded_room *room, uint64_t unit, uint32_t start
 }
 
 /* A decoder's errors belong to no one snapshot, so they are not placed in the trace. */
-static void run_coded_unit(coded_room *room, rf_unit *unit, const rf_level *level)
+static void run_trellis_unit(trellis_room *room, rf_unit *unit, const rf_level *level)
 {
     const uint64_t hold = room->link->hold;
     const uint64_t symbols = rf_unit_symbols(room->link->index->book, hold);

@@ -1,4 +1,4 @@
-#include "replay/codes/convolutional.h"
+#include "replay/codes/trellis/convolutional.h"
 
 #include "replay/schemes/parts/constellation.h"
 
@@ -10,7 +10,7 @@ enum {
     STEPS = RF_CODED_USES + 2 * OVERLAP,
 };
 
-bool rf_code_is_catastrophic(const unsigned generators[2])
+bool rf_convolutional_is_catastrophic(const unsigned generators[2])
 {
     unsigned a = generators[0], b = generators[1];
     while (b) { /* Euclid's algorithm on polynomials over GF(2) */
@@ -23,18 +23,18 @@ bool rf_code_is_catastrophic(const unsigned generators[2])
     return a & (a - 1); /* a common factor other than a delay */
 }
 
-rf_code rf_code_of(const unsigned generators[2])
+rf_convolutional rf_convolutional_of(const unsigned generators[2])
 {
     /* Setting bit 1 gives even a repetition code a trellis. */
-    rf_code code = {.memory = rf_floor_log2(generators[0] | generators[1] | 2)};
+    rf_convolutional code = {.memory = rf_floor_log2(generators[0] | generators[1] | 2)};
     for (unsigned content = 0; content < 2U << code.memory; content++)
         code.outputs[content] = (uint8_t)(2 * __builtin_parity(content & generators[0]) +
                                           __builtin_parity(content & generators[1]));
     return code;
 }
 
-void rf_code_encode(const rf_code *code, const uint8_t bits[RF_CODED_USES],
-                    uint8_t coded[RF_CODED_BITS])
+void rf_convolutional_encode(const rf_convolutional *code, const uint8_t bits[RF_CODED_USES],
+                             uint8_t coded[RF_CODED_BITS])
 {
     unsigned content = 0;
     for (size_t k = RF_CODED_USES - code->memory; k < RF_CODED_USES; k++)
@@ -47,7 +47,7 @@ void rf_code_encode(const rf_code *code, const uint8_t bits[RF_CODED_USES],
 }
 
 /* A state is the register without its oldest bit. Returns that bit of each state's survivor. */
-static uint64_t advance(const rf_code *code, const double *costs, const double *before,
+static uint64_t advance(const rf_convolutional *code, const double *costs, const double *before,
                         double *after)
 {
     const double branches[4] = {0, costs[1], costs[0], costs[0] + costs[1]};
@@ -63,8 +63,8 @@ static uint64_t advance(const rf_code *code, const double *costs, const double *
     return oldest;
 }
 
-void rf_code_decode(const rf_code *code, const double costs[RF_CODED_BITS],
-                    uint8_t bits[RF_CODED_USES])
+void rf_convolutional_decode(const rf_convolutional *code, const double costs[RF_CODED_BITS],
+                             uint8_t bits[RF_CODED_USES])
 {
     const size_t states = (size_t)1 << code->memory;
     double paths[2][MAX_STATES] = {{0}};

@@ -5,7 +5,7 @@
 
 #include "common/math/random.h"
 #include "common/memory.h"
-#include "replay/codes/convolutional.h"
+#include "replay/codes/trellis/link.h"
 
 static void draw_bits(uint64_t frame, uint8_t bits[RF_CODED_USES])
 {
@@ -16,21 +16,22 @@ static void draw_bits(uint64_t frame, uint8_t bits[RF_CODED_USES])
 static void an_impulse_spells_the_generators_round_the_frame(void **state)
 {
     (void)state;
-    const rf_code code = rf_code_of((const unsigned[]){015, 017}); /* 1101 and 1111 */
+    const rf_convolutional code =
+        rf_convolutional_of((const unsigned[]){015, 017}); /* 1101 and 1111 */
     uint8_t bits[RF_CODED_USES] = {[RF_CODED_USES - 1] = 1}, coded[RF_CODED_BITS];
     const uint8_t expected[RF_CODED_BITS] = {1, 1, 0, 1, 1, 1, [RF_CODED_BITS - 2] = 1, 1};
-    rf_code_encode(&code, bits, coded);
+    rf_convolutional_encode(&code, bits, coded);
     assert_memory_equal(coded, expected, sizeof coded);
 }
 
 static void shared_factors_are_catastrophic(void **state)
 {
     (void)state;
-    assert_true(rf_code_is_catastrophic((const unsigned[]){06, 05}));
-    assert_true(rf_code_is_catastrophic((const unsigned[]){07, 07}));
-    assert_false(rf_code_is_catastrophic((const unsigned[]){05, 02}));
-    assert_false(rf_code_is_catastrophic((const unsigned[]){04, 06}));
-    assert_false(rf_code_is_catastrophic((const unsigned[]){0133, 0171}));
+    assert_true(rf_convolutional_is_catastrophic((const unsigned[]){06, 05}));
+    assert_true(rf_convolutional_is_catastrophic((const unsigned[]){07, 07}));
+    assert_false(rf_convolutional_is_catastrophic((const unsigned[]){05, 02}));
+    assert_false(rf_convolutional_is_catastrophic((const unsigned[]){04, 06}));
+    assert_false(rf_convolutional_is_catastrophic((const unsigned[]){0133, 0171}));
 }
 
 /* The free distances are 3, 5, 6 and 10. The bursts also fall across the frame's ends. */
@@ -42,9 +43,9 @@ static void errors_within_half_the_free_distance_are_corrected(void **state)
     double costs[RF_CODED_BITS];
     for (size_t c = 0; c < RF_LENGTH(codes); c++)
         for (uint64_t frame = 0; frame < 40; frame++) {
-            const rf_code code = rf_code_of(codes[c]);
+            const rf_convolutional code = rf_convolutional_of(codes[c]);
             draw_bits(frame, bits);
-            rf_code_encode(&code, bits, coded);
+            rf_convolutional_encode(&code, bits, coded);
             for (uint32_t burst = 0; burst < 8; burst++)
                 for (uint32_t e = 0; e < codes[c][2]; e++)
                     coded[(256 * burst + RF_CODED_BITS - 6 +
@@ -52,7 +53,7 @@ static void errors_within_half_the_free_distance_are_corrected(void **state)
                           RF_CODED_BITS] ^= 1;
             for (size_t k = 0; k < RF_CODED_BITS; k++)
                 costs[k] = coded[k] ? -1 : 1;
-            rf_code_decode(&code, costs, decoded);
+            rf_convolutional_decode(&code, costs, decoded);
             assert_memory_equal(decoded, bits, sizeof bits);
         }
 }

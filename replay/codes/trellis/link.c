@@ -1,15 +1,9 @@
-#include "replay/codes/coded_link.h"
+#include "replay/codes/trellis/link.h"
 
 #include "common/math/random.h"
 #include "common/memory.h"
-#include "replay/codes/convolutional.h"
 
 enum { ANTENNAS = 4 };
-
-struct rf_coded_link {
-    rf_code code;
-    bool soft;
-};
 
 /* All that the seed decides about a frame. */
 typedef struct {
@@ -17,14 +11,6 @@ typedef struct {
     uint32_t symbols[RF_CODED_USES]; /* sent as they are */
     uint16_t order[RF_CODED_BITS];   /* place k on the air carries coded bit order[k] */
 } frame_draws;
-
-rf_coded_link *rf_coded_link_create(const unsigned generators[2], bool soft, rf_error *err)
-{
-    rf_coded_link *link = rf_alloc(1, sizeof *link, err);
-    if (link)
-        *link = (rf_coded_link){rf_code_of(generators), soft};
-    return link;
-}
 
 static void draw_frame(const rf_codebook *book, uint64_t seed, uint64_t frame, frame_draws *draws)
 {
@@ -51,7 +37,7 @@ void rf_coded_send(const rf_codebook *book, uint64_t seed, uint64_t frame,
     frame_draws draws;
     uint8_t coded[RF_CODED_BITS];
     draw_frame(book, seed, frame, &draws);
-    rf_code_encode(&book->coded->code, draws.bits, coded);
+    rf_convolutional_encode(&book->coded->trellis, draws.bits, coded);
     for (size_t use = 0; use < RF_CODED_USES; use++) {
         const size_t antenna = 2U * coded[draws.order[2 * use]] + coded[draws.order[2 * use + 1]];
         labels[use] = (uint32_t)(antenna * (book->count / ANTENNAS)) + draws.symbols[use];
@@ -97,7 +83,7 @@ rf_coded_errors rf_coded_receive(const rf_codebook *book, uint64_t seed, uint64_
         costs[sent.order[2 * use]] = pair[0];
         costs[sent.order[2 * use + 1]] = pair[1];
     }
-    rf_code_decode(&book->coded->code, costs, bits);
+    rf_convolutional_decode(&book->coded->trellis, costs, bits);
 
     rf_coded_errors errors = {0};
     for (size_t use = 0; use < RF_CODED_USES; use++) {
