@@ -1,7 +1,7 @@
 /* simd.h's vectors, taken as RF_BYTE_LANES signed bytes. */
 #pragma once
 
-#include "common/math/simd.h"
+#include "common/math/simd_moves.h"
 
 enum { RF_BYTE_LANES = 4 * RF_LANES };
 
@@ -47,6 +47,22 @@ RF_INLINE rf_vb rf_vbabs(rf_vb v)
     return (rf_vb)RF_X86(abs_epi8)((rf_vraw)v);
 #else
     return rf_vbmin(v, (rf_vb)(-(rf_vbu)v));
+#endif
+}
+
+/* The lanes of four vectors, one after the other. Each value must fit a byte. */
+RF_INLINE rf_vb rf_vbpack(const rf_vi v[4])
+{
+#ifdef RF_X86
+    enum { BLOCKS = RF_LANES / 4 }; /* of 16 bytes, which the instructions keep apart */
+    const rf_vraw packed = RF_X86(packs_epi16)(RF_X86(packs_epi32)((rf_vraw)v[0], (rf_vraw)v[1]),
+                                               RF_X86(packs_epi32)((rf_vraw)v[2], (rf_vraw)v[3]));
+    return (rf_vb)rf_vpermute((rf_vf)packed, rf_viota() % BLOCKS * 4 + rf_viota() / BLOCKS);
+#else
+    rf_vb bytes = {0};
+    for (int lane = 0; lane < RF_BYTE_LANES; lane++)
+        bytes[lane] = (int8_t)v[lane / RF_LANES][lane % RF_LANES];
+    return bytes;
 #endif
 }
 

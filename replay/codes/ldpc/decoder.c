@@ -9,9 +9,28 @@ static double phi(double x)
     return log1p(2 / expm1(x));
 }
 
+static double offset_minimum(double a, double b)
+{
+    return fmax(fmin(a, b) - floor(fmax(RF_OFFSET_REACH - fabs(a - b), 0) / 4), 0);
+}
+
+/* The least sure bit is told what the rest say together. Any other is told that joined with the
+ * least, since its own part in the rest hardly counts. */
+static double offset_strength(const double *told, size_t count, size_t own)
+{
+    double least = RF_STRONGEST_STEPS, rest = least;
+    for (size_t i = 0; i < count; i++) {
+        rest = offset_minimum(rest, fmax(fabs(told[i]), least));
+        least = fmin(least, fabs(told[i]));
+    }
+    return fabs(told[own]) == least ? rest : offset_minimum(rest, least);
+}
+
 /* How sure a check is of its bit `own`, from what all its bits tell it. */
 static double strength(rf_check_rule rule, const double *told, size_t count, size_t own)
 {
+    if (rule == RF_OFFSET_MIN_SUM)
+        return offset_strength(told, count, own);
     double sum = 0, least = RF_STRONGEST_MINIMUM;
     for (size_t i = 0; i < count; i++) {
         if (i != own && rule == RF_SUM_PRODUCT)
@@ -19,8 +38,6 @@ static double strength(rf_check_rule rule, const double *told, size_t count, siz
         if (i != own)
             least = fmin(least, fabs(told[i]));
     }
-    if (rule == RF_OFFSET_MIN_SUM)
-        return fmax(fmin(least, RF_STRONGEST_STEPS) - RF_OFFSET_STEPS, 0);
     return rule == RF_MIN_SUM ? least : fmin(phi(sum), RF_STRONGEST_MESSAGE);
 }
 

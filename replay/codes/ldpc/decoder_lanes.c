@@ -16,19 +16,24 @@ typedef struct {
     soft_values *messages, *before, *after, *told;
 } check_node;
 
+RF_INLINE rf_vb offset_minimum(rf_vb a, rf_vb b)
+{
+    const rf_vb lesser = rf_vbmin(a, b), gap = rf_vbexcess(rf_vbmax(a, b), lesser);
+    return rf_vbexcess(lesser, (rf_vb)((rf_vbu)rf_vbexcess(rf_vbsplat(RF_OFFSET_REACH), gap) >> 2));
+}
+
 RF_INLINE void update_in_bytes(check_node c, bool flooding)
 {
-    rf_vb least = rf_vbsplat(RF_STRONGEST_STEPS), second = least, signs = {0};
+    rf_vb least = rf_vbsplat(RF_STRONGEST_STEPS), others = least, signs = {0};
     for (size_t i = 0; i < c.count; i++) {
         const rf_vb told = rf_vbsubtract(c.before[c.bits[i]].bytes, c.messages[i].bytes);
         const rf_vb size = rf_vbabs(told);
         c.told[i].bytes = told;
         signs ^= told;
-        second = rf_vbmin(second, rf_vbmax(size, least));
+        others = offset_minimum(others, rf_vbmax(size, least));
         least = rf_vbmin(least, size);
     }
-    const rf_vb offset = rf_vbsplat(RF_OFFSET_STEPS);
-    const rf_vb usual = rf_vbexcess(least, offset), change = usual ^ rf_vbexcess(second, offset);
+    const rf_vb usual = offset_minimum(others, least), change = usual ^ others;
     for (size_t i = 0; i < c.count; i++) {
         rf_vb *bit = &c.after[c.bits[i]].bytes;
         const rf_vb told = c.told[i].bytes, negative = (signs ^ told) < 0;
@@ -122,16 +127,17 @@ RF_INLINE void decode(const rf_ldpc_batch *batch, rf_check_rule rule, bool flood
     }
 }
 
-static void quantize(const float *llrs, size_t count, int8_t *steps)
+RF_INLINE rf_vb quantize(const float *llrs)
 {
-    typedef int8_t narrow __attribute__((vector_size(RF_LANES)));
     const float rounder = 0x1.8p23f; /* leaves a whole number in the low bits of a sum */
-    for (size_t i = 0; i < count; i += RF_LANES) {
-        const rf_vf scaled = rf_vload(llrs + i) * (float)RF_LLR_STEPS;
+    rf_vi steps[4];
+    RF_UNROLLED
+    for (size_t i = 0; i < 4; i++) {
+        const rf_vf scaled = rf_vload(llrs + i * RF_LANES) * (float)RF_LLR_STEPS;
         const rf_vf kept = rf_vmin(rf_vmax(scaled, rf_vsplat(INT8_MIN)), rf_vsplat(INT8_MAX));
-        const narrow bytes = __builtin_convertvector((rf_vi)(kept + rounder), narrow);
-        memcpy(steps + i, &bytes, sizeof bytes);
+        steps[i] = (rf_vi)(kept + rounder) - (rf_vi)rf_vsplat(rounder);
     }
+    return rf_vbpack(steps);
 }
 
 void RF_KERNEL(rf_ldpc_decode)(const rf_ldpc_batch *batch)
@@ -140,7 +146,8 @@ void RF_KERNEL(rf_ldpc_decode)(const rf_ldpc_batch *batch)
     const bool flooding = batch->decoder->schedule == RF_FLOODING;
     memset(batch->decisions, 0, bits * sizeof *batch->decisions);
     if (batch->decoder->rule == RF_OFFSET_MIN_SUM) {
-        quantize(batch->llrs, bits * RF_BYTE_LANES, batch->room);
+        for (size_t i = 0; i < bits; i++)
+            ((rf_vb *)batch->room)[i] = quantize(batch->llrs + i * RF_BYTE_LANES);
         if (flooding)
             decode(batch, RF_OFFSET_MIN_SUM, true, 0);
         else

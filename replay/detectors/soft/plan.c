@@ -90,8 +90,9 @@ static void add_word(rf_soft_plan *plan, rf_soft_group *group, group_word word, 
         const rf_soft_step *last = depth < path->depth ? &plan->steps[path->steps[depth]] : NULL;
         const bool repeats = last && last->position == t;
         if (!repeats || last->re != creal(x) || last->im != cimag(x)) {
-            plan->steps[plan->step_count] = (rf_soft_step){
-                creal(x), cimag(x), rf_norm2(x), 1u << group->width, (uint8_t)t, depth, repeats};
+            plan->steps[plan->step_count] =
+                (rf_soft_step){creal(x),   cimag(x), rf_norm2(x) / 2, 1u << group->width,
+                               (uint8_t)t, depth,    repeats};
             path->steps[depth] = plan->step_count++;
             path->depth = depth + 1u;
             group->step_count++;

@@ -13,7 +13,7 @@ _Static_assert(1 << RF_MOST_LABEL_BITS == RF_MAX_CODEWORDS, "a label has no more
 
 /* Adds a value to the last step of one depth less. */
 typedef struct {
-    double re, im, energy;
+    double re, im, half_energy;
     uint32_t word; /* of the group, that ends here; otherwise the group's size */
     uint8_t position, depth;
     bool repeats; /* the position of the last step of this depth, after the same values */

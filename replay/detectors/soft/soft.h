@@ -25,7 +25,7 @@ void rf_soft_bits(rf_plain_trial *trial, rf_llr_kind kind, double *scratch, doub
 static inline size_t rf_soft_room(const rf_detector *d)
 {
     const size_t length = rf_word_length(d->soft->book);
-    return rf_detector_room(d) + length * (length + 1) + ((size_t)1 << d->soft->widest) / 2 + 1;
+    return rf_detector_room(d) + 2 * length * (length + 1) + ((size_t)1 << d->soft->widest) + 1;
 }
 
 /* Gives N0 times each soft bit, as one vector of floats. */

@@ -138,7 +138,9 @@ static rf_vf send_frames(ldpc_room *r, rf_unit *unit, uint32_t first_frame, doub
     const rf_link *link = r->link;
     trials *t = r->trials;
     const size_t received = t->detector->received;
-    const uint32_t words = (uint32_t)r->words, hold = (uint32_t)link->hold;
+    const rf_model *model = link->fading->channel->model;
+    const bool still = model && model->gaussian && link->fading->spread == 0 && t->known_h == t->h;
+    const uint32_t words = (uint32_t)r->words, hold = still ? words : (uint32_t)link->hold;
     const uint64_t origin = unit->number * RF_LDPC_FRAMES;
     const rf_vu frame = first_frame + rf_viota();
     const rf_vposition frames = rf_vpositions(origin, frame);

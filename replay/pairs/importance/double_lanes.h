@@ -1,52 +1,11 @@
-/* Vectors of doubles, as wide as those of common/math/simd.h. */
+/* Complex doubles in vectors, and functions of doubles. */
 #pragma once
 
-#include "common/math/simd.h"
-
-enum { RF_DOUBLE_LANES = RF_LANES / 2 };
-
-typedef double rf_vd __attribute__((vector_size(4 * RF_LANES)));
+#include "common/math/simd_doubles.h"
 
 typedef struct {
     rf_vd re, im;
 } rf_vz;
-
-RF_INLINE rf_vd rf_vd_splat(double x)
-{
-    return x - (rf_vd){0};
-}
-
-RF_INLINE rf_vd rf_vd_load(const double *from)
-{
-    rf_vd v;
-    memcpy(&v, from, sizeof v);
-    return v;
-}
-
-RF_INLINE void rf_vd_store(double *to, rf_vd v)
-{
-    memcpy(to, &v, sizeof v);
-}
-
-/* a * b + c */
-RF_INLINE rf_vd rf_vd_fma(rf_vd a, rf_vd b, rf_vd c)
-{
-#if RF_LANES > 4
-    return RF_X86(fmadd_pd)(a, b, c);
-#else
-    return a * b + c;
-#endif
-}
-
-RF_INLINE rf_vd rf_vd_min(rf_vd a, rf_vd b)
-{
-#ifdef RF_X86
-    return RF_X86(min_pd)(a, b);
-#else
-    const rf_vu64 less = (rf_vu64)(a < b);
-    return (rf_vd)((less & (rf_vu64)a) | (~less & (rf_vu64)b));
-#endif
-}
 
 /* ln x to 1e-10, for finite x of at least 1. */
 RF_INLINE rf_vd rf_vd_log(rf_vd x)
