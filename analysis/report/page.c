@@ -1,6 +1,7 @@
 #include "analysis/report/page.h"
 
 #include "analysis/report/cautions.h"
+#include "analysis/report/coded.h"
 #include "analysis/report/hinges.h"
 #include "analysis/report/html.h"
 #include "analysis/report/ladder.h"
@@ -125,6 +126,29 @@ static rf_status write_error_rates(rf_output *out, const rf_findings *f, rf_erro
     return RF_OK;
 }
 
+static rf_status write_coding(rf_output *out, const rf_findings *f, rf_error *err)
+{
+    if (!f->coded)
+        return RF_OK;
+    const json_t *first = json_array_get(json_object_get(f->coded, "gaps"), 0);
+    rf_output_print(out, "<h2>The ranking with a code</h2>\n<p class=\"note\">The code is ");
+    rf_html_code(out, rf_json_text_at(first, "code"));
+    rf_output_print(out, ". A frame %s.</p>\n",
+                    f->coded_apart          ? "lies on the subcarriers of one packet"
+                    : f->settings->hold > 1 ? "keeps each snapshot for as long as --hold says"
+                                            : "meets a new snapshot with every codeword");
+    rf_write_coding_table(out, f);
+    write_note(out,
+               "Cells give the SNR in dB, and the rank. The limit is the SNR at which the bitwise "
+               "mutual information equals the coded rate. A good long code comes within a "
+               "decibel or two of it, if each frame meets all the trace's fading. A frame "
+               "that stays on one packet or snapshot needs more, since the weakest ones decide.");
+    RF_TRY(write_figures(out, &f->coding,
+                         "BER of each scheme under the code, or its mutual information", err));
+    write_commands(out, &f->coding);
+    return RF_OK;
+}
+
 static rf_status write_ladder(rf_output *out, const rf_findings *f, rf_error *err)
 {
     rf_output_print(out, "<h2>The ladder: each scheme, measured against modelled</h2>\n");
@@ -205,6 +229,7 @@ rf_status rf_write_page(rf_output *out, const rf_findings *findings, const char 
     RF_TRY(write_histograms(out, findings, err));
     RF_TRY(write_fit(out, findings, err));
     RF_TRY(write_error_rates(out, findings, err));
+    RF_TRY(write_coding(out, findings, err));
     RF_TRY(write_ladder(out, findings, err));
     write_choices(out, findings);
     write_phases(out, findings);

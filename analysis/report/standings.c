@@ -1,16 +1,8 @@
 #include "analysis/report/standings.h"
 
 #include <math.h>
-#include <string.h>
 
 #include "common/io/json.h"
-#include "common/io/text.h"
-
-static bool cell_is(const json_t *row, const char *key, const char *text)
-{
-    const char *written = rf_json_text_at(row, key);
-    return text && written && rf_is_written_as(text, strlen(text), written);
-}
 
 static double cell(const json_t *row, const char *key)
 {
@@ -24,8 +16,8 @@ static rf_interval find_bracket(const json_t *ber, const char *scheme, const cha
     const json_t *row;
     size_t index;
     json_array_foreach (json_object_get(ber, "rows"), index, row)
-        if (isinf(bracket.high) && cell_is(row, "scheme", scheme) &&
-            cell_is(row, "channel", channel))
+        if (isinf(bracket.high) && rf_cell_is(row, "scheme", scheme) &&
+            rf_cell_is(row, "channel", channel))
             *(cell(row, "ber") > target ? &bracket.low : &bracket.high) = cell(row, "snr_db");
     return bracket;
 }
@@ -36,7 +28,7 @@ static rf_standing read_standing(const json_t *ber, const char *scheme, const ch
     const json_t *row, *own = NULL;
     size_t index;
     json_array_foreach (json_object_get(ber, "gaps"), index, row)
-        if (cell_is(row, "scheme", scheme) && cell_is(row, "channel", channel))
+        if (rf_cell_is(row, "scheme", scheme) && rf_cell_is(row, "channel", channel))
             own = row;
     const bool for_trace = !isnan(cell(own, "trace_low_db")) || !isnan(cell(own, "trace_high_db"));
     return (rf_standing){.scheme = scheme,
@@ -49,9 +41,9 @@ static rf_standing read_standing(const json_t *ber, const char *scheme, const ch
                          .allows_for_trace = for_trace,
                          .dominated = cell(own, "dominated") > 0,
                          .spans_snapshots =
-                             cell_is(own, "slot_layout", "adjacent") ||
-                             cell_is(own, "slot_layout", "interleaved") ||
-                             (cell_is(own, "estimate", "none") && settings->hold == 1)};
+                             rf_cell_is(own, "slot_layout", "adjacent") ||
+                             rf_cell_is(own, "slot_layout", "interleaved") ||
+                             (rf_cell_is(own, "estimate", "none") && settings->hold == 1)};
 }
 
 static bool is_ahead(const rf_standing *a, const rf_standing *b)
@@ -59,21 +51,27 @@ static bool is_ahead(const rf_standing *a, const rf_standing *b)
     return !isnan(a->snr_db) && !(b->snr_db <= a->snr_db);
 }
 
+void rf_standings_rank(rf_standings *standings)
+{
+    for (size_t i = 0; i < standings->count; i++) {
+        size_t place = i;
+        for (; place > 0 && is_ahead(&standings->of[i], rf_placed(standings, place - 1)); place--)
+            standings->order[place] = standings->order[place - 1];
+        standings->order[place] = i;
+    }
+    for (size_t place = 0; place < standings->count; place++) {
+        rf_standing *standing = &standings->of[standings->order[place]];
+        standing->rank = isnan(standing->snr_db) ? 0 : place + 1;
+    }
+}
+
 rf_standings rf_standings_read(const rf_findings *findings, const json_t *ber, const char *channel)
 {
     const rf_texts *schemes = &findings->settings->schemes;
     rf_standings standings = {.ber = ber, .channel = channel, .count = schemes->count};
-    for (size_t i = 0; i < standings.count; i++) {
+    for (size_t i = 0; i < standings.count; i++)
         standings.of[i] = read_standing(ber, schemes->values[i], channel, findings->settings);
-        size_t place = i;
-        for (; place > 0 && is_ahead(&standings.of[i], rf_placed(&standings, place - 1)); place--)
-            standings.order[place] = standings.order[place - 1];
-        standings.order[place] = i;
-    }
-    for (size_t place = 0; place < standings.count; place++) {
-        rf_standing *standing = &standings.of[standings.order[place]];
-        standing->rank = isnan(standing->snr_db) ? 0 : place + 1;
-    }
+    rf_standings_rank(&standings);
     return standings;
 }
 
@@ -84,11 +82,11 @@ rf_interval rf_gap_interval(const rf_standings *standings, size_t scheme, size_t
     size_t index;
     json_array_foreach (json_object_get(standings->ber, "pairs"), index, row) {
         const rf_interval gap = {cell(row, "gap_low_db"), cell(row, "gap_high_db")};
-        if (!cell_is(row, "channel", standings->channel))
+        if (!rf_cell_is(row, "channel", standings->channel))
             continue;
-        if (cell_is(row, "scheme", one) && cell_is(row, "against", other))
+        if (rf_cell_is(row, "scheme", one) && rf_cell_is(row, "against", other))
             return gap;
-        if (cell_is(row, "scheme", other) && cell_is(row, "against", one))
+        if (rf_cell_is(row, "scheme", other) && rf_cell_is(row, "against", one))
             return (rf_interval){-gap.high, -gap.low};
     }
     return (rf_interval){NAN, NAN};

@@ -32,6 +32,8 @@ typedef struct {
     size_t order[RF_MAX_REPORT_SCHEMES];   /* the best first, and those without an SNR last */
 } rf_standings;
 
+/* Sets the order and the ranks from the SNRs. */
+void rf_standings_rank(rf_standings *standings);
 /* channel is as ber names it. If it is NULL, no scheme has an SNR. */
 rf_standings rf_standings_read(const rf_findings *findings, const json_t *ber, const char *channel);
 

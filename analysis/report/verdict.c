@@ -5,6 +5,7 @@
 
 #include "analysis/fit/results.h"
 #include "analysis/report/cautions.h"
+#include "analysis/report/coded.h"
 #include "analysis/report/hinges.h"
 #include "analysis/report/html.h"
 #include "analysis/report/ladder.h"
@@ -179,6 +180,7 @@ void rf_write_answers(rf_output *out, const rf_findings *findings)
     rf_output_print(out, "<div class=\"answer\">\n");
     describe_channel(out, findings);
     describe_winner(out, findings, &measured);
+    rf_describe_coding(out, findings);
     rf_describe_hinges(out, findings);
     rf_describe_ladder(out, findings);
     describe_phases(out, findings, &measured);

@@ -9,7 +9,7 @@
 #include "common/io/input.h"
 #include "common/io/json.h"
 #include "common/memory.h"
-#include "replay/codebooks/codebook.h"
+#include "replay/codes/table.h"
 #include "traces/tools/shared/options.h"
 
 static const rf_usage usage = {
@@ -84,7 +84,10 @@ static rf_status protect_inputs(const rf_report_settings *s, rf_error *err)
             return err->status;
         rf_input_close(in);
     }
-    return RF_OK;
+    rf_code *code = s->code ? rf_code_open(s->code, err) : NULL;
+    const rf_status status = code || !s->code ? RF_OK : err->status;
+    rf_code_release(code);
+    return status;
 }
 
 static rf_status check(const rf_report_settings *s, const char *output, rf_error *err)
@@ -140,6 +143,8 @@ int main(int argc, char **argv)
                 "transmit phase offsets to try (20,45,90,135,180)"),
         RF_TEXT("slots", "LAYOUT", &s.slots, "where a codeword's slots lie, as for ber"),
         RF_COUNT("hold", "N", &s.hold, 1, 1e8, "codewords for each snapshot, as for ber (1)"),
+        RF_TEXT("code", "CODE", &s.code,
+                "also rank the schemes under " RF_CODE_HELP ", as for ber"),
         RF_REAL("precision", "P", &s.precision, 1e-3, 0.5,
                 "end a point once it is known within this share (0.05)"),
         RF_COUNT("errors", "N", &s.errors, 10, 1e6, "or by plain simulation, at this many errors"),

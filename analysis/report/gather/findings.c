@@ -142,6 +142,7 @@ rf_status rf_findings_gather(const rf_report_settings *settings, rf_findings *f,
     fit_rung(f, RF_KRONECKER, "--kronecker", "kronecker.json");
     fit_rung(f, RF_MIXTURE, "--components=auto", "mixture.json");
     rf_sweep_ladder(f);
+    rf_sweep_coded(f);
     rf_try_choices(f);
     rf_sweep_phases(f);
     return f->steps.status;
@@ -149,9 +150,11 @@ rf_status rf_findings_gather(const rf_report_settings *settings, rf_findings *f,
 
 void rf_findings_free(rf_findings *f)
 {
-    json_t *held[] = {f->meta, f->stats, f->ber, f->turned};
-    const rf_exhibit *exhibits[] = {&f->health,  &f->band,    &f->histograms, &f->envelope,
-                                    &f->ranking, &f->schemes, &f->readings,   &f->phases};
+    json_t *held[] = {f->meta,  f->stats,       f->ber,        f->turned,
+                      f->coded, f->coded_apart, f->information};
+    const rf_exhibit *exhibits[] = {&f->health,   &f->band,    &f->histograms,
+                                    &f->envelope, &f->ranking, &f->schemes,
+                                    &f->readings, &f->phases,  &f->coding};
     for (size_t i = 0; i < RF_LENGTH(held); i++)
         json_decref(held[i]);
     for (size_t i = 0; i < RF_LENGTH(exhibits); i++)

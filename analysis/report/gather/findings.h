@@ -1,7 +1,11 @@
 /* Everything that a report shows, gathered by running the other tools. */
 #pragma once
 
+#include <string.h>
+
 #include "analysis/report/gather/steps.h"
+#include "common/io/json.h"
+#include "common/io/text.h"
 #include "traces/trace.h"
 
 enum { RF_MAX_REPORT_SCHEMES = 16, RF_MAX_REPORT_PHASES = 12, RF_MAX_CHOICES = 8 };
@@ -17,6 +21,7 @@ typedef struct {
     const char *snr;          /* a list as typed, or NULL */
     rf_list phases;           /* degrees between neighbouring transmit antennas */
     const char *slots;        /* a layout as typed, or NULL */
+    const char *code;         /* as typed, or NULL */
     double target, precision; /* `errors` takes the precision's place, unless it is 0 */
     uint64_t errors, max_symbols, hold, seed;
     size_t threads;
@@ -59,8 +64,18 @@ typedef struct {
     rf_choice choices[RF_MAX_CHOICES];
     size_t choice_count;
     json_t *turned; /* ber's document for each of the settings' phases; empty for one antenna */
-    rf_exhibit health, band, histograms, envelope, ranking, schemes, readings, phases;
+    /* Under a code: ber's document, the same over independent snapshots unless it is that already,
+     * and mi's. */
+    json_t *coded, *coded_apart, *information;
+    rf_exhibit coding, health, band, histograms, envelope, ranking, schemes, readings, phases;
 } rf_findings;
+
+/* Whether a row of a tool's JSON has that text, which may be NULL. */
+static inline bool rf_cell_is(const json_t *row, const char *key, const char *text)
+{
+    const char *written = rf_json_text_at(row, key);
+    return text && written && rf_is_written_as(text, strlen(text), written);
+}
 
 /* Whether a fact holds for the whole trace or for any of its sources. */
 static inline bool rf_is_marked(const json_t *meta, const char *key)

@@ -17,15 +17,32 @@ static void say_number(rf_steps *steps, const char *option, double value)
     rf_steps_format(steps, "%.10g", value);
 }
 
+static void say_slots(rf_findings *f)
+{
+    if (f->settings->slots)
+        rf_steps_say(&f->steps, "--slots", f->settings->slots);
+}
+
 static void say_schemes(rf_findings *f)
 {
     rf_steps_say(&f->steps, "ber");
     for (size_t i = 0; i < f->settings->schemes.count; i++)
         rf_steps_say(&f->steps, f->settings->schemes.values[i]);
-    if (f->settings->slots)
-        rf_steps_say(&f->steps, "--slots", f->settings->slots);
+    say_slots(f);
     if (f->settings->hold > 1)
         say_number(&f->steps, "--hold", (double)f->settings->hold);
+}
+
+static void say_draws(rf_findings *f)
+{
+    const rf_report_settings *s = f->settings;
+    rf_say_keep_nulls(f);
+    if (s->seed != RF_DEFAULT_SEED) {
+        rf_steps_say(&f->steps, "--seed");
+        rf_steps_format(&f->steps, "%" PRIu64, s->seed);
+    }
+    if (s->threads)
+        say_number(&f->steps, "--threads", (double)s->threads);
 }
 
 static void say_sweep(rf_findings *f, double reach)
@@ -41,19 +58,15 @@ static void say_sweep(rf_findings *f, double reach)
     say_number(steps, s->errors ? "--errors" : "--precision",
                s->errors ? (double)s->errors : s->precision);
     say_number(steps, "--max-symbols", (double)s->max_symbols);
-    rf_say_keep_nulls(f);
-    if (s->seed != RF_DEFAULT_SEED) {
-        rf_steps_say(steps, "--seed");
-        rf_steps_format(steps, "%" PRIu64, s->seed);
-    }
-    if (s->threads)
-        say_number(steps, "--threads", (double)s->threads);
+    say_draws(f);
 }
 
 void rf_check_schemes(rf_findings *f)
 {
     say_schemes(f);
     rf_steps_say(&f->steps, "--channel", f->channels[RF_MEASURED], "--snr", "0", "--symbols", "1");
+    if (f->settings->code)
+        rf_steps_say(&f->steps, "--code", f->settings->code);
     rf_say_keep_nulls(f);
     f->steps.audience = RF_TO_NOBODY;
     rf_steps_run(&f->steps, "check.csv");
@@ -95,6 +108,69 @@ void rf_sweep_ladder(rf_findings *f)
         rf_draw(f, &f->schemes, name);
     }
     f->schemes.commands = rf_steps_take_commands(steps);
+}
+
+/* A waterfall needs points of its own. Each error is then a whole frame, but its curve is steep, so
+ * a looser precision places it as well. */
+static void say_coded(rf_findings *f)
+{
+    enum { LOOSER = 3, LONGER = 10 };
+    const rf_report_settings *s = f->settings;
+    say_schemes(f);
+    say_channels(f, RF_MEASURED, false);
+    rf_steps_say(&f->steps, "--code", s->code);
+    say_number(&f->steps, "--target", s->target);
+    say_number(&f->steps, "--precision", fmin(LOOSER * s->precision, 0.5));
+    say_number(&f->steps, "--max-symbols", LONGER * (double)s->max_symbols);
+    say_draws(f);
+    f->steps.audience = RF_TO_PAGE;
+}
+
+/* A differential scheme has none, since its receiver knows no H. */
+static void find_information(rf_findings *f)
+{
+    rf_steps *steps = &f->steps;
+    const json_t *row;
+    size_t index;
+    double highest = -INFINITY;
+    rf_steps_say(steps, "mi");
+    json_array_foreach (json_object_get(f->coded, "gaps"), index, row) {
+        if (!rf_cell_is(row, "estimate", "none"))
+            rf_steps_say(steps, f->settings->schemes.values[index]);
+        highest = fmax(highest, rf_json_number_or(row, "snr_db", 40));
+    }
+    say_slots(f);
+    say_channels(f, RF_MEASURED, false);
+    rf_steps_say(steps, "--symbols", "32k", "--snr");
+    rf_steps_format(steps, "%.0f:1:%.0f", fmin(highest - 20, -10), highest + 5);
+    say_draws(f);
+    steps->audience = RF_TO_NOBODY;
+    const char *table = rf_steps_attempt(steps, "information.json", (char[RF_OBSTACLE_BYTES]){0});
+    if (!table)
+        return;
+    f->information = rf_steps_read(steps, table);
+    rf_steps_say(steps, "plot", table, "--no-title");
+    rf_draw(f, &f->coding, "information.svg");
+}
+
+void rf_sweep_coded(rf_findings *f)
+{
+    rf_steps *steps = &f->steps;
+    if (!f->settings->code)
+        return;
+    say_coded(f);
+    const char *table = rf_steps_run(steps, "coded.json");
+    f->coded = rf_steps_read(steps, table);
+    rf_steps_say(steps, "plot", table, "--no-title");
+    rf_draw(f, &f->coding, "coded.svg");
+    const json_t *first = json_array_get(json_object_get(f->coded, "gaps"), 0);
+    if (rf_cell_is(first, "frame_channel", "packet")) {
+        say_coded(f);
+        rf_steps_say(steps, "--frame-channel", "independent");
+        f->coded_apart = rf_steps_read(steps, rf_steps_run(steps, "coded-independent.json"));
+    }
+    find_information(f);
+    f->coding.commands = rf_steps_take_commands(steps);
 }
 
 void rf_sweep_phases(rf_findings *f)

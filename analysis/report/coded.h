@@ -1,0 +1,9 @@
+/* The ranking under --code, beside that without it and what mutual information predicts. */
+#pragma once
+
+#include "analysis/report/gather/findings.h"
+#include "common/io/output.h"
+
+/* A paragraph of the summary, if there is a code. */
+void rf_describe_coding(rf_output *out, const rf_findings *findings);
+void rf_write_coding_table(rf_output *out, const rf_findings *findings);
