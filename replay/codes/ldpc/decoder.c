@@ -18,7 +18,7 @@ static double offset_minimum(double a, double b)
  * least, since its own part in the rest hardly counts. */
 static double offset_strength(const double *told, size_t count, size_t own)
 {
-    double least = RF_STRONGEST_STEPS, rest = least;
+    double least = INT8_MAX, rest = least;
     for (size_t i = 0; i < count; i++) {
         rest = offset_minimum(rest, fmax(fabs(told[i]), least));
         least = fmin(least, fabs(told[i]));
@@ -30,7 +30,7 @@ static double offset_strength(const double *told, size_t count, size_t own)
 static double strength(rf_check_rule rule, const double *told, size_t count, size_t own)
 {
     if (rule == RF_OFFSET_MIN_SUM)
-        return offset_strength(told, count, own);
+        return fmin(offset_strength(told, count, own), RF_STRONGEST_STEPS);
     double sum = 0, least = RF_STRONGEST_MINIMUM;
     for (size_t i = 0; i < count; i++) {
         if (i != own && rule == RF_SUM_PRODUCT)
