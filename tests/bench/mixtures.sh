@@ -24,4 +24,4 @@ if [ -z "${REFADE_DATA:-}" ]; then
     printf 'gaps\tskipped: REFADE_DATA does not name the folder of measured traces\n'
     exit 0
 fi
-PYTHONPATH=$(dirname "$0")/../support /usr/bin/python3 "$(dirname "$0")/mixtures.py" 2>/dev/null
+PYTHONPATH=$(dirname "$0")/../support /usr/bin/python3 "$(dirname "$0")/replay/mixtures.py" 2>/dev/null
