@@ -18,7 +18,7 @@ static double offset_minimum(double a, double b)
  * least, since its own part in the rest hardly counts. */
 static double offset_strength(const double *told, size_t count, size_t own)
 {
-    double least = INT8_MAX, rest = least;
+    double least = RF_STRONGEST_STEPS, rest = least;
     for (size_t i = 0; i < count; i++) {
         rest = offset_minimum(rest, fmax(fabs(told[i]), least));
         least = fmin(least, fabs(told[i]));
@@ -30,7 +30,7 @@ static double offset_strength(const double *told, size_t count, size_t own)
 static double strength(rf_check_rule rule, const double *told, size_t count, size_t own)
 {
     if (rule == RF_OFFSET_MIN_SUM)
-        return fmin(offset_strength(told, count, own), RF_STRONGEST_STEPS);
+        return offset_strength(told, count, own);
     double sum = 0, least = RF_STRONGEST_MINIMUM;
     for (size_t i = 0; i < count; i++) {
         if (i != own && rule == RF_SUM_PRODUCT)
@@ -46,8 +46,8 @@ static double in_range(rf_check_rule rule, double value)
     return rule == RF_OFFSET_MIN_SUM ? fmin(fmax(value, INT8_MIN), INT8_MAX) : value;
 }
 
-/* A message is kept as what it really added to its bit. Otherwise a bit that has saturated would
- * lose more than it had gained when the message is taken back, and frames would fail at any SNR. */
+/* A message that saturates its bit is never taken back. The bit would lose more than it had gained,
+ * and a few wrong checks could then overturn it and many more, which shows as a floor of errors. */
 static void update_check(rf_check_rule rule, const uint32_t *bits, size_t count, double *messages,
                          const double *before, double *after, double *told)
 {
@@ -60,7 +60,8 @@ static void update_check(rf_check_rule rule, const uint32_t *bits, size_t count,
         const double rest = in_range(rule, after[bits[i]] - messages[i]);
         const double sign = odd != (told[i] < 0) ? -1 : 1;
         after[bits[i]] = in_range(rule, rest + sign * strength(rule, told, count, i));
-        messages[i] = after[bits[i]] - rest;
+        const bool saturated = rule == RF_OFFSET_MIN_SUM && fabs(after[bits[i]]) >= INT8_MAX;
+        messages[i] = saturated ? 0 : after[bits[i]] - rest;
     }
 }
 

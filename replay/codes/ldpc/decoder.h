@@ -17,13 +17,11 @@ typedef struct {
     size_t iterations;
 } rf_ldpc_decoder;
 
-/* Offset min-sum counts in bytes, with that many steps to a soft bit of 1. It takes an offset off
- * each minimum of two values, where sum-product would take ln(1 + e^-gap): ln 2 at no gap, and a
- * quarter of the gap less. A fixed offset would lose 0.4 dB at low rates. */
-enum { RF_LLR_STEPS = 4, RF_OFFSET_REACH = 11 /* 4 ln 2, in steps */ };
-/* A quarter of a byte's range. Stronger messages overturn saturated bits, and set off avalanches
- * that end in a floor of errors. */
-enum { RF_STRONGEST_STEPS = 31 };
+/* Offset min-sum counts in bytes, with RF_LLR_STEPS to a soft bit of 1, and a message takes at most
+ * half their range. Sum-product lies ln(1 + e^-gap) below the minimum of two values, so the offset
+ * is a line along that: a quarter of what the gap lacks of RF_OFFSET_REACH. A fixed offset would
+ * lose 0.4 dB at low rates. */
+enum { RF_LLR_STEPS = 4, RF_STRONGEST_STEPS = 63, RF_OFFSET_REACH = 10 };
 /* The other two rules are in floating point. Their messages end here, so that none is infinite. */
 enum { RF_STRONGEST_MESSAGE = 60, RF_STRONGEST_MINIMUM = 1 << 30 };
 

@@ -24,7 +24,7 @@ RF_INLINE rf_vb offset_minimum(rf_vb a, rf_vb b)
 
 RF_INLINE void update_in_bytes(check_node c, bool flooding)
 {
-    rf_vb least = rf_vbsplat(INT8_MAX), others = least, signs = {0};
+    rf_vb least = rf_vbsplat(RF_STRONGEST_STEPS), others = least, signs = {0};
     for (size_t i = 0; i < c.count; i++) {
         const rf_vb told = rf_vbsubtract(c.before[c.bits[i]].bytes, c.messages[i].bytes);
         const rf_vb size = rf_vbabs(told);
@@ -33,17 +33,17 @@ RF_INLINE void update_in_bytes(check_node c, bool flooding)
         others = offset_minimum(others, rf_vbmax(size, least));
         least = rf_vbmin(least, size);
     }
-    const rf_vb strongest = rf_vbsplat(RF_STRONGEST_STEPS);
-    const rf_vb usual = rf_vbmin(offset_minimum(others, least), strongest);
-    const rf_vb change = usual ^ rf_vbmin(others, strongest);
+    const rf_vb usual = offset_minimum(others, least), change = usual ^ others;
     for (size_t i = 0; i < c.count; i++) {
         rf_vb *bit = &c.after[c.bits[i]].bytes;
         const rf_vb told = c.told[i].bytes, negative = (signs ^ told) < 0;
         const rf_vb rest = flooding ? rf_vbsubtract(*bit, c.messages[i].bytes) : told;
         const rf_vb size = usual ^ (change & (rf_vbabs(told) == least));
-        const rf_vb sum = rf_vbadd(rest, rf_vbsubtract(size ^ negative, negative));
+        const rf_vb message = rf_vbsubtract(size ^ negative, negative),
+                    sum = rf_vbadd(rest, message);
         *bit = sum;
-        c.messages[i].bytes = rf_vbsubtract(sum, rest);
+        /* The two largest sizes, 127 and 128, are the two that become negative. */
+        c.messages[i].bytes = message & ((rf_vb)((rf_vbu)rf_vbabs(sum) + 1) >= 0);
     }
 }
 

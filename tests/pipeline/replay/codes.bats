@@ -24,21 +24,21 @@ EOF
     only_optimised
     py <<'EOF'
 from ldpc import BPSK, deviation, refade
-for code, ebn0 in ("nr:n=5200:k=1040", -0.1), ("nr:n=2400:k=2200", 4.1):
-    exact, = refade("ber", *BPSK, "--code", code + ":decoder=sum-product", "--ebn0", ebn0, "--errors", 100)
+for code, ebn0 in ("nr:n=5200:k=1040", -0.2), ("nr:n=2400:k=2200", 4.1):
+    exact, = refade("ber", *BPSK, "--code", code + ":decoder=sum-product", "--ebn0", ebn0, "--errors", 300)
     quick, = refade("ber", *BPSK, "--code", code, "--ebn0", ebn0 + 0.3, "--symbols", "10M")
     assert deviation(exact, quick) < -4.5, (exact, quick)
 EOF
 }
 
-# Too strong a message once overturned saturated bits, and a few frames then ended a third wrong.
-@test "a frame that the default decoder loses far down the curve is no avalanche" {
+# Where saturated bits can be overturned, a lost frame ends with a third of its bits wrong.
+@test "far down the curve the default decoder loses few frames, and few bits in each" {
     only_optimised
     py <<'EOF'
 from ldpc import refade
 row, = refade("ber", "smx:m=4", "--channel", "awgn:nr=1:nt=1", "--code", "wifi:n=648:k=324",
-              "--ebn0", 3.25, "--symbols", 324 * 300000)
-assert int(row["frame_errors"]) <= 8 and int(row["bit_errors"]) < 500, row
+              "--ebn0", 3, "--symbols", 324 * 500000)
+assert float(row["fer"]) < 1e-4 and int(row["bit_errors"]) < 25 * int(row["frame_errors"]), row
 EOF
 }
 
@@ -184,7 +184,8 @@ EOF
 @test "an impossible code lists the nearest possible ones, and those work" {
     local run=(refade ber "${BPSK[@]}" --snr 20 --symbols 1) code
     fails 2 "the nearest is wifi:n=1944:k=972" "${run[@]}" --code wifi:n=2000:k=1000
-    fails 2 "nr:n=720:k=100 and nr:n=1000:k=133" "${run[@]}" --code nr:n=1000:k=100
+    # Base graph 2 sends 40 z parity bits, and z is 18 up to k = 108, and 22 from k = 121.
+    fails 2 "nr:n=820:k=100 and nr:n=1000:k=121" "${run[@]}" --code nr:n=1000:k=100
     for code in n=1000:k=100 n=100:k=100 n=9000:k=8449 n=0:k=0 n=1e9:k=3830; do
         fails 2 "the nearest possible" "${run[@]}" --code nr:$code
         for code in $(sed 's/.*possible//' fails.err | grep -o 'nr:[a-z0-9=:]*'); do
