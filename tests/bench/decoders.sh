@@ -2,5 +2,4 @@
 # Every published point of an LDPC code, the default decoder's loss, and its floor. It takes half an
 # hour of CPU time.
 set -euo pipefail
-here=$(dirname "$0")
-PYTHONPATH=$here/../reference /usr/bin/python3 "$here/replay/decoders.py" 2>/dev/null
+/usr/bin/python3 "$(dirname "$0")/../reference/decoders.py" 2>/dev/null

@@ -3,7 +3,7 @@
 import sys
 
 from ldpc import BPSK, deviation, published_points, repeat
-from replay import first_row, refade, report
+from links import refade
 
 EXTREMES = ("nr:n=19200:k=3840", "nr:n=500:k=100", "nr:n=25344:k=8448", "nr:n=2000:k=1000",
             "nr:n=8832:k=8448", "nr:n=1200:k=1100", "wifi:n=648:k=324", "wifi:n=1944:k=972",
@@ -11,6 +11,10 @@ EXTREMES = ("nr:n=19200:k=3840", "nr:n=500:k=100", "nr:n=25344:k=8448", "nr:n=20
 # Eb/N0 a little past a FER of 1e-5, and far past it.
 FLOORS = {"wifi:n=648:k=324": "3.5,5", "wifi:n=648:k=540": "5.5,7", "wifi:n=1944:k=972": "2.5,4",
           "nr:n=1000:k=200": "2.75,5", "nr:n=1000:k=500": "3,5", "nr:n=1200:k=1100": "6.25,8"}
+
+
+def report(*cells: str) -> None:
+    print(*cells, sep="\t", flush=True)
 
 
 def compare_points() -> None:
@@ -21,8 +25,9 @@ def compare_points() -> None:
 
 
 def needed_db(code: str) -> float:
-    return first_row(refade("ber", *BPSK, "--code", code, "--precision", 0.3, "--metric", "fer",
-                            "--target", 0.03, "--snr-gaps", "--json"))["ebn0_db"]
+    row, = refade("ber", *BPSK, "--code", code, "--precision", 0.3, "--metric", "fer",
+                  "--target", 0.03, "--snr-gaps")
+    return float(row["ebn0_db"])
 
 
 def measure_losses() -> None:
@@ -35,8 +40,8 @@ def look_for_floors() -> None:
     for code, points in FLOORS.items():
         length = int(code.split(":")[1][2:])
         for ebn0 in points.split(","):
-            row = first_row(refade("ber", *BPSK, "--code", code, "--ebn0", ebn0, "--json",
-                                   "--symbols", 1000000 * length))
+            row, = refade("ber", "smx:m=4", *BPSK[1:], "--code", code, "--ebn0", ebn0,
+                          "--symbols", 500000 * length)
             report(f"{code} at {ebn0} dB",
                    f"{row['frame_errors']} of {row['frames']} frames are wrong", "1e-5")
 
