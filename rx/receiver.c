@@ -11,6 +11,7 @@
 #include "rx/flat/recording.h"
 #include "rx/frame_log.h"
 #include "rx/inputs.h"
+#include "rx/signals/recording.h"
 #include "rx/wideband/recording.h"
 #include "traces/grid.h"
 #include "traces/screen/antennas.h"
@@ -21,7 +22,8 @@ typedef struct {
     rf_reference *reference;
     rf_calibration *calibration;
     rf_iq_reader *reader;
-    rf_trace_writer *writer;
+    json_t *meta;
+    rf_trace_writer *writer; /* from the first snapshot on, where a signal has yet to show its nt */
     rf_table *log;
     size_t nr, nt;
     uint32_t sources; /* that have snapshots */
@@ -98,6 +100,19 @@ static rf_status take_reference(receiver *r, rf_error *err)
     return RF_OK;
 }
 
+static rf_status take_signal(receiver *r, rf_error *err)
+{
+    const rf_signal *signal = r->job->signal;
+    RF_TRY(rf_signal_check_rate(signal, r->name, &r->rate, err));
+    const size_t grid = rf_signal_grid(signal, r->rate);
+    if (r->settings.fft && r->settings.fft != grid)
+        return rf_misuse(err, "%s: at its rate, --reference %s has a grid of %zu; leave out --fft",
+                         r->name, signal->name, grid);
+    r->settings.fft = grid;
+    r->nt = r->nt ? r->nt : (size_t)r->job->frame.nt.value;
+    return RF_OK;
+}
+
 static json_t *describe_source(const rf_iq_info *info)
 {
     json_t *about = rf_iq_info_to_json(info);
@@ -118,11 +133,14 @@ static rf_status meet_recording(receiver *r, const rf_iq_reader *reader, rf_erro
     r->first_sample = (double)info->first_sample;
     r->about = describe_source(info);
     r->settings = r->job->settings;
-    RF_TRY(r->reference ? take_reference(r, err)
-                        : take_own_frame(r, json_object_get(info->meta, "frame"), err));
+    const rf_signal *signal = r->job->signal;
+    RF_TRY(signal         ? take_signal(r, err)
+           : r->reference ? take_reference(r, err)
+                          : take_own_frame(r, json_object_get(info->meta, "frame"), err));
     if (r->settings.fft)
-        rf_grid_record(r->about, r->settings.fft, r->rate);
-    const size_t nt = r->reference ? r->reference->nt : r->frame->nt;
+        rf_grid_record(r->about, r->settings.fft,
+                       signal ? (double)r->settings.fft * signal->spacing_hz : r->rate);
+    const size_t nt = signal ? r->nt : r->reference ? r->reference->nt : r->frame->nt;
     if (is_wideband(r) && (r->settings.mode == RF_SYNC_PEAK || r->settings.pilots_only))
         return rf_misuse(err, "--sync peak and --pilots-only are for a flat H from the flat frame");
     if (r->settings.mode == RF_SYNC_PEAK && !rf_pattern_has_pulses(r->pattern))
@@ -137,7 +155,7 @@ static rf_status meet_recording(receiver *r, const rf_iq_reader *reader, rf_erro
                        "%s: is on other subcarriers than the first recording, so one calibration "
                        "cannot serve both",
                        r->name);
-    if (r->nt && (nt != r->nt || info->channels != r->nr))
+    if (r->nr && (nt != r->nt || info->channels != r->nr))
         return rf_fail(err,
                        "%s: is %zux%zu (receive x transmit), but the first recording is %zux%zu",
                        r->name, info->channels, nt, r->nr, r->nt);
@@ -161,6 +179,20 @@ static rf_status pass_over_rest(rf_iq_reader *reader, rf_flow *flow, rf_error *e
     return RF_OK;
 }
 
+static rf_status receive_one(receiver *r, rf_iq_reader *reader, rf_estimate_sink sink,
+                             rf_outcome *outcome, rf_error *err)
+{
+    if (r->job->signal)
+        return rf_signal_receive(reader,
+                                 (rf_listener){r->job->signal, r->name, &r->settings, r->rate,
+                                               &r->nt, r->about, sink, .outcome = outcome},
+                                 err);
+    if (r->pattern)
+        return rf_flat_receive(reader, r->name, r->pattern, &r->settings, sink, outcome, err);
+    return rf_wideband_receive(reader, r->name, r->own ? r->own : r->reference, &r->settings, sink,
+                               outcome, err);
+}
+
 /* Runs all the recordings of the reader's `files` into the sink. One without frames is an error
  * only if it is the only one, since the others' frames are still of use. */
 static rf_status receive_all(receiver *r, rf_iq_reader *reader, size_t files, rf_estimate_sink sink,
@@ -171,11 +203,7 @@ static rf_status receive_all(receiver *r, rf_iq_reader *reader, size_t files, rf
     RF_TRY(rf_iq_next(reader, &announcement, err));
     while (outcome.flow == RF_AT_NEXT_SOURCE) {
         RF_TRY(meet_recording(r, reader, err));
-        const rf_status status =
-            r->pattern
-                ? rf_flat_receive(reader, r->name, r->pattern, &r->settings, sink, &outcome, err)
-                : rf_wideband_receive(reader, r->name, r->own ? r->own : r->reference, &r->settings,
-                                      sink, &outcome, err);
+        const rf_status status = receive_one(r, reader, sink, &outcome, err);
         if (status != RF_OK && !outcome.refused)
             return status;
         rf_frame_tally_add(total, &outcome.tally);
@@ -221,22 +249,31 @@ static json_t *describe_run(const receiver *r)
     const json_t *origin = rf_iq_about(r->reader)->meta;
     char mode[32];
     json_t *meta =
-        json_pack("{s{ss sf sf sf sb}}", "receiver", "sync",
+        json_pack("{s{ss sf sf so sb}}", "receiver", "sync",
                   rf_choice_name(RF_SYNC_MODES, job->settings.mode, mode), "threshold",
                   job->settings.threshold, "false_alarm", job->settings.false_alarm, "max_cfo",
-                  job->settings.max_cfo, "pilots_only", job->settings.pilots_only);
+                  rf_json_real(job->settings.max_cfo), "pilots_only", job->settings.pilots_only);
     rf_json_inherit_commands(meta, origin);
     if (job->command)
         rf_json_add_command(meta, job->command);
     if (json_is_true(json_object_get(origin, "synthetic")))
         json_object_set_new(meta, "synthetic", json_true());
-    if (r->reference)
+    if (job->signal)
+        json_object_set_new(meta, "reference", json_pack("{ss}", "signal", job->signal->name));
+    else if (r->reference)
         json_object_set_new(meta, "reference",
                             json_pack("{so sI}", "source", rf_json_text(job->reference.values[0]),
                                       "period", (json_int_t)r->reference->period));
     else
         json_object_set_new(meta, "frame", rf_frame_to_json(r->frame));
     return meta;
+}
+
+static rf_status open_trace(receiver *r, rf_error *err)
+{
+    if (!r->writer)
+        r->writer = rf_trace_create(&r->job->destination, r->nr, r->nt, r->meta, err);
+    return r->writer ? RF_OK : err->status;
 }
 
 static rf_status take_frame(void *state, rf_estimate *estimate, rf_error *err)
@@ -251,6 +288,7 @@ static rf_status take_frame(void *state, rf_estimate *estimate, rf_error *err)
     if (!kept)
         return RF_OK;
     if (r->about) {
+        RF_TRY(open_trace(r, err));
         RF_TRY(rf_trace_add_source(r->writer, r->name, r->about, err));
         json_decref(r->about);
         r->about = NULL;
@@ -280,36 +318,34 @@ static void name_dead_antennas(const receiver *r, rf_error *err)
     json_decref(findings);
 }
 
-static rf_status open_outputs(receiver *r, json_t *meta, rf_error *err)
+static rf_status open_outputs(receiver *r, rf_error *err)
 {
     const rf_receiver_job *job = r->job;
     if (job->calibration.count) {
         RF_TRY(calibrate(r, err));
-        json_object_set_new(meta, "calibration", rf_calibration_to_json(r->calibration));
+        json_object_set_new(r->meta, "calibration", rf_calibration_to_json(r->calibration));
     }
     if (job->frame_log && !(r->log = rf_frame_log_open(job->frame_log, err)))
         return err->status;
-    r->writer = rf_trace_create(&job->destination, r->nr, r->nt, meta, err);
-    return r->writer ? RF_OK : err->status;
+    return r->nt ? open_trace(r, err) : RF_OK;
 }
 
 static rf_status run(receiver *r, const char *const *paths, size_t count, rf_frame_tally *total,
                      rf_error *err)
 {
-    if (r->job->reference.count && !(r->reference = rf_open_reference(r->job, err)))
+    if (r->job->reference.count && !r->job->signal &&
+        !(r->reference = rf_open_reference(r->job, err)))
         return err->status;
     if (!(r->reader = rf_iq_open(paths, count, &r->job->input, err)))
         return err->status;
     RF_TRY(meet_recording(r, r->reader, err));
-    json_t *meta = describe_run(r);
-    rf_status status = open_outputs(r, meta, err);
-    json_decref(meta);
-    RF_TRY(status);
+    r->meta = describe_run(r);
+    RF_TRY(open_outputs(r, err));
     r->flat = (rf_link_sums){.nr = r->nr, .nt = r->nt, .energy = r->energy};
     RF_TRY(receive_all(r, r->reader, count, (rf_estimate_sink){take_frame, r}, total, err));
     name_dead_antennas(r, err);
     json_t *facts = json_pack("{so}", "reception", rf_frame_tally_to_json(total));
-    status = rf_trace_add_facts(r->writer, facts, err);
+    const rf_status status = rf_trace_add_facts(r->writer, facts, err);
     json_decref(facts);
     return status;
 }
@@ -323,6 +359,7 @@ rf_status rf_receive(const rf_receiver_job *job, const char *const *paths, size_
     status = rf_table_close(r.log, status, err);
     status = rf_trace_finish(r.writer, status, err);
     forget_recording(&r);
+    json_decref(r.meta);
     rf_iq_close(r.reader);
     forget_waveform(&r);
     rf_reference_free(r.reference);

@@ -3,15 +3,15 @@
 
 #include "capture/iq/reader.h"
 #include "capture/sounding/frame.h"
-#include "rx/settings.h"
-#include "rx/tally.h"
+#include "rx/signals/signal.h"
 #include "traces/writer.h"
 
 typedef struct {
     rf_rx_settings settings;
     rf_iq_options input;
     rf_frame_options frame;
-    rf_texts reference; /* several files are the transmit antennas of one waveform */
+    rf_texts reference;      /* several files are the transmit antennas of one waveform */
+    const rf_signal *signal; /* that it names, or NULL */
     const char *reference_format;
     size_t period; /* of the reference; 0 to find it */
     rf_texts calibration;

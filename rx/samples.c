@@ -7,6 +7,16 @@ enum {
     MAX_UNDERFLOWS = 65536 /* beyond this, marks are merged */
 };
 
+static rf_status read_event(void *reader, rf_iq_event *event, rf_error *err)
+{
+    return rf_iq_next(reader, event, err);
+}
+
+rf_event_source rf_events_of(rf_iq_reader *reader)
+{
+    return (rf_event_source){read_event, reader};
+}
+
 rf_status rf_samples_open(rf_samples *samples, const rf_rx_kernels *kernels, rf_event_source source,
                           const rf_iq_info *info, size_t reach, rf_error *err)
 {
@@ -147,5 +157,34 @@ bool rf_samples_underflow(const rf_samples *samples, rf_span span)
     for (size_t k = 0; k < samples->underflow_count; k++)
         if (samples->underflows[k].begin < span.end && samples->underflows[k].end > span.begin)
             return true;
+    return false;
+}
+
+/* The values next to the extremes. */
+static rf_extremes inside(rf_planes y, size_t count, rf_extremes rails)
+{
+    rf_extremes next = {.lowest = rails.highest, .highest = rails.lowest};
+    for (size_t i = 0; i < 2 * count; i++) {
+        const float value = i < count ? y.re[i] : y.im[i - count];
+        next.lowest = value > rails.lowest && value < next.lowest ? value : next.lowest;
+        next.highest = value < rails.highest && value > next.highest ? value : next.highest;
+    }
+    return next;
+}
+
+/* A signal of a few steps of the converter repeats its extremes too, but the next values more. */
+bool rf_samples_clipped(const rf_samples *samples, int64_t begin, size_t count, rf_planes scratch)
+{
+    enum { PLATEAU = 8 };
+    const rf_rx_kernels *kernels = samples->kernels;
+    for (size_t j = 0; j < samples->channels; j++) {
+        const rf_planes y = rf_samples_view(samples, j, begin, count, 0, scratch);
+        const rf_extremes rails = kernels->extremes(y, count);
+        const size_t at_rails = kernels->count(y, rails.lowest, rails.highest, count);
+        const rf_extremes next = at_rails < PLATEAU ? rails : inside(y, count, rails);
+        if (at_rails >= PLATEAU &&
+            at_rails > 3 * kernels->count(y, next.lowest, next.highest, count))
+            return true;
+    }
     return false;
 }

@@ -8,6 +8,7 @@
 #include <math.h>
 
 #include "capture/iq/headerless/sample_type.h"
+#include "capture/iq/reader.h"
 #include "rx/kernels/kernels.h"
 #include "rx/limits.h"
 
@@ -16,6 +17,8 @@ typedef struct {
     rf_status (*next)(void *state, rf_iq_event *event, rf_error *err);
     void *state;
 } rf_event_source;
+
+rf_event_source rf_events_of(rf_iq_reader *reader);
 
 typedef enum { RF_FLOWING, RF_AT_GAP, RF_AT_NEXT_SOURCE, RF_AT_END } rf_flow;
 
@@ -55,6 +58,10 @@ void rf_samples_pass_gap(rf_samples *samples);
  * since the latest gap, they are copied into scratch, with `fill` for the missing ones. */
 rf_planes rf_samples_view(const rf_samples *samples, size_t channel, int64_t begin, size_t count,
                           float fill, rf_planes scratch);
+
+/* Whether many of those samples share an extreme value in any channel, as at a converter's rails.
+ */
+bool rf_samples_clipped(const rf_samples *samples, int64_t begin, size_t count, rf_planes scratch);
 
 /* Whether the transmitter was marked as having run dry anywhere in the span. */
 bool rf_samples_underflow(const rf_samples *samples, rf_span span);

@@ -73,6 +73,13 @@ void rf_frame_tally_warn(const rf_frame_tally *tally, const char *name, rf_error
                     plural(frames[status]), causes[status]);
 }
 
+void rf_frame_tally_warn_of_clipping(const rf_frame_tally *tally, const char *name, rf_error *err)
+{
+    if (tally->clipped)
+        rf_warn(err, "%s: clipping in %" PRIu64 " frame%s, whose H is too low; lower the gain",
+                name, tally->clipped, plural(tally->clipped));
+}
+
 void rf_frame_tally_add(rf_frame_tally *total, const rf_frame_tally *part)
 {
     for (int status = 0; status < RF_FRAME_STATUSES; status++)
@@ -147,10 +154,11 @@ RF_PRINTF(3) static void append(char *text, size_t size, const char *format, ...
     va_end(arguments);
 }
 
-void rf_frame_tally_describe(const rf_frame_tally *tally, char *text, size_t size)
+void rf_frame_tally_describe(const rf_frame_tally *tally, const char *frame, char *text,
+                             size_t size)
 {
     const uint64_t kept = tally->frames[RF_FRAME_KEPT], missed = tally->frames[RF_FRAME_MISSED];
-    snprintf(text, size, "%" PRIu64 " frame%s", kept, plural(kept));
+    snprintf(text, size, "%" PRIu64 " %s%s", kept, frame, plural(kept));
     if (missed)
         append(text, size, " (--sync auto would keep %" PRIu64 " more)", missed);
     else if (tally->has_pulses)
@@ -161,6 +169,7 @@ void rf_frame_tally_describe(const rf_frame_tally *tally, char *text, size_t siz
     append(text, size, "; SNR %.1f dB", snr_db(tally));
     if (tally->distortion > 0)
         append(text, size, ", distortion %.1f dB", distortion_db(tally));
-    append(text, size, ", carrier offset %.3g cycles per sample, clock %+.1f ppm",
-           tally->cfo / (double)kept, 1e6 * tally->clock / (double)kept);
+    append(text, size, ", carrier offset %.3g cycles per sample", tally->cfo / (double)kept);
+    if (!isnan(tally->clock))
+        append(text, size, ", clock %+.1f ppm", 1e6 * tally->clock / (double)kept);
 }

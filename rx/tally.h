@@ -39,9 +39,13 @@ rf_status rf_refuse_recording(rf_outcome *outcome, rf_error *err, const char *fo
 void rf_frame_tally_count(rf_frame_tally *tally, const rf_estimate *estimate);
 /* Warns of the gaps, the drops and the frames that were rejected. */
 void rf_frame_tally_warn(const rf_frame_tally *tally, const char *name, rf_error *err);
+/* For a receiver that does not restore clipped samples. */
+void rf_frame_tally_warn_of_clipping(const rf_frame_tally *tally, const char *name, rf_error *err);
 /* NaN for a flat channel. */
 double rf_frame_tally_echo_db(const rf_frame_tally *tally);
 void rf_frame_tally_add(rf_frame_tally *total, const rf_frame_tally *part);
 
 json_t *rf_frame_tally_to_json(const rf_frame_tally *tally);
-void rf_frame_tally_describe(const rf_frame_tally *tally, char *text, size_t size);
+/* `frame` is what to call one. */
+void rf_frame_tally_describe(const rf_frame_tally *tally, const char *frame, char *text,
+                             size_t size);

@@ -46,6 +46,16 @@ void rf_fftf_correlate(rf_fftf *fft, const float complex *a, const float complex
     fftwf_execute(fft->backward);
 }
 
+/* Each pass doubles the stretch that is done. */
+void rf_phasors(float complex *values, size_t count, double start, double step)
+{
+    double complex turn = cexp(2 * M_PI * I * step);
+    values[0] = (float complex)cexp(2 * M_PI * I * start);
+    for (size_t done = 1; done < count; done *= 2, turn *= turn)
+        for (size_t n = 0; n < RF_MIN(done, count - done); n++)
+            values[done + n] = values[n] * (float complex)turn;
+}
+
 rf_status rf_fft_open(rf_fft *fft, size_t size, rf_error *err)
 {
     double complex *values = rf_alloc(size, sizeof *values, err);

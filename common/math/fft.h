@@ -23,6 +23,9 @@ void rf_fftf_unit_spectrum(rf_fftf *fft, size_t count, float complex *spectrum);
  * first is moved down by `shift` bins. */
 void rf_fftf_correlate(rf_fftf *fft, const float complex *a, const float complex *b, size_t shift);
 
+/* exp(2 pi i (start + n step)) for n below count. */
+void rf_phasors(float complex *values, size_t count, double start, double step);
+
 /* In double precision, and in place. */
 typedef struct {
     size_t size;

@@ -1,11 +1,11 @@
 /* A channel code, which makes frames of a scheme's codewords. A new kind is a row in table.c. */
 #pragma once
 
+#include "common/math/convolutional.h"
 #include "common/spec.h"
 #include "replay/codebooks/codebook.h"
 #include "replay/codes/ldpc/decoder.h"
 #include "replay/codes/ldpc/encoder.h"
-#include "replay/codes/trellis/convolutional.h"
 
 #define RF_CODE_HELP "nr:n=N:k=K, wifi:n=N:k=K, FILE.alist or tcsm"
 

@@ -21,11 +21,6 @@ typedef struct {
     uint64_t number;
 } recording;
 
-static rf_status read_event(void *reader, rf_iq_event *event, rf_error *err)
-{
-    return rf_iq_next(reader, event, err);
-}
-
 /* Frames are numbered by their place on the grid. After a drop, the next place is taken. */
 static void locate(recording *r, const rf_sync *at)
 {
@@ -147,7 +142,7 @@ static rf_status run(recording *r, rf_iq_reader *reader, const rf_pattern *patte
                      const rf_rx_settings *settings, rf_error *err)
 {
     rf_outcome *outcome = r->outcome;
-    RF_TRY(rf_excerpt_open(&r->excerpt, (rf_event_source){read_event, reader}, &r->info, err));
+    RF_TRY(rf_excerpt_open(&r->excerpt, rf_events_of(reader), &r->info, err));
     RF_TRY(rf_tracker_open(&r->tracker, pattern, settings, rf_excerpt_outlet(&r->excerpt), &r->info,
                            (rf_snapshot_sink){take_snapshot, r}, err));
     RF_TRY(rf_tracker_run(&r->tracker, err));

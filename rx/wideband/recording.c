@@ -1,6 +1,5 @@
 #include "rx/wideband/recording.h"
 
-#include <inttypes.h>
 #include <string.h>
 
 #include "rx/diagnosis/wideband.h"
@@ -20,11 +19,6 @@ typedef struct {
     rf_follower follower;
     bool surveyed;
 } recording;
-
-static rf_status read_event(void *reader, rf_iq_event *event, rf_error *err)
-{
-    return rf_iq_next(reader, event, err);
-}
 
 /* Beyond the offsets that are searched, a waveform still matches parts of itself. Such frames fit
  * only in part, or leave more than they explain. */
@@ -67,9 +61,7 @@ static void conclude(const recording *r, rf_error *err)
 {
     const rf_frame_tally *tally = &r->outcome->tally;
     rf_frame_tally_warn(tally, r->name, err);
-    if (tally->clipped)
-        rf_warn(err, "%s: clipping in %" PRIu64 " frame%s, whose H is too low; lower the gain",
-                r->name, tally->clipped, tally->clipped == 1 ? "" : "s");
+    rf_frame_tally_warn_of_clipping(tally, r->name, err);
     if (r->follower.cramped)
         rf_warn(err,
                 "%s: the channel, with any skew between antennas, is longer than the %zu taps that "
@@ -98,7 +90,7 @@ static rf_status run(recording *r, rf_iq_reader *reader, rf_error *err)
         return rf_blame(err, "%s", c->whole.reference->name);
     RF_TRY(rf_find_ambiguity(&c->whole, RF_LONGEST_HEAD, 2 * c->settings->max_cfo, &c->ambiguity,
                              err));
-    RF_TRY(rf_excerpt_open(&r->excerpt, (rf_event_source){read_event, reader}, info, err));
+    RF_TRY(rf_excerpt_open(&r->excerpt, rf_events_of(reader), info, err));
     RF_TRY(rf_samples_open(&r->samples, RF_KERNEL_FOR(rf_cpu_chosen(), &rf_rx_kernels),
                            rf_excerpt_outlet(&r->excerpt), info,
                            2 * horizon + 8 * period + (size_t)6 * RF_LONGEST_HEAD, err));

@@ -39,16 +39,6 @@ void rf_subcarriers_close(rf_subcarriers *g)
     *g = (rf_subcarriers){0};
 }
 
-/* What takes a delay out, at each position. Each pass doubles the stretch that is done. */
-static void set_turns(float complex *turns, size_t size, double delay)
-{
-    double complex step = cexp(2 * M_PI * I * delay / (double)size);
-    turns[0] = (float complex)cexp(-M_PI * I * delay);
-    for (size_t done = 1; done < size; done *= 2, step *= step)
-        for (size_t p = 0; p < RF_MIN(done, size - done); p++)
-            turns[done + p] = turns[p] * (float complex)step;
-}
-
 static void transform(rf_subcarriers *g, const rf_frame_survey *survey, double delay,
                       float complex *h)
 {
@@ -56,7 +46,7 @@ static void transform(rf_subcarriers *g, const rf_frame_survey *survey, double d
     const rf_band *band = &survey->band;
     const size_t size = band->size, links = f->nr * f->equations.nt, taps = f->equations.taps;
     const rf_tap_kernels *kernels = f->equations.convolver.kernels;
-    set_turns(g->turns, size, delay);
+    rf_phasors(g->turns, size, -delay / 2, delay / (double)size); /* which take the delay out */
     for (size_t link = 0; link < links; link++) {
         /* Alternating signs put the carrier in the middle. */
         float complex *values = g->fft.time, mean = 0;

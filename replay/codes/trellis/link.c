@@ -37,7 +37,7 @@ void rf_coded_send(const rf_codebook *book, uint64_t seed, uint64_t frame,
     frame_draws draws;
     uint8_t coded[RF_CODED_BITS];
     draw_frame(book, seed, frame, &draws);
-    rf_convolutional_encode(&book->coded->trellis, draws.bits, coded);
+    rf_convolutional_encode(&book->coded->trellis, draws.bits, RF_CODED_USES, coded);
     for (size_t use = 0; use < RF_CODED_USES; use++) {
         const size_t antenna = 2U * coded[draws.order[2 * use]] + coded[draws.order[2 * use + 1]];
         labels[use] = (uint32_t)(antenna * (book->count / ANTENNAS)) + draws.symbols[use];
@@ -83,7 +83,7 @@ rf_coded_errors rf_coded_receive(const rf_codebook *book, uint64_t seed, uint64_
         costs[sent.order[2 * use]] = pair[0];
         costs[sent.order[2 * use + 1]] = pair[1];
     }
-    rf_convolutional_decode(&book->coded->trellis, costs, bits);
+    rf_convolutional_decode(&book->coded->trellis, costs, RF_CODED_USES, bits);
 
     rf_coded_errors errors = {0};
     for (size_t use = 0; use < RF_CODED_USES; use++) {

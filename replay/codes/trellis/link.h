@@ -5,6 +5,8 @@
 
 #include "replay/codes/code.h"
 
+enum { RF_CODED_USES = RF_MAX_TRELLIS_BITS, RF_CODED_BITS = 2 * RF_CODED_USES };
+
 typedef struct {
     uint64_t word_errors;    /* uses with at least one wrong information bit */
     uint64_t bit_errors;     /* information bits, of which a frame has book->bits * RF_CODED_USES */

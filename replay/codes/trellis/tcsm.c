@@ -2,7 +2,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "replay/codes/code.h"
+#include "replay/codes/trellis/link.h"
 
 static rf_status read_generators(const rf_spec *spec, unsigned generators[2], rf_error *err)
 {
@@ -31,7 +31,7 @@ static rf_status build(const rf_spec *spec, const char *path, rf_code *code, rf_
     size_t soft = 0;
     RF_TRY(read_generators(spec, generators, err));
     RF_TRY(rf_spec_size(spec, "soft", 0, 1, &soft, err));
-    code->trellis = rf_convolutional_of(generators);
+    code->trellis = rf_convolutional_of(generators, 2);
     code->soft = soft;
     snprintf(code->name, sizeof code->name, "tcsm:code=%o+%o:soft=%zu", generators[0],
              generators[1], soft);

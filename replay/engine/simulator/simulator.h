@@ -4,7 +4,7 @@
  * s / hold, whatever the scheme and the SNR. */
 #pragma once
 
-#include "replay/codes/code.h"
+#include "replay/codes/trellis/link.h"
 #include "replay/detectors/detection.h"
 #include "replay/engine/simulator/fading.h"
 #include "replay/engine/unit.h"

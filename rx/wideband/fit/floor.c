@@ -3,7 +3,7 @@
 #include "common/math/linalg.h"
 #include "rx/statistics.h"
 
-enum { FEWEST = 32, MOST = 128, PLATEAU = 8 };
+enum { FEWEST = 32, MOST = 128 };
 
 typedef struct {
     double power, terms;
@@ -60,31 +60,9 @@ double rf_noise_floor(const rf_tap_fitter *f, const rf_samples *samples, const r
                                                                                    : fit->noise;
 }
 
-/* The values next to the extremes. */
-static rf_extremes inside(rf_planes y, size_t count, rf_extremes rails)
-{
-    rf_extremes next = {.lowest = rails.highest, .highest = rails.lowest};
-    for (size_t i = 0; i < 2 * count; i++) {
-        const float value = i < count ? y.re[i] : y.im[i - count];
-        next.lowest = value > rails.lowest && value < next.lowest ? value : next.lowest;
-        next.highest = value < rails.highest && value > next.highest ? value : next.highest;
-    }
-    return next;
-}
-
-/* A signal of a few steps of the converter repeats its extremes too, but the next values more. */
 bool rf_is_clipped(const rf_tap_fitter *f, const rf_samples *samples, const rf_tap_fit *fit)
 {
-    const rf_rx_kernels *kernels = samples->kernels;
-    const size_t rows = f->equations.rows;
-    const int64_t begin = fit->origin + (int64_t)f->equations.taps - 1;
-    for (size_t j = 0; fit->residual > 1e-5 * fit->signal && j < f->nr; j++) {
-        const rf_planes y = rf_samples_view(samples, j, begin, rows, 0, f->copy);
-        const rf_extremes rails = kernels->extremes(y, rows);
-        const size_t count = kernels->count(y, rails.lowest, rails.highest, rows);
-        const rf_extremes next = count < PLATEAU ? rails : inside(y, rows, rails);
-        if (count >= PLATEAU && count > 3 * kernels->count(y, next.lowest, next.highest, rows))
-            return true;
-    }
-    return false;
+    return fit->residual > 1e-5 * fit->signal &&
+           rf_samples_clipped(samples, fit->origin + (int64_t)f->equations.taps - 1,
+                              f->equations.rows, f->copy);
 }

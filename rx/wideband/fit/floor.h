@@ -7,5 +7,5 @@
  * frame. It is fit->noise where that is not surely higher, and NaN where nothing is silent. */
 double rf_noise_floor(const rf_tap_fitter *f, const rf_samples *samples, const rf_tap_fit *fit);
 
-/* Whether many samples share an extreme value, as they do at a converter's rails. */
+/* rf_samples_clipped, unless the fit is too good for that. */
 bool rf_is_clipped(const rf_tap_fitter *f, const rf_samples *samples, const rf_tap_fit *fit);

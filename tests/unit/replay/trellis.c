@@ -17,10 +17,10 @@ static void an_impulse_spells_the_generators_round_the_frame(void **state)
 {
     (void)state;
     const rf_convolutional code =
-        rf_convolutional_of((const unsigned[]){015, 017}); /* 1101 and 1111 */
+        rf_convolutional_of((const unsigned[]){015, 017}, 2); /* 1101 and 1111 */
     uint8_t bits[RF_CODED_USES] = {[RF_CODED_USES - 1] = 1}, coded[RF_CODED_BITS];
     const uint8_t expected[RF_CODED_BITS] = {1, 1, 0, 1, 1, 1, [RF_CODED_BITS - 2] = 1, 1};
-    rf_convolutional_encode(&code, bits, coded);
+    rf_convolutional_encode(&code, bits, RF_CODED_USES, coded);
     assert_memory_equal(coded, expected, sizeof coded);
 }
 
@@ -43,9 +43,9 @@ static void errors_within_half_the_free_distance_are_corrected(void **state)
     double costs[RF_CODED_BITS];
     for (size_t c = 0; c < RF_LENGTH(codes); c++)
         for (uint64_t frame = 0; frame < 40; frame++) {
-            const rf_convolutional code = rf_convolutional_of(codes[c]);
+            const rf_convolutional code = rf_convolutional_of(codes[c], 2);
             draw_bits(frame, bits);
-            rf_convolutional_encode(&code, bits, coded);
+            rf_convolutional_encode(&code, bits, RF_CODED_USES, coded);
             for (uint32_t burst = 0; burst < 8; burst++)
                 for (uint32_t e = 0; e < codes[c][2]; e++)
                     coded[(256 * burst + RF_CODED_BITS - 6 +
@@ -53,7 +53,7 @@ static void errors_within_half_the_free_distance_are_corrected(void **state)
                           RF_CODED_BITS] ^= 1;
             for (size_t k = 0; k < RF_CODED_BITS; k++)
                 costs[k] = coded[k] ? -1 : 1;
-            rf_convolutional_decode(&code, costs, decoded);
+            rf_convolutional_decode(&code, costs, RF_CODED_USES, decoded);
             assert_memory_equal(decoded, bits, sizeof bits);
         }
 }
