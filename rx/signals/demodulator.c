@@ -3,7 +3,9 @@
 #include <cblas.h>
 #include <string.h>
 
-enum { EDGE = 4 }; /* samples */
+#include "common/math/linalg.h"
+
+enum { EDGE = 4, PIECE = 64 }; /* samples */
 
 static double rise(double time, double edge)
 {
@@ -73,24 +75,38 @@ static void multiply(const rf_demodulator *d, float complex *out, const float co
 void rf_demodulator_tune(rf_demodulator *d, double cfo)
 {
     d->cfo = cfo;
-    rf_phasors(d->carrier, d->window, 0, -cfo);
-    multiply(d, d->carrier, d->carrier, d->taper, d->window);
+    rf_phasors(d->fft.time, d->window, 0, -cfo);
+    multiply(d, d->carrier, d->fft.time, d->taper, d->window);
+}
+
+/* Each piece counts by the inverse of its variance, so pauses decide where there are any. A piece
+ * whose samples are all alike is a recorder's padding. */
+static float complex find_dc(rf_planes y, size_t pieces)
+{
+    double complex sum = 0;
+    double weights = 0;
+    for (; pieces > 0; pieces--, y = rf_planes_at(y, PIECE)) {
+        float complex mean = 0;
+        float variance = 0;
+        for (size_t i = 0; i < PIECE; i++)
+            mean += rf_planes_get(y, i) / (float)PIECE;
+        for (size_t i = 0; i < PIECE; i++)
+            variance += rf_norm2f(rf_planes_get(y, i) - mean);
+        if (isnormal(variance) && variance > 1e-8f * rf_norm2f(mean)) {
+            sum += mean / (double)variance;
+            weights += 1 / (double)variance;
+        }
+    }
+    return weights > 0 ? (float complex)(sum / weights) : 0;
 }
 
 void rf_demodulator_find_dc(rf_demodulator *d, const rf_samples *samples, rf_span span)
 {
     const int64_t begin = RF_MAX(span.begin, samples->released),
                   end = RF_MIN(span.end, samples->end);
-    for (size_t j = 0; j < d->nr; j++) {
-        double complex sum = 0;
-        double count = 0;
-        for (int64_t at = begin; at < end; at++) {
-            const float complex y = rf_planes_get(samples->planes[j], (size_t)(at - samples->base));
-            sum += rf_is_sane(y) ? y : 0;
-            count += rf_is_sane(y);
-        }
-        d->dc[j] = (float complex)(sum / fmax(count, 1));
-    }
+    for (size_t j = 0; j < d->nr && begin < end; j++)
+        d->dc[j] = find_dc(rf_planes_at(samples->planes[j], begin - samples->base),
+                           (size_t)(end - begin) / PIECE);
 }
 
 void rf_demodulate(rf_demodulator *d, const rf_samples *samples, double position)
@@ -98,8 +114,8 @@ void rf_demodulate(rf_demodulator *d, const rf_samples *samples, double position
     const int64_t begin = llround(position - d->shape.lead);
     const double early = (position - (double)begin) / d->shape.length;
     const double phase = d->phase + d->cfo * ((double)begin - d->origin);
-    rf_phasors(d->turns, d->count, -phase - early * d->shape.reach, early);
-    multiply(d, d->turns, d->turns, d->unchirp, d->count);
+    rf_phasors(d->fft.time, d->count, -phase - early * d->shape.reach, early);
+    multiply(d, d->turns, d->fft.time, d->unchirp, d->count);
     for (size_t j = 0; j < d->nr; j++) {
         const float complex minus_dc = -d->dc[j];
         d->kernels->mix(d->fft.time, rf_samples_view(samples, j, begin, d->window, 0, d->copy),
@@ -107,8 +123,8 @@ void rf_demodulate(rf_demodulator *d, const rf_samples *samples, double position
         cblas_caxpy((int)d->window, &minus_dc, d->carrier, 1, d->fft.time, 1);
         memset(d->fft.time + d->window, 0, (d->fft.size - d->window) * sizeof *d->fft.time);
         fftwf_execute(d->fft.forward);
-        multiply(d, d->fft.frequency, d->fft.frequency, d->filter, d->fft.size);
-        fftwf_execute(d->fft.backward);
-        multiply(d, d->tones + j * d->count, d->fft.time, d->turns, d->count);
+        multiply(d, d->fft.time, d->fft.frequency, d->filter, d->fft.size);
+        fftwf_execute_dft(d->fft.backward, d->fft.time, d->fft.frequency);
+        multiply(d, d->tones + j * d->count, d->fft.frequency, d->turns, d->count);
     }
 }

@@ -36,7 +36,7 @@ typedef struct {
 rf_status rf_demodulator_set(rf_demodulator *d, rf_symbol_shape shape, size_t nr, rf_error *err);
 void rf_demodulator_close(rf_demodulator *d);
 void rf_demodulator_tune(rf_demodulator *d, double cfo);
-/* Takes the mean of the span for the DC. Samples that are missing or not sane are left out. */
+/* Sets the DC from the samples of the span that are held and finite. */
 void rf_demodulator_find_dc(rf_demodulator *d, const rf_samples *samples, rf_span span);
 
 /* Of the symbol whose prefix ends at that position. A path that arrives then has no delay. */

@@ -50,6 +50,7 @@ rf_status rf_matcher_set(rf_matcher *s, const rf_sent *sent, const rf_offsets *o
                       .skims = sent->reference->frame && settings->mode == RF_SYNC_AUTO,
                       .only = nt,
                       .overlap = 1,
+                      .echo_overlap = 1,
                       .first = NO_BLOCK,
                       .kernels = RF_KERNEL_FOR(rf_cpu_chosen(), &rf_tap_kernels)};
     size_t size = 256;
@@ -83,6 +84,13 @@ void rf_matcher_pick(rf_matcher *s, size_t t)
     s->only = t;
     s->empty = 0;
     s->first = NO_BLOCK;
+}
+
+void rf_matcher_gather(rf_matcher *s, size_t echoes, double occupancy)
+{
+    s->echoes = echoes;
+    s->echo_overlap = 1 / occupancy;
+    rf_matcher_pick(s, s->only);
 }
 
 void rf_matcher_tune(rf_matcher *s, rf_carriers carriers)
@@ -152,6 +160,18 @@ static void add_link(rf_matcher *s, size_t j, size_t t, ptrdiff_t shift)
     }
 }
 
+static void add_echoes(const rf_matcher *s, float *sums)
+{
+    float sum = 0;
+    for (size_t i = 0; i < s->echoes; i++)
+        sum += sums[i];
+    for (size_t i = 0; i + s->echoes < s->hop; i++) {
+        const float own = sums[i];
+        sums[i] = sum += sums[i + s->echoes];
+        sum -= own;
+    }
+}
+
 /* A shift of the spectrum by one bin is a carrier offset of at most half a turn over the head. */
 static void match_block(rf_matcher *s, const rf_samples *samples)
 {
@@ -159,9 +179,9 @@ static void match_block(rf_matcher *s, const rf_samples *samples)
     const ptrdiff_t middle = (ptrdiff_t)lround(s->carriers.middle * (double)s->fft.size);
     const ptrdiff_t most = (ptrdiff_t)lround(s->carriers.reach * (double)s->fft.size);
     const double tries = (double)s->sent.length * (double)(2 * most + 1);
-    const double overlap = s->only == nt ? s->overlap : 1;
-    const double threshold =
-        gsl_cdf_gamma_Qinv(s->false_alarm / tries, (double)(antennas * s->nr) / overlap, overlap);
+    const double overlap = (s->only == nt ? s->overlap : 1) * s->echo_overlap;
+    const double threshold = gsl_cdf_gamma_Qinv(
+        s->false_alarm / tries, (double)(antennas * s->nr * (s->echoes + 1)) / overlap, overlap);
     for (size_t j = 0; j < s->nr; j++)
         take_channel(s, samples, j);
 
@@ -171,6 +191,10 @@ static void match_block(rf_matcher *s, const rf_samples *samples)
         for (size_t j = 0; j < s->nr; j++)
             for (size_t t = s->only % nt; t < s->only % nt + antennas; t++)
                 add_link(s, j, t, shift);
+        if (s->echoes) {
+            add_echoes(s, s->sums);
+            add_echoes(s, s->plain_sums);
+        }
         for (size_t i = 0; i < s->hop; i++)
             if (s->sums[i] > s->strengths[i]) {
                 s->strengths[i] = s->sums[i];
@@ -214,7 +238,7 @@ rf_status rf_scan(rf_matcher *s, rf_samples *samples, rf_span span, size_t guard
     int64_t limit =
         0; /* matches that keep growing must not lead beyond the samples that are held */
     for (int64_t at = span.begin; at < span.end; at++) {
-        if (at < s->first || at >= s->first + (int64_t)s->hop) {
+        if (at < s->first || at >= s->first + (int64_t)(s->hop - s->echoes)) {
             RF_TRY(rf_samples_need(samples, at + (int64_t)(s->skip + s->fft.size), err));
             if (at + (int64_t)s->skip >= samples->end)
                 break;

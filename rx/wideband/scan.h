@@ -33,7 +33,9 @@ typedef struct {
     size_t empty;                           /* blocks since the latest match */
     double powers[RF_RX_MAX_WIDE_ANTENNAS]; /* of the latest block */
     size_t only;                            /* the antenna that is looked for, or nt for all */
-    double overlap; /* a bound on how far the antennas' likeness raises the sum under noise */
+    double overlap;      /* a bound on how far the antennas' likeness raises the sum under noise */
+    size_t echoes;       /* later positions whose matches count as those of further paths */
+    double echo_overlap; /* the same bound for them */
     rf_fftf fft;
     float complex *spectra; /* [nt][fft.size], each of a waveform with an energy of 1 */
     /* One block of `hop` positions from `first` on. */
@@ -61,5 +63,8 @@ rf_status rf_scan(rf_matcher *s, rf_samples *samples, rf_span span, size_t guard
                   rf_scan_hit *match, rf_error *err);
 /* Makes the next scans look for antenna t alone, or for all if t is their number. */
 void rf_matcher_pick(rf_matcher *s, size_t t);
+/* Makes them add up the paths of that many further samples, for a short waveform that fills that
+ * share of the band. A hit's position is then where those start. */
+void rf_matcher_gather(rf_matcher *s, size_t echoes, double occupancy);
 /* Makes them try these offsets instead of those in the settings. */
 void rf_matcher_tune(rf_matcher *s, rf_carriers carriers);

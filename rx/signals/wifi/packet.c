@@ -11,10 +11,11 @@ enum { TONES = 2 * RF_WIFI_LEGACY_REACH, DATA_TONES = 48, FIELD_BITS = DATA_TONE
 
 rf_status rf_wifi_demodulator_set(rf_demodulator *d, double rate, size_t nr, rf_error *err)
 {
-    /* A path may come 300 ns before the mean, and the other 500 ns of the prefix after it. */
+    /* Echoes trail, so a quarter of the prefix is for paths before the mean, and the rest for later
+     * ones. */
     const double length = rate / RF_WIFI_SPACING_HZ;
     return rf_demodulator_set(
-        d, (rf_symbol_shape){length, 0.3e-6 * rate, RF_WIFI_HT_REACH, 64 / length}, nr, err);
+        d, (rf_symbol_shape){length, 0.2e-6 * rate, RF_WIFI_HT_REACH, 64 / length}, nr, err);
 }
 
 static double position_at(const rf_demodulator *d, const rf_wifi_packet *p, double us)
@@ -118,10 +119,9 @@ bool rf_wifi_read_packet(rf_demodulator *d, const rf_samples *samples, rf_wifi_p
 {
     enum { RATE_6M = 0xb };
     d->origin = p->position;
-    /* The short training has no tone near the carrier. Its start may still be settling. */
     rf_demodulator_find_dc(d, samples,
-                           (rf_span){llround(position_at(d, p, 1.6)),
-                                     llround(position_at(d, p, RF_WIFI_SHORT_END_US))});
+                           (rf_span){llround(position_at(d, p, -4 * RF_WIFI_HEADER_US)),
+                                     llround(position_at(d, p, RF_WIFI_HEADER_US))});
     /* The HT training resembles the preamble, but does not repeat. No SIGNAL decodes below 0 dB. */
     if (!(read_long_training(d, samples, p) > 0.5))
         return false;

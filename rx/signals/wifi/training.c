@@ -37,7 +37,7 @@ rf_reference *rf_wifi_preamble(double rate, rf_error *err)
         rf_reference_free(r);
         return NULL;
     }
-    for (size_t n = 0; n < r->period; n++) {
+    for (size_t n = (size_t)lround(1e-6 * RF_WIFI_SETTLED_US * rate); n < r->period; n++) {
         const double us = 1e6 * (double)n / rate;
         const bool early = us < RF_WIFI_SHORT_END_US;
         const double turn = 1e-6 * RF_WIFI_SPACING_HZ * (early ? us : us - RF_WIFI_LONG_US);

@@ -6,6 +6,8 @@
 
 #define RF_WIFI_SPACING_HZ 312.5e3
 #define RF_WIFI_SYMBOL_US 4.0
+/* Before this a radio's gain may still be settling, or another packet ending. */
+#define RF_WIFI_SETTLED_US 4.8
 #define RF_WIFI_SHORT_END_US 8.0
 #define RF_WIFI_LONG_US 9.6 /* the first of two, which follow each other without a prefix */
 #define RF_WIFI_SIGNAL_US 16.8
@@ -24,5 +26,5 @@ static inline size_t rf_wifi_ht_symbols(size_t streams)
 /* What a stream sends in one of those symbols, with its cyclic shift. */
 double complex rf_wifi_ht_value(size_t stream, size_t symbol, int tone);
 
-/* The short and the long training at that sample rate. */
+/* The short and the long training at that sample rate, with zeros before RF_WIFI_SETTLED_US. */
 rf_reference *rf_wifi_preamble(double rate, rf_error *err);

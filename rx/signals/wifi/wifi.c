@@ -121,7 +121,8 @@ static rf_status take_stretch(packet_reader *r, rf_error *err)
             continue;
         RF_TRY(rf_samples_need(samples,
                                hit.position + (int64_t)(2e-6 * RF_WIFI_HEADER_US * l->rate), err));
-        rf_wifi_packet packet = {(double)hit.position, .cfo = hit.cfo};
+        rf_wifi_packet packet = {(double)hit.position + (double)r->matcher.echoes / 2,
+                                 .cfo = hit.cfo};
         if (!rf_wifi_read_packet(&r->demodulator, samples, &packet))
             continue;
         RF_TRY(take_packet(r, &packet, err));
@@ -183,12 +184,17 @@ static rf_status read_packets(packet_reader *r, rf_error *err)
     rf_listener *l = r->listener;
     rf_rx_settings settings = *l->settings;
     settings.max_cfo = rf_carrier_reach(l);
+    /* Of what the scan finds in noise, under one in a million has a long training that repeats. */
+    settings.false_alarm = fmin(1e6 * settings.false_alarm, 0.5);
     if (!(r->preamble = rf_wifi_preamble(l->rate, err)) ||
         (!*l->nt && !(r->held = rf_spool_create(err))))
         return RF_FAILED;
     const size_t length = r->preamble->period, nr = l->samples.channels;
     RF_TRY(rf_matcher_set(&r->matcher, &(rf_sent){r->preamble, 0, length}, NULL, length, nr,
                           &settings, err));
+    /* Cyclic shifts alone spread a packet over 200 ns, and a room adds as much again. */
+    rf_matcher_gather(&r->matcher, (size_t)(0.4e-6 * l->rate),
+                      2 * RF_WIFI_LEGACY_REACH * RF_WIFI_SPACING_HZ / l->rate);
     RF_TRY(rf_wifi_demodulator_set(&r->demodulator, l->rate, nr, err));
     RF_TRY(take_stretch(r, err));
     while (l->samples.flow == RF_AT_GAP) {
