@@ -1,6 +1,5 @@
 #include "analysis/report/coded.h"
 
-#include "analysis/report/html.h"
 #include "analysis/report/tables.h"
 #include "common/io/json.h"
 
@@ -31,51 +30,6 @@ static rf_standings predict(const rf_findings *f, const rf_standings *coded)
                                         .snr_db = snr_for_rate(f->information, &coded->of[i])};
     rf_standings_rank(&predicted);
     return predicted;
-}
-
-static void describe_rivals(rf_output *out, const rf_findings *f, const rf_standings *coded)
-{
-    const rf_standing *first = rf_placed(coded, 0), *second = rf_placed(coded, 1);
-    const rf_standings uncoded = rf_standings_on(f, RF_MEASURED), predicted = predict(f, coded);
-    rf_output_print(out, ", %.1f dB ahead of ", second->snr_db - first->snr_db);
-    rf_html_code(out, second->scheme);
-    if (!rf_surely_leads(coded, coded->order[0], coded->order[1]))
-        rf_output_print(out, ", which is not certain");
-    const struct {
-        const rf_standings *standings;
-        const char *opening;
-    } others[] = {{&uncoded, "Without the code the best is"},
-                  {&predicted, "Bitwise mutual information favours"}};
-    for (size_t i = 0; i < 2; i++) {
-        if (!rf_placed(others[i].standings, 0)->rank)
-            continue;
-        rf_output_print(out, ". %s ", others[i].opening);
-        if (others[i].standings->order[0] == coded->order[0])
-            rf_output_print(out, "the same");
-        else
-            rf_html_code(out, rf_placed(others[i].standings, 0)->scheme);
-    }
-}
-
-void rf_describe_coding(rf_output *out, const rf_findings *f)
-{
-    if (!f->coded)
-        return;
-    const rf_standings coded = rf_standings_read(f, f->coded, f->channels[RF_MEASURED]);
-    const rf_standing *first = rf_placed(&coded, 0);
-    rf_output_print(out, "<p><b>With the code.</b> ");
-    if (!first->rank) {
-        rf_output_print(out, "No scheme's curve shows where it crosses a BER of %g.</p>\n",
-                        f->settings->target);
-        return;
-    }
-    rf_html_code(out, first->scheme);
-    rf_output_print(out, " reaches a BER of %g at %.1f dB", f->settings->target, first->snr_db);
-    if (coded.count > 1 && rf_placed(&coded, 1)->rank)
-        describe_rivals(out, f, &coded);
-    if (!rf_placed(&coded, coded.count - 1)->rank)
-        rf_output_print(out, ". Not every scheme could be ranked");
-    rf_output_print(out, ".</p>\n");
 }
 
 void rf_write_coding_table(rf_output *out, const rf_findings *f)

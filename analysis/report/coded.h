@@ -4,6 +4,4 @@
 #include "analysis/report/gather/findings.h"
 #include "common/io/output.h"
 
-/* A paragraph of the summary, if there is a code. */
-void rf_describe_coding(rf_output *out, const rf_findings *findings);
 void rf_write_coding_table(rf_output *out, const rf_findings *findings);

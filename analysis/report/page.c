@@ -142,7 +142,8 @@ static rf_status write_coding(rf_output *out, const rf_findings *f, rf_error *er
                "Cells give the SNR in dB, and the rank. The limit is the SNR at which the bitwise "
                "mutual information equals the coded rate. A good long code comes within a "
                "decibel or two of it, if each frame meets all the trace's fading. A frame "
-               "that stays on one packet or snapshot needs more, since the weakest ones decide.");
+               "that stays on one packet or snapshot needs more, since the weakest ones decide. A "
+               "short code may also order close schemes otherwise.");
     RF_TRY(write_figures(out, &f->coding,
                          "BER of each scheme under the code, or its mutual information", err));
     write_commands(out, &f->coding);

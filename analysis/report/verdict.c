@@ -5,7 +5,6 @@
 
 #include "analysis/fit/results.h"
 #include "analysis/report/cautions.h"
-#include "analysis/report/coded.h"
 #include "analysis/report/hinges.h"
 #include "analysis/report/html.h"
 #include "analysis/report/ladder.h"
@@ -124,10 +123,11 @@ static bool name_slipped(rf_output *out, const rf_findings *f, const rf_standing
     return any;
 }
 
-static void describe_winner(rf_output *out, const rf_findings *f, const rf_standings *measured)
+static void describe_winner(rf_output *out, const rf_findings *f, const rf_standings *measured,
+                            const char *heading)
 {
     const rf_standing *first = rf_placed(measured, 0);
-    rf_output_print(out, "<p><b>The schemes.</b> ");
+    rf_output_print(out, "<p><b>%s.</b> ", heading);
     const bool slipped = name_slipped(out, f, measured);
     if (!first->rank) {
         if (!slipped)
@@ -179,8 +179,11 @@ void rf_write_answers(rf_output *out, const rf_findings *findings)
     const rf_standings measured = rf_standings_on(findings, RF_MEASURED);
     rf_output_print(out, "<div class=\"answer\">\n");
     describe_channel(out, findings);
-    describe_winner(out, findings, &measured);
-    rf_describe_coding(out, findings);
+    describe_winner(out, findings, &measured, "The schemes");
+    if (findings->coded) {
+        const rf_standings coded = rf_standings_read(findings, findings->coded, measured.channel);
+        describe_winner(out, findings, &coded, "With the code");
+    }
     rf_describe_hinges(out, findings);
     rf_describe_ladder(out, findings);
     describe_phases(out, findings, &measured);

@@ -84,10 +84,18 @@ static rf_status protect_inputs(const rf_report_settings *s, rf_error *err)
             return err->status;
         rf_input_close(in);
     }
-    rf_code *code = s->code ? rf_code_open(s->code, err) : NULL;
-    const rf_status status = code || !s->code ? RF_OK : err->status;
+    return RF_OK;
+}
+
+/* Which also keeps the output off its file. */
+static rf_status measure_code(rf_report_settings *s, rf_error *err)
+{
+    rf_code *code = rf_code_open(s->code, err);
+    if (!code)
+        return err->status;
+    s->frame_bits = code->graph ? code->graph->sent : 0;
     rf_code_release(code);
-    return status;
+    return RF_OK;
 }
 
 static rf_status check(const rf_report_settings *s, const char *output, rf_error *err)
@@ -106,6 +114,8 @@ static rf_status run(rf_report_settings s, const char *output, rf_tool *tool)
     rf_error *err = &tool->err;
     RF_TRY(split_operands(&s, &tool->operands, err));
     RF_TRY(check(&s, output, err));
+    if (s.code)
+        RF_TRY(measure_code(&s, err));
     const rf_option reading[] = {RF_TRACE_OPTIONS(&s.trace), RF_OPTIONS_END};
     const char *typed[RF_LENGTH(reading)][2];
     s.reading = typed;

@@ -22,7 +22,7 @@ typedef struct {
 struct rf_code {
     const rf_code_kind *kind;
     size_t users;
-    char name[RF_CODE_NAME_BYTES]; /* with every key spelt out */
+    char name[RF_CODE_NAME_BYTES]; /* in one spelling, however it was typed */
 
     rf_tanner_graph *graph; /* NULL unless it is an LDPC code */
     rf_ldpc_encoder *encoder;

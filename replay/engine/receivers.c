@@ -73,10 +73,11 @@ static rf_status find_evm(const rf_channel *channel, double *evm_db, rf_error *e
 }
 
 /* It decides each block against the one before. That met the snapshot before, unless the channel is
- * held, or is a model whose snapshots have nothing to do with each other. */
+ * held or a packet's, or is a model whose snapshots have nothing to do with each other. */
 static rf_knowledge differential_knowledge(const rf_pairing *pair, uint64_t hold)
 {
-    return (rf_knowledge){RF_KNOWN_BY_LAST_BLOCK, hold == 1 && rf_changes_gradually(pair->channel)};
+    return (rf_knowledge){RF_KNOWN_BY_LAST_BLOCK,
+                          hold == 1 && !pair->in_packets && rf_changes_gradually(pair->channel)};
 }
 
 rf_status rf_receivers_list(const rf_receiver_options *options, uint64_t hold,

@@ -24,16 +24,20 @@ def compare_points() -> None:
            "95%")
 
 
-def needed_db(code: str) -> float:
-    row, = refade("ber", *BPSK, "--code", code, "--precision", 0.3, "--metric", "fer",
+def needed_db(link: tuple, code: str) -> float:
+    row, = refade("ber", *link, "--code", code, "--precision", 0.3, "--metric", "fer",
                   "--target", 0.03, "--snr-gaps")
-    return float(row["ebn0_db"])
+    return float(row["snr_db"])
 
 
 def measure_losses() -> None:
-    for code in EXTREMES:
-        loss = needed_db(code) - needed_db(code + ":decoder=sum-product")
-        report(f"{code}, behind sum-product at a FER of 0.03", f"{loss:.2f} dB", "0.3 dB")
+    cases = [(BPSK, code) for code in EXTREMES]
+    cases += [((f"smx:m={m}", "--channel", "rayleigh:nr=1:nt=1"), f"nr:n=2000:k={k}")
+              for m, k in ((1024, 400), (256, 667), (16, 1000), (16, 1800))]
+    for link, code in cases:
+        loss = needed_db(link, code) - needed_db(link, code + ":decoder=sum-product")
+        report(f"{code}, {link[0]}, {link[2].split(':')[0]}: behind sum-product",
+               f"{loss:.2f} dB", "0.3 dB")
 
 
 def look_for_floors() -> None:

@@ -27,6 +27,9 @@ static rf_status find_columns(const rf_dataset *data, const rf_curves *curves,
 static const char *const variants[] = {"detector",    "estimate", "select", "slot_layout",
                                        "tx_antennas", "evm_db",   "code",   "frame_channel"};
 
+/* The last two, since a coded curve means nothing without them. */
+enum { ALWAYS_NAMED = 3 << (RF_LENGTH(variants) - 2) };
+
 /* NaN for an empty number, and a label's place among the labels. */
 static bool same_cell(const rf_dataset *data, size_t a, size_t b, const rf_data_column *column)
 {
@@ -109,7 +112,7 @@ rf_status rf_add_curves(rf_figure *figure, const rf_dataset *data, const rf_curv
         rf_set_label(like.names[RF_CONDITION], !condition && curves->condition_text
                                                    ? curves->condition_text
                                                    : rf_dataset_label(data, row, condition));
-        name_variant(like.names[RF_VARIANT], data, row, found);
+        name_variant(like.names[RF_VARIANT], data, row, found | ALWAYS_NAMED);
         name_origin(like.names[RF_ORIGIN], data->name, rf_dataset_label(data, row, origin));
         rf_plot_series *series = rf_figure_series(figure, &like, err);
         if (!series)

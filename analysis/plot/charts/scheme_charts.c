@@ -11,6 +11,13 @@ static rf_status draw_error_rates(const rf_chart_job *j)
                     : rf_chart_has(j, "ber") ? "ber"
                                              : "cer";
     const bool is_ber = strcmp(y, "ber") == 0;
+    double least, most;
+    rf_dataset_range(j->data, y, &least, &most);
+    if (j->options->metric && rf_chart_has(j, y) && !(least <= most))
+        return rf_fail(j->err,
+                       "%s: has no %s, since only a coded run counts frames, and an LDPC code "
+                       "no codewords; leave out --metric to draw the BER",
+                       j->data->name, y);
     char low[16], high[16];
     snprintf(low, sizeof low, "%s_low", y);
     snprintf(high, sizeof high, "%s_high", y);

@@ -22,6 +22,7 @@ typedef struct {
     rf_list phases;           /* degrees between neighbouring transmit antennas */
     const char *slots;        /* a layout as typed, or NULL */
     const char *code;         /* as typed, or NULL */
+    size_t frame_bits;        /* that it sends, if it is an LDPC code */
     double target, precision; /* `errors` takes the precision's place, unless it is 0 */
     uint64_t errors, max_symbols, hold, seed;
     size_t threads;

@@ -111,19 +111,20 @@ void rf_sweep_ladder(rf_findings *f)
 }
 
 /* A waterfall needs points of its own. Each error is then a whole frame, but its curve is steep, so
- * a looser precision places it as well. */
+ * a looser precision places it as well. The longer a frame is, the more symbols an error takes. */
 static void say_coded(rf_findings *f)
 {
-    enum { LOOSER = 3, LONGER = 10 };
+    enum { LOOSER = 3 };
     const rf_report_settings *s = f->settings;
     say_schemes(f);
     say_channels(f, RF_MEASURED, false);
     rf_steps_say(&f->steps, "--code", s->code);
     say_number(&f->steps, "--target", s->target);
     say_number(&f->steps, "--precision", fmin(LOOSER * s->precision, 0.5));
-    say_number(&f->steps, "--max-symbols", LONGER * (double)s->max_symbols);
+    say_number(&f->steps, "--max-symbols",
+               round(fmin((double)s->max_symbols * (1 + (double)s->frame_bits / 200), 1e15)));
+    rf_steps_say(&f->steps, "--method", "mc");
     say_draws(f);
-    f->steps.audience = RF_TO_PAGE;
 }
 
 /* A differential scheme has none, since its receiver knows no H. */
@@ -149,7 +150,8 @@ static void find_information(rf_findings *f)
     if (!table)
         return;
     f->information = rf_steps_read(steps, table);
-    rf_steps_say(steps, "plot", table, "--no-title");
+    rf_steps_say(steps, "plot", table, "--no-title", "--x", "snr_db", "--y", "mi_bitwise",
+                 "--y-label", "Bitwise mutual information (bits)");
     rf_draw(f, &f->coding, "information.svg");
 }
 

@@ -24,7 +24,7 @@ typedef struct {
     rf_arena memory;
 } alist_reader;
 
-#define REMAKE "; write the matrix again as an alist"
+#define REMAKE "; write the matrix again, as the alist of a binary code"
 
 /* EOF at the end. It stays until `at` moves on. */
 static rf_status look(alist_reader *r, int *c, rf_error *err)
@@ -42,7 +42,7 @@ static rf_status look(alist_reader *r, int *c, rf_error *err)
 
 static bool is_separator(int c)
 {
-    return isspace(c) || c == ',' || c == '#';
+    return isspace(c) || c == ',' || c == '#' || c == '%' || c == 0x1a; /* DOS's end of file */
 }
 
 /* RF_END at the end. A number too large for any limit is cut short. */
@@ -51,7 +51,7 @@ static rf_status next_number(alist_reader *r, size_t *value, rf_error *err)
     int c;
     for (bool comment = false;; r->at++) {
         RF_TRY(look(r, &c, err));
-        comment = c == '#' || (comment && c != '\n' && c != '\r');
+        comment = c == '#' || c == '%' || (comment && c != '\n' && c != '\r');
         if (c == EOF || !(comment || is_separator(c)))
             break;
         r->line += c == '\n';

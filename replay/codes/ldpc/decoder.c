@@ -11,7 +11,9 @@ static double phi(double x)
 
 static double offset_minimum(double a, double b)
 {
-    return fmax(fmin(a, b) - floor(fmax(RF_OFFSET_REACH - fabs(a - b), 0) / 4), 0);
+    const double offset =
+        fmax(RF_OFFSET_REACH - fabs(a - b), 0) - fmax(RF_OFFSET_REACH - (a + b), 0);
+    return fmin(a, b) - floor(offset / 4);
 }
 
 /* The least sure bit is told what the rest say together. Any other is told that joined with the

@@ -18,10 +18,10 @@ typedef struct {
 } rf_ldpc_decoder;
 
 /* Offset min-sum counts in bytes, with RF_LLR_STEPS to a soft bit of 1, and a message takes at most
- * half their range. Sum-product lies ln(1 + e^-gap) below the minimum of two values, so the offset
- * is a line along that: a quarter of what the gap lacks of RF_OFFSET_REACH. A fixed offset would
- * lose 0.4 dB at low rates. */
-enum { RF_LLR_STEPS = 4, RF_STRONGEST_STEPS = 63, RF_OFFSET_REACH = 10 };
+ * half their range. Sum-product lies ln(1 + e^-gap) - ln(1 + e^-sum) below the minimum of two
+ * values. The offset takes each term as a line that falls by a quarter, from ln 2 to 0 at
+ * RF_OFFSET_REACH. A fixed offset would lose 0.4 dB at low rates, and more under dense QAM. */
+enum { RF_LLR_STEPS = 5, RF_STRONGEST_STEPS = 63, RF_OFFSET_REACH = 14 /* 4 ln 2, in steps */ };
 /* The other two rules are in floating point. Their messages end here, so that none is infinite. */
 enum { RF_STRONGEST_MESSAGE = 60, RF_STRONGEST_MINIMUM = 1 << 30 };
 

@@ -16,10 +16,12 @@ typedef struct {
     soft_values *messages, *before, *after, *told;
 } check_node;
 
+/* One of the two is at most RF_STRONGEST_STEPS, so no sum here saturates. */
 RF_INLINE rf_vb offset_minimum(rf_vb a, rf_vb b)
 {
-    const rf_vb lesser = rf_vbmin(a, b), gap = rf_vbexcess(rf_vbmax(a, b), lesser);
-    return rf_vbexcess(lesser, (rf_vb)((rf_vbu)rf_vbexcess(rf_vbsplat(RF_OFFSET_REACH), gap) >> 2));
+    const rf_vb lesser = rf_vbmin(a, b);
+    const rf_vb by_gap = rf_vbexcess(rf_vbadd(lesser, rf_vbsplat(RF_OFFSET_REACH)), rf_vbmax(a, b));
+    return rf_vbexcess(lesser, (rf_vb)((rf_vbu)rf_vbmin(by_gap, rf_vbadd(lesser, lesser)) >> 2));
 }
 
 RF_INLINE void update_in_bytes(check_node c, bool flooding)

@@ -26,14 +26,10 @@ double rf_plain_work(const rf_task *task)
            fmin(scan, search);
 }
 
-/* A wrong word has about two wrong bits, and a wrong frame one in twenty, so that is what counts as
- * one error. */
+/* A wrong word has about two wrong bits, so that is what counts as one error. */
 static double symbols_at(const rf_task *task, double ber)
 {
-    const rf_series *s = task->series;
-    const double bits = rf_word_bits(s),
-                 wrong = s->frames_alone ? bits * (double)s->frame_words / 20 : 2;
-    return wrong * rf_errors_wanted(&task->run->settings) / (ber * bits);
+    return 2 * rf_errors_wanted(&task->run->settings) / (ber * rf_word_bits(task->series));
 }
 
 double rf_plain_limit(const rf_task *task)
@@ -105,10 +101,27 @@ static const char *duration(double seconds, char text[static 32])
     return seconds < 1.5 ? "a second or less" : text;
 }
 
+/* No line continues a waterfall, and a point past it runs to the cap. */
+static rf_status tell_longest_point(const rf_task *task, rf_error *err)
+{
+    double seconds;
+    char text[32];
+    RF_TRY(time_a_symbol(task, 20, &seconds, err));
+    rf_note(
+        err,
+        "%s over %s: a coded link is simulated plainly, and a point with few errors takes up to "
+        "about %s, which --max-symbols would shorten",
+        task->series->title, task->series->channel,
+        duration(seconds * (double)task->run->settings.max_symbols, text));
+    return RF_OK;
+}
+
 rf_status rf_forecast(const rf_task *task, const char *obstacle, bool has_points, rf_error *err)
 {
     enum { NEAR_POINTS = 4 }; /* in the work of one at the target */
     const rf_series *series = task->series;
+    if (series->frames_alone)
+        return tell_longest_point(task, err);
     double seconds, symbols = NEAR_POINTS * symbols_at(task, task->run->settings.target);
     if (has_points)
         RF_TRY(symbols_of_curve(task, &symbols, err));

@@ -9,6 +9,8 @@
 
 /* From the SNR that the channel's gain cancels. A curve may level off above FLAT_DB. */
 static const double LOWEST_DB = -48, FLAT_DB = 48, HIGHEST_DB = 120;
+/* Over a waterfall, a line between rates this far apart is within about 0.02 dB. */
+static const double STEEPEST = 3;
 static const double STRIDE_DB = 6, FINEST_DB = 1.0 / 32, PROBE_PRECISION = 0.15;
 
 typedef struct {
@@ -72,7 +74,7 @@ static rf_status bracket(rf_task *task, probe start, probe *low, probe *high, rf
 /* Whether a step from low to high would pass over much of a decoder's waterfall. */
 static bool is_too_steep(const rf_task *task, probe low, probe high)
 {
-    return task->series->frames_alone && low.rate > 8 * high.rate &&
+    return task->series->frames_alone && low.rate > STEEPEST * high.rate &&
            high.snr_db - low.snr_db > FINEST_DB;
 }
 
@@ -88,8 +90,9 @@ static rf_status narrow(rf_task *task, probe low, probe high, rf_interval *aroun
         RF_TRY(measure(task, (low.snr_db + high.snr_db) / 2, &middle, err));
         *(middle.rate > target ? &low : &high) = middle;
     }
-    if (*step < 1)
-        slope = fmax(slope, 1 / *step);
+    if (task->series->frames_alone) /* where too few frames show no slope, a step must do */
+        slope = high.rate > 0 && high.snr_db - low.snr_db > FINEST_DB ? fmax(slope, 0.5 / *step)
+                                                                      : 0.05 / *step;
     const double crossing = high.rate > 0
                                 ? rf_crossing_snr((double[]){low.snr_db, high.snr_db},
                                                   (double[]){low.rate, high.rate}, 2, target)

@@ -9,6 +9,7 @@
 #include "replay/detectors/soft/soft.h"
 #include "replay/engine/simulator/link_lanes.h"
 
+enum { SHARING = 16 };     /* frames with one interleaver, which fill the widest vector */
 enum { NOISE_AHEAD = 16 }; /* codewords whose noise is drawn together, which is far quicker */
 
 typedef struct {
@@ -27,15 +28,20 @@ typedef struct {
     uint32_t snapshots[RF_LDPC_FRAMES]; /* on which the frames started */
 } ldpc_room;
 
-/* One for all frames, as in a real link, by the shuffle of Fisher and Yates. */
-static void draw_interleaver(ldpc_room *r)
+/* Under dense QAM one interleaver may be 0.2 dB better than another, so a run takes the mean over
+ * many. This is the shuffle of Fisher and Yates, for the frames from that one on. */
+static void draw_interleaver(ldpc_room *r, uint64_t frame)
 {
     const rf_tanner_graph *graph = r->code->graph;
-    for (size_t place = 0; place < graph->sent; place++) {
-        const size_t other =
-            rf_random_below(r->link->seed, RF_DRAW_INTERLEAVER, place, 0, place + 1);
-        r->interleaver[place] = r->interleaver[other];
-        r->interleaver[other] = (uint32_t)(graph->first_sent + place);
+    for (uint32_t place = 0; place < graph->sent;) {
+        const rf_vposition at =
+            rf_vpositions(frame / SHARING * RF_MAX_CODE_BITS + place, rf_viota());
+        const rf_vu bits = rf_random_bits_lanes(r->link->seed, RF_DRAW_INTERLEAVER, at).bits[0];
+        for (size_t lane = 0; lane < RF_LANES && place < graph->sent; lane++, place++) {
+            const size_t other = (uint64_t)bits[lane] * (place + 1) >> 32;
+            r->interleaver[place] = r->interleaver[other];
+            r->interleaver[other] = (uint32_t)graph->first_sent + place;
+        }
     }
     for (size_t place = graph->sent; place < r->places; place++)
         r->interleaver[place] = (uint32_t)(graph->bits + place - graph->sent);
@@ -66,7 +72,6 @@ static rf_status ldpc_room_create(ldpc_room *r, link_source *source, trials *t, 
                                rf_arena_take(memory, rf_ldpc_room(graph), sizeof(rf_vb), err),
                                rf_arena_take(memory, graph->bits, sizeof(uint64_t), err)};
     RF_TRY(memory->status);
-    draw_interleaver(r);
     t->detector->h = t->known_h;
     return RF_OK;
 }
@@ -208,6 +213,8 @@ static void run_ldpc_unit(ldpc_room *r, rf_unit *unit, const rf_level *level)
     for (uint32_t first = 0; first < RF_LDPC_FRAMES; first += RF_BYTE_LANES) {
         for (uint32_t lane = 0; lane < RF_BYTE_LANES; lane += RF_LANES) {
             unit->symbols = (first + lane) * r->words;
+            if ((first + lane) % SHARING == 0)
+                draw_interleaver(r, unit->number * RF_LDPC_FRAMES + first + lane);
             const rf_vf scale =
                 1 / rf_vmax(send_frames(r, unit, first + lane, level->sigma), rf_vsplat(1e-37f));
             for (size_t place = 0; place < graph->sent; place++)

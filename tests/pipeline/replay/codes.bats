@@ -24,10 +24,14 @@ EOF
     only_optimised
     py <<'EOF'
 from ldpc import BPSK, deviation, refade
-for code, ebn0 in ("nr:n=5200:k=1040", -0.2), ("nr:n=2400:k=2200", 4.1):
-    exact, = refade("ber", *BPSK, "--code", code + ":decoder=sum-product", "--ebn0", ebn0, "--errors", 300)
-    quick, = refade("ber", *BPSK, "--code", code, "--ebn0", ebn0 + 0.3, "--symbols", "10M")
-    assert deviation(exact, quick) < -4.5, (exact, quick)
+# Dense QAM over fading gives many weak soft bits, which too large an offset would silence.
+qam = "smx:m=1024", "--channel", "rayleigh:nr=1:nt=1"
+for link, code, snr, symbols in ((BPSK, "nr:n=5200:k=1040", -7.2, "8M"), (BPSK, "nr:n=2400:k=2200", 3.7, "4M"),
+                                 (qam, "nr:n=2000:k=400", 10.5, "400k")):
+    run = "ber", *link, "--symbols", symbols, "--code"
+    exact, = refade(*run, code + ":decoder=sum-product", "--snr", snr)
+    quick, = refade(*run, code, "--snr", snr + 0.3)
+    assert float(exact["fer"]) > 0.1 and deviation(exact, quick) < 0, (exact, quick)
 EOF
 }
 
@@ -97,6 +101,9 @@ assert row["frame_channel"] == "packet" and float(row["trace_low"]) < float(row[
 met = packets.reshape(-1, 2, 2)[rng.integers(1000, size=(frames, 216))]
 row = compare("sm:nt=2:m=4", met, 5.5, *trace, "--frame-channel", "independent")
 assert (row["frame_channel"], row["trace_low"]) == ("independent", "")
+# These packets have nothing in common, so a differential link works only within each.
+row, = refade("ber", "diff-alamouti:m=2", *trace, "--snr", 25, "--symbols", 1, "--code", "wifi:n=648:k=324")
+assert row["fer"] == "0"
 EOF
 }
 
@@ -111,7 +118,7 @@ refade("model", "rayleigh:nr=2:nt=2:doppler=0.03:delay-spread=100", "--fft", 8, 
        "--count", 100, "-o", "h.trace")
 model, trace = ("--channel", "rayleigh:nr=2:nt=2"), ("--channel", "h.trace")
 for link in (("smx:m=4", *model, "--detector", "mmse"), ("smx:m=4", *trace, "--detector", "zf"),
-             ("dsm:m=2", *model, "--hold", 4), ("diff-alamouti:m=4", *trace),
+             ("dsm:m=2", *model, "--hold", 4), ("diff-alamouti:m=4", *trace, "--hold", 2),
              ("receive-sm:m=4", *model, "--estimate", "ls:2"), ("sm:m=4", *model, "--evm", -8),
              ("sm:m=4", *trace, "--estimate", "stale:2"), ("alamouti:m=16", *trace, "--slots", "adjacent"),
              ("smx:nt=1:m=16", *model, "--select", "coas")):
@@ -159,7 +166,10 @@ EOF
     refade "${run[@]}" --code a:b.alist:iterations=20 | sed "s/a:b.alist/$code/" | cmp - whole.csv
     fails 1 "add :transposed=1" refade "${run[@]}" --code t.alist
     refade "${run[@]}" --code t.alist:transposed=1 | sed "s/t.alist:transposed=1/$code/" | cmp - whole.csv
-    refade plot whole.csv --metric fer | grep -q "Frame error rate"
+    refade plot whole.csv --metric fer >figure
+    grep -q "Frame error rate" figure
+    grep -q "$code" figure
+    fails 1 "has no cer" refade plot whole.csv --metric cer
 }
 
 @test "TCSM is the same as a scheme and as a code" {
