@@ -96,6 +96,24 @@ show 'rx, wideband, compressed at 30.72 MS/s on two threads\t%.2fx real time\tab
     "$samples / 2 / 30.72e6 / $(median packed 2)"
 rm packed.sigmf-*
 
+# Two channels of a 20 MHz cell with four ports, in a loop of 40 ms.
+PYTHONPATH=$(dirname "$0")/../support /usr/bin/python3 -c '
+from wideband import lte
+from wideband.room import Room
+room = Room(2, 4, [0, 150, 370, 710, 1730, 2510], [0, -1, -1, -9, -12, -17])
+y = room.record(lte.downlink(301, 100, 4, 4, first_frame=0), 30.72e6, 30.72e6, 0.01, 4e3, 2)
+(200 * y).view(float).round().astype("int16").tofile("loop.sc16")'
+for loops in 10 100; do
+    for _ in $(seq $loops); do cat loop.sc16; done | refade iq "${RAW[@]}" -o "cell$loops.sigmf-data.gz"
+    for _ in 1 2 3; do measure "cell$loops" "cell$loops.sigmf-data.gz" --reference lte --threads 2; done
+    grep -qE ": $((40 * loops - 1)) subframes|: $((40 * loops)) subframes" said || { cat said >&2 && exit 1; }
+done
+show 'rx, a 20 MHz cell, 2x4, compressed, on two threads\t%.2fx real time (%.2f cores)\tabove 1x' \
+    "4 / $(median cell100 2)" "$(median cell100 1) / 4"
+show 'rx, that cell, peak memory at 1x and 10x\t%.1f MB, %.1f MB\tflat' \
+    "$(median cell10 3)" "$(median cell100 3)"
+rm cell*.sigmf-* loop.sc16
+
 # noise MILLIONS ARGUMENT...: prints what rx makes of that many samples of Gaussian noise.
 noise() {
     /usr/bin/python3 -c '

@@ -105,6 +105,30 @@ static void add_products(const rf_lte_block *b, size_t j, unsigned port, rf_lte_
     }
 }
 
+/* Reference signals on every third subcarrier look the same a third of a symbol later, as after a
+ * drop. The secondary synchronisation signal does not. */
+static bool is_aliased(rf_lte_block *b, const rf_samples *samples, size_t subframe)
+{
+    enum { GROUP = 9 }; /* neighbours, over which the channel hardly changes */
+    const double complex third = cexp(2 * M_PI * I / 3), turns[] = {1, third, conj(third)};
+    int8_t sent[RF_LTE_SYNC_TONES];
+    double energies[3] = {0};
+    rf_lte_secondary(b->cell.number, rf_lte_place_in_frame(b, subframe) > 0, sent);
+    rf_lte_demodulate(b, samples, subframe, rf_lte_secondary_symbol(b->cell.tdd));
+    for (size_t alias = 0; alias < 3; alias++)
+        for (size_t j = 0; j < b->nr; j++)
+            for (size_t first = 0; first < RF_LTE_SYNC_TONES; first += GROUP) {
+                double complex sum = 0;
+                for (size_t k = first; k < RF_MIN(first + GROUP, (size_t)RF_LTE_SYNC_TONES); k++) {
+                    const int tone = rf_lte_tone(k, RF_LTE_SYNC_TONES);
+                    sum += rf_tone(&b->demodulator, j, tone) * sent[k] *
+                           turns[(size_t)(tone + 33) * alias % 3];
+                }
+                energies[alias] += rf_norm2(sum);
+            }
+    return fmax(energies[1], energies[2]) > 2 * energies[0];
+}
+
 static void measure_subframe(rf_lte_block *b, const rf_samples *samples, size_t subframe)
 {
     rf_lte_subframe s = {0};
@@ -121,6 +145,7 @@ static void measure_subframe(rf_lte_block *b, const rf_samples *samples, size_t 
     float complex *h = rf_lte_links(b, subframe);
     for (size_t i = 0; i < values; i++)
         h[i] = (b->slots[i] + b->slots[values + i]) * 0.5f;
+    s.aliased = rf_lte_place_in_frame(b, subframe) % 5 == 0 && is_aliased(b, samples, subframe);
     s.finite = isfinite(rf_long_energyf(h, values));
     s.clipped =
         rf_samples_clipped(samples, llround(b->cell.start + (double)subframe * b->cell.period),

@@ -30,6 +30,7 @@ typedef struct {
     rf_lte_product
         staggered;         /* those of a slot's fifth symbol, with their neighbours in its first */
     rf_lte_product across; /* each with the one six subcarriers below */
+    bool aliased;          /* in subframe 0 or 5: the timing is off by a third of a symbol */
     bool finite, clipped, carries;
 } rf_lte_subframe;
 

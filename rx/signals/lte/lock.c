@@ -91,8 +91,9 @@ double rf_lte_settle(rf_lte_block *b, const rf_samples *samples, size_t most)
 /* The slots agree even where samples were dropped before them, but the subcarriers then do not. */
 static double presence(const rf_lte_subframe *s)
 {
-    return fmin(creal(score(s, &s->slots)),
-                fmin(creal(score(s, &s->staggered)), creal(score(s, &s->across))));
+    return s->aliased ? 0
+                      : fmin(creal(score(s, &s->slots)),
+                             fmin(creal(score(s, &s->staggered)), creal(score(s, &s->across))));
 }
 
 /* The first of the last subframes 0 and 5 that are far likelier without the cell than with it. */
@@ -122,16 +123,22 @@ static double usual_presence(const rf_lte_block *b, size_t length)
     return sum / count;
 }
 
+/* A subframe is vouched for by the next 0 or 5, unless the samples end before that. */
+static size_t last_anchor(const rf_lte_block *b, size_t end)
+{
+    while (end > 0 && !is_anchor(b, --end))
+        ;
+    return end;
+}
+
 size_t rf_lte_judge(rf_lte_lock *lock, rf_lte_block *b)
 {
-    const size_t length =
+    const size_t lost =
         find_loss(b, lock->latest > 0 ? lock->latest : usual_presence(b, b->length));
+    const size_t length = lost == b->length && lost < RF_LTE_BLOCK ? lost : last_anchor(b, lost);
     const double usual = usual_presence(b, length);
-    /* A drop of a third of a symbol passes all three products, but lets the next symbol in. */
-    if (usual < 0.7 * lock->best && length > RF_LTE_BLOCK / 2)
-        return 0;
+    lock->lost_at = lost < b->length ? b->cell.start + (double)lost * b->cell.period : NAN;
     lock->latest = isnan(usual) ? lock->latest : usual;
-    lock->best = fmax(lock->best, usual);
     for (size_t i = 0; i < length; i++) {
         const unsigned place = rf_lte_place_in_frame(b, i);
         const double kept = 1 - 1.0 / 64; /* so that a new schedule shows within a second */
@@ -144,10 +151,9 @@ size_t rf_lte_judge(rf_lte_lock *lock, rf_lte_block *b)
         const double own = presence(&b->subframes[i]);
         const bool due =
             is_anchor(b, i) || lock->sums[place] > lock->counts[place] * lock->latest / 2;
-        const bool sure_of_lock = length == b->length || i + 5 <= length;
         b->subframes[i].carries =
             i < length && b->subframes[i].finite &&
-            (own > RF_ONE_IN_1E6 || (sure_of_lock && due && own > lock->latest - RF_ONE_IN_1E6));
+            (own > RF_ONE_IN_1E6 || (due && own > lock->latest - RF_ONE_IN_1E6));
     }
     return length;
 }

@@ -9,7 +9,8 @@
 /* What earlier blocks have shown, in standard deviations of chance. Start from {0}. */
 typedef struct {
     double sums[RF_LTE_SUBFRAMES], counts[RF_LTE_SUBFRAMES]; /* for each place in the frame */
-    double latest, best;                                     /* in subframes 0 and 5 */
+    double latest;                                           /* in subframes 0 and 5 */
+    double lost_at;  /* a position in the latest block from which the cell is gone, or NaN */
     double steering; /* the part of the cell's period that makes up for a past error */
 } rf_lte_lock;
 
@@ -17,7 +18,7 @@ typedef struct {
  * how surely the cell is there. It takes errors of a few microseconds and kilohertz. */
 double rf_lte_settle(rf_lte_block *b, const rf_samples *samples, size_t most);
 
-/* Sets `carries` in a block that was measured. Returns the subframes before the cell was lost. */
+/* Sets `carries` in a block that was measured. Returns the subframes that are settled. */
 size_t rf_lte_judge(rf_lte_lock *lock, rf_lte_block *b);
 /* Moves the timing past that many subframes of the block, and corrects it without a jump. */
 void rf_lte_advance(rf_lte_lock *lock, rf_lte_block *b, size_t subframes);

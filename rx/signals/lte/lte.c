@@ -12,6 +12,7 @@ typedef struct {
     rf_lte_cells cells; /* of the first search that found the one to take */
     bool chosen, lost;  /* the latter: not at a marked gap, and not found since */
     rf_lte_cell cell;   /* as it was last seen */
+    double lost_at;
     int reach;
     rf_lte_block block;
     rf_smoother smoother;
@@ -123,7 +124,8 @@ static rf_status find_again(cell_follower *f, rf_error *err)
     const double off = (double)(now->subframe - f->cell.subframe) - passed;
     const bool dropped = fabs(off) > 1e3 * RF_LTE_LEAD + 1e-6 * passed;
     l->outcome->tally.drops += f->lost && dropped;
-    l->outcome->tally.silences += f->lost && !dropped && passed > 0.5;
+    l->outcome->tally.frames[RF_FRAME_DROP] += f->lost && dropped ? (uint64_t)fmax(passed, 0) : 0;
+    l->outcome->tally.silences += f->lost && !dropped && now->start > f->lost_at + f->cell.period;
     f->cell = *now;
     f->lost = false;
     return RF_OK;
@@ -172,7 +174,7 @@ static rf_status follow(cell_follower *f, rf_error *err)
         RF_TRY(give_out(f, length, err));
         rf_lte_advance(&lock, b, length);
         f->cell = b->cell;
-        f->lost = length < b->length;
+        f->lost = !isnan(f->lost_at = lock.lost_at);
         if (f->lost)
             return RF_OK;
         rf_samples_release(&l->samples, (int64_t)f->cell.start - (int64_t)b->demodulator.window);
@@ -204,7 +206,7 @@ static rf_status take_stretch(cell_follower *f, rf_error *err)
         RF_TRY(follow(f, err));
         if (!f->lost)
             return RF_OK;
-        from = fmax(f->cell.start, from + subframe);
+        from = fmax(f->lost_at, from + subframe);
         stride = RF_LTE_SUBFRAMES;
     }
 }
