@@ -112,7 +112,12 @@ show 'rx, a 20 MHz cell, 2x4, compressed, on two threads\t%.2fx real time (%.2f 
     "4 / $(median cell100 2)" "$(median cell100 1) / 4"
 show 'rx, that cell, peak memory at 1x and 10x\t%.1f MB, %.1f MB\tflat' \
     "$(median cell10 3)" "$(median cell100 3)"
-rm cell*.sigmf-* loop.sc16
+rm cell*.sigmf-*
+/usr/bin/time -f %U -o last refade rx loop.sc16 loop.sc16 loop.sc16 --format sc16 --iq-channels 2 --reference wifi \
+    -o "$OUT" 2>/dev/null || true
+show 'rx, the search for Wi-Fi packets\t%.0f M samples per CPU second\t' \
+    "3 * $(stat -c %s loop.sc16) / 4e6 / $(tail -n 1 last)"
+rm loop.sc16
 
 # noise MILLIONS ARGUMENT...: prints what rx makes of that many samples of Gaussian noise.
 noise() {

@@ -153,20 +153,26 @@ static void measure_subframe(rf_lte_block *b, const rf_samples *samples, size_t 
     b->subframes[subframe] = s;
 }
 
+void rf_lte_block_extend(rf_lte_block *b, const rf_samples *samples, size_t most)
+{
+    const rf_lte_cell *cell = &b->cell;
+    for (; b->length < most &&
+           cell->start + (double)(b->length + 1) * cell->period <= (double)samples->end;
+         b->length++)
+        measure_subframe(b, samples, b->length);
+}
+
 void rf_lte_block_measure(rf_lte_block *b, const rf_samples *samples, size_t most)
 {
     rf_demodulator *d = &b->demodulator;
     const rf_lte_cell *cell = &b->cell;
-    b->length =
-        (size_t)fmin(fmax(((double)samples->end - cell->start) / cell->period, 0), (double)most);
     d->origin = cell->start;
     d->phase = cell->phase;
     rf_demodulator_tune(d, cell->cfo);
     /* A frame's mean takes only the cell's signal within 100 Hz for DC. */
-    const double middle = cell->start + (double)b->length / 2 * cell->period;
     rf_demodulator_find_dc(
         d, samples,
-        (rf_span){llround(middle - 5 * cell->period), llround(middle + 5 * cell->period)});
-    for (size_t subframe = 0; subframe < b->length; subframe++)
-        measure_subframe(b, samples, subframe);
+        (rf_span){llround(cell->start), llround(cell->start + RF_LTE_SUBFRAMES * cell->period)});
+    b->length = 0;
+    rf_lte_block_extend(b, samples, most);
 }

@@ -57,6 +57,8 @@ void rf_lte_block_close(rf_lte_block *b);
 
 /* At most that many subframes, at the cell's timing. Decides nothing about `carries`. */
 void rf_lte_block_measure(rf_lte_block *b, const rf_samples *samples, size_t most);
+/* Goes on with the samples that have come since. */
+void rf_lte_block_extend(rf_lte_block *b, const rf_samples *samples, size_t most);
 /* Leaves the tones of one symbol of the block in the demodulator. */
 void rf_lte_demodulate(rf_lte_block *b, const rf_samples *samples, size_t subframe,
                        unsigned symbol);

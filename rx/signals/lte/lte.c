@@ -20,9 +20,23 @@ typedef struct {
     uint64_t left_out;
 } cell_follower;
 
-static rf_status read_block(rf_listener *l, double from, rf_error *err)
+static rf_status read_subframes(rf_listener *l, double from, size_t count, rf_error *err)
 {
-    return rf_samples_need(&l->samples, (int64_t)(from + (RF_LTE_BLOCK + 2) * 1e-3 * l->rate), err);
+    return rf_samples_need(&l->samples, (int64_t)(from + (double)(count + 1) * 1e-3 * l->rate),
+                           err);
+}
+
+/* Each subframe is measured as it comes, while another thread may unpack the next. */
+static rf_status measure_block(rf_listener *l, rf_lte_block *b, rf_error *err)
+{
+    rf_samples_release(&l->samples, (int64_t)b->cell.start - (int64_t)b->demodulator.window);
+    RF_TRY(read_subframes(l, b->cell.start, RF_LTE_SUBFRAMES, err));
+    rf_lte_block_measure(b, &l->samples, RF_LTE_BLOCK);
+    for (size_t count = RF_LTE_SUBFRAMES; count <= RF_LTE_BLOCK; count++) {
+        RF_TRY(read_subframes(l, b->cell.start, count, err));
+        rf_lte_block_extend(b, &l->samples, RF_LTE_BLOCK);
+    }
+    return RF_OK;
 }
 
 /* A cell that is wider than the recording gets the four fifths of that which a decimating filter
@@ -169,17 +183,13 @@ static rf_status follow(cell_follower *f, rf_error *err)
         f->positions[i] = b->tones[i] + (int32_t)rf_signal_grid(l->signal, l->rate) / 2;
     rf_lte_settle(b, &l->samples, RF_LTE_BLOCK);
     do {
-        rf_lte_block_measure(b, &l->samples, RF_LTE_BLOCK);
+        RF_TRY(measure_block(l, b, err));
         const size_t length = rf_lte_judge(&lock, b);
         RF_TRY(give_out(f, length, err));
         rf_lte_advance(&lock, b, length);
         f->cell = b->cell;
         f->lost = !isnan(f->lost_at = lock.lost_at);
-        if (f->lost)
-            return RF_OK;
-        rf_samples_release(&l->samples, (int64_t)f->cell.start - (int64_t)b->demodulator.window);
-        RF_TRY(read_block(l, f->cell.start, err));
-    } while (b->length > 0);
+    } while (!f->lost && b->length == RF_LTE_BLOCK);
     return RF_OK;
 }
 
@@ -192,7 +202,7 @@ static rf_status take_stretch(cell_follower *f, rf_error *err)
     const double subframe = l->rate / 1000;
     for (double from = (double)samples->first, stride = RF_LTE_SUBFRAMES;;) {
         rf_samples_release(samples, (int64_t)from);
-        RF_TRY(read_block(l, from, err));
+        RF_TRY(read_subframes(l, from, RF_LTE_BLOCK + 1, err));
         if ((double)samples->end < from + subframe)
             return RF_OK;
         const rf_status found = f->chosen ? find_again(f, err) : find_first(f, err);
