@@ -15,8 +15,9 @@ static double crossing(const rf_run *run, double target)
     double snr_db[RF_FOUND_POINTS], rates[RF_FOUND_POINTS];
     for (size_t i = 0; i < count; i++) {
         const rf_point *point = &run->series->points[i];
-        const bool precise = point->tally.bits.sum > 0 &&
-                             rf_precision_reached(run->series, point) <= run->settings.precision;
+        const bool precise =
+            point->tally.bits.sum > 0 &&
+            rf_precision_reached(run, run->series, point) <= run->settings.precision;
         snr_db[i] = point->snr_db;
         rates[i] = precise ? rf_point_ber(run->series, point) : NAN;
     }

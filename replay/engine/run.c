@@ -136,11 +136,19 @@ rf_status rf_run_check_metric(const rf_run *run, rf_metric metric, rf_error *err
     return RF_OK;
 }
 
+bool rf_point_ends_curve(const rf_run *run, const rf_series *series, const rf_point *point)
+{
+    const rf_run_settings *s = &run->settings;
+    /* Down a waterfall, each further point would cost more than all before it. */
+    const bool past_target =
+        series->frames_alone && 3 * rf_point_rate(series, point, (rf_metric)s->metric) < s->target;
+    return point->done && (past_target || rf_point_ber(series, point) < rf_point_floor(run, point));
+}
+
 size_t rf_run_points_kept(const rf_run *run, const rf_series *series)
 {
     for (size_t i = 0; i < run->point_count; i++)
-        if (series->points[i].done &&
-            rf_point_ber(series, &series->points[i]) < rf_point_floor(run, &series->points[i]))
+        if (rf_point_ends_curve(run, series, &series->points[i]))
             return i + 1;
     return run->point_count;
 }

@@ -29,7 +29,7 @@ typedef struct {
     double precision;   /* if not 0, it takes the place of `errors`, and each point has a way */
     double plain_floor; /* a further floor, for the points of plain simulation among those */
     double target;      /* if not 0, each series finds its own points around this rate */
-    int metric;         /* an rf_metric, of that */
+    int metric;         /* an rf_metric, of that; a FER also takes the BER's place in a precision */
     int generator;      /* RF_RANDOM_VERSION */
     uint64_t shards;
 } rf_run_settings;
@@ -114,7 +114,9 @@ bool rf_point_is_plain(const rf_run *run, const rf_point *point);
 double rf_point_floor(const rf_run *run, const rf_point *point);
 
 bool rf_run_finished(const rf_run *run);
-/* The points up to the first that ended below the floor. */
+/* Whether it ended below the floor, or well past the target of a decoder's own points. */
+bool rf_point_ends_curve(const rf_run *run, const rf_series *series, const rf_point *point);
+/* The points up to the first that does. */
 size_t rf_run_points_kept(const rf_run *run, const rf_series *series);
 
 double rf_point_noise(const rf_point *point); /* N0 */

@@ -12,18 +12,21 @@ static bool surely_below(const rf_series *series, const rf_point *point, double 
     return floor > 0 && point->scale * most < floor * t->symbols * rf_word_bits(series);
 }
 
-static bool has_precision(const rf_series *series, const rf_point *point, double precision)
+static bool has_precision(const rf_run *run, const rf_series *series, const rf_point *point)
 {
+    const double precision = run->settings.precision;
     const rf_tally *t = &point->tally;
     if (point->way == RF_BY_SAMPLER && t->symbols >= RF_FEWEST_TRIALS &&
         point->scale <= RF_LEAST_SCALE)
         return true;
     if (t->blocks < RF_FEWEST_TRIALS)
         return false;
+    if (run->settings.metric == RF_METRIC_FER)
+        return rf_precision_reached(run, series, point) <= precision;
     /* The normal interval is quick, and narrower than the one that is written. */
     const double variance = t->bits.squares - t->bits.sum * t->bits.sum / t->blocks;
     return t->bits.sum > 0 && 1.95 * sqrt(fmax(variance, 0)) <= precision * t->bits.sum &&
-           rf_precision_reached(series, point) <= precision;
+           rf_precision_reached(run, series, point) <= precision;
 }
 
 static bool may_stop(const rf_task *task, const rf_point *point)
@@ -32,7 +35,7 @@ static bool may_stop(const rf_task *task, const rf_point *point)
     if (point->way == RF_IN_PASSES &&
         (uint64_t)point->tally.symbols % task->series->pass_symbols != 0)
         return false;
-    return (settings->precision > 0 ? has_precision(task->series, point, settings->precision)
+    return (settings->precision > 0 ? has_precision(task->run, task->series, point)
                                     : task->method->is_precise(task, point)) ||
            surely_below(task->series, point, rf_point_floor(task->run, point));
 }
@@ -42,10 +45,10 @@ size_t rf_apply_stopping_rules(const rf_task *task)
     const rf_run *run = task->run;
     const rf_series *series = task->series;
     size_t open = 0;
-    bool past_floor = false;
+    bool ended = false;
     for (size_t i = 0; i < run->point_count; i++) {
         rf_point *point = &series->points[i];
-        point->done |= past_floor;
+        point->done |= ended;
         if (!point->done) {
             uint64_t first, end;
             rf_run_units(run, series, point, &first, &end);
@@ -53,8 +56,7 @@ size_t rf_apply_stopping_rules(const rf_task *task)
                 rf_point_units(series, point) >= end - first ||
                 (!run->settings.symbols && point->tally.symbols > 0 && may_stop(task, point));
         }
-        const double floor = rf_point_floor(run, point);
-        past_floor |= point->done && floor > 0 && rf_point_ber(series, point) < floor;
+        ended |= rf_point_ends_curve(run, series, point);
         open += !point->done;
     }
     return open;

@@ -63,10 +63,10 @@ static rf_status settle_precision(rf_long_run *s, rf_tool *tool)
     /* A point without errors would otherwise never end. */
     if (!rf_tool_given(tool, "floor"))
         run->plain_floor = floor_below(&s->gaps, 1e-7);
-    if (rf_curve_points(&s->request.curves)->count == 0) {
+    if (rf_curve_points(&s->request.curves)->count == 0)
         run->target = s->gaps.target;
+    if (run->target > 0 || s->gaps.metric == RF_METRIC_FER)
         run->metric = s->gaps.metric;
-    }
     return RF_OK;
 }
 

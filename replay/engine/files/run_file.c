@@ -65,7 +65,7 @@ json_t *rf_run_settings_json(const rf_run_settings *s)
     if (s->precision > 0)
         json_object_update_new(json, json_pack("{s:f, s:f}", "precision", s->precision,
                                                "plain_floor", s->plain_floor));
-    if (s->target > 0)
+    if (s->target > 0 || s->metric == RF_METRIC_FER)
         json_object_update_new(json,
                                json_pack("{s:f, s:s}", "points_around", s->target, "points_metric",
                                          rf_choice_name(RF_METRICS, s->metric, method)));

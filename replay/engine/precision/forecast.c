@@ -101,12 +101,13 @@ static const char *duration(double seconds, char text[static 32])
     return seconds < 1.5 ? "a second or less" : text;
 }
 
-/* No line continues a waterfall, and a point past it runs to the cap. */
+/* No line continues a waterfall, and a point past it runs to the cap. A decoder is slowest where it
+ * fails. */
 static rf_status tell_longest_point(const rf_task *task, rf_error *err)
 {
     double seconds;
     char text[32];
-    RF_TRY(time_a_symbol(task, 20, &seconds, err));
+    RF_TRY(time_a_symbol(task, -20, &seconds, err));
     rf_note(
         err,
         "%s over %s: a coded link is simulated plainly, and a point with few errors takes up to "

@@ -127,7 +127,7 @@ static void note_imprecise(const rf_run *run, const rf_series *series, const rf_
     const size_t count = run->settings.precision > 0 ? rf_points_shown(run, series) : 0;
     for (const rf_point *p = series->points; p < series->points + count; p++)
         if (p->done && p->tally.symbols > 0 &&
-            !(rf_precision_reached(series, p) <= run->settings.precision)) {
+            !(rf_precision_reached(run, series, p) <= run->settings.precision)) {
             rf_note(err, "%s over %s: at %.4g dB, %s ended the point short of --precision",
                     series->title, series->channel, p->snr_db,
                     p->tally.symbols >= (double)run->settings.max_symbols ? "--max-symbols"

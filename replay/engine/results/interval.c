@@ -91,11 +91,12 @@ rf_interval rf_rate_interval(const rf_series *series, const rf_point *point, rf_
                                   1);
 }
 
-double rf_precision_reached(const rf_series *series, const rf_point *point)
+double rf_precision_reached(const rf_run *run, const rf_series *series, const rf_point *point)
 {
-    const rf_interval ends = rf_ber_interval(series, point);
-    const double ber = rf_point_ber(series, point);
-    return fmax(ends.high - ber, ber - ends.low) / ber;
+    const rf_metric metric = run->settings.metric == RF_METRIC_FER ? RF_METRIC_FER : RF_METRIC_BER;
+    const rf_interval ends = rf_rate_interval(series, point, metric);
+    const double rate = rf_point_rate(series, point, metric);
+    return fmax(ends.high - rate, rate - ends.low) / rate;
 }
 
 static double snapshots_of(const rf_series *series)

@@ -19,8 +19,8 @@ rf_interval rf_mean_interval(const rf_moments *moments, double blocks, double mo
 /* What more symbols over the same channel would narrow. */
 rf_interval rf_ber_interval(const rf_series *series, const rf_point *point);
 rf_interval rf_rate_interval(const rf_series *series, const rf_point *point, rf_metric metric);
-/* The farther end of the BER's interval, as a share of the BER. */
-double rf_precision_reached(const rf_series *series, const rf_point *point);
+/* The farther end of the BER's interval as a share of the BER, or the FER's if the run asks so. */
+double rf_precision_reached(const rf_run *run, const rf_series *series, const rf_point *point);
 
 /* What a longer recording would narrow, for each of `count` points; NaN where there is no trace,
  * it is a single block, or the point has no errors. */

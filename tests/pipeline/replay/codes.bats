@@ -188,18 +188,26 @@ from ldpc import BPSK, refade
 row, = refade("ber", *BPSK, "--code", "nr:n=1000:k=500:decoder=sum-product:schedule=flooding",
               "--precision", 0.2, "--metric", "fer", "--target", 0.074, "--snr-gaps")
 assert abs(float(row["ebn0_db"]) - 1.5) < 0.12, row
+# The precision is the FER's, which 20% gives after about (1.96 / 0.2)^2 wrong frames.
+rows = refade("ber", *BPSK, "--code", "nr:n=1000:k=500", "--precision", 0.2, "--metric", "fer",
+              "--target", 0.01)
+rates = [float(row["fer"]) for row in rows]
+assert min(rates[:-1]) >= 0.01 / 3 and rates[-1] < 0.01, rates
+assert 96 < int(rows[-1]["frame_errors"]) < 160, rows[-1]
 EOF
 }
 
 @test "an impossible code lists the nearest possible ones, and those work" {
-    local run=(refade ber "${BPSK[@]}" --snr 20 --symbols 1) code
+    local run=(refade ber "${BPSK[@]}" --snr 20 --symbols 1) code offer offers
     fails 2 "the nearest is wifi:n=1944:k=972" "${run[@]}" --code wifi:n=2000:k=1000
     # Base graph 2 sends 40 z parity bits, and z is 18 up to k = 108, and 22 from k = 121.
     fails 2 "nr:n=820:k=100 and nr:n=1000:k=121" "${run[@]}" --code nr:n=1000:k=100
     for code in n=1000:k=100 n=100:k=100 n=9000:k=8449 n=0:k=0 n=1e9:k=3830; do
         fails 2 "the nearest possible" "${run[@]}" --code nr:$code
-        for code in $(sed 's/.*possible//' fails.err | grep -o 'nr:[a-z0-9=:]*'); do
-            [ "$("${run[@]}" --code "$code:iterations=200" | tail -n 1 | cut -d, -f7)" = 0 ]
+        mapfile -t offers < <(sed 's/.*possible//' fails.err | grep -o 'nr:[a-z0-9=:]*')
+        [ ${#offers[@]} -gt 0 ]
+        for offer in "${offers[@]}"; do
+            [ "$("${run[@]}" --code "$offer:iterations=200" | tail -n 1 | cut -d, -f7)" = 0 ]
         done
     done
     code=nr:n=64:k=32
