@@ -23,6 +23,11 @@ needs_data() {
     [ -n "${REFADE_DATA:-}" ] || skip "REFADE_DATA is unset"
 }
 
+# skip_if_sanitized [REASON]
+skip_if_sanitized() {
+    [ -z "${REFADE_SANITIZE:-}" ] || skip "${1:-a long run, of code that other tests cover}"
+}
+
 # Debian's own Python, which has NumPy and SciPy: py [ARGUMENT...] <<'EOF'
 py() {
     /usr/bin/python3 - "$@"

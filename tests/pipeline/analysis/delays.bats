@@ -3,6 +3,7 @@
 load ../../support/pipeline
 
 @test "the delay spread is within 10% from 0 to 35 dB, whatever each instant's phase and delay" {
+    skip_if_sanitized
     # 3200 draws of each path leave the true spread within 1.5%, and the noise adds about as much.
     py <<'EOF'
 from multipath import *

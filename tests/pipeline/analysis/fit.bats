@@ -126,6 +126,7 @@ EOF
 }
 
 @test "the fitted model's BER is within 10% of the trace's at 1e-3" {
+    skip_if_sanitized
     py <<'EOF'
 from fading import *
 rng = np.random.default_rng(5)

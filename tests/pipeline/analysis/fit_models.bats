@@ -4,7 +4,7 @@
 load ../../support/pipeline
 
 slow() {
-    [ -z "${REFADE_SANITIZE:-}" ] || skip "it simulates too much for a sanitized build"
+    skip_if_sanitized
 }
 
 @test "a mixture is found whatever the receive phases, the scale and the estimation noise" {

@@ -55,6 +55,7 @@ EOF
 }
 
 @test "a few deep fades give one warning, and a mark on each SNR that they decide" {
+    skip_if_sanitized
     # At any SNR above 10 dB, three snapshots in 300 give nearly all the errors.
     py <<'EOF'
 from fading import *
@@ -69,6 +70,7 @@ EOF
 }
 
 @test "it says when the intervals cannot allow for the trace, and when receive phases jump" {
+    skip_if_sanitized
     py <<'EOF'
 from fading import *
 rng = np.random.default_rng(2)

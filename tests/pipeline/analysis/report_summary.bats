@@ -11,7 +11,7 @@ summarise() {
 }
 
 slow() {
-    [ -z "${REFADE_SANITIZE:-}" ] || skip "each page takes seconds"
+    skip_if_sanitized
 }
 
 # moves PHRASE THERE HERE TOLERANCE: after the phrase, the summary gives these two SNRs.

@@ -193,7 +193,7 @@ END
 }
 
 @test "the real driver, cut off from every network, finds no radio" {
-    [ -z "${REFADE_SANITIZE:-}" ] || skip "the real driver is not built for sanitizers"
+    skip_if_sanitized "the real driver is not built for sanitizers"
     unshare -rn true 2>/dev/null || skip "unshare -n is not allowed here"
     fails 1 "no B210 was found" unshare -rn env -u LD_LIBRARY_PATH \
         refade capture --freq 2G --receive-only --duration 0.001 --args type=b200,serial=NOSUCH0

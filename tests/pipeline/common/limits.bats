@@ -4,7 +4,7 @@
 load ../../support/pipeline
 
 setup() {
-    [ -z "${REFADE_SANITIZE:-}" ] || skip "sanitizers reserve terabytes of address space"
+    skip_if_sanitized "sanitizers reserve terabytes of address space"
     set -o pipefail
     cd "$BATS_TEST_TMPDIR" || return
     ulimit -v 2000000

@@ -21,7 +21,7 @@ interrupt() {
 }
 
 @test "importance sampling leaves its survey of the pairs, and the checkpoint stays true" {
-    [ -z "${REFADE_SANITIZE:-}" ] || skip "the next step is too slow here"
+    skip_if_sanitized "the next step is too slow here"
     refade model rayleigh:nr=64:nt=4 --count 16k -o h.trace
     interrupt 0 'weighing the pairs' \
         'refade ber smx:m=8 --channel h.trace --snr 0 --method importance --checkpoint c.json -o part.csv'

@@ -86,7 +86,7 @@ EOF
 }
 
 @test "a locale with decimal commas changes nothing" {
-    [ -z "${REFADE_SANITIZE:-}" ] || skip "glibc's newlocale leaks its copy of LOCPATH"
+    skip_if_sanitized "glibc's newlocale leaks its copy of LOCPATH"
     localedef -i de_DE -f ISO-8859-1 ./de_DE || skip "the package locales is missing"
     results() {
         refade model rician:nr=2:nt=2:k=2.5 --count 200 -o h.csv

@@ -8,7 +8,7 @@ blocks() {
 }
 
 @test "every page's commands run" {
-    [ -z "${REFADE_SANITIZE:-}" ] || skip "the other tests cover the same code"
+    skip_if_sanitized
     export EXAMPLES=$ROOT/traces/examples
     for page in "$ROOT"/README.md "$ROOT"/docs/{,*/}*.md; do
         echo "$page"

@@ -61,7 +61,7 @@ completions() {
 }
 
 @test "the Debian package names its dependencies, and what it unpacks runs" {
-    [ -z "${REFADE_SANITIZE:-}" ] || skip "a sanitized build is not packaged"
+    skip_if_sanitized "a sanitized build is not packaged"
     command -v dpkg-shlibdeps >/dev/null || skip "dpkg-dev is missing"
     cpack --config "$REFADE_BUILD/CPackConfig.cmake" -B "$PWD"
     depends=$(dpkg-deb --field refade_*.deb Depends)

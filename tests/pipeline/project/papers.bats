@@ -9,7 +9,7 @@ compare() {
 }
 
 @test "every table holds: closed forms to the digit, simulations within their standard errors" {
-    [ -z "${REFADE_SANITIZE:-}" ] || skip "a thousand runs, of code that other tests cover"
+    skip_if_sanitized
     mapfile -t tables < <(sed -n 's/^<!-- table \(.*\) -->$/\1/p' "$ROOT/docs/replay/papers.md")
     [ "${#tables[@]}" -eq "$(grep -c '^table_.*() {$' "$ROOT/docs/replay/papers.sh")" ]
     for table in "${tables[@]}"; do

@@ -16,6 +16,7 @@ impostor() {
 }
 
 @test "every fact of every release still holds" {
+    skip_if_sanitized
     for listing in "$ROOT"/tests/release/[0-9]*.txt; do
         echo "${listing##*/}"
         check "$listing"

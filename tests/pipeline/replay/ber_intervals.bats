@@ -5,7 +5,7 @@
 load ../../support/pipeline
 
 setup() {
-    [ -z "${REFADE_SANITIZE:-}" ] || skip "hundreds of runs, of code that other tests cover"
+    skip_if_sanitized
     cd "$BATS_TEST_TMPDIR" || return
 }
 

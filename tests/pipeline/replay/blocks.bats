@@ -11,13 +11,13 @@ check_tables() {
 }
 
 @test "every row of blocks.csv and detectors.csv over a model" {
-    [ -z "${REFADE_SANITIZE:-}" ] || skip "many runs, of code that other tests cover"
+    skip_if_sanitized
     check_tables models
 }
 
 @test "and over the measured trace, of which each scheme takes its first antennas" {
     needs_data
-    [ -z "${REFADE_SANITIZE:-}" ] || skip "many runs, of code that other tests cover"
+    skip_if_sanitized
     refade trace "$REFADE_DATA/arrays/ubilocate_4x4_a.mat" --axes time,subcarrier,rx,tx --drop nulls -o h.trace
     check_tables trace
 }
@@ -221,7 +221,7 @@ EOF
 }
 
 @test "the report ranks block codes beside the others" {
-    [ -z "${REFADE_SANITIZE:-}" ] || skip "the report's own tests cover it"
+    skip_if_sanitized "the report's own tests cover it"
     refade model rayleigh:nr=2:nt=3 --count 2000 -o h.trace
     refade report h.trace smx:nt=1:m=4 alamouti:m=4 dsm:nt=2:m=2 --target 1e-2 -o report.html
     grep -q '<code>dsm:nt=2:m=2</code> does not judge them' report.html

@@ -5,12 +5,8 @@ load ../../support/pipeline
 export PYTHONPATH=$PYTHONPATH:$ROOT/tests/reference
 BPSK=(smx:m=2 --channel awgn:nr=1:nt=1)
 
-only_optimised() {
-    [ -z "${REFADE_SANITIZE:-}" ] || skip "too slow under the sanitizers"
-}
-
 @test "published frame error rates are repeated" {
-    only_optimised
+    skip_if_sanitized
     py <<'EOF'
 from ldpc import deviation, published_points, repeat
 quick = [p for p in published_points() if int(p["frames"]) * int(p["n"]) < 2.1e6]
@@ -21,7 +17,7 @@ EOF
 }
 
 @test "the default decoder is within 0.3 dB of sum-product at the lowest and the highest rate" {
-    only_optimised
+    skip_if_sanitized
     py <<'EOF'
 from ldpc import BPSK, deviation, refade
 # Dense QAM over fading gives many weak soft bits, which too large an offset would silence.
@@ -37,7 +33,7 @@ EOF
 
 # Where saturated bits can be overturned, a lost frame ends with a third of its bits wrong.
 @test "far down the curve the default decoder loses few frames, and few bits in each" {
-    only_optimised
+    skip_if_sanitized
     py <<'EOF'
 from ldpc import refade
 row, = refade("ber", "smx:m=4", "--channel", "awgn:nr=1:nt=1", "--code", "wifi:n=648:k=324",
@@ -72,7 +68,7 @@ EOF
 }
 
 @test "a frame meets the channel as in NumPy: afresh, held, estimated, or in one packet" {
-    only_optimised
+    skip_if_sanitized
     py <<'EOF'
 import numpy as np
 from ldpc import deviation, simulate, wifi_checks
@@ -181,7 +177,7 @@ EOF
 }
 
 @test "a waterfall finds its own points around a frame error rate" {
-    only_optimised
+    skip_if_sanitized
     py <<'EOF'
 from ldpc import BPSK, refade
 # Published: a FER of 0.22 at 1.25 dB, and of 0.074 at 1.5 dB. Each is good to 0.02 dB.
@@ -240,7 +236,7 @@ EOF
 }
 
 @test "the report ranks with and without the code, beside the mutual information" {
-    only_optimised
+    skip_if_sanitized
     py <<<'import numpy as np; np.save("h.npy", np.exp(2j * np.pi * np.random.default_rng(1).random((300, 1, 1))))'
     refade report h.npy smx:m=4 smx:m=2 --code wifi:n=648:k=324 --target 1e-2 --precision 0.1 -o r.html
     py <<'EOF'

@@ -73,6 +73,7 @@ EOF
 }
 
 @test "known optima are found from random words and bad labels" {
+    skip_if_sanitized
     py <<'EOF'
 import numpy as np
 rng = np.random.default_rng(3)

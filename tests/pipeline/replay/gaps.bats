@@ -4,7 +4,7 @@
 load ../../support/pipeline
 
 @test "a gap's interval covers the closed form, and is no wider than twice the seeds' spread" {
-    [ -z "${REFADE_SANITIZE:-}" ] || skip "hundreds of runs, of code that other tests cover"
+    skip_if_sanitized
     py <<'EOF'
 from scipy.optimize import brentq
 from ber_reference import *

@@ -11,6 +11,7 @@ agree() {
 }
 
 @test "the interval covers the closed form for SSK at 1e-10 in 90% of 400 seeds" {
+    skip_if_sanitized
     # A true 95% interval fails this with a chance of 1e-5.
     for seed in $(seq 400); do
         refade ber ssk --channel rayleigh:nr=2:nt=2 --snr 49.4 --method importance --symbols 1 \

@@ -19,7 +19,7 @@ EOF
 }
 
 @test "the intervals cover the integral for QPSK over AWGN in 360 of 400 seeds" {
-    [ -z "${REFADE_SANITIZE:-}" ] || skip "many runs, of code that other tests cover"
+    skip_if_sanitized
     for seed in $(seq 400); do
         refade mi smx:m=4 --channel awgn:nr=1:nt=1 --snr -5,5,13 --symbols 1 --seed "$seed"
     done | grep ^smx >mi.csv

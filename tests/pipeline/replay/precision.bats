@@ -35,7 +35,7 @@ EOF
 }
 
 @test "every point has its precision, and its interval covers the exact value" {
-    [ -z "${REFADE_SANITIZE:-}" ] || skip "400 runs"
+    skip_if_sanitized
     py <<'EOF'
 from math import comb
 import numpy as np
@@ -68,7 +68,7 @@ EOF
 }
 
 @test "a quarter of a million codewords over a model need no table of pairs" {
-    [ -z "${REFADE_SANITIZE:-}" ] || skip "too slow under a sanitizer"
+    skip_if_sanitized
     py <<'EOF'
 import numpy as np
 from scipy.special import erfc
@@ -83,7 +83,7 @@ EOF
 }
 
 @test "a few words that give all the errors are not missed among thousands" {
-    [ -z "${REFADE_SANITIZE:-}" ] || skip "too slow under a sanitizer"
+    skip_if_sanitized
     py <<'EOF'
 import numpy as np
 from links import assert_ber, refade

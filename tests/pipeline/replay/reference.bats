@@ -4,7 +4,7 @@
 load ../../support/pipeline
 
 @test "schemes.csv is what its program gives: to the digit, and the simulated CER within its error" {
-    [ -z "${REFADE_SANITIZE:-}" ] || skip "it runs none of refade"
+    skip_if_sanitized "it runs none of refade"
     stored=$ROOT/tests/data/schemes.csv
     /usr/bin/python3 "$ROOT/tests/reference/schemes_table.py" "$stored" --symbols 5000 >computed.csv
     diff <(cut -d, -f1-7 "$stored") <(cut -d, -f1-7 computed.csv)

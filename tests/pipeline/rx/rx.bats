@@ -88,6 +88,7 @@ EOF
 }
 
 @test "auto keeps 99.9% of a Rayleigh channel's frames at 5 dB, on one antenna too" {
+    skip_if_sanitized
     py <<'EOF'
 from sounder import *
 sent = missed = 0

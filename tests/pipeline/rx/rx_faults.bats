@@ -177,7 +177,7 @@ EOF
 }
 
 @test "a longer frame, a stray header and other pilots are named for most channels" {
-    [ -z "${REFADE_SANITIZE:-}" ] || skip "many runs, of code that other tests cover"
+    skip_if_sanitized
     # rx names another cause, or none, in up to one case of ten. It does so in six of ten with a
     # chance of 1e-4.
     py <<'EOF'
@@ -272,6 +272,7 @@ EOF
 }
 
 @test "interference that lasts, or that hits most frames, is named, and each snapshot states its noise" {
+    skip_if_sanitized
     py <<'EOF'
 from sounder import *
 h = np.tile(np.exp(2j * np.pi * np.random.default_rng(1).random((1, 2, 2))), (400, 1, 1))
@@ -307,6 +308,7 @@ EOF
 }
 
 @test "a carrier offset beyond the search is measured, and the remedy works" {
+    skip_if_sanitized
     py <<'EOF'
 import re
 from sounder import *
@@ -320,6 +322,7 @@ EOF
 }
 
 @test "a sample clock beyond the limit is named, and a frame one symbol longer is not taken for it" {
+    skip_if_sanitized
     py <<'EOF'
 import re
 from sounder import *
@@ -352,7 +355,7 @@ EOF
 }
 
 @test "on real recordings, the flat receiver gives no false cause, and names --fft" {
-    [ -z "${REFADE_SANITIZE:-}" ] || skip "many runs, of code that other tests cover"
+    skip_if_sanitized
     needs_data
     py "$REFADE_DATA/known/" <<'EOF'
 import sys

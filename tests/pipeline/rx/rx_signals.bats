@@ -3,10 +3,6 @@
 # the rest against independent transmitters.
 load ../../support/pipeline
 
-only_optimised() {
-    [ -z "${REFADE_SANITIZE:-}" ] || skip "long runs, of code that other tests cover"
-}
-
 @test "real LTE: the cell, its duplex mode, bandwidth, carrier offset and clock" {
     needs_data
     py <<'EOF'
@@ -109,7 +105,7 @@ EOF
 }
 
 @test "one and two ports, TDD, multicast subframes, motion, and a part of the band" {
-    only_optimised
+    skip_if_sanitized
     assert_cell '
 check(0, 6, 1, 1.92e6, nr=1, frames=20, ppm=-80, cfo=140e3, snr=10)
 check(503, 25, 2, 7.68e6, pattern="DSUUDDSUUD")
@@ -119,7 +115,7 @@ assert 600e3 < 15e3 * check(31, 25, 2, 2e6).bins.max() < 800e3'
 }
 
 @test "cells are listed, the strongest or the named one is taken, and the other is noise" {
-    only_optimised
+    skip_if_sanitized
     py <<'EOF'
 import re
 import numpy as np
@@ -141,7 +137,7 @@ EOF
 }
 
 @test "a drop of any length, a silence and a NaN spoil no subframe that is kept" {
-    only_optimised
+    skip_if_sanitized
     py <<'EOF'
 import numpy as np
 from wideband import errors, lte, receive

@@ -28,7 +28,7 @@ EOF
 }
 
 @test "at 5 dB a fading link keeps 99.9% of its frames, and noise gives none" {
-    [ -z "${REFADE_SANITIZE:-}" ] || skip "long runs, of code that other tests cover"
+    skip_if_sanitized
     refade frame --waveform ofdm --nt 1 --frames 5000 |
         refade air --channel rayleigh:nr=1 --snr 5 --cfo 0.003 --clock-ppm 20 --delay 20.5 |
         refade rx -o h.trace

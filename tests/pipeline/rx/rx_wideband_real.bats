@@ -44,7 +44,7 @@ EOF
 }
 
 @test "Fraunhofer: 16 antennas and 6 users at one sample per symbol" {
-    [ -z "${REFADE_SANITIZE:-}" ] || skip "long runs, of code that other tests cover"
+    skip_if_sanitized
     needs_data
     py <<'EOF'
 from wideband.known import *
@@ -55,7 +55,7 @@ EOF
 }
 
 @test "POWDER: every capture is found, also under noise and with less than a period" {
-    [ -z "${REFADE_SANITIZE:-}" ] || skip "176 runs, of code that other tests cover"
+    skip_if_sanitized
     needs_data
     py <<'EOF'
 from wideband.known import *

@@ -251,7 +251,7 @@ H[::10] = 0'
 }
 
 @test "a report says what was left out" {
-    [ -z "${REFADE_SANITIZE:-}" ] || skip "report.bats covers the same code"
+    skip_if_sanitized "report.bats covers the same code"
     plant 'clean = H = normal(rng, 400, 2, 2)
 H[300:] = 0'
     fails 0 "left out 100 of 400" refade report h.npy sm:m=4 --drop zeros --errors 50 --target 1e-2 -o r.html

@@ -57,6 +57,6 @@ def packet(rng, antennas=1, mcs=None, stbc=0, wide=0, odd_parity=0):
         parts.append(in_time(SHORT, shifts, 16, 80))
         parts += [in_time(np.outer(signs, LONG), shifts, 16, 80)
                   for signs in MAPPING[:antennas, :(0, 1, 2, 4, 4)[antennas]].T]
-    parts += [in_time(1j ** rng.integers(4, size=(antennas, 57)) * abs(LONG) * LEGACY, shifts, 16, 80)
-              for _ in range(6)]
+    parts += [in_time(1j ** rng.integers(4, size=(antennas, 57)) * abs(LONG) * LEGACY,
+                      shifts, 16, 80) for _ in range(6)]
     return np.concatenate(parts)
