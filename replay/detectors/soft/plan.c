@@ -87,8 +87,8 @@ static void add_word(rf_soft_plan *plan, rf_soft_group *group, group_word word, 
             continue;
         plan->partners[t] |= block;
         block |= (uint64_t)1 << t;
-        const rf_soft_step *last = depth < path->depth ? &plan->steps[path->steps[depth]] : NULL;
-        const bool repeats = last && last->position == t;
+        const rf_soft_step *last = &plan->steps[path->steps[depth]];
+        const bool repeats = depth < path->depth && last->position == t;
         if (!repeats || last->re != creal(x) || last->im != cimag(x)) {
             plan->steps[plan->step_count] =
                 (rf_soft_step){creal(x),   cimag(x), rf_norm2(x) / 2, 1u << group->width,
