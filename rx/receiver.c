@@ -26,6 +26,7 @@ typedef struct {
     rf_trace_writer *writer; /* from the first snapshot on, where a signal has yet to show its nt */
     rf_table *log;
     size_t nr, nt;
+    int sender;       /* of a signal */
     uint32_t sources; /* that have snapshots */
     uint64_t frames;
 
@@ -184,8 +185,9 @@ static rf_status receive_one(receiver *r, rf_iq_reader *reader, rf_estimate_sink
 {
     if (r->job->signal)
         return rf_signal_receive(reader,
-                                 (rf_listener){r->job->signal, r->name, &r->settings, r->rate,
-                                               &r->nt, r->about, sink, .outcome = outcome},
+                                 (rf_reception){r->job->signal, r->name, &r->settings, r->rate,
+                                                &r->nt, r->about, &r->sender, sink,
+                                                .outcome = outcome},
                                  err);
     if (r->pattern)
         return rf_flat_receive(reader, r->name, r->pattern, &r->settings, sink, outcome, err);
@@ -353,7 +355,7 @@ static rf_status run(receiver *r, const char *const *paths, size_t count, rf_fra
 rf_status rf_receive(const rf_receiver_job *job, const char *const *paths, size_t count,
                      rf_frame_tally *total, rf_error *err)
 {
-    receiver r = {.job = job};
+    receiver r = {.job = job, .sender = -1};
     *total = (rf_frame_tally){0};
     rf_status status = run(&r, paths, count, total, err);
     status = rf_table_close(r.log, status, err);

@@ -6,6 +6,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#define RF_WIFI_SPACING_HZ 312.5e3
+
 /* What a source may say: the points of its grid; each position's number, counted from the carrier,
  * or else the carrier's position; and the distance between two numbers. */
 #define RF_GRID_SIZE_KEY "fft_size"

@@ -172,7 +172,7 @@ static rf_status correlate(grid *g, rf_autocorrelation *result, rf_error *err)
         return RF_FAILED;
     const double complex *products = rf_lag_sums_finish(&g->products);
     const double complex *pairs = rf_lag_sums_finish(&g->pairs);
-    const double mean_square = creal(products[0]) / creal(pairs[0]);
+    const double mean_square = result->mean_square = creal(products[0]) / creal(pairs[0]);
     for (size_t lag = 0; lag < result->lags; lag++)
         result->values[lag] = creal(pairs[lag]) > 0.5 && mean_square > LEAST_VARIANCE
                                   ? creal(products[lag]) / creal(pairs[lag]) / mean_square

@@ -8,8 +8,9 @@ typedef enum { RF_OVER_TIME, RF_OVER_SUBCARRIERS } rf_lag_axis;
 #define RF_LAG_AXES "time|subcarrier"
 
 typedef struct {
-    size_t lags;    /* at least 1; up to half the length of the series */
-    double *values; /* [lags], from malloc; NaN where unknown, and for a constant channel */
+    size_t lags;        /* at least 1; up to half the length of the series */
+    double *values;     /* [lags], from malloc; NaN where unknown, and for a constant channel */
+    double mean_square; /* that they are shares of */
 } rf_autocorrelation;
 
 /* The correlation coefficient of |h|^2, which a random phase per snapshot leaves alone, or if

@@ -25,29 +25,30 @@ static void add_layout(const rf_trace *trace, const rf_layout *layout, json_t *s
     rf_json_set_real(summary, "estimation_noise_db", 10 * log10(layout->noise));
 }
 
-static rf_status find_coherence(const rf_trace *trace, const rf_layout *layout, rf_lag_axis axis,
-                                double *lag, rf_error *err)
+/* What is new in every instant is noise, if a pattern that stays outweighs it, or if the noise that
+ * the trace states gives half of it. A share v of noise makes a still |h|^2 vary by v (2 - v). */
+static bool is_noise(const rf_autocorrelation *correlation, const rf_motion *motion, double v)
 {
-    rf_autocorrelation correlation;
-    RF_TRY(rf_autocorrelate(trace, layout, axis, false, &correlation, err));
-    *lag = rf_coherence_lag(&correlation);
-    free(correlation.values);
-    return RF_OK;
+    size_t next = 1;
+    while (next < correlation->lags && isnan(correlation->values[next]))
+        next++;
+    return next < correlation->lags && correlation->values[next] <= 0.5 &&
+           (motion->fixed > 0.5 || v * (2 - v) > correlation->mean_square / 2);
 }
 
 static rf_status add_coherence(const rf_motion *motion, const rf_layout *layout, json_t *summary,
                                rf_error *err)
 {
-    double lag;
-    RF_TRY(find_coherence(motion->trace, layout, RF_OVER_TIME, &lag, err));
-    /* What is new in every instant, on a pattern that outweighs it and stays, is noise. */
-    if (lag < 1 && motion->fixed > 0.5)
-        lag = NAN;
+    rf_autocorrelation found;
+    RF_TRY(rf_autocorrelate(motion->trace, layout, RF_OVER_TIME, false, &found, err));
+    const double lag = is_noise(&found, motion, layout->noise) ? NAN : rf_coherence_lag(&found);
+    free(found.values);
     rf_json_set_real(summary, "coherence_instants", lag);
     rf_json_set_real(summary, "coherence_time_s", lag * layout->interval);
     if (layout->subcarriers > 1) {
-        RF_TRY(find_coherence(motion->trace, layout, RF_OVER_SUBCARRIERS, &lag, err));
-        rf_json_set_real(summary, "coherence_subcarriers", lag);
+        RF_TRY(rf_autocorrelate(motion->trace, layout, RF_OVER_SUBCARRIERS, false, &found, err));
+        rf_json_set_real(summary, "coherence_subcarriers", rf_coherence_lag(&found));
+        free(found.values);
     }
     return RF_OK;
 }

@@ -17,11 +17,12 @@ typedef struct {
     double rate;
     size_t *nt;    /* 0 until it is known, which it must be before a frame is given out */
     json_t *about; /* of the trace's source, until then */
+    int *sender;   /* the first recording's, or -1 */
     rf_estimate_sink sink;
     rf_outcome *outcome;
     rf_samples samples;
     rf_excerpt *excerpt; /* which may stop watching once something is found */
-} rf_listener;
+} rf_reception;
 
 struct rf_signal {
     const char *name;  /* as --reference gives it */
@@ -32,16 +33,16 @@ struct rf_signal {
     double seconds;    /* of samples that it needs to hold */
     const char *hint;  /* for a recording in which nothing is found */
     /* Reads the samples to their end. It may leave a diagnosis. */
-    rf_status (*listen)(rf_listener *listener, rf_error *err);
+    rf_status (*listen)(rf_reception *reception, rf_error *err);
 };
 
 extern const rf_signal rf_lte_signal, rf_wifi_signal, rf_wifi_ht_signal;
 
 /* Counts the estimate, and gives it to the sink. */
-static inline rf_status rf_give_out(rf_listener *l, rf_estimate *estimate, rf_error *err)
+static inline rf_status rf_give_out(rf_reception *rx, rf_estimate *estimate, rf_error *err)
 {
-    rf_frame_tally_count(&l->outcome->tally, estimate);
-    return l->sink.take(l->sink.state, estimate, err);
+    rf_frame_tally_count(&rx->outcome->tally, estimate);
+    return rx->sink.take(rx->sink.state, estimate, err);
 }
 
 /* The even number of subcarriers that comes nearest to the sample rate. */
@@ -51,7 +52,7 @@ static inline size_t rf_signal_grid(const rf_signal *signal, double rate)
 }
 
 /* In cycles per sample. */
-static inline double rf_carrier_reach(const rf_listener *l)
+static inline double rf_carrier_reach(const rf_reception *rx)
 {
-    return isnan(l->settings->max_cfo) ? l->signal->reach_hz / l->rate : l->settings->max_cfo;
+    return isnan(rx->settings->max_cfo) ? rx->signal->reach_hz / rx->rate : rx->settings->max_cfo;
 }

@@ -5,7 +5,6 @@
 #include "traces/grid.h"
 #include "traces/trace.h"
 
-#define RF_WIFI_SPACING_HZ 312500.0
 #define RF_WIFI_DELAY_STEP_NS 50
 
 /* Where each source records all that was taken off, one number for each transmit antenna, and where

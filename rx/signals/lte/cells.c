@@ -45,19 +45,19 @@ static void prove(rf_lte_block *b, const rf_samples *samples, rf_lte_cells *cell
     cells->at[place] = b->cell;
 }
 
-rf_status rf_lte_find_cells(const rf_listener *l, rf_carriers carriers, int wanted,
+rf_status rf_lte_find_cells(const rf_reception *rx, rf_carriers carriers, int wanted,
                             rf_lte_cells *cells, rf_error *err)
 {
-    const rf_samples *samples = &l->samples;
+    const rf_samples *samples = &rx->samples;
     rf_lte_lead leads[RF_LTE_MOST_LEADS];
     size_t count;
     rf_lte_block block = {0};
-    rf_status status = rf_lte_search(samples, l->rate, carriers, wanted, leads, &count, err);
+    rf_status status = rf_lte_search(samples, rx->rate, carriers, wanted, leads, &count, err);
     for (size_t i = 0; status == RF_OK && i < count; i++) {
         if (is_listed(cells, leads[i].cell))
             continue;
-        const rf_lte_cell cell = cell_of(&leads[i], l->rate, samples->released);
-        status = rf_lte_block_set(&block, &cell, l->rate, RF_LTE_CENTRE_TONES / 2,
+        const rf_lte_cell cell = cell_of(&leads[i], rx->rate, samples->released);
+        status = rf_lte_block_set(&block, &cell, rx->rate, RF_LTE_CENTRE_TONES / 2,
                                   samples->channels, err);
         if (status == RF_OK)
             prove(&block, samples, cells);
@@ -79,10 +79,15 @@ const char *rf_lte_cell_name(const rf_lte_cell *cell, char name[static 96])
     return name;
 }
 
+double rf_lte_rsrp_db(const rf_lte_cell *cell, double rate)
+{
+    return 10 * log10(cell->level * RF_LTE_SPACING_HZ / rate + 1e-300);
+}
+
 json_t *rf_lte_cell_json(const rf_lte_cell *cell, double rate)
 {
     return json_pack("{si ss sf si si sf sf}", "cell", (int)cell->number, "duplex",
                      cell->tdd ? "TDD" : "FDD", "bandwidth_hz", 1e6 * bandwidth_mhz(cell),
                      "resource_blocks", (int)cell->resource_blocks, "ports", (int)cell->ports,
-                     "cfo_hz", cell->cfo * rate, "level_db", 10 * log10(cell->level + 1e-300));
+                     "cfo_hz", cell->cfo * rate, "rsrp_dbfs", rf_lte_rsrp_db(cell, rate));
 }

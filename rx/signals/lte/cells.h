@@ -11,9 +11,11 @@ typedef struct {
 } rf_lte_cells;
 
 /* As rf_lte_search. Each cell's timing is at its first whole subframe. */
-rf_status rf_lte_find_cells(const rf_listener *l, rf_carriers carriers, int wanted,
+rf_status rf_lte_find_cells(const rf_reception *rx, rf_carriers carriers, int wanted,
                             rf_lte_cells *cells, rf_error *err);
 
 /* "cell 301, FDD, 20 MHz (100 resource blocks), 2 ports" */
 const char *rf_lte_cell_name(const rf_lte_cell *cell, char name[static 96]);
+/* The power of one reference signal, against full scale. */
+double rf_lte_rsrp_db(const rf_lte_cell *cell, double rate);
 json_t *rf_lte_cell_json(const rf_lte_cell *cell, double rate);

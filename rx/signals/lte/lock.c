@@ -4,7 +4,7 @@
 
 static bool is_anchor(const rf_lte_block *b, size_t subframe)
 {
-    return rf_lte_place_in_frame(b, subframe) % 5 == 0;
+    return rf_lte_place_in_frame(b, subframe) % 5 == 0 && b->subframes[subframe].finite;
 }
 
 /* In standard deviations of chance, which no loud subframe can raise. */
@@ -64,16 +64,61 @@ static double sureness(const rf_lte_subframe *s, double complex turn)
     return creal(score(s, &s->slots) * conj(turn)) / fmax(cabs(turn), 1e-30);
 }
 
+/* How many subframes at one end of the block are far likelier without the cell than with it, up to
+ * the last such 0 or 5. The scores are NaN in all others. */
+static size_t count_absent(const double *scores, size_t length, bool from_end, double usual)
+{
+    const double middle = fmin(usual / 2, RF_ONE_IN_1E6);
+    double odds = 0, highest = log(1e4);
+    size_t absent = 0;
+    for (size_t n = 0; n < length; n++) {
+        const double own = scores[from_end ? length - 1 - n : n];
+        odds += isnan(own) ? 0 : 2 * middle * (middle - own);
+        absent = odds > highest ? n + 1 : absent;
+        highest = fmax(highest, odds);
+    }
+    return absent;
+}
+
+static double mean_score(const double *scores, size_t length)
+{
+    double sum = 0, count = 0;
+    for (size_t i = 0; i < length; i++) {
+        sum += isnan(scores[i]) ? 0 : scores[i];
+        count += !isnan(scores[i]);
+    }
+    return sum / count;
+}
+
+/* Sets `carries` by the slots alone, and returns the part of the block that has the cell. */
+static rf_span find_cell(rf_lte_block *b)
+{
+    double scores[RF_LTE_BLOCK] = {0};
+    for (size_t i = 0; i < b->length; i++)
+        b->subframes[i].carries = is_anchor(b, i);
+    const double complex turn = add_scores(b, 0, b->length).slots;
+    for (size_t i = 0; i < b->length; i++) {
+        scores[i] = is_anchor(b, i) ? sureness(&b->subframes[i], turn) : NAN;
+        b->subframes[i].carries |= sureness(&b->subframes[i], turn) > RF_ONE_IN_1E4;
+    }
+    const double usual = mean_score(scores, b->length);
+    size_t begin = count_absent(scores, b->length, false, usual);
+    const size_t end = b->length - count_absent(scores + begin, b->length - begin, true, usual);
+    while (begin > 0 && begin < end && !is_anchor(b, begin))
+        begin++;
+    return (rf_span){(int64_t)begin, (int64_t)end};
+}
+
 double rf_lte_settle(rf_lte_block *b, const rf_samples *samples, size_t most)
 {
     rf_lte_block_measure(b, samples, most);
-    for (size_t i = 0; i < b->length; i++)
-        b->subframes[i].carries = b->subframes[i].finite && is_anchor(b, i);
-    const score_sums anchors = add_scores(b, 0, b->length);
-    for (size_t i = 0; i < b->length; i++)
-        b->subframes[i].carries |= sureness(&b->subframes[i], anchors.slots) > RF_ONE_IN_1E4;
-    const score_sums all = add_scores(b, 0, b->length), early = add_scores(b, 0, b->length / 2),
-                     late = add_scores(b, b->length / 2, b->length);
+    const rf_span there = find_cell(b);
+    const size_t begin = (size_t)there.begin, end = (size_t)there.end, middle = (begin + end) / 2;
+    const score_sums all = add_scores(b, begin, end), early = add_scores(b, begin, middle),
+                     late = add_scores(b, middle, end);
+    for (size_t i = begin; i < end; i++)
+        b->subframes[i].carries = is_anchor(b, i);
+    const score_sums anchors = add_scores(b, begin, end);
     rf_lte_cell *cell = &b->cell;
     const double drift =
         early.count && late.count
@@ -83,6 +128,8 @@ double rf_lte_settle(rf_lte_block *b, const rf_samples *samples, size_t most)
             : 0;
     cell->start += delay_of(b, all) - drift * all.time;
     cell->period += drift;
+    cell->start += (double)begin * cell->period;
+    cell->subframe += begin;
     cell->cfo += turn_of(all) / cell->period;
     cell->level = anchors.level;
     return cabs(anchors.slots) / sqrt(fmax(anchors.count, 1));
@@ -96,47 +143,24 @@ static double presence(const rf_lte_subframe *s)
                              fmin(creal(score(s, &s->staggered)), creal(score(s, &s->across))));
 }
 
-/* The first of the last subframes 0 and 5 that are far likelier without the cell than with it. */
-static size_t find_loss(const rf_lte_block *b, double usual)
-{
-    const double middle = fmin(usual / 2, RF_ONE_IN_1E6);
-    double odds = 0, highest = log(1e4);
-    size_t lost = b->length;
-    for (size_t i = b->length; i-- > 0;) {
-        if (!is_anchor(b, i) || !b->subframes[i].finite)
-            continue;
-        odds += 2 * middle * (middle - presence(&b->subframes[i]));
-        lost = odds > highest ? i : lost;
-        highest = fmax(highest, odds);
-    }
-    return lost;
-}
-
-static double usual_presence(const rf_lte_block *b, size_t length)
-{
-    double sum = 0, count = 0;
-    for (size_t i = 0; i < length; i++) {
-        const bool counts = is_anchor(b, i) && b->subframes[i].finite;
-        sum += counts ? presence(&b->subframes[i]) : 0;
-        count += counts;
-    }
-    return sum / count;
-}
-
 /* A subframe is vouched for by the next 0 or 5, unless the samples end before that. */
 static size_t last_anchor(const rf_lte_block *b, size_t end)
 {
-    while (end > 0 && !is_anchor(b, --end))
+    while (end > 0 && rf_lte_place_in_frame(b, --end) % 5)
         ;
     return end;
 }
 
 size_t rf_lte_judge(rf_lte_lock *lock, rf_lte_block *b)
 {
+    double scores[RF_LTE_BLOCK] = {0};
+    for (size_t i = 0; i < b->length; i++)
+        scores[i] = is_anchor(b, i) ? presence(&b->subframes[i]) : NAN;
     const size_t lost =
-        find_loss(b, lock->latest > 0 ? lock->latest : usual_presence(b, b->length));
+        b->length - count_absent(scores, b->length, true,
+                                 lock->latest > 0 ? lock->latest : mean_score(scores, b->length));
     const size_t length = lost == b->length && lost < RF_LTE_BLOCK ? lost : last_anchor(b, lost);
-    const double usual = usual_presence(b, length);
+    const double usual = mean_score(scores, length);
     lock->lost_at = lost < b->length ? b->cell.start + (double)lost * b->cell.period : NAN;
     lock->latest = isnan(usual) ? lock->latest : usual;
     for (size_t i = 0; i < length; i++) {

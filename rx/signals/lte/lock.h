@@ -14,8 +14,9 @@ typedef struct {
     double steering; /* the part of the cell's period that makes up for a past error */
 } rf_lte_lock;
 
-/* Measures at most that many subframes, and corrects the cell's timing and carrier at once. Returns
- * how surely the cell is there. It takes errors of a few microseconds and kilohertz. */
+/* Measures at most that many subframes, and corrects the cell's timing and carrier at once. That
+ * moves its start past subframes in which it is not yet there. Returns how surely the cell is
+ * there. It takes errors of a few microseconds and kilohertz. */
 double rf_lte_settle(rf_lte_block *b, const rf_samples *samples, size_t most);
 
 /* Sets `carries` in a block that was measured. Returns the subframes that are settled. */

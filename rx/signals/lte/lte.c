@@ -8,7 +8,7 @@
 #include "rx/signals/lte/smoother.h"
 
 typedef struct {
-    rf_listener *listener;
+    rf_reception *reception;
     rf_lte_cells cells; /* of the first search that found the one to take */
     bool chosen, lost;  /* the latter: not at a marked gap, and not found since */
     rf_lte_cell cell;   /* as it was last seen */
@@ -18,23 +18,25 @@ typedef struct {
     rf_smoother smoother;
     int32_t positions[RF_LTE_WIDEST_TONES / 3];
     uint64_t left_out;
+    double first_at; /* the position from which it was followed */
+    double faded;    /* subframes between a loss and the cell's return */
 } cell_follower;
 
-static rf_status read_subframes(rf_listener *l, double from, size_t count, rf_error *err)
+static rf_status read_subframes(rf_reception *rx, double from, size_t count, rf_error *err)
 {
-    return rf_samples_need(&l->samples, (int64_t)(from + (double)(count + 1) * 1e-3 * l->rate),
+    return rf_samples_need(&rx->samples, (int64_t)(from + (double)(count + 1) * 1e-3 * rx->rate),
                            err);
 }
 
 /* Each subframe is measured as it comes, while another thread may unpack the next. */
-static rf_status measure_block(rf_listener *l, rf_lte_block *b, rf_error *err)
+static rf_status measure_block(rf_reception *rx, rf_lte_block *b, rf_error *err)
 {
-    rf_samples_release(&l->samples, (int64_t)b->cell.start - (int64_t)b->demodulator.window);
-    RF_TRY(read_subframes(l, b->cell.start, RF_LTE_SUBFRAMES, err));
-    rf_lte_block_measure(b, &l->samples, RF_LTE_BLOCK);
+    rf_samples_release(&rx->samples, (int64_t)b->cell.start - (int64_t)b->demodulator.window);
+    RF_TRY(read_subframes(rx, b->cell.start, RF_LTE_SUBFRAMES, err));
+    rf_lte_block_measure(b, &rx->samples, RF_LTE_BLOCK);
     for (size_t count = RF_LTE_SUBFRAMES; count <= RF_LTE_BLOCK; count++) {
-        RF_TRY(read_subframes(l, b->cell.start, count, err));
-        rf_lte_block_extend(b, &l->samples, RF_LTE_BLOCK);
+        RF_TRY(read_subframes(rx, b->cell.start, count, err));
+        rf_lte_block_extend(b, &rx->samples, RF_LTE_BLOCK);
     }
     return RF_OK;
 }
@@ -61,39 +63,46 @@ static void list_others(const rf_lte_cells *cells, const rf_lte_cell *own, char 
 
 static rf_status choose(cell_follower *f, const rf_lte_cell *cell, rf_error *err)
 {
-    rf_listener *l = f->listener;
+    rf_reception *rx = f->reception;
     char name[96];
-    if (*l->nt && *l->nt != cell->ports)
-        return rf_refuse_recording(l->outcome, err,
+    if (*rx->nt && *rx->nt != cell->ports)
+        return rf_refuse_recording(rx->outcome, err,
                                    "it holds %s, but the first recording has %zu ports; name one "
                                    "cell with --cell",
-                                   rf_lte_cell_name(cell, name), *l->nt);
-    *l->nt = cell->ports;
+                                   rf_lte_cell_name(cell, name), *rx->nt);
+    *rx->nt = cell->ports;
+    if (*rx->sender >= 0 && *rx->sender != (int)cell->number)
+        rf_warn(err,
+                "%s: its cell is %u, and the first recording's %d, so the trace pools two "
+                "channels; name one cell with --cell",
+                rx->name, cell->number, *rx->sender);
+    *rx->sender = *rx->sender < 0 ? (int)cell->number : *rx->sender;
+    f->first_at = cell->start;
     f->cell = *cell;
-    f->reach = reach_of(cell, l->rate);
+    f->reach = reach_of(cell, rx->rate);
     f->chosen = true;
     json_t *all = json_array();
     for (const rf_lte_cell *c = f->cells.at; c < f->cells.at + f->cells.count; c++) {
-        json_array_append_new(all, rf_lte_cell_json(c, l->rate));
-        rf_say(err, "%s: %s %s, carrier offset %+.2f kHz, at %.1f dB of full scale", l->name,
+        json_array_append_new(all, rf_lte_cell_json(c, rx->rate));
+        rf_say(err, "%s: %s %s, carrier offset %+.2f kHz, RSRP %.1f dBFS", rx->name,
                c == cell ? "taking" : "also found", rf_lte_cell_name(c, name),
-               c->cfo * l->rate / 1e3, 10 * log10(c->level));
+               c->cfo * rx->rate / 1e3, rf_lte_rsrp_db(c, rx->rate));
     }
-    json_object_set_new(l->about, "lte", rf_lte_cell_json(cell, l->rate));
-    json_object_set_new(l->about, "lte_cells", all);
+    json_object_set_new(rx->about, "lte", rf_lte_cell_json(cell, rx->rate));
+    json_object_set_new(rx->about, "lte_cells", all);
     return RF_OK;
 }
 
 static void explain_absence(const cell_follower *f)
 {
-    const rf_listener *l = f->listener;
-    char *text = l->outcome->diagnosis, others[256];
-    const size_t size = sizeof l->outcome->diagnosis;
+    const rf_reception *rx = f->reception;
+    char *text = rx->outcome->diagnosis, others[256];
+    const size_t size = sizeof rx->outcome->diagnosis;
     if (f->cells.count) {
         list_others(&f->cells, &(rf_lte_cell){UINT32_MAX, .level = f->cells.at->level}, others,
                     sizeof others);
         snprintf(text, size, "cell %d was not found; give --cell one of those that were: %s",
-                 l->settings->cell, others);
+                 rx->settings->cell, others);
     } else if (f->cells.unproved >= 0 && !*text) {
         snprintf(
             text, size,
@@ -106,13 +115,13 @@ static void explain_absence(const cell_follower *f)
 /* A named cell also gets a search of its own, which reaches deeper below the others. */
 static rf_status find_first(cell_follower *f, rf_error *err)
 {
-    const rf_listener *l = f->listener;
-    const rf_carriers carriers = {0, rf_carrier_reach(l)};
-    const int wanted = l->settings->cell;
+    const rf_reception *rx = f->reception;
+    const rf_carriers carriers = {0, rf_carrier_reach(rx)};
+    const int wanted = rx->settings->cell;
     f->cells = (rf_lte_cells){.unproved = -1};
-    RF_TRY(rf_lte_find_cells(l, carriers, -1, &f->cells, err));
+    RF_TRY(rf_lte_find_cells(rx, carriers, -1, &f->cells, err));
     if (wanted >= 0)
-        RF_TRY(rf_lte_find_cells(l, carriers, wanted, &f->cells, err));
+        RF_TRY(rf_lte_find_cells(rx, carriers, wanted, &f->cells, err));
     for (const rf_lte_cell *c = f->cells.at; c < f->cells.at + f->cells.count; c++)
         if (wanted < 0 || c->number == (unsigned)wanted)
             return choose(f, c, err);
@@ -124,9 +133,9 @@ static rf_status find_first(cell_follower *f, rf_error *err)
  * in the frame. If that is off the old grid, samples were dropped. */
 static rf_status find_again(cell_follower *f, rf_error *err)
 {
-    rf_listener *l = f->listener;
+    rf_reception *rx = f->reception;
     rf_lte_cells cells = {.unproved = -1};
-    RF_TRY(rf_lte_find_cells(l, (rf_carriers){f->cell.cfo, 5.1e3 / l->rate}, (int)f->cell.number,
+    RF_TRY(rf_lte_find_cells(rx, (rf_carriers){f->cell.cfo, 5.1e3 / rx->rate}, (int)f->cell.number,
                              &cells, err));
     rf_lte_cell *now = cells.at;
     if (!cells.count || now->ports != f->cell.ports)
@@ -137,9 +146,10 @@ static rf_status find_again(cell_follower *f, rf_error *err)
         due + (now->subframe + RF_LTE_SUBFRAMES - due % RF_LTE_SUBFRAMES) % RF_LTE_SUBFRAMES;
     const double off = (double)(now->subframe - f->cell.subframe) - passed;
     const bool dropped = fabs(off) > 1e3 * RF_LTE_LEAD + 1e-6 * passed;
-    l->outcome->tally.drops += f->lost && dropped;
-    l->outcome->tally.frames[RF_FRAME_DROP] += f->lost && dropped ? (uint64_t)fmax(passed, 0) : 0;
-    l->outcome->tally.silences += f->lost && !dropped && now->start > f->lost_at + f->cell.period;
+    rx->outcome->tally.drops += f->lost && dropped;
+    rx->outcome->tally.frames[RF_FRAME_DROP] += f->lost && dropped ? (uint64_t)fmax(passed, 0) : 0;
+    f->faded += f->lost && !dropped ? passed : 0;
+    rx->outcome->tally.silences += f->lost && !dropped && now->start > f->lost_at + f->cell.period;
     f->cell = *now;
     f->lost = false;
     return RF_OK;
@@ -155,7 +165,7 @@ static rf_status give_out(cell_follower *f, size_t length, rf_error *err)
                          b->cell.subframe + i,
                          b->cell.start + (double)i * b->cell.period,
                          b->cell.cfo,
-                         b->cell.period * 1000 / f->listener->rate - 1,
+                         b->cell.period * 1000 / f->reception->rate - 1,
                          NAN,
                          NAN,
                          NAN,
@@ -166,7 +176,7 @@ static rf_status give_out(cell_follower *f, size_t length, rf_error *err)
         if (s->carries)
             rf_smooth(&f->smoother, b, i, &e);
         if (s->carries || !s->finite)
-            RF_TRY(rf_give_out(f->listener, &e, err));
+            RF_TRY(rf_give_out(f->reception, &e, err));
     }
     return RF_OK;
 }
@@ -174,16 +184,16 @@ static rf_status give_out(cell_follower *f, size_t length, rf_error *err)
 /* Until the flow stops or the cell is lost. */
 static rf_status follow(cell_follower *f, rf_error *err)
 {
-    rf_listener *l = f->listener;
+    rf_reception *rx = f->reception;
     rf_lte_block *b = &f->block;
     rf_lte_lock lock = {0};
-    RF_TRY(rf_lte_block_set(b, &f->cell, l->rate, f->reach, l->samples.channels, err));
+    RF_TRY(rf_lte_block_set(b, &f->cell, rx->rate, f->reach, rx->samples.channels, err));
     RF_TRY(rf_smoother_set(&f->smoother, b, err));
     for (size_t i = 0; i < b->count; i++)
-        f->positions[i] = b->tones[i] + (int32_t)rf_signal_grid(l->signal, l->rate) / 2;
-    rf_lte_settle(b, &l->samples, RF_LTE_BLOCK);
+        f->positions[i] = b->tones[i] + (int32_t)rf_signal_grid(rx->signal, rx->rate) / 2;
+    rf_lte_settle(b, &rx->samples, RF_LTE_BLOCK);
     do {
-        RF_TRY(measure_block(l, b, err));
+        RF_TRY(measure_block(rx, b, err));
         const size_t length = rf_lte_judge(&lock, b);
         RF_TRY(give_out(f, length, err));
         rf_lte_advance(&lock, b, length);
@@ -193,26 +203,26 @@ static rf_status follow(cell_follower *f, rf_error *err)
     return RF_OK;
 }
 
-/* From the start, or a gap, to the next gap or the end. A search takes longer than its samples
- * last, so after each that fails twice as many are passed over, up to a second's. */
+/* From the start, or a gap, to the next gap or the end. The search for any cell takes longer than
+ * its samples last, so after each that fails twice as many are passed over, up to a second's. */
 static rf_status take_stretch(cell_follower *f, rf_error *err)
 {
-    rf_listener *l = f->listener;
-    rf_samples *samples = &l->samples;
-    const double subframe = l->rate / 1000;
+    rf_reception *rx = f->reception;
+    rf_samples *samples = &rx->samples;
+    const double subframe = rx->rate / 1000;
     for (double from = (double)samples->first, stride = RF_LTE_SUBFRAMES;;) {
         rf_samples_release(samples, (int64_t)from);
-        RF_TRY(read_subframes(l, from, RF_LTE_BLOCK + 1, err));
+        RF_TRY(read_subframes(rx, from, RF_LTE_BLOCK + 1, err));
         if ((double)samples->end < from + subframe)
             return RF_OK;
         const rf_status found = f->chosen ? find_again(f, err) : find_first(f, err);
         if (found == RF_END) {
             from += stride * subframe;
-            stride = fmin(2 * stride, 1000);
+            stride = fmin(2 * stride, f->chosen ? RF_LTE_SEARCHED : 1000);
             continue;
         }
         RF_TRY(found);
-        l->excerpt->watching = false;
+        rx->excerpt->watching = false;
         RF_TRY(follow(f, err));
         if (!f->lost)
             return RF_OK;
@@ -223,47 +233,61 @@ static rf_status take_stretch(cell_follower *f, rf_error *err)
 
 static void conclude(const cell_follower *f, rf_error *err)
 {
-    const rf_listener *l = f->listener;
-    const rf_frame_tally *tally = &l->outcome->tally;
+    const rf_reception *rx = f->reception;
+    const rf_frame_tally *tally = &rx->outcome->tally;
     char others[256];
     list_others(&f->cells, &f->cell, others, sizeof others);
     rf_note(
         err,
         "%s: the signals of neighbouring cells count as noise, and with the receiver's own they "
-        "lie at %+.1f dB against this cell's reference signals; %s%s",
-        l->name, 10 * log10(tally->n0 / tally->signal),
-        *others ? "those of other cells lie at " : "no other cell was found", others);
+        "lie at %+.1f dB against this cell's reference signals. %s%s",
+        rx->name, 10 * log10(tally->n0 / tally->signal),
+        *others ? "Under full load, each other cell would give: " : "No other cell was found",
+        others);
+    if (f->first_at > 1e-3 * RF_LTE_SUBFRAMES * rx->rate)
+        rf_note(err, "%s: the cell was first found after %.3f s", rx->name, f->first_at / rx->rate);
+    if (f->faded >= 1)
+        rf_warn(err,
+                "%s: the cell was too faint to follow for %.0f subframes, so the trace may lack "
+                "its deepest fades",
+                rx->name, f->faded);
     if (f->reach < 6 * (int)f->cell.resource_blocks)
         rf_note(err, "%s: holds the central %.3g MHz of the cell; a higher sample rate gives more",
-                l->name, 2 * f->reach * RF_LTE_SPACING_HZ / 1e6);
+                rx->name, 2 * f->reach * RF_LTE_SPACING_HZ / 1e6);
     if (f->left_out)
         rf_note(err,
-                "%s: left out %" PRIu64 " subframes without the full reference signals, as uplink, "
-                "special and multicast ones are",
-                l->name, f->left_out);
+                "%s: left out %" PRIu64 " subframes that show no full reference signals, such as "
+                "uplink, special and multicast ones",
+                rx->name, f->left_out);
     if (f->lost)
-        rf_warn(err, "%s: the cell was lost after %.3f s, and not found again", l->name,
-                f->cell.start / l->rate);
+        rf_warn(err, "%s: the cell was lost after %.3f s, and not found again", rx->name,
+                f->cell.start / rx->rate);
 }
 
 static rf_status take_stretches(cell_follower *f, rf_error *err)
 {
-    rf_listener *l = f->listener;
+    rf_reception *rx = f->reception;
     RF_TRY(take_stretch(f, err));
-    while (l->samples.flow == RF_AT_GAP) {
-        l->outcome->tally.gaps++;
+    while (rx->samples.flow == RF_AT_GAP) {
+        rx->outcome->tally.gaps++;
         f->lost = false;
-        rf_samples_pass_gap(&l->samples);
+        rf_samples_pass_gap(&rx->samples);
         RF_TRY(take_stretch(f, err));
     }
-    if (l->outcome->tally.frames[RF_FRAME_KEPT])
+    const double seconds = (double)rx->samples.end / rx->rate;
+    if (rx->outcome->tally.frames[RF_FRAME_KEPT])
         conclude(f, err);
+    else if (!rx->outcome->diagnosis[0] && seconds > 0 && seconds < 11e-3)
+        snprintf(rx->outcome->diagnosis, sizeof rx->outcome->diagnosis,
+                 "no LTE cell was found in its %.3g ms, which need not hold a broadcast channel; "
+                 "record 80 ms or more",
+                 1e3 * seconds);
     return RF_OK;
 }
 
-static rf_status listen(rf_listener *listener, rf_error *err)
+static rf_status listen(rf_reception *reception, rf_error *err)
 {
-    cell_follower f = {.listener = listener};
+    cell_follower f = {.reception = reception};
     const rf_status status = take_stretches(&f, err);
     rf_lte_block_close(&f.block);
     rf_smoother_close(&f.smoother);
@@ -278,6 +302,6 @@ const rf_signal rf_lte_signal = {
     .usual_rate = NAN,
     .reach_hz = 150e3,
     .seconds = (RF_LTE_BLOCK + 3) * 1e-3,
-    .hint = "no LTE cell with the normal prefix was found",
+    .hint = "no LTE cell with the normal prefix was found in looks of 40 ms, up to a second apart",
     .listen = listen,
 };

@@ -130,7 +130,7 @@ static rf_status prepare(primary_search *s, const rf_samples *samples, rf_carrie
                          rf_error *err)
 {
     const double held = (double)(samples->end - samples->released) / s->rate;
-    s->looks = (size_t)fmin(ceil(held / 5e-3), HALVES) * samples->channels;
+    s->looks = (size_t)fmin(fmax(floor(held / 5e-3), 1), HALVES) * samples->channels;
     RF_TRY(rf_fftf_open(&s->wide, rf_fft_fast_size((size_t)(5.1e-3 * s->rate)), err));
     const double size = (double)s->wide.size;
     RF_TRY(rf_fftf_open(&s->narrow,

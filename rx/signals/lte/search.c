@@ -46,6 +46,8 @@ static void gather(rf_demodulator *d, const rf_samples *samples, double subframe
     rf_demodulator_tune(d, peak->cfo);
     for (size_t half = 0; half < RF_LTE_SEARCHED / 5; half++) {
         const double position = peak->position + 5 * (double)half * subframe;
+        if (position + d->shape.length > (double)samples->end)
+            break;
         rf_demodulate(d, samples, position);
         take_channel(d, primary, h);
         for (int tdd = 0; tdd < 2; tdd++) {
@@ -57,38 +59,48 @@ static void gather(rf_demodulator *d, const rf_samples *samples, double subframe
     }
 }
 
-/* Noise gives 1 in the mean. `later` says that the first half frame is the second of its frame. */
-static double strength_of(const secondary_sums *sums, unsigned cell, bool later)
+/* `later` says that the first half frame is the second of its frame. With `take_out`, the sums lose
+ * what matches. Noise gives 1 in the mean. */
+static double match(secondary_sums *sums, unsigned cell, bool later, bool take_out)
 {
-    double complex match = 0;
+    int8_t values[2][RF_LTE_SYNC_TONES];
+    double complex sum = 0;
+    double energy = 0;
     for (size_t half = 0; half < 2; half++) {
-        int8_t values[RF_LTE_SYNC_TONES];
-        rf_lte_secondary(cell, half != later, values);
+        rf_lte_secondary(cell, half != later, values[half]);
+        energy += rf_energy(sums->tones[half], RF_LTE_SYNC_TONES);
         for (size_t k = 0; k < RF_LTE_SYNC_TONES; k++)
-            match += sums->tones[half][k] * values[k];
+            sum += sums->tones[half][k] * values[half][k];
     }
-    return rf_norm2(match) / (rf_energy(sums->tones[0], RF_LTE_SYNC_TONES) +
-                              rf_energy(sums->tones[1], RF_LTE_SYNC_TONES));
+    for (size_t half = 0; take_out && half < 2; half++)
+        for (size_t k = 0; k < RF_LTE_SYNC_TONES; k++)
+            sums->tones[half][k] -= sum * values[half][k] / (2 * RF_LTE_SYNC_TONES);
+    return rf_norm2(sum) / energy;
 }
 
-/* Noise passes for a lead once in a hundred times. That costs only time, since the cell's reference
+/* Takes the best match out, since cells of a synchronised network share a primary signal. Noise
+ * passes for a lead once in a hundred times. That costs only time, since the cell's reference
  * signals and its CRC come next. */
-static bool identify(const secondary_sums sums[2], const rf_primary_peak *peak, double subframe,
+static bool identify(secondary_sums sums[2], const rf_primary_peak *peak, double subframe,
                      int wanted, rf_lte_lead *lead)
 {
     const double limit = log(100.0 * 4 * (wanted < 0 ? RF_LTE_GROUPS : 1));
     double best = limit;
+    bool best_is_later = false;
     for (unsigned cell = peak->sector; cell < RF_LTE_SECTORS * RF_LTE_GROUPS;
          cell += RF_LTE_SECTORS)
         for (unsigned way = 0; way < 4 && (wanted < 0 || cell == (unsigned)wanted); way++) {
             const bool tdd = way / 2, later = way % 2;
-            const double strength = strength_of(&sums[tdd], cell, later);
+            const double strength = match(&sums[tdd], cell, later, false);
             if (!(strength > best))
                 continue;
             const double into_frame = 5 * later + rf_lte_symbol_time(rf_lte_primary_symbol(tdd));
             *lead = (rf_lte_lead){cell, tdd, peak->position - into_frame * subframe, peak->cfo};
             best = strength;
+            best_is_later = later;
         }
+    if (best > limit)
+        match(&sums[lead->tdd], lead->cell, best_is_later, true);
     return best > limit;
 }
 
@@ -109,7 +121,9 @@ rf_status rf_lte_search(const rf_samples *samples, double rate, rf_carriers carr
     for (size_t i = 0; status == RF_OK && i < found; i++) {
         secondary_sums sums[2] = {0};
         gather(&d, samples, rate / 1000, &peaks[i], sums);
-        *count += identify(sums, &peaks[i], rate / 1000, wanted, &leads[*count]);
+        while (*count < RF_LTE_MOST_LEADS &&
+               identify(sums, &peaks[i], rate / 1000, wanted, &leads[*count]))
+            ++*count;
     }
     rf_demodulator_close(&d);
     return status;

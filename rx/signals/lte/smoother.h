@@ -6,7 +6,8 @@
 #include "rx/signals/lte/block.h"
 
 typedef struct {
-    rf_span span; /* in steps of the delay profile */
+    rf_span span;                           /* in steps of the delay profile */
+    double missed[RF_RX_MAX_WIDE_ANTENNAS]; /* the share of the power, in paths that lie too far */
     size_t rank;
     float complex *basis; /* [rank][count], orthonormal */
     float *leverages;     /* [count]: the share of a subcarrier's noise that the fit keeps */

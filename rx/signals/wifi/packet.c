@@ -61,6 +61,11 @@ static double read_long_training(rf_demodulator *d, const rf_samples *samples, r
     return cabs(turn) / energy;
 }
 
+static bool is_pilot(int tone)
+{
+    return abs(tone) == 7 || abs(tone) == 21;
+}
+
 /* The costs of the latest symbol's coded bits, which lie along `axis`. Its pilots give its phase.
  */
 static void take_bits(const rf_demodulator *d, const rf_wifi_packet *p, double complex axis,
@@ -72,7 +77,7 @@ static void take_bits(const rf_demodulator *d, const rf_wifi_packet *p, double c
         double complex sum = 0;
         for (size_t j = 0; j < d->nr; j++)
             sum += rf_tone(d, j, tone) * conj(p->legacy[i * d->nr + j]);
-        if (abs(tone) == 7 || abs(tone) == 21)
+        if (is_pilot(tone))
             phase += tone == 21 ? -sum : sum;
         else
             data[count++] = sum;
@@ -137,9 +142,40 @@ bool rf_wifi_read_packet(rf_demodulator *d, const rf_samples *samples, rf_wifi_p
     return true;
 }
 
-bool rf_wifi_read_streams(rf_demodulator *d, const rf_samples *samples, const rf_wifi_packet *p,
+/* Twice the power that lies across the axis of a signal field's symbol, where nothing was sent. */
+static double find_disturbance(const rf_demodulator *d, const rf_wifi_packet *p)
+{
+    double energy = 0, count = 0;
+    double complex squares = 0;
+    for (size_t i = 0; i < TONES * d->nr; i++) {
+        const int tone = rf_wifi_tone(i / d->nr, RF_WIFI_LEGACY_REACH);
+        if (is_pilot(tone) || p->legacy[i] == 0)
+            continue;
+        const double complex y =
+            rf_tone(d, i % d->nr, tone) * conj(p->legacy[i]) / cabsf(p->legacy[i]);
+        energy += rf_norm2(y);
+        squares += y * y;
+        count++;
+    }
+    return (energy - cabs(squares)) / (count - 1);
+}
+
+/* The HT training has half the legacy one's prefix, so long echoes disturb it more, as they do the
+ * three symbols of the signal fields. Those also meet the error of the legacy H, of half its n0. */
+static void measure_ht_noise(rf_demodulator *d, const rf_samples *samples, rf_wifi_packet *p)
+{
+    double mean = 0;
+    for (size_t s = 0; s < 3; s++) {
+        demodulate_at(d, samples, p, RF_WIFI_SIGNAL_US + (double)s * RF_WIFI_SYMBOL_US);
+        mean += find_disturbance(d, p) / 3;
+    }
+    p->n0 = fmax(mean - p->n0 / 2, mean / 1.5);
+}
+
+bool rf_wifi_read_streams(rf_demodulator *d, const rf_samples *samples, rf_wifi_packet *p,
                           float complex *h)
 {
+    measure_ht_noise(d, samples, p);
     const size_t symbols = rf_wifi_ht_symbols(p->streams), links = d->nr * p->streams;
     const size_t values = 2 * (size_t)RF_WIFI_HT_REACH * links;
     memset(h, 0, values * sizeof *h);

@@ -23,7 +23,7 @@ static inline int rf_wifi_tone(size_t index, int reach)
 rf_status rf_wifi_demodulator_set(rf_demodulator *d, double rate, size_t nr, rf_error *err);
 /* From a rough position and carrier offset. False unless the packet has a sound SIGNAL field. */
 bool rf_wifi_read_packet(rf_demodulator *d, const rf_samples *samples, rf_wifi_packet *packet);
-/* H as [tone][nr][streams], for the packet that was read last. False if its training is cut short.
- */
-bool rf_wifi_read_streams(rf_demodulator *d, const rf_samples *samples,
-                          const rf_wifi_packet *packet, float complex *h);
+/* H as [tone][nr][streams], for the packet that was read last, whose n0 becomes that of the HT
+ * training. False if that is cut short. */
+bool rf_wifi_read_streams(rf_demodulator *d, const rf_samples *samples, rf_wifi_packet *packet,
+                          float complex *h);

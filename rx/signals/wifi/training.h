@@ -3,8 +3,8 @@
 #pragma once
 
 #include "rx/reference.h"
+#include "traces/grid.h"
 
-#define RF_WIFI_SPACING_HZ 312.5e3
 #define RF_WIFI_SYMBOL_US 4.0
 /* Before this a radio's gain may still be settling, or another packet ending. */
 #define RF_WIFI_SETTLED_US 4.8

@@ -23,7 +23,7 @@ typedef struct {
 } held_packet;
 
 typedef struct {
-    rf_listener *listener;
+    rf_reception *reception;
     bool ht;
     int reach;
     rf_reference *preamble;
@@ -43,21 +43,22 @@ static size_t bytes_of_h(const packet_reader *r, size_t streams)
 /* Its H is in r->h. */
 static rf_status give_out(packet_reader *r, held_packet p, rf_error *err)
 {
-    rf_listener *l = r->listener;
+    rf_reception *rx = r->reception;
     int32_t positions[MOST_TONES];
     float noise[MOST_TONES];
-    if (p.streams != *l->nt)
+    if (p.streams != *rx->nt)
         return RF_OK;
     p.estimate.subcarriers = 2 * (size_t)r->reach;
     for (size_t i = 0; i < p.estimate.subcarriers; i++) {
-        positions[i] = rf_wifi_tone(i, r->reach) + (int32_t)rf_signal_grid(l->signal, l->rate) / 2;
+        positions[i] =
+            rf_wifi_tone(i, r->reach) + (int32_t)rf_signal_grid(rx->signal, rx->rate) / 2;
         noise[i] = p.noise;
     }
     p.estimate.positions = positions;
     p.estimate.noise = noise;
     p.estimate.h = r->h;
-    rf_stations_add(&r->stations, p.estimate.cfo * l->rate, p.cfo_error * l->rate);
-    return rf_give_out(l, &p.estimate, err);
+    rf_stations_add(&r->stations, p.estimate.cfo * rx->rate, p.cfo_error * rx->rate);
+    return rf_give_out(rx, &p.estimate, err);
 }
 
 static held_packet describe(const packet_reader *r, const rf_wifi_packet *packet, size_t streams)
@@ -66,7 +67,7 @@ static held_packet describe(const packet_reader *r, const rf_wifi_packet *packet
     const double noise = packet->n0 / (r->ht ? (double)rf_wifi_ht_symbols(streams) : 2);
     const double signal = rf_energyf(r->h, values) / (double)values;
     const bool clipped = rf_samples_clipped(
-        &r->listener->samples, llround(packet->position) + (int64_t)r->preamble->period / 2,
+        &r->reception->samples, llround(packet->position) + (int64_t)r->preamble->period / 2,
         r->preamble->period, r->matcher.copy);
     return (held_packet){{RF_FRAME_KEPT, .position = packet->position, packet->cfo, NAN,
                           packet->n0 / signal, NAN, NAN, .clipped = clipped, signal, packet->n0,
@@ -77,19 +78,19 @@ static held_packet describe(const packet_reader *r, const rf_wifi_packet *packet
 }
 
 /* Packets are numbered as they are found, so a pick leaves holes. */
-static rf_status take_packet(packet_reader *r, const rf_wifi_packet *packet, rf_error *err)
+static rf_status take_packet(packet_reader *r, rf_wifi_packet *packet, rf_error *err)
 {
-    rf_listener *l = r->listener;
-    const rf_list *range = &l->settings->cfo_range;
-    const double hertz = packet->cfo * l->rate;
+    rf_reception *rx = r->reception;
+    const rf_list *range = &rx->settings->cfo_range;
+    const double hertz = packet->cfo * rx->rate;
     const uint64_t number = r->found++;
-    l->excerpt->watching = false;
+    rx->excerpt->watching = false;
     if (range->count && !(hertz >= range->values[0] && hertz <= range->values[1]))
         return RF_OK;
     size_t streams = r->ht ? packet->streams : 1;
     if (!r->ht)
         memcpy(r->h, packet->legacy, bytes_of_h(r, 1));
-    else if (streams && !rf_wifi_read_streams(&r->demodulator, &l->samples, packet, r->h))
+    else if (streams && !rf_wifi_read_streams(&r->demodulator, &rx->samples, packet, r->h))
         streams = 0;
     r->by_streams[streams]++;
     if (!streams)
@@ -105,10 +106,10 @@ static rf_status take_packet(packet_reader *r, const rf_wifi_packet *packet, rf_
 /* From the start, or a gap, to the next gap or the end. The short training need not be in it. */
 static rf_status take_stretch(packet_reader *r, rf_error *err)
 {
-    rf_listener *l = r->listener;
-    rf_samples *samples = &l->samples;
+    rf_reception *rx = r->reception;
+    rf_samples *samples = &rx->samples;
     const int64_t length = (int64_t)r->preamble->period,
-                  scanned = (int64_t)(SCANNED_SECONDS * l->rate);
+                  scanned = (int64_t)(SCANNED_SECONDS * rx->rate);
     rf_matcher_pick(&r->matcher, 1);
     for (int64_t at = samples->first - length / 2;
          at < samples->end || samples->flow == RF_FLOWING;) {
@@ -120,7 +121,7 @@ static rf_status take_stretch(packet_reader *r, rf_error *err)
         if (!hit.found)
             continue;
         RF_TRY(rf_samples_need(samples,
-                               hit.position + (int64_t)(2e-6 * RF_WIFI_HEADER_US * l->rate), err));
+                               hit.position + (int64_t)(2e-6 * RF_WIFI_HEADER_US * rx->rate), err));
         rf_wifi_packet packet = {(double)hit.position + (double)r->matcher.echoes / 2,
                                  .cfo = hit.cfo};
         if (!rf_wifi_read_packet(&r->demodulator, samples, &packet))
@@ -135,7 +136,7 @@ static rf_status take_stretch(packet_reader *r, rf_error *err)
 static rf_status give_out_held(packet_reader *r, rf_error *err)
 {
     for (size_t streams = 1; streams <= RF_WIFI_STREAMS; streams++)
-        *r->listener->nt = r->by_streams[streams] ? streams : *r->listener->nt;
+        *r->reception->nt = r->by_streams[streams] ? streams : *r->reception->nt;
     RF_TRY(rf_spool_seal(r->held, err));
     for (uint64_t at = 0; at < rf_spool_size(r->held);) {
         held_packet p;
@@ -150,25 +151,25 @@ static rf_status give_out_held(packet_reader *r, rf_error *err)
 
 static void conclude(const packet_reader *r, rf_error *err)
 {
-    const rf_listener *l = r->listener;
+    const rf_reception *rx = r->reception;
     char others[320] = "";
     size_t used = 0;
     uint64_t picked = 0;
     for (size_t streams = 0; streams <= RF_WIFI_STREAMS; streams++) {
         const uint64_t count = r->by_streams[streams];
         picked += count;
-        if (count && (streams == 0 || streams != *l->nt))
+        if (count && (streams == 0 || streams != *rx->nt))
             used += (size_t)snprintf(others + used, sizeof others - used,
                                      streams ? "%s%" PRIu64 " that --nt %zu takes"
                                              : "%s%" PRIu64
                                                " without HT training, which --reference wifi takes",
                                      used ? "; " : "", count, streams);
     }
-    char *text = l->outcome->diagnosis;
-    const size_t size = sizeof l->outcome->diagnosis;
-    if (l->outcome->tally.frames[RF_FRAME_KEPT] && used)
-        rf_note(err, "%s: took the packets of %zu stream%s, and left out %s", l->name, *l->nt,
-                *l->nt == 1 ? "" : "s", others);
+    char *text = rx->outcome->diagnosis;
+    const size_t size = sizeof rx->outcome->diagnosis;
+    if (rx->outcome->tally.frames[RF_FRAME_KEPT] && used)
+        rf_note(err, "%s: took the packets of %zu stream%s, and left out %s", rx->name, *rx->nt,
+                *rx->nt == 1 ? "" : "s", others);
     else if (used)
         snprintf(text, size, "it holds only other packets: %s", others);
     else if (r->found && !picked)
@@ -176,30 +177,30 @@ static void conclude(const packet_reader *r, rf_error *err)
                  "none of its %" PRIu64
                  " packets lies in --cfo-range; leave that out to see their offsets",
                  r->found);
-    rf_stations_warn(&r->stations, l->name, err);
+    rf_stations_warn(&r->stations, rx->name, err);
 }
 
 static rf_status read_packets(packet_reader *r, rf_error *err)
 {
-    rf_listener *l = r->listener;
-    rf_rx_settings settings = *l->settings;
-    settings.max_cfo = rf_carrier_reach(l);
+    rf_reception *rx = r->reception;
+    rf_rx_settings settings = *rx->settings;
+    settings.max_cfo = rf_carrier_reach(rx);
     /* Of what the scan finds in noise, under one in a million has a long training that repeats. */
     settings.false_alarm = fmin(1e6 * settings.false_alarm, 0.5);
-    if (!(r->preamble = rf_wifi_preamble(l->rate, err)) ||
-        (!*l->nt && !(r->held = rf_spool_create(err))))
+    if (!(r->preamble = rf_wifi_preamble(rx->rate, err)) ||
+        (!*rx->nt && !(r->held = rf_spool_create(err))))
         return RF_FAILED;
-    const size_t length = r->preamble->period, nr = l->samples.channels;
+    const size_t length = r->preamble->period, nr = rx->samples.channels;
     RF_TRY(rf_matcher_set(&r->matcher, &(rf_sent){r->preamble, 0, length}, NULL, length, nr,
                           &settings, err));
     /* Cyclic shifts alone spread a packet over 200 ns, and a room adds as much again. */
-    rf_matcher_gather(&r->matcher, (size_t)(0.4e-6 * l->rate),
-                      2 * RF_WIFI_LEGACY_REACH * RF_WIFI_SPACING_HZ / l->rate);
-    RF_TRY(rf_wifi_demodulator_set(&r->demodulator, l->rate, nr, err));
+    rf_matcher_gather(&r->matcher, (size_t)(0.4e-6 * rx->rate),
+                      2 * RF_WIFI_LEGACY_REACH * RF_WIFI_SPACING_HZ / rx->rate);
+    RF_TRY(rf_wifi_demodulator_set(&r->demodulator, rx->rate, nr, err));
     RF_TRY(take_stretch(r, err));
-    while (l->samples.flow == RF_AT_GAP) {
-        l->outcome->tally.gaps++;
-        rf_samples_pass_gap(&l->samples);
+    while (rx->samples.flow == RF_AT_GAP) {
+        rx->outcome->tally.gaps++;
+        rf_samples_pass_gap(&rx->samples);
         RF_TRY(take_stretch(r, err));
     }
     if (r->held)
@@ -208,15 +209,15 @@ static rf_status read_packets(packet_reader *r, rf_error *err)
     return RF_OK;
 }
 
-static rf_status listen(rf_listener *listener, rf_error *err)
+static rf_status listen(rf_reception *reception, rf_error *err)
 {
     packet_reader *r = rf_alloc(1, sizeof *r, err);
     if (!r)
         return RF_FAILED;
-    r->listener = listener;
-    r->ht = listener->signal == &rf_wifi_ht_signal;
+    r->reception = reception;
+    r->ht = reception->signal == &rf_wifi_ht_signal;
     r->reach = r->ht ? RF_WIFI_HT_REACH : RF_WIFI_LEGACY_REACH;
-    *listener->nt = r->ht ? *listener->nt : 1;
+    *reception->nt = r->ht ? *reception->nt : 1;
     const rf_status status = read_packets(r, err);
     rf_spool_free(r->held);
     rf_demodulator_close(&r->demodulator);

@@ -89,7 +89,7 @@ each() {
 
 @test "plot notices a cut table, and a loss further up" {
     head -c -30 in/ber.csv | fails 1 "line 4: has" refade plot
-    head -c -3 in/ber.csv | fails 0 "ends within line 4" refade plot
+    head -c -1 in/ber.csv | fails 0 "ends within line 4" refade plot
     head -c -99 in/h.trace >cut.trace
     fails 3 "cut short" refade ber sm:m=4 --channel cut.trace --snr 0,5 -o lost.json
     fails 3 "cut short or damaged" refade plot lost.json

@@ -129,10 +129,73 @@ for cell, level, shift in (100, 1, 0), (7, 0.5, 4321):
 options = "--rate", "1.92M", "--reference", "lte"
 r = receive(y, *options)
 assert [c["cell"] for c in r.header["sources"][0]["lte_cells"]] == [100, 7], r.said
-noise, other = map(float, re.search(r"lie at (\S+) dB against.* 7 \((\S+) dB", r.said).groups())
+noise, other = map(float, re.search(r"lie at (\S+) dB against.*: 7 \((\S+) dB", r.said).groups())
 assert abs(noise + 6) < 1 and abs(other + 6) < 1, r.said
 assert abs(receive(y, *options, "--cell", 7).snr_db.mean() + 6) < 1.5
 assert "one of those that were: 100" in receive(y, *options, "--cell", 8, status=1).said
+# One reference signal has the power of 1 in a unitary transform of 128 points.
+assert abs(r.header["sources"][0]["lte"]["rsrp_dbfs"] + 10 * np.log10(128)) < 0.7, r.said
+# Cells of a synchronised network that share their primary signal.
+y = 0
+for cell, gains in (103, [0.6j, 0.3]), (100, [0.5, 1]):
+    room.gains[0, 0] = gains
+    y = y + room.record(lte.downlink(cell, 6, 2, 8, seed=cell), 1.92e6, 1.92e6, 1e-3, 5e3)
+assert [c["cell"] for c in receive(y, *options).header["sources"][0]["lte_cells"]] == [100, 103]
+EOF
+}
+
+@test "a cell that starts late, lasts 12 ms, has a far echo or reaches one antenna alone" {
+    skip_if_sanitized
+    py <<'EOF'
+import numpy as np
+from sounder import gaussian
+from wideband import errors, lte, receive
+from wideband.room import Room
+rate, x = 3.84e6, lte.downlink(77, 15, 2, 10)
+options = "--rate", rate, "--reference", "lte"
+room = Room(1, 2, [0, 300])
+y = room.record(x, rate, rate, 0.01, 3e3, 20)
+r = receive(np.r_[0.1 * gaussian(room.rng, round(0.09 * rate), 1), y], *options)
+assert len(r.h) <= 100 and r.snr_db.min() > 8 and "first found after 0.09" in r.said, r.said
+assert abs(r.clock_ppm.mean() - room.ppm) < 2, r.clock_ppm
+for ms in 1, 3, 7:
+    assert len(receive(y[ms * 3840:(ms + 12) * 3840], *options).h) >= 10
+assert "in its 5 ms" in receive(y[3840:6 * 3840], *options, status=1).said
+
+delays = np.arange(0, 3000, 60)
+far, lone = Room(1, 2, [0, 9000]), Room(2, 2, delays, -4.34 * delays / 400)
+far.gains *= np.array([1, 0.3])[:, None, None] / abs(far.gains)
+lone.gains[:, 1] = 0
+for room, noise in (far, 1e-3), (lone, 0.1):
+    r = receive(room.record(x, rate, rate, noise, 3e3), *options)
+    truth = room.response(0 * r.frame, 15e3 * r.bins)
+    excess = errors(r.h, truth, r.bins / r.size).mean() / r.noise.mean()
+    assert 0.6 < excess < 1.7, excess
+np.save("a.npy", y.astype("c8"))
+np.save("b.npy", Room(1, 2, [0]).record(lte.downlink(5, 15, 2, 4), rate, rate, 0.01).astype("c8"))
+np.save("tdd.npy", Room(1, 2, [0]).record(lte.downlink(5, 15, 2, 20, "DSUUUDSUUU"), rate, rate, 0.1).astype("c8"))
+EOF
+    fails 0 "pools two channels" refade rx a.npy b.npy --rate 3.84M --reference lte -o two.trace
+    # A still, flat channel changes by its stated noise alone, from one instant in five to the next.
+    refade rx tdd.npy --rate 3.84M --reference lte | refade stats >stats.csv
+    grep -q 'coherence_time_s,$' stats.csv
+}
+
+@test "Wi-Fi: the stated noise holds what echoes beyond the prefix do to the HT training" {
+    skip_if_sanitized
+    py <<'EOF'
+import numpy as np
+from wideband import errors, receive, wifi
+from wideband.room import Room
+rng, delays = np.random.default_rng(1), np.arange(0, 1750, 60)
+x = np.concatenate([np.pad(wifi.packet(rng, antennas=2, mcs=9), ((200, 200), (0, 0))) for _ in range(10)])
+excesses = []
+for seed in range(6):  # rooms differ by 3 dB either way, and without the echoes it is 100
+    room = Room(2, 2, delays, -4.34 * delays / 250, seed=seed)
+    r = receive(room.record(x, 20e6, 20e6, 1e-4 / 64, 3e4), "--rate", "20M", "--reference", "wifi-ht")
+    truth = room.response(0 * r.frame, 312.5e3 * r.bins)
+    excesses.append(errors(r.h, truth, r.bins / r.size).mean() / r.noise.mean())
+assert 0.4 < np.median(excesses) < 2, excesses
 EOF
 }
 
