@@ -156,6 +156,20 @@ static void add_stretches(grid *g)
     }
 }
 
+/* A share v of noise makes the power of a still link vary by v (2 - v). */
+static double variance_by_noise(const grid *g)
+{
+    const size_t count = g->rows * g->links;
+    double noise = 0, variance = 0;
+    for (size_t series = 0; series < count; series++)
+        noise += g->layout->noise * g->powers[series] / (double)count;
+    for (size_t series = 0; series < count; series++) {
+        const double v = g->powers[series] > 0 ? noise / fmax(g->powers[series], noise) : 0;
+        variance += v * (2 - v) / (double)count;
+    }
+    return variance;
+}
+
 static rf_status correlate(grid *g, rf_autocorrelation *result, rf_error *err)
 {
     shape_grid(g);
@@ -172,7 +186,8 @@ static rf_status correlate(grid *g, rf_autocorrelation *result, rf_error *err)
         return RF_FAILED;
     const double complex *products = rf_lag_sums_finish(&g->products);
     const double complex *pairs = rf_lag_sums_finish(&g->pairs);
-    const double mean_square = result->mean_square = creal(products[0]) / creal(pairs[0]);
+    const double mean_square = creal(products[0]) / creal(pairs[0]);
+    result->noise_share = variance_by_noise(g) / mean_square;
     for (size_t lag = 0; lag < result->lags; lag++)
         result->values[lag] = creal(pairs[lag]) > 0.5 && mean_square > LEAST_VARIANCE
                                   ? creal(products[lag]) / creal(pairs[lag]) / mean_square

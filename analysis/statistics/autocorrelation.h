@@ -10,7 +10,7 @@ typedef enum { RF_OVER_TIME, RF_OVER_SUBCARRIERS } rf_lag_axis;
 typedef struct {
     size_t lags;        /* at least 1; up to half the length of the series */
     double *values;     /* [lags], from malloc; NaN where unknown, and for a constant channel */
-    double mean_square; /* that they are shares of */
+    double noise_share; /* of the variance of |h|^2, that the stated noise explains; or NaN */
 } rf_autocorrelation;
 
 /* The correlation coefficient of |h|^2, which a random phase per snapshot leaves alone, or if

@@ -26,14 +26,14 @@ static void add_layout(const rf_trace *trace, const rf_layout *layout, json_t *s
 }
 
 /* What is new in every instant is noise, if a pattern that stays outweighs it, or if the noise that
- * the trace states gives half of it. A share v of noise makes a still |h|^2 vary by v (2 - v). */
-static bool is_noise(const rf_autocorrelation *correlation, const rf_motion *motion, double v)
+ * the trace states gives half of it. */
+static bool is_noise(const rf_autocorrelation *correlation, const rf_motion *motion)
 {
     size_t next = 1;
     while (next < correlation->lags && isnan(correlation->values[next]))
         next++;
     return next < correlation->lags && correlation->values[next] <= 0.5 &&
-           (motion->fixed > 0.5 || v * (2 - v) > correlation->mean_square / 2);
+           (motion->fixed > 0.5 || correlation->noise_share > 0.5);
 }
 
 static rf_status add_coherence(const rf_motion *motion, const rf_layout *layout, json_t *summary,
@@ -41,7 +41,7 @@ static rf_status add_coherence(const rf_motion *motion, const rf_layout *layout,
 {
     rf_autocorrelation found;
     RF_TRY(rf_autocorrelate(motion->trace, layout, RF_OVER_TIME, false, &found, err));
-    const double lag = is_noise(&found, motion, layout->noise) ? NAN : rf_coherence_lag(&found);
+    const double lag = is_noise(&found, motion) ? NAN : rf_coherence_lag(&found);
     free(found.values);
     rf_json_set_real(summary, "coherence_instants", lag);
     rf_json_set_real(summary, "coherence_time_s", lag * layout->interval);
