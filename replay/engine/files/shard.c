@@ -3,7 +3,9 @@
 #include <inttypes.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/stat.h>
 
+#include "common/io/json.h"
 #include "common/io/paths.h"
 #include "common/memory.h"
 #include "replay/engine/files/run_file.h"
@@ -33,14 +35,20 @@ static rf_status place_in_array(place *p, rf_error *err)
     RF_TRY(read_variable("SLURM_ARRAY_TASK_MAX", &last, err));
     if (p->count == 0 || step == 0 || id < first || id > last || (id - first) % step != 0 ||
         (last - first) / step + 1 != p->count)
-        return rf_misuse(err, "--shard auto: the job array is not one even range; give --shard "
-                              "$SLURM_ARRAY_TASK_ID/N");
+        return rf_misuse(err, "--shard auto: the job array is not one even range; give each task "
+                              "its --shard I/N, with I from 1 to N");
+    if (p->count == 1 && id > 1)
+        return rf_misuse(err,
+                         "--shard auto: task %" PRIu64
+                         " is alone in its job array, which hides its place in the run; to repeat "
+                         "a lost task, give its --shard I/N and its output's name",
+                         id);
     p->index = (id - first) / step;
     return RF_OK;
 }
 
 /* An MPI launcher comes first, since under Slurm its ranks also inherit the batch script's
- * variables. For the same reason SLURM_NTASKS, which a script has without srun, comes last. */
+ * variables. Without srun, that script is rank 0 of SLURM_NTASKS, but no other rank is started. */
 static rf_status place_among_ranks(bool in_array, place *p, rf_error *err)
 {
     static const char *const launchers[][2] = {
@@ -57,6 +65,11 @@ static rf_status place_among_ranks(bool in_array, place *p, rf_error *err)
         if (p->index >= p->count)
             return rf_misuse(err, "--shard auto: %s is not below %s; give --shard I/N",
                              launchers[i][0], launchers[i][1]);
+        if (i + 1 == RF_LENGTH(launchers) && p->index == 0 && p->count > 1)
+            return rf_misuse(err,
+                             "--shard auto: this batch script would run only the first of %" PRIu64
+                             " shards; put srun before the command",
+                             p->count);
         break;
     }
     return RF_OK;
@@ -107,6 +120,24 @@ char *rf_shard_path(const rf_shard *shard, const char *path, rf_error *err)
     const char *dot = strrchr(name, '.');
     const int stem = (int)(dot && dot > name ? (size_t)(dot - path) : strlen(path));
     return rf_format(err, "%.*s-%" PRIu64 "%s", stem, path, shard->number, path + stem);
+}
+
+rf_status rf_shard_check_output(const rf_shard *shard, const char *path, rf_error *err)
+{
+    struct stat about;
+    if (!shard->automatic || stat(path, &about) != 0 || !S_ISREG(about.st_mode))
+        return RF_OK;
+    json_t *old = rf_json_load(path, &(rf_error){0});
+    const uint64_t count =
+        (uint64_t)json_integer_value(json_object_get(json_object_get(old, "settings"), "shards"));
+    json_decref(old);
+    if (count == 0 || count == shard->count)
+        return RF_OK;
+    return rf_fail(err,
+                   "%s: holds one of %" PRIu64 " shards, and --shard auto finds %" PRIu64
+                   " now; to repeat a lost task, give its --shard I/%" PRIu64
+                   " and its output's name, and for a new run remove the old files",
+                   path, count, shard->count, count);
 }
 
 static rf_status read_shard(const char *path, rf_run *run, rf_error *err)

@@ -116,7 +116,9 @@ rf_status rf_long_run_carry_out(rf_long_run *s, rf_tool *tool)
     const bool named = !output == !s->table.path && !checkpoint == !s->checkpoint;
     s->table.path = output;
     s->checkpoint = checkpoint;
-    const rf_status status = named ? open_and_run(s, tool) : RF_FAILED;
+    rf_status status = named ? rf_shard_check_output(&shard, output, err) : RF_FAILED;
+    if (status == RF_OK)
+        status = open_and_run(s, tool);
     free(output);
     free(checkpoint);
     return status;

@@ -77,6 +77,23 @@ await_counts() {
     fails 2 "neither Slurm nor MPI" env -i "$(command -v refade)" "${RUN[@]}" --shard auto -o part.json
 }
 
+@test "tasks that are submitted again replace no finished shard, and a script without srun is refused" {
+    task() { # ID MIN MAX
+        SLURM_ARRAY_TASK_ID=$1 SLURM_ARRAY_TASK_MIN=$2 SLURM_ARRAY_TASK_MAX=$3 SLURM_ARRAY_TASK_COUNT=$(($3 - $2 + 1)) \
+            refade "${RUN[@]}" --shard auto -o part.json
+    }
+    make_whole
+    task 1 1 4
+    task 2 1 4
+    task 2 1 4
+    fails 2 "--shard I/N" task 3 3 3
+    fails 1 "part-1.json: holds one of 4 shards" task 3 3 4
+    fails 1 "--shard I/4" task 1 1 1
+    for n in 3 4; do refade "${RUN[@]}" --shard $n/4 -o part-$n.json; done
+    refade merge part-*.json | cmp - whole.csv
+    SLURM_PROCID=0 SLURM_NTASKS=16 fails 2 "put srun" refade "${RUN[@]}" --shard auto -o other.json
+}
+
 @test "three ranks under mpirun give the whole run" {
     command -v mpirun >/dev/null || skip "mpirun is not installed"
     # Open MPI 5 keeps to the loopback only where there is no other interface.
