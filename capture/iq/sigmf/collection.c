@@ -109,7 +109,8 @@ static rf_status create_collection(rf_iq_sink *sink, rf_error *err)
     return rf_split_create(sink, ".sigmf-data", err);
 }
 
-/* As [name, hash], the only form that the official schema accepts. */
+/* As an object, which the specification recommends and sigmf-python needs. Its schema wants a pair.
+ */
 static rf_status list_stream(const char *collection, size_t channel, json_t *streams, rf_error *err)
 {
     char text[RF_SHA512_TEXT_BYTES];
@@ -117,7 +118,8 @@ static rf_status list_stream(const char *collection, size_t channel, json_t *str
     const rf_status status = path ? hash_file(path, text, err) : RF_FAILED;
     if (status == RF_OK) {
         path[rf_path_extension(path) - path] = 0;
-        json_array_append_new(streams, json_pack("[os]", rf_json_text(rf_path_leaf(path)), text));
+        json_array_append_new(
+            streams, json_pack("{so ss}", "name", rf_json_text(rf_path_leaf(path)), "hash", text));
     }
     free(path);
     return status;
