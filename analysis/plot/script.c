@@ -196,7 +196,7 @@ static void write_axes(const page *p, size_t index)
     write_setting(out, "title", panel->title, text ? "" : " offset 0,-0.8");
     /* A terminal cannot turn text, so there the name of the y axis stands above it. */
     write_setting(out, text ? "label 2" : "ylabel", panel->y_label,
-                  text ? " at graph 0,1 offset 0,1" : " offset 1,0");
+                  text ? " at graph 0,1 offset 0,1" : " offset (GPVAL_VERSION < 5.4 ? 0 : 1),0");
     const char *decades = text ? "1e%T" : "10^{%T}";
     rf_output_print(out, "%sset logscale y\nset format y '%s'\n", panel->log_y ? "" : "un",
                     panel->log_y ? decades : RF_TIC_FORMAT);
