@@ -9,6 +9,8 @@
 #include "capture/radio/feed.h"
 #include "capture/radio/ring.h"
 
+enum { RF_PACKET_SAMPLES = 2720 }; /* the most, in frames of the usual size */
+
 typedef struct {
     int64_t from, to;
 } rf_tick_span;
@@ -18,11 +20,15 @@ typedef struct {
     rf_feed *feed; /* NULL when only receiving */
     rf_ring *ring; /* NULL when only transmitting */
     int64_t start;
+    /* Before an overflow the two lanes' last packets differ in length, and the driver fills up the
+     * shorter one with stale samples. This is the most that it can be; 0 with one lane. */
+    size_t packet;
     atomic_bool stopping;
 
     /* Set by the receiver. */
     _Atomic int64_t origin;   /* of position 0; valid once there is a block */
     _Atomic int64_t received; /* the end of the latest block */
+    atomic_bool overflowed;   /* since then */
 
     /* Set by the transmitter. */
     _Atomic int64_t sent;    /* the end of what the driver has taken */
@@ -38,3 +44,5 @@ typedef struct {
  * the radio quiet. */
 rf_status rf_duplex_receive(rf_duplex *duplex, rf_error *err);
 rf_status rf_duplex_transmit(rf_duplex *duplex, rf_error *err);
+/* Adds a span in which nothing was sent. Any thread may. */
+rf_status rf_duplex_list_outage(rf_duplex *duplex, rf_tick_span span, rf_error *err);

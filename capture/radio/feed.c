@@ -54,16 +54,18 @@ static rf_feed *unless_failed(rf_feed *feed, rf_status status)
     return NULL;
 }
 
-rf_feed *rf_feed_from_frame(const rf_frame *frame, rf_error *err)
+rf_feed *rf_feed_from_frame(const rf_frame *frame, float complex *waveform, rf_error *err)
 {
     rf_feed *feed = rf_alloc(1, sizeof *feed, err);
-    if (!feed)
+    if (!feed) {
+        free(waveform);
         return NULL;
+    }
     feed->info = rf_iq_plain_info(frame->nt, RF_CF32);
     feed->info.meta = json_pack("{so}", "frame", rf_frame_to_json(frame));
     feed->period = frame->period;
-    feed->waveform = rf_frame_waveform(frame, err);
-    return unless_failed(feed, feed->waveform ? RF_OK : RF_FAILED);
+    feed->waveform = waveform;
+    return feed;
 }
 
 static rf_status load_period(rf_feed *feed, rf_error *err)
@@ -237,7 +239,7 @@ rf_status rf_feed_at(rf_feed *feed, uint64_t position, rf_block *block)
     } else {
         const bool ended = feed->ended;
         const rf_block *oldest;
-        while ((oldest = rf_ring_oldest(feed->ring)) &&
+        while ((oldest = rf_ring_peek(feed->ring, 0)) &&
                oldest->position + oldest->count <= position)
             rf_ring_pop(feed->ring);
         if (!oldest) {

@@ -7,7 +7,8 @@
 
 typedef struct rf_feed rf_feed;
 
-rf_feed *rf_feed_from_frame(const rf_frame *frame, rf_error *err);
+/* Takes over the waveform, which is one period of the frame, also on failure. */
+rf_feed *rf_feed_from_frame(const rf_frame *frame, float complex *waveform, rf_error *err);
 rf_feed *rf_feed_from_file(const char *path, const rf_iq_options *options, bool loop,
                            rf_error *err);
 /* Frees the feed, and tells err what befell its input. Returns status unless that is RF_OK and

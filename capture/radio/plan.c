@@ -63,7 +63,8 @@ static rf_status assign_gains(const char *option, const rf_list *gains, double u
 static bool can_decimate_by(double factor)
 {
     const long whole = lround(factor);
-    return fabs(factor - (double)whole) < 1e-9 * factor && whole >= 1 && whole <= MAX_DECIMATION &&
+    return fabs(factor - (double)whole) < RF_RATE_TOLERANCE * factor && whole >= 1 &&
+           whole <= MAX_DECIMATION &&
            whole % (whole > 256   ? 4
                     : whole > 128 ? 2
                                   : 1) ==
@@ -75,13 +76,14 @@ static bool can_decimate_by(double factor)
 static rf_status choose_clock(rf_radio_plan *plan, rf_error *err)
 {
     const double highest = HIGHEST_CLOCK / (double)plan->lanes;
-    const double span = plan->rate + 2 * fabs(plan->lo_offset);
-    if (plan->rate < RF_LOWEST_RATE)
+    if (plan->rate < RF_LOWEST_RATE * (1 - RF_RATE_TOLERANCE))
         return rf_misuse(err, "the B210 cannot run as slowly as %g samples a second; give a --rate",
                          plan->rate);
-    if (plan->rate > highest)
+    if (plan->rate > highest * (1 + RF_RATE_TOLERANCE))
         return rf_misuse(err, "--rate: two channels run at 30.72M at most; one (--rx 1 --nt 1) "
                               "reaches 61.44M");
+    plan->rate = fmin(fmax(plan->rate, RF_LOWEST_RATE), highest);
+    const double span = plan->rate + 2 * fabs(plan->lo_offset);
     if (!plan->master_clock) {
         plan->master_clock = plan->rate < LOWEST_CLOCK ? 4 * plan->rate : plan->rate;
         while (plan->master_clock < fmax(LOWEST_CLOCK, span))
@@ -109,7 +111,7 @@ static rf_status check_user_args(const char *args, rf_error *err)
 {
     static const char *const keys[] = {"serial=",
                                        "name=",
-                                       "product=",
+                                       "product=", /* which the driver ignores */
                                        "fw=",
                                        "fpga=",
                                        "num_recv_frames=",
@@ -126,7 +128,7 @@ static rf_status check_user_args(const char *args, rf_error *err)
         if (!known)
             return rf_misuse(err,
                              "--args: '%.*s' is not for a B210 on USB; the keys are serial, name, "
-                             "product, fw, fpga, num_recv_frames, num_send_frames, "
+                             "fw, fpga, num_recv_frames, num_send_frames, "
                              "recv_frame_size and send_frame_size",
                              (int)length, args);
         args += length;

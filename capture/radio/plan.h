@@ -6,6 +6,8 @@
 enum { RF_PORTS = 2 }; /* RF A and RF B */
 
 #define RF_LOWEST_RATE 10e3
+#define RF_RATE_TOLERANCE                                                                          \
+    1e-6 /* the clock's synthesiser has finite steps, so rates differ by a share */
 #define RF_REFERENCES "internal|external|gpsdo"
 #define RF_RX_ANTENNAS "RX2|TX/RX"
 #define RF_WIRES "auto|sc12|sc16"

@@ -20,6 +20,7 @@ typedef struct {
 
     bool started;
     int64_t next_tick;
+    int64_t asked_at, asked_for; /* of the latest start */
     uint64_t position;
 
     /* Since the last samples. */
@@ -30,11 +31,12 @@ typedef struct {
 
 static rf_status check(const receiver *r, uhd_error code, rf_error *err)
 {
+    rf_guard_pulse();
     if (code == UHD_ERROR_NONE)
         return RF_OK;
     rf_uhd_text reason = {0};
     uhd_rx_streamer_last_error(r->device->rx, reason.text, RF_UHD_TEXT);
-    return rf_uhd_fail("receiving failed; check the radio's USB cable and power", &reason, err);
+    return rf_uhd_fail(code, "receiving failed", &reason, err);
 }
 
 static rf_status fetch(receiver *r, rf_block *block, uhd_rx_metadata_error_code_t *code,
@@ -53,9 +55,9 @@ static rf_status fetch(receiver *r, rf_block *block, uhd_rx_metadata_error_code_
 /* Two channels only start together on a timed command. */
 static rf_status start_at(receiver *r, int64_t tick, rf_error *err)
 {
-    int64_t now;
-    RF_TRY(rf_device_soon(r->device, 0, &now, err));
-    r->patience = fmax((double)(tick - now) / r->device->clock, 0) + SILENCE_SECONDS;
+    RF_TRY(rf_device_soon(r->device, 0, &r->asked_at, err));
+    r->asked_for = tick;
+    r->patience = fmax((double)(tick - r->asked_at) / r->device->clock, 0) + SILENCE_SECONDS;
     r->errors = 0;
     const rf_stamp stamp = rf_device_stamp(r->device, tick);
     const uhd_stream_cmd_t command = {.stream_mode = UHD_STREAM_MODE_START_CONTINUOUS,
@@ -64,38 +66,53 @@ static rf_status start_at(receiver *r, int64_t tick, rf_error *err)
     return check(r, uhd_rx_streamer_issue_stream_cmd(r->device->rx, &command), err);
 }
 
+static bool is_overflow(const receiver *r, uhd_rx_metadata_error_code_t code)
+{
+    bool out_of_sequence = false;
+    uhd_rx_metadata_out_of_sequence(r->metadata, &out_of_sequence);
+    return code == UHD_RX_METADATA_ERROR_CODE_OVERFLOW && !out_of_sequence;
+}
+
+/* What is drained is thrown away, but may show that an overflow followed the last samples. */
 static rf_status stop(receiver *r, rf_error *err)
 {
     const uhd_stream_cmd_t command = {.stream_mode = UHD_STREAM_MODE_STOP_CONTINUOUS,
                                       .stream_now = true};
     RF_TRY(check(r, uhd_rx_streamer_issue_stream_cmd(r->device->rx, &command), err));
     uhd_rx_metadata_error_code_t code = UHD_RX_METADATA_ERROR_CODE_NONE;
-    for (int call = 0; call < MAX_DRAIN_CALLS && code != UHD_RX_METADATA_ERROR_CODE_TIMEOUT; call++)
+    size_t drained = 0;
+    for (int call = 0; call < MAX_DRAIN_CALLS && code != UHD_RX_METADATA_ERROR_CODE_TIMEOUT;
+         call++) {
         RF_TRY(fetch(r, &r->scratch, &code, err));
+        drained += r->scratch.count;
+        if (is_overflow(r, code) && drained < r->duplex->packet)
+            r->duplex->overflowed = true;
+    }
     return RF_OK;
 }
 
 static rf_status restart(receiver *r, rf_error *err)
 {
     if (r->restarts == MAX_RESTARTS)
-        return rf_fail(err,
-                       "the radio sends no samples (%s), even after %d restarts; check its USB "
-                       "cable and power, or lower --rate",
-                       r->cause, MAX_RESTARTS);
+        return rf_fail(
+            err,
+            "the radio sends no samples (%s), even after %d restarts; check its USB "
+            "cable and power, lower --rate, or start again on a computer that is less busy",
+            r->cause, MAX_RESTARTS);
     int64_t tick;
     RF_TRY(stop(r, err));
     RF_TRY(rf_device_soon(r->device, ldexp(RESTART_SECONDS, r->restarts++), &tick, err));
-    /* A start that waits for a pulse may still lie ahead, and the transmitter keeps to it. */
-    return start_at(r, RF_MAX(tick, r->duplex->start), err);
+    /* No stop cancels a start that is still ahead, so the new one must come after it. */
+    const int64_t step = r->device->ticks_per_sample;
+    return start_at(
+        r, RF_MAX(tick, r->asked_for + step * llround(RESTART_SECONDS * r->device->rate)), err);
 }
 
 static const char *cause_of(const receiver *r, uhd_rx_metadata_error_code_t code)
 {
-    bool out_of_sequence = false;
     switch (code) {
     case UHD_RX_METADATA_ERROR_CODE_OVERFLOW:
-        uhd_rx_metadata_out_of_sequence(r->metadata, &out_of_sequence);
-        return out_of_sequence ? "dropped_packet" : "overflow";
+        return is_overflow(r, code) ? "overflow" : "dropped_packet";
     case UHD_RX_METADATA_ERROR_CODE_TIMEOUT:
         return "timeout";
     case UHD_RX_METADATA_ERROR_CODE_LATE_COMMAND:
@@ -115,6 +132,8 @@ static rf_status recover(receiver *r, uhd_rx_metadata_error_code_t code, rf_erro
     /* Slow rates time out between packets, so any other report says more. */
     if (!r->cause || !strcmp(r->cause, "timeout"))
         r->cause = cause_of(r, code);
+    if (is_overflow(r, code))
+        r->duplex->overflowed = true;
     if (code == UHD_RX_METADATA_ERROR_CODE_TIMEOUT)
         r->patience -= TIMEOUT_SECONDS;
     const bool stopped = code == UHD_RX_METADATA_ERROR_CODE_LATE_COMMAND ||
@@ -135,18 +154,40 @@ static uint64_t last_position(const receiver *r)
     return r->started && finish != INT64_MAX ? RF_MIN(position_of(r, finish), planned) : planned;
 }
 
-/* Places the block by its stamp, and cuts it where the capture ends. */
-static rf_status deliver(receiver *r, rf_block *block, rf_error *err)
+/* INT64_MIN if what was fetched last has no stamp. */
+static int64_t stamped_tick(const receiver *r)
 {
     bool stamped = false;
     rf_stamp stamp;
     uhd_rx_metadata_has_time_spec(r->metadata, &stamped);
     uhd_rx_metadata_time_spec(r->metadata, &stamp.seconds, &stamp.fraction);
-    const int64_t tick = rf_device_tick(r->device, stamp), step = r->device->ticks_per_sample;
-    if (!r->started)
+    return stamped ? rf_device_tick(r->device, stamp) : INT64_MIN;
+}
+
+/* An earlier start leaves two things behind: the second lane's report that it was late, which the
+ * driver keeps until the first lane has samples, and one sample if it was stopped beforehand. */
+static bool is_left_over(const receiver *r, const rf_block *block,
+                         uhd_rx_metadata_error_code_t code)
+{
+    const int64_t tick = stamped_tick(r);
+    if (code == UHD_RX_METADATA_ERROR_CODE_LATE_COMMAND)
+        return tick != INT64_MIN && tick <= r->asked_at - r->device->ticks_per_sample;
+    return block->count == 1 && r->restarts && tick < r->asked_for - r->device->ticks_per_sample;
+}
+
+/* Places the block by its stamp, and cuts it where the capture ends. Stamps come from the master
+ * clock, and behind a decimating filter they may be off by a tick without any loss. */
+static rf_status deliver(receiver *r, rf_block *block, rf_error *err)
+{
+    const int64_t step = r->device->ticks_per_sample;
+    int64_t tick = stamped_tick(r);
+    if (!r->started && tick != INT64_MIN)
         r->duplex->origin = r->next_tick = tick;
     r->started = true;
-    if (!stamped || tick < r->next_tick)
+    const bool reported = r->cause && strcmp(r->cause, "timeout") != 0;
+    if (!reported && tick > r->next_tick - (step + 1) / 2 && tick < r->next_tick + (step + 1) / 2)
+        tick = r->next_tick;
+    if (tick < r->next_tick)
         return rf_fail(err, "the radio's time stamps went back or missing, so later samples have "
                             "no known place; check the clock and time references");
 
@@ -154,12 +195,14 @@ static rf_status deliver(receiver *r, rf_block *block, rf_error *err)
     block->position = RF_MIN(position, last);
     block->gap_ticks = position > last ? (int64_t)(last - r->position) * step : tick - r->next_tick;
     block->gap_cause = r->cause ? r->cause : "dropped_packet";
+    block->doubtful = r->duplex->overflowed ? r->duplex->packet : 0;
     r->duplex->received = r->next_tick = tick + (int64_t)block->count * step;
     block->count = RF_MIN(block->count, last - block->position);
     r->position = block->position + block->count;
     rf_ring_push(r->duplex->ring);
 
     r->cause = NULL;
+    r->duplex->overflowed = false;
     r->patience = SILENCE_SECONDS;
     r->errors = r->restarts = 0;
     return RF_OK;
@@ -171,11 +214,14 @@ static rf_status stream(receiver *r, rf_error *err)
     while (!r->duplex->stopping && r->position < last_position(r)) {
         rf_block *block = rf_ring_vacant(r->duplex->ring);
         if (!block) { /* the radio will overflow, and the stamps will tell by how much */
+            rf_guard_pulse();
             rf_nap();
             continue;
         }
         uhd_rx_metadata_error_code_t code;
         RF_TRY(fetch(r, block, &code, err));
+        if (is_left_over(r, block, code))
+            continue;
         if (code == UHD_RX_METADATA_ERROR_CODE_NONE && block->count)
             RF_TRY(deliver(r, block, err));
         else

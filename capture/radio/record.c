@@ -183,8 +183,12 @@ static void summarise(const recorder *r, rf_error *err)
                rate / 1e6);
     for (size_t c = 0; c < RF_PORTS; c++)
         if (tally->whole.clipped[c])
-            rf_warn(err, "channel %zu clipped in %" PRIu64 " values; lower --rx-gain or --tx-gain",
-                    c + 1, tally->whole.clipped[c]);
+            rf_warn(err,
+                    "channel %zu clipped in %" PRIu64 " values; lower --rx-gain or --tx-gain%s",
+                    c + 1, tally->whole.clipped[c],
+                    strcmp(r->device->plan->wire, "sc12")
+                        ? ""
+                        : ", or give --wire sc16, since sc12 halves some clipped values");
     if (tally->gaps)
         rf_warn(err,
                 "%" PRIu64 " samples are missing, in %" PRIu64 " marked gap%s; a lower --rate or a "
@@ -200,7 +204,7 @@ static void summarise(const recorder *r, rf_error *err)
 rf_status rf_record_radio(const rf_recording *recording, const rf_radio_plan *plan, rf_feed *feed,
                           rf_error *err)
 {
-    rf_device *device = rf_session_open_device(plan, err);
+    rf_device *device = rf_device_open(plan, err);
     if (!device)
         return RF_FAILED;
     recorder r = {.recording = recording, .device = device, .feed = feed, .shown_at = rf_seconds()};
@@ -211,6 +215,8 @@ rf_status rf_record_radio(const rf_recording *recording, const rf_radio_plan *pl
     status = rf_iq_finish(r.writer, status, err);
     if (status == RF_OK)
         summarise(&r, err);
-    rf_device_close(device);
+    rf_error closing = {0};
+    if (!rf_driver_lost() && rf_device_close(device, &closing) != RF_OK)
+        rf_report_loss(err, "after the capture, of which nothing is missing, %s", closing.text);
     return status;
 }

@@ -61,10 +61,10 @@ void rf_ring_push(rf_ring *ring)
     ring->pushed++;
 }
 
-const rf_block *rf_ring_oldest(rf_ring *ring)
+const rf_block *rf_ring_peek(rf_ring *ring, size_t index)
 {
-    const uint64_t popped = ring->popped;
-    return popped == ring->pushed ? NULL : &ring->blocks[popped % ring->size];
+    const uint64_t wanted = ring->popped + index;
+    return wanted < ring->pushed ? &ring->blocks[wanted % ring->size] : NULL;
 }
 
 void rf_ring_pop(rf_ring *ring)

@@ -13,6 +13,7 @@ typedef struct {
     /* What is missing just before a received block. */
     int64_t gap_ticks;
     const char *gap_cause;
+    size_t doubtful; /* samples before that, which were received but may be stale */
 } rf_block;
 
 typedef struct rf_ring rf_ring;
@@ -29,8 +30,8 @@ void rf_ring_free(rf_ring *ring); /* NULL is allowed */
 /* The block to fill, the same until it is pushed; NULL while the ring is full. */
 rf_block *rf_ring_vacant(rf_ring *ring);
 void rf_ring_push(rf_ring *ring);
-/* The block to read, the same until it is popped; NULL while the ring is empty. */
-const rf_block *rf_ring_oldest(rf_ring *ring);
+/* A block to read, from 0 for the oldest; NULL if the ring holds no more than that. */
+const rf_block *rf_ring_peek(rf_ring *ring, size_t index);
 void rf_ring_pop(rf_ring *ring);
 /* The share of blocks in use, from 0 to exactly 1. */
 double rf_ring_load(rf_ring *ring);

@@ -12,7 +12,8 @@
 #define LEAST_MATCH 0.8 /* half a sample of delay alone lowers it to about 0.9 */
 #define MOST_DRIFT_DEGREES 5.0
 #define MOST_SKEW_SAMPLES 0.5
-enum { SETTLING_FRAMES = 20, FIRST_FRAMES = 8 }; /* the radio's DC removal adapts at the start */
+#define MOST_IMAGE_DB (-20.0)
+enum { SETTLING_FRAMES = 10, FIRST_FRAMES = 4 }; /* the radio's DC removal adapts at the start */
 
 typedef struct {
     const rf_radio_plan *plan;
@@ -28,6 +29,19 @@ typedef struct {
     size_t rx, tx, delay;
     double exact_delay, snr_db, gain_db, match, drift_degrees;
 } cable;
+
+/* A fifth of the rate clears the frame's half width, and keeps it within the filters. Its power is
+ * that of the usual frame, which has half the samples for a symbol. */
+float complex *rf_self_test_waveform(const rf_frame *frame, rf_error *err)
+{
+    float complex *waveform = rf_frame_waveform(frame, err);
+    const double step = round((double)frame->period / 5) / (double)frame->period;
+    for (size_t n = 0; waveform && n < frame->period; n++)
+        for (size_t tx = 0; tx < frame->nt; tx++)
+            waveform[n * frame->nt + tx] *=
+                (float complex)(M_SQRT2 * cexp(2 * M_PI * I * step * (double)n));
+    return waveform;
+}
 
 static rf_status keep(void *context, const rf_iq_event *event, rf_error *err)
 {
@@ -64,6 +78,18 @@ static double complex estimate(const self_test *t, const cable *c, size_t frame,
     return sum / energy;
 }
 
+/* The gain over all settled frames, of what was sent or of its mirror image. */
+static double mean_gain(const self_test *t, const cable *c, bool image)
+{
+    double complex sum = 0;
+    for (size_t frame = SETTLING_FRAMES; frame + 1 < RF_SELF_TEST_FRAMES; frame++)
+        for (size_t n = 0; n < t->frame->period; n++) {
+            const float complex x = t->sent[n * t->frame->nt + c->tx];
+            sum += sample(t, c->rx, frame, n + c->delay) * (image ? x : conjf(x));
+        }
+    return cabs(sum);
+}
+
 static cable strongest_path(const self_test *t, size_t rx)
 {
     cable best = {.rx = rx};
@@ -81,25 +107,26 @@ static cable strongest_path(const self_test *t, size_t rx)
     return best;
 }
 
-/* The top of a parabola through the gains around the strongest delay. The frames repeat, so the
+/* The top of a cosine through the gains around the strongest delay. The frames repeat, so the
  * sample before delay 0 is the last of a period. */
 static void refine_delay(const self_test *t, cable *c)
 {
     const size_t period = t->frame->period;
-    double level[3], ignored;
+    double level[3];
     for (size_t i = 0; i < 3; i++) {
         const cable near = {
             .rx = c->rx, .tx = c->tx, .delay = (c->delay + period + i - 1) % period};
-        level[i] = cabs(estimate(t, &near, SETTLING_FRAMES, &ignored));
+        level[i] = mean_gain(t, &near, false);
     }
-    const double shift = (level[2] - level[0]) / (2 * (2 * level[1] - level[0] - level[2]));
+    const double turn = acos((level[0] + level[2]) / (2 * level[1]));
+    const double shift = atan((level[2] - level[0]) / (2 * level[1] * sin(turn))) / turn;
     c->exact_delay = (double)c->delay + shift;
 }
 
-/* To a tenth of a sample, and never -0. */
-static double rounded(double samples)
+/* To a tenth, and never -0. */
+static double rounded(double value)
 {
-    return round(10 * samples) / 10 + 0.0;
+    return round(10 * value) / 10 + 0.0;
 }
 
 /* Noise is what differs from one frame to the next, whatever the cable does to the waveform. */
@@ -175,6 +202,9 @@ static void judge_cable(self_test *t, cable *c)
            "what arrives is not what was sent; look for a strong interferer or a bad cable");
     report(t, "drift_degrees", c, c->drift_degrees, c->drift_degrees <= MOST_DRIFT_DEGREES,
            "the link is not steady; tighten the connectors and let the radio warm up");
+    const double image_db = 20 * log10(mean_gain(t, c, true) / mean_gain(t, c, false));
+    report(t, "image_db", c, image_db, !(image_db > MOST_IMAGE_DB),
+           "I and Q are out of balance; move the image out of the band with --lo-offset");
 }
 
 /* One cable is enough to pass; with two, the channels must also be aligned in time. */
@@ -201,21 +231,23 @@ static void judge_cables(self_test *t)
             remainder(cables[1].exact_delay - cables[0].exact_delay, (double)t->frame->period);
         report(t, "skew_samples", NULL, rounded(skew), fabs(skew) <= MOST_SKEW_SAMPLES,
                "the two channels are not aligned in time; use cables of equal length");
+        report(t, "skew_ns", NULL, rounded(1e9 * skew / t->plan->rate), true, NULL);
     }
 }
 
 static rf_status sound(self_test *t, rf_feed *feed, rf_error *err)
 {
-    if (!(t->sent = rf_frame_waveform(t->frame, err)) ||
+    if (!(t->sent = rf_self_test_waveform(t->frame, err)) ||
         !(t->received = rf_alloc(t->plan->length * t->plan->rx.channels, sizeof *t->received, err)))
         return RF_FAILED;
-    rf_device *device = rf_session_open_device(t->plan, err);
+    rf_device *device = rf_device_open(t->plan, err);
     if (!device)
         return RF_FAILED;
     const rf_status status =
         rf_session_run(device, feed, &(rf_listener){.take = keep, .context = t}, &t->tally, err);
-    rf_device_close(device);
-    return status;
+    /* A driver that is lost fails the test, whenever that happened. */
+    const rf_status closed = rf_device_close(device, status == RF_OK ? err : &(rf_error){0});
+    return status == RF_OK ? closed : status;
 }
 
 static rf_status judge(self_test *t, rf_error *err)

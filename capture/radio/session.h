@@ -20,10 +20,8 @@ typedef struct {
     void *context;
 } rf_listener;
 
-/* As rf_device_open, with the driver's threads shielded from signals. */
-rf_device *rf_session_open_device(const rf_radio_plan *plan, rf_error *err);
-
 /* feed is NULL when only receiving. If the radio fails after it has given samples, they are all
- * passed on, and the failure is told through rf_report_loss. */
+ * passed on, and the failure is told through rf_report_loss. So is a driver that is lost while it
+ * only transmits. */
 rf_status rf_session_run(rf_device *device, rf_feed *feed, const rf_listener *listener,
                          rf_capture_tally *tally, rf_error *err);

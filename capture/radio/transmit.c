@@ -7,13 +7,14 @@
 #include "common/memory.h"
 
 #define TIMEOUT_SECONDS 0.1
-#define RESUME_SECONDS 0.05 /* from a fault to the new burst */
-#define REPORT_SECONDS 0.1  /* by which the radio's report of a fault may trail the samples */
-#define ACK_SECONDS 2.0     /* after the last sample was due */
-#define TAIL_SECONDS 0.002  /* received after the end of a stream */
+#define RESUME_SECONDS 0.05  /* from a fault to the new burst */
+#define REPORT_SECONDS 0.1   /* by which the radio's report of a fault may trail the samples */
+#define ACK_SECONDS 2.0      /* after the last sample was due */
+#define TAIL_SECONDS 0.002   /* received after the end of a stream */
+#define AHEAD_SECONDS 0.25   /* the most that is queued, and so still sent after Ctrl-C */
+#define BRIEF_QUEUE_RATE 1e6 /* from which the queues themselves hold no more than that */
 enum {
-    PACKET_SAMPLES = 2720, /* the most; a lost one is noticed at the next */
-    ECHO_SAMPLES = 256,    /* from a sample's stamp to its return through the receiver */
+    ECHO_SAMPLES = 256, /* from a sample's stamp to its return through the receiver */
     MAX_IDLE_SENDS = 50,
 };
 
@@ -37,11 +38,12 @@ static int64_t ticks(const transmitter *t, double seconds)
 
 static rf_status check(const transmitter *t, uhd_error code, rf_error *err)
 {
+    rf_guard_pulse();
     if (code == UHD_ERROR_NONE)
         return RF_OK;
     rf_uhd_text reason = {0};
     uhd_tx_streamer_last_error(t->device->tx, reason.text, RF_UHD_TEXT);
-    return rf_uhd_fail("transmitting failed; check the radio's USB cable and power", &reason, err);
+    return rf_uhd_fail(code, "transmitting failed", &reason, err);
 }
 
 /* The driver may take fewer than all. A block of no samples ends the burst. */
@@ -72,19 +74,23 @@ static rf_status end_burst(transmitter *t, rf_error *err)
     return t->in_burst ? offer(t, &(rf_block){.lane = {zero, zero}}, &taken, err) : RF_OK;
 }
 
-static rf_status list_outage(transmitter *t, int64_t from, int64_t to, rf_error *err)
+rf_status rf_duplex_list_outage(rf_duplex *duplex, rf_tick_span span, rf_error *err)
 {
-    rf_duplex *duplex = t->duplex;
     if (!duplex->ring)
         return RF_OK;
+    span.to += ECHO_SAMPLES * duplex->device->ticks_per_sample;
     pthread_mutex_lock(&duplex->outage_lock);
     const rf_status status = rf_reserve(&duplex->outages, &duplex->outage_capacity,
                                         duplex->outage_count + 1, sizeof *duplex->outages, err);
     if (status == RF_OK)
-        duplex->outages[duplex->outage_count++] =
-            (rf_tick_span){from, to + ECHO_SAMPLES * t->device->ticks_per_sample};
+        duplex->outages[duplex->outage_count++] = span;
     pthread_mutex_unlock(&duplex->outage_lock);
     return status;
+}
+
+static rf_status list_outage(transmitter *t, int64_t from, int64_t to, rf_error *err)
+{
+    return rf_duplex_list_outage(t->duplex, (rf_tick_span){from, to}, err);
 }
 
 static rf_status resume_after(transmitter *t, int64_t from, rf_error *err)
@@ -114,7 +120,8 @@ static rf_status handle_event(transmitter *t, rf_error *err)
     uhd_async_metadata_time_spec(t->event, &stamp.seconds, &stamp.fraction);
     const int64_t tick =
         stamped ? rf_device_tick(t->device, stamp) : RF_MAX(t->duplex->received, t->burst_start);
-    const size_t packet = RF_MIN(PACKET_SAMPLES, rf_block_length(t->device->plan->rate));
+    /* A lost packet is noticed at the next. */
+    const size_t packet = RF_MIN(RF_PACKET_SAMPLES, rf_block_length(t->device->plan->rate));
     const int64_t from = tick - 2 * (int64_t)packet * t->device->ticks_per_sample;
     if (code == UHD_ASYNC_METADATA_EVENT_CODE_BURST_ACK)
         t->acknowledged += tick >= t->burst_start;
@@ -156,6 +163,15 @@ static rf_status watch(transmitter *t, rf_error *err)
     return RF_OK;
 }
 
+static rf_status is_too_early(const transmitter *t, bool *early, rf_error *err)
+{
+    int64_t now = t->next;
+    if (t->device->plan->rate < BRIEF_QUEUE_RATE)
+        RF_TRY(rf_device_soon(t->device, 0, &now, err));
+    *early = t->next > RF_MAX(now, t->burst_start) + ticks(t, AHEAD_SECONDS);
+    return RF_OK;
+}
+
 static rf_status stream(transmitter *t, rf_error *err)
 {
     rf_duplex *duplex = t->duplex;
@@ -172,7 +188,9 @@ static rf_status stream(transmitter *t, rf_error *err)
                 t->next + ticks(t, TAIL_SECONDS) + ECHO_SAMPLES * t->device->ticks_per_sample;
         if (status != RF_OK)
             break;
-        if (!block.count) {
+        bool early;
+        RF_TRY(is_too_early(t, &early, err));
+        if (!block.count || early) {
             rf_nap();
             continue;
         }

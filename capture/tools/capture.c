@@ -2,7 +2,9 @@
 #include <pthread.h>
 #include <signal.h>
 #include <string.h>
+#include <unistd.h>
 
+#include "capture/radio/device/guard.h"
 #include "capture/radio/record.h"
 #include "capture/radio/self_test.h"
 #include "capture/tools/shared/frame_options.h"
@@ -26,7 +28,8 @@ static const rf_usage usage = {
         "survives a crash or a full disk; without -o it is a stream for refade rx.\n"
         "Transmit only on frequencies that you are licensed to use. Never join an output to an "
         "input without an attenuator of 40 dB: more than -15 dBm damages the receiver.\n"
-        "This tool has been tested against a simulated driver only. Run --self-test first.",
+        "This tool has been tested on the real driver over a modelled board, but on no radio. Run "
+        "--self-test first.",
     .examples =
         "refade capture --freq 2.45G --tx-gain 50 --duration 10 -o lab.sigmf-data.gz\n"
         "refade capture --freq 2.45G --tx-gain 50 --duration 10 | refade rx | refade stats\n"
@@ -92,7 +95,7 @@ static rf_status open_stream(settings *s, signal_source *source, rf_tool *tool)
         return tool->err.status;
     const rf_iq_info *about = rf_feed_about(source->feed);
     s->recording.frame = json_object_get(about->meta, "frame");
-    if (isnan(about->rate) || about->rate == s->radio.rate)
+    if (isnan(about->rate) || fabs(about->rate / s->radio.rate - 1) <= RF_RATE_TOLERANCE)
         return RF_OK;
     if (rf_tool_given(tool, "rate"))
         rf_warn(&tool->err, "%s: was made for %g MS/s, and is sent at %g", s->transmit,
@@ -112,15 +115,20 @@ static rf_status open_source(settings *s, signal_source *source, rf_tool *tool)
     if (!(source->frame = rf_frame_create(&s->frame, NULL, &tool->err)))
         return tool->err.status;
     s->recording.frame = source->frame_settings = rf_frame_to_json(source->frame);
-    if (!s->radio.receive_only && !(source->feed = rf_feed_from_frame(source->frame, &tool->err)))
-        return RF_FAILED;
-    return RF_OK;
+    if (s->radio.receive_only)
+        return RF_OK;
+    float complex *waveform = s->self_test ? rf_self_test_waveform(source->frame, &tool->err)
+                                           : rf_frame_waveform(source->frame, &tool->err);
+    source->feed = waveform ? rf_feed_from_frame(source->frame, waveform, &tool->err) : NULL;
+    return source->feed ? RF_OK : RF_FAILED;
 }
 
 static rf_status run(settings *s, signal_source *source, rf_tool *tool)
 {
     rf_error *err = &tool->err;
     RF_TRY(check_usage(s, tool));
+    if (s->self_test)
+        s->frame.sps = (rf_optional){.given = true, .value = RF_SELF_TEST_SPS};
     RF_TRY(open_source(s, source, tool));
     if (s->self_test) {
         s->radio.usual_tx_gain = SELF_TEST_TX_GAIN;
@@ -151,7 +159,8 @@ static rf_status run_and_tidy(settings *s, rf_tool *tool)
     pthread_sigmask(SIG_BLOCK, &broken_pipe, NULL);
     signal_source source = {0};
     rf_status status = run(s, &source, tool);
-    status = rf_feed_close(source.feed, status, &tool->err);
+    if (!rf_driver_lost())
+        status = rf_feed_close(source.feed, status, &tool->err);
     rf_frame_free(source.frame);
     json_decref(source.frame_settings);
     pthread_sigmask(SIG_UNBLOCK, &broken_pipe, NULL);
@@ -210,5 +219,8 @@ int main(int argc, char **argv)
     rf_tool tool;
     rf_tool_start(&tool, &usage, options, argc, argv);
     s.recording.command = tool.command;
-    return rf_tool_finish(&tool, run_and_tidy(&s, &tool));
+    const int status = rf_tool_finish(&tool, run_and_tidy(&s, &tool));
+    if (rf_driver_lost())
+        _exit(status);
+    return status;
 }

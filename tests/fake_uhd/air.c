@@ -68,10 +68,11 @@ static float complex sent_at(size_t lane, int64_t index)
 }
 
 /* Without the rounding of sc12, the digital mixer and filters fill the low bits. */
-static int16_t convert(float value, uint64_t bits)
+static int16_t convert(float value, uint64_t bits, bool odd)
 {
     float steps = value * (32767.0F / CONVERTER_STEP);
-    steps = steps > 2047 ? 2047 : steps < -2047 ? -2047 : steps;
+    const float top = odd && radio.rx.rounds_to_12 ? 1023 : 2047; /* a fault of the FPGA */
+    steps = steps > 2047 ? top : steps < -2047 ? -2047 : steps;
     const int whole = (int)(steps + copysignf(0.5F, steps)) * CONVERTER_STEP;
     return (int16_t)(radio.rx.rounds_to_12 ? whole : whole + (int)(bits % 3) - 1);
 }
@@ -105,7 +106,7 @@ void listen_to_air(size_t lane, int64_t tick, size_t count, int16_t *values)
     const bool hunts = radio.tracks_iq && radio.rx.frequency[lane] == radio.rx.rf_frequency;
     float complex h[LANES] = {0};
     for (size_t t = 0; t < radio.tx.streamed; t++) /* a lane that was not tuned hears nothing */
-        if (radio.tx.frequency[t] == radio.rx.frequency[lane])
+        if (fabs(radio.tx.frequency[t] - radio.rx.frequency[lane]) < 1e-3)
             h[t] = path(port, radio.tx.first_port + t) * budget(lane, t);
     for (size_t n = 0; n < count; n++, common *= turn) {
         const int64_t index = first + (int64_t)n - delay;
@@ -116,8 +117,8 @@ void listen_to_air(size_t lane, int64_t tick, size_t count, int16_t *values)
         if (hunts && index / TRACKING_SAMPLES % 2)
             y += 0.25F * conjf(y);
         const uint64_t bits = mix((uint64_t)(first + (int64_t)n) * LANES + port);
-        values[2 * n] = convert(crealf(y) + noise * nearly_normal((uint32_t)bits), bits);
+        values[2 * n] = convert(crealf(y) + noise * nearly_normal((uint32_t)bits), bits, n % 2);
         values[2 * n + 1] =
-            convert(cimagf(y) + noise * nearly_normal((uint32_t)(bits >> 32)), bits >> 2);
+            convert(cimagf(y) + noise * nearly_normal((uint32_t)(bits >> 32)), bits >> 2, n % 2);
     }
 }

@@ -1,5 +1,5 @@
 /* A B210 behind UHD's C interface, for tests. It follows the driver's source as we read it, and has
- * never been compared with a radio. Misuse aborts the program. script.c lists what $FAKE_UHD may
+ * never been compared with a radio. Misuse ends the program. script.c lists what $FAKE_UHD may
  * ask for, and $FAKE_UHD_LOG names a file for the calls that set the radio up.
  *
  * Its clock is virtual, so that a run gives the same samples on an idle and on a loaded machine:
@@ -20,6 +20,7 @@ enum {
     HISTORY = 1 << 16,    /* samples on the air that are remembered */
     MAX_FAULTS = 64,
     MAX_EVENTS = 1000,
+    EXIT_MISUSE = 99,
 };
 
 typedef struct {
@@ -30,6 +31,7 @@ typedef struct {
 } script_item;
 
 typedef struct {
+    double rf_request; /* the last one */
     double rate, rf_frequency, frequency[LANES], gain[LANES], bandwidth;
     char antenna[LANES][8];
     size_t lanes;         /* in the subdevice specification */
@@ -117,6 +119,10 @@ _Noreturn void misuse(const char *format, ...) __attribute__((format(printf, 1, 
 void log_call(const char *format, ...) __attribute__((format(printf, 1, 2)));
 void *new_handle(size_t size);
 void enter(void *any_handle);
+/* The driver submits a USB buffer in a destructor, where a failure cannot be caught. */
+void abort_if_unplugged(void);
+/* If `how` is abort, crash or hang. With the lock held. */
+void break_down(const char *how);
 uhd_error leave(void *any_handle, uhd_error code, const char *error);
 uhd_error set_global_error(uhd_error code, const char *error);
 uhd_error copy_text(char *out, size_t size, const char *text);

@@ -1,8 +1,10 @@
 /* The C wrapper's own behaviour: error texts, the one-thread rule, and the small value objects. */
 #include <math.h>
+#include <signal.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "tests/fake_uhd/fake.h"
 
@@ -19,7 +21,7 @@ void misuse(const char *format, ...)
     vfprintf(stderr, format, arguments);
     fputc('\n', stderr);
     va_end(arguments);
-    abort();
+    _exit(EXIT_MISUSE); /* since `capture` would survive an abort */
 }
 
 void log_call(const char *format, ...)
@@ -53,6 +55,24 @@ void enter(void *any_handle)
     if (atomic_exchange(&h->busy, true))
         misuse("two threads are in one handle");
     pthread_mutex_lock(&radio.lock);
+}
+
+void abort_if_unplugged(void)
+{
+    if (radio.unplugged)
+        abort();
+}
+
+void break_down(const char *how)
+{
+    if (!strcmp(how, "abort"))
+        abort();
+    if (!strcmp(how, "crash"))
+        raise(SIGSEGV);
+    if (!strcmp(how, "hang"))
+        pthread_mutex_unlock(&radio.lock);
+    while (!strcmp(how, "hang"))
+        pause();
 }
 
 uhd_error leave(void *any_handle, uhd_error code, const char *error)

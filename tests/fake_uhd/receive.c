@@ -7,7 +7,9 @@
 
 #define RX_FAULTS                                                                                  \
     "overflow late-restart alignment drop bad-packet unreported broken-chain stall dead "          \
-    "time-reset unplug"
+    "time-reset jitter unplug abort crash hang"
+
+enum { STALE = 48 }; /* samples at the end of the second lane, before an overflow */
 
 static struct {
     bool streaming, dead;
@@ -15,6 +17,8 @@ static struct {
     int64_t stamp_lag; /* by which stamps trail the clock */
     size_t leftover;   /* samples that still arrive after a stop */
     unsigned starts;
+    int64_t ahead, stray; /* a start before its first sample, and one that was stopped then; or 0 */
+    int64_t second_late;  /* when the second lane was late, which shows once the first has data */
     struct uhd_rx_metadata_t reports[2]; /* errors for the next calls, last first */
     size_t report_count;
 } rx;
@@ -24,7 +28,7 @@ static void report(uhd_rx_metadata_error_code_t code, bool out_of_sequence)
     if (code == UHD_RX_METADATA_ERROR_CODE_OVERFLOW && !getenv("UHD_LOG_FASTPATH_DISABLE"))
         fputc(out_of_sequence ? 'D' : 'O', stderr);
     rx.reports[rx.report_count++] =
-        (struct uhd_rx_metadata_t){.code = code, .out_of_sequence = out_of_sequence};
+        (struct uhd_rx_metadata_t){code, true, out_of_sequence, radio.now};
 }
 
 static uhd_error start(uhd_rx_streamer_handle h, const uhd_stream_cmd_t *command)
@@ -41,11 +45,13 @@ static uhd_error start(uhd_rx_streamer_handle h, const uhd_stream_cmd_t *command
     if (radio.origin < 0)
         radio.origin = rx.next;
     rx.leftover = rx.report_count = 0;
-    if (rx.next <= radio.now || rx.starts++ < scripted_value("late", 0))
-        for (size_t lane = 0; lane < radio.rx.streamed; lane++)
-            report(UHD_RX_METADATA_ERROR_CODE_LATE_COMMAND, false);
-    else
+    if (rx.next <= radio.now || rx.starts++ < scripted_value("late", 0)) {
+        report(UHD_RX_METADATA_ERROR_CODE_LATE_COMMAND, false);
+        rx.second_late = radio.rx.streamed > 1 ? radio.now - 1 : 0;
+    } else {
         rx.streaming = !rx.dead;
+        rx.ahead = rx.dead ? 0 : rx.next;
+    }
     return leave(h, UHD_ERROR_NONE, NULL);
 }
 
@@ -53,12 +59,12 @@ uhd_error uhd_rx_streamer_issue_stream_cmd(uhd_rx_streamer_handle h,
                                            const uhd_stream_cmd_t *command)
 {
     enter(h);
-    if (radio.unplugged)
-        return leave(h, UHD_ERROR_USB, "USBError -4: usb tx4 submit failed");
+    abort_if_unplugged();
     if (command->stream_mode != UHD_STREAM_MODE_STOP_CONTINUOUS)
         return start(h, command);
     log_call("stop");
     rx.leftover = rx.streaming && rx.next <= radio.now ? PACKET : 0;
+    rx.stray = rx.ahead > radio.now ? rx.ahead : 0;
     rx.streaming = false;
     return leave(h, UHD_ERROR_NONE, NULL);
 }
@@ -87,6 +93,7 @@ static void lose_packets(const script_item *fault)
 static void play(script_item *fault)
 {
     fault->happened = true;
+    break_down(fault->name);
     if (is(fault, "late-restart")) {
         report(UHD_RX_METADATA_ERROR_CODE_LATE_COMMAND, false);
         report(UHD_RX_METADATA_ERROR_CODE_OVERFLOW, false);
@@ -99,6 +106,8 @@ static void play(script_item *fault)
         rx.dead = is(fault, "dead");
     } else if (is(fault, "time-reset")) {
         rx.stamp_lag = rx.next;
+    } else if (is(fault, "jitter")) {
+        rx.stamp_lag = -(int64_t)fault->value;
     } else if (is(fault, "unplug")) {
         radio.unplugged = true;
     } else {
@@ -110,6 +119,7 @@ static size_t deliver(void **buffers, size_t count, struct uhd_rx_metadata_t *me
 {
     const int64_t step = decimation(&radio.rx);
     *metadata = (struct uhd_rx_metadata_t){.stamped = true, .tick = rx.next - rx.stamp_lag};
+    rx.ahead = 0;
     for (size_t done = 0; done < count; done += PACKET) {
         const size_t part = count - done < PACKET ? count - done : PACKET;
         advance_clock(rx.next + (int64_t)part * step);
@@ -117,6 +127,10 @@ static size_t deliver(void **buffers, size_t count, struct uhd_rx_metadata_t *me
             listen_to_air(lane, rx.next, part, (int16_t *)buffers[lane] + 2 * done);
         rx.next += (int64_t)part * step;
     }
+    const int64_t overflow = fault_tick(next_fault("overflow late-restart"));
+    for (size_t n = 0; n < count && radio.rx.streamed > 1; n++)
+        if (rx.next - (int64_t)(count - n) * step >= overflow - STALE * step)
+            memset((int16_t *)buffers[1] + 2 * n, 0x55, 2 * sizeof(int16_t));
     return count;
 }
 
@@ -135,6 +149,17 @@ static size_t receive(void **buffers, size_t room, double timeout,
         rx.leftover -= (size_t)count;
         return deliver(buffers, (size_t)count, metadata);
     }
+    if (rx.stray && rx.streaming) {
+        *metadata = (struct uhd_rx_metadata_t){.stamped = true, .tick = rx.stray};
+        rx.stray = 0;
+        return 1;
+    }
+    if (rx.second_late && rx.streaming && rx.next <= radio.now + patience) {
+        *metadata = (struct uhd_rx_metadata_t){UHD_RX_METADATA_ERROR_CODE_LATE_COMMAND, true, false,
+                                               rx.second_late};
+        rx.second_late = 0;
+        return 0;
+    }
     if (!rx.streaming || rx.next > radio.now + patience) {
         advance_clock(radio.now + patience);
         *metadata = (struct uhd_rx_metadata_t){.code = UHD_RX_METADATA_ERROR_CODE_TIMEOUT};
@@ -150,6 +175,7 @@ uhd_error uhd_rx_streamer_recv(uhd_rx_streamer_handle h, void **buffers, size_t 
                                size_t *received)
 {
     enter(h);
+    abort_if_unplugged();
     while (rx.streaming && !rx.report_count && fault_tick(next_fault(RX_FAULTS)) <= rx.next)
         play(next_fault(RX_FAULTS));
     if (radio.unplugged)
@@ -160,9 +186,17 @@ uhd_error uhd_rx_streamer_recv(uhd_rx_streamer_handle h, void **buffers, size_t 
     return leave(h, UHD_ERROR_NONE, NULL);
 }
 
+uhd_error uhd_rx_streamer_max_num_samps(uhd_rx_streamer_handle h, size_t *samples)
+{
+    enter(h);
+    *samples = PACKET;
+    return leave(h, UHD_ERROR_NONE, NULL);
+}
+
 uhd_error uhd_rx_streamer_free(uhd_rx_streamer_handle *h)
 {
-    if (!radio.open || (!radio.unplugged && (rx.streaming || rx.leftover)))
+    abort_if_unplugged();
+    if (!radio.open || rx.streaming || rx.leftover)
         misuse("the receiver is freed after its device, or before it was stopped and drained");
     radio.rx.streamed = 0;
     free(*h);

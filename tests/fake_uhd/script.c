@@ -38,8 +38,12 @@ static const char *const names[] = {
     "dead",         /* @S: the same for good, in both directions */
     "time-reset",   /* @S: time stamps jump back */
     "unplug",       /* @S */
-    "underflow",    /* @S=N: the sender is held up for N samples */
-    "tx-drop",      /* @S: one transmitted packet is lost */
+    "abort", "crash", "hang",  /* @S: the driver does, in recv, or without a receiver in send */
+    "tx-hang",                 /* @S: send does, while recv goes on */
+    "free-hang", "free-crash", /* when the device is freed */
+    "jitter",                  /* @S=TICKS: stamps are off by that much from there on */
+    "underflow",               /* @S=N: the sender is held up for N samples */
+    "tx-drop",                 /* @S: one transmitted packet is lost */
 };
 
 static void check_name(const char *name)

@@ -111,10 +111,14 @@ static bool make_room(int64_t tick)
 static bool play_faults(int64_t tick)
 {
     script_item *fault =
-        next_fault(radio.rx.streamed ? "underflow tx-drop" : "underflow tx-drop unplug dead");
+        next_fault(radio.rx.streamed ? "underflow tx-drop tx-hang"
+                                     : "underflow tx-drop unplug dead abort crash hang");
     if (fault_tick(fault) > tick)
         return true;
     fault->happened = true;
+    radio.released |= !strcmp(fault->name, "tx-hang");
+    pthread_cond_broadcast(&radio.changed);
+    break_down(strcmp(fault->name, "tx-hang") ? fault->name : "hang");
     if (!strcmp(fault->name, "tx-drop")) {
         post(UHD_ASYNC_METADATA_EVENT_CODE_SEQ_ERROR_IN_BURST, tick);
         return false;
@@ -148,6 +152,11 @@ static void emit(const void **buffers, size_t from, size_t count, bool stamped, 
                 CMPLXF(values[2 * n], values[2 * n + 1]) * (1.0F / 32767);
     }
     radio.supplied += (int64_t)count * step;
+    static int64_t farthest;
+    if (radio.now > radio.origin && radio.supplied - radio.now > farthest) {
+        farthest = radio.supplied - radio.now;
+        log_call("ahead %g", (double)farthest / radio.clock);
+    }
 }
 
 static size_t send_packets(const void **buffers, size_t count,
@@ -185,8 +194,7 @@ uhd_error uhd_tx_streamer_send(uhd_tx_streamer_handle h, const void **buffers, s
     radio.released = false;
     const size_t most = (size_t)fmin((double)count, scripted_value("short", INFINITY));
     const size_t taken = most ? send_packets(buffers, most, *metadata) : 0;
-    if (radio.unplugged)
-        return leave(h, UHD_ERROR_USB, "USBError -4: usb tx2 submit failed");
+    abort_if_unplugged();
     *sent = taken;
     if ((*metadata)->ends_burst && taken == count) {
         log_call("end_of_burst");
@@ -212,7 +220,8 @@ uhd_error uhd_tx_streamer_recv_async_msg(uhd_tx_streamer_handle h,
 
 uhd_error uhd_tx_streamer_free(uhd_tx_streamer_handle *h)
 {
-    if (!radio.open || (in_burst && !radio.unplugged))
+    abort_if_unplugged();
+    if (!radio.open || in_burst)
         misuse("the transmitter is freed after its device, or in the middle of a burst");
     radio.tx.streamed = 0;
     free(*h);

@@ -6,6 +6,7 @@
 #include "tests/fake_uhd/fake.h"
 
 #define SYNTHESISER_STEP 4.75 /* Hz */
+#define CLOCK_ERROR 8e-10     /* by the steps of its synthesiser */
 
 static const char no_device[] =
     "LookupError: KeyError: No devices found for ----->\nDevice Address";
@@ -43,7 +44,7 @@ uhd_error uhd_usrp_make(uhd_usrp_handle *h, const char *args)
     if (scripted("no-device") || radio.open)
         return set_global_error(UHD_ERROR_KEY, no_device);
     radio.open = radio.tracks_iq = true;
-    radio.clock = strtod(clock, NULL) * (1 + scripted_value("clock-error", 0));
+    radio.clock = strtod(clock, NULL) * (1 + scripted_value("clock-error", CLOCK_ERROR));
     radio.rx = radio.tx = (frontend){.rate = radio.clock / 32, .bandwidth = 56e6, .lanes = ports()};
     *h = new_handle(sizeof **h);
     return UHD_ERROR_NONE;
@@ -55,6 +56,9 @@ uhd_error uhd_usrp_free(uhd_usrp_handle *h)
         misuse("a device that was never made is freed");
     if (radio.rx.streamed || radio.tx.streamed)
         misuse("the device is freed before its streamers");
+    pthread_mutex_lock(&radio.lock);
+    break_down(scripted("free-hang") ? "hang" : scripted("free-crash") ? "crash" : "");
+    pthread_mutex_unlock(&radio.lock);
     log_call("free");
     radio.open = false;
     free(*h);
@@ -114,7 +118,8 @@ static bool is_policy(uhd_tune_request_policy_t policy)
            policy == UHD_TUNE_REQUEST_POLICY_NONE;
 }
 
-/* The oscillator is shared, so the other lane moves along. The mixer is the lane's own. */
+/* The oscillator is shared, so the other lane moves along, and it ignores a request that is like
+ * the last. The mixer is the lane's own. */
 static uhd_error tune(uhd_usrp_handle h, frontend *side, const uhd_tune_request_t *request,
                       size_t lane, uhd_tune_result_t *result)
 {
@@ -122,9 +127,15 @@ static uhd_error tune(uhd_usrp_handle h, frontend *side, const uhd_tune_request_
     if (!is_policy(request->rf_freq_policy) || !is_policy(request->dsp_freq_policy))
         misuse("a tune request without policies");
     const bool manual = request->rf_freq_policy == UHD_TUNE_REQUEST_POLICY_MANUAL;
-    const double rf = clamp(manual ? request->rf_freq : request->target_freq, 50e6, 6e9);
-    const double mixer = clamp(request->target_freq - rf, -radio.clock / 2, radio.clock / 2);
-    log_call("%s_freq %zu %.10g at %.10g", name_of(side), lane, request->target_freq, rf);
+    const double wanted = clamp(manual ? request->rf_freq : request->target_freq, 50e6, 6e9);
+    const double rf = fabs(wanted - side->rf_request) < 1
+                          ? side->rf_frequency
+                          : SYNTHESISER_STEP * round(wanted / SYNTHESISER_STEP);
+    const double mixer = request->dsp_freq_policy == UHD_TUNE_REQUEST_POLICY_MANUAL
+                             ? request->dsp_freq
+                             : clamp(request->target_freq - rf, -radio.clock / 2, radio.clock / 2);
+    log_call("%s_freq %zu %.10g at %.10g", name_of(side), lane, request->target_freq, wanted);
+    side->rf_request = wanted;
     side->frequency[!lane] += rf - side->rf_frequency;
     side->frequency[lane] = rf + mixer;
     side->rf_frequency = rf;
@@ -140,7 +151,7 @@ static uhd_error set_gain(uhd_usrp_handle h, frontend *side, double gain, size_t
         misuse("only the gain named \"\" is checked for its range");
     log_call("%s_gain %zu %g", name_of(side), lane, gain);
     side->gain[lane] =
-        side == &radio.rx ? round(clamp(gain, 0, 76)) : round(4 * clamp(gain, 0, 89.75)) / 4;
+        side == &radio.rx ? floor(clamp(gain, 0, 76)) : floor(4 * clamp(gain, 0, 89.75)) / 4;
     return done(h);
 }
 
@@ -171,6 +182,8 @@ static uhd_error get_text(uhd_usrp_handle h, const char *text, char *out, size_t
 static uhd_error set_bandwidth(uhd_usrp_handle h, frontend *side, double bandwidth, size_t lane)
 {
     enter_lane(h, side, lane);
+    if (!side->streamed)
+        misuse("the filters are narrowed before the calibration that a streamer brings");
     side->bandwidth = clamp(bandwidth, 200e3, 56e6);
     return done(h);
 }
@@ -213,7 +226,7 @@ static uhd_error make_stream(uhd_usrp_handle h, frontend *side, const uhd_stream
     if (side->streamed || lanes > side->lanes || strcmp(args->cpu_format, "sc16") != 0 ||
         args->channel_list[lanes - 1] != lanes - 1 || radio.origin >= 0)
         misuse("a streamer that is late, doubled, or has other channels or samples");
-    if (scripted("stream-error") || radio.clock * (double)lanes > 61.44e6)
+    if (scripted("stream-error") || (radio.clock - 1) * (double)lanes > 61.44e6)
         return leave(streamer, UHD_ERROR_VALUE,
                      "ValueError: current master clock rate\nexceeds the maximum");
     if (other->streamed && other->streamed != lanes)
@@ -379,6 +392,9 @@ uhd_error uhd_usrp_set_time_unknown_pps(uhd_usrp_handle h, int64_t seconds, doub
 uhd_error uhd_usrp_get_time_now(uhd_usrp_handle h, size_t board, int64_t *seconds, double *fraction)
 {
     enter_lane(h, &radio.rx, board);
+    if (!radio.rx.streamed &&
+        radio.running) /* nothing else moves the clock for a sender that waits */
+        radio.now = (int64_t)fmin((double)radio.now + 0.002 * radio.clock, (double)radio.supplied);
     tick_to(radio.now, seconds, fraction);
     return done(h);
 }

@@ -102,8 +102,8 @@ static void write_tags(const writing *w, const rf_iq_info *info)
         !(info->frequency > 0 && info->frequency <= UINT32_MAX))
         return;
     uint8_t bytes[RF_AUXI_BYTES] = {0};
-    rf_put_le(bytes + RF_AUXI_FREQUENCY_AT, 4, (uint64_t)info->frequency);
-    rf_put_le(bytes + RF_AUXI_FREQUENCY_AT + 4, 4, (uint64_t)info->rate);
+    rf_put_le(bytes + RF_AUXI_FREQUENCY_AT, 4, (uint64_t)round(info->frequency));
+    rf_put_le(bytes + RF_AUXI_FREQUENCY_AT + 4, 4, (uint64_t)round(info->rate));
     sf_set_chunk(w->file, &(SF_CHUNK_INFO){
                               .id = "auxi", .id_size = 4, .datalen = sizeof bytes, .data = bytes});
 }

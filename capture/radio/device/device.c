@@ -11,6 +11,7 @@
 #include "common/memory.h"
 
 #define START_SECONDS 0.25
+#define OPENING_PATIENCE_SECONDS 180.0 /* loading the FPGA over USB 2 takes a minute or more */
 
 static rf_status find_radio(rf_device *d, rf_error *err)
 {
@@ -28,7 +29,7 @@ static rf_status find_radio(rf_device *d, rf_error *err)
                        "uhd_images_downloader -t b2xx)");
     rf_uhd_text reason = {0};
     uhd_get_last_error(reason.text, RF_UHD_TEXT);
-    return rf_uhd_fail("cannot open the B210", &reason, err);
+    return rf_uhd_fail(UHD_ERROR_UNKNOWN, "cannot open the B210", &reason, err);
 }
 
 static rf_status identify(rf_device *d, rf_error *err)
@@ -105,13 +106,14 @@ static rf_status make_streamers(rf_device *d, rf_error *err)
     if ((d->plan->rx.channels && uhd_rx_streamer_make(&d->rx) != UHD_ERROR_NONE) ||
         (d->plan->tx.channels && uhd_tx_streamer_make(&d->tx) != UHD_ERROR_NONE))
         return rf_fail(err, "the driver is out of memory");
-    if (d->rx && uhd_usrp_get_rx_stream(d->usrp, &args, d->rx) != UHD_ERROR_NONE) {
+    uhd_error code = d->rx ? uhd_usrp_get_rx_stream(d->usrp, &args, d->rx) : UHD_ERROR_NONE;
+    if (code != UHD_ERROR_NONE) {
         uhd_rx_streamer_last_error(d->rx, reason.text, RF_UHD_TEXT);
-        return rf_uhd_fail("cannot set up receiving", &reason, err);
+        return rf_uhd_fail(code, "cannot set up receiving", &reason, err);
     }
-    if (d->tx && uhd_usrp_get_tx_stream(d->usrp, &args, d->tx) != UHD_ERROR_NONE) {
+    if (d->tx && (code = uhd_usrp_get_tx_stream(d->usrp, &args, d->tx)) != UHD_ERROR_NONE) {
         uhd_tx_streamer_last_error(d->tx, reason.text, RF_UHD_TEXT);
-        return rf_uhd_fail("cannot set up transmitting", &reason, err);
+        return rf_uhd_fail(code, "cannot set up transmitting", &reason, err);
     }
     json_object_set_new(d->settings, "wire", json_string(wire));
     return RF_OK;
@@ -150,8 +152,9 @@ static rf_status set_time(rf_device *d, rf_error *err)
     return RF_OK;
 }
 
-static rf_status set_up(rf_device *d, rf_error *err)
+static rf_status set_up(void *device, rf_error *err)
 {
+    rf_device *d = device;
     RF_TRY(find_radio(d, err));
     RF_TRY(identify(d, err));
     RF_TRY(choose_references(d, err));
@@ -159,6 +162,7 @@ static rf_status set_up(rf_device *d, rf_error *err)
     RF_TRY(rf_frontends_set(d, err));
     RF_TRY(make_streamers(d, err));
     RF_TRY(rf_frontends_calibrate(d, err));
+    RF_TRY(rf_frontends_narrow(d, err));
     RF_TRY(rf_frontends_confirm(d, err));
     return set_time(d, err);
 }
@@ -171,26 +175,35 @@ rf_device *rf_device_open(const rf_radio_plan *plan, rf_error *err)
     d->plan = plan;
     d->settings = json_object();
     pthread_mutex_init(&d->usrp_lock, NULL);
-    if (set_up(d, err) == RF_OK)
+    if (rf_guard_run(set_up, d, OPENING_PATIENCE_SECONDS, err) == RF_OK)
         return d;
-    rf_device_close(d);
+    rf_device_close(d, &(rf_error){0});
     return NULL;
 }
 
 /* Streamers go first: they point into the device. */
-void rf_device_close(rf_device *d)
+static rf_status tear_down(void *device, rf_error *err)
 {
-    if (!d)
-        return;
+    (void)err;
+    rf_device *d = device;
     if (d->rx)
         uhd_rx_streamer_free(&d->rx);
     if (d->tx)
         uhd_tx_streamer_free(&d->tx);
     if (d->usrp)
         uhd_usrp_free(&d->usrp);
+    return RF_OK;
+}
+
+rf_status rf_device_close(rf_device *d, rf_error *err)
+{
+    if (!d)
+        return RF_OK;
+    RF_TRY(rf_guard_run(tear_down, d, RF_DRIVER_PATIENCE_SECONDS, err));
     pthread_mutex_destroy(&d->usrp_lock);
     json_decref(d->settings);
     free(d);
+    return RF_OK;
 }
 
 int64_t rf_device_tick(const rf_device *d, rf_stamp stamp)

@@ -6,7 +6,11 @@
 #include <pthread.h>
 #include <uhd.h>
 
+#include "capture/radio/device/guard.h"
 #include "capture/radio/plan.h"
+
+/* The longest that a call of the driver may take, once the radio is open. */
+#define RF_DRIVER_PATIENCE_SECONDS 5.0
 
 typedef struct {
     const rf_radio_plan *plan;
@@ -27,9 +31,12 @@ typedef struct {
 
 /* The plan must outlive the device. */
 rf_device *rf_device_open(const rf_radio_plan *plan, rf_error *err);
-void rf_device_close(rf_device *device); /* NULL is allowed */
+/* Fails if the driver is lost, and then frees nothing. NULL is allowed. */
+rf_status rf_device_close(rf_device *device, rf_error *err);
 
-/* The first tick of a sample at least that many seconds from now. Any thread may ask. */
+/* The rest is for guarded threads alone. */
+
+/* The first tick of a sample at least that many seconds from now. */
 rf_status rf_device_soon(rf_device *device, double seconds, int64_t *tick, rf_error *err);
 /* When to start streaming: soon, and on a whole second if time comes from a pulse. */
 rf_status rf_device_start_tick(rf_device *device, int64_t *tick, rf_error *err);
@@ -48,8 +55,8 @@ typedef struct {
     char text[RF_UHD_TEXT + 1];
 } rf_uhd_text;
 
-/* Fails with "<doing>: <the driver's text on one line>". */
-rf_status rf_uhd_fail(const char *doing, rf_uhd_text *reason, rf_error *err);
+/* Fails with "<doing>: <the driver's text on one line>". A fault of USB gives the driver up. */
+rf_status rf_uhd_fail(uhd_error code, const char *doing, rf_uhd_text *reason, rf_error *err);
 /* For any call on device->usrp: RF_OK, or a failure in the driver's words. */
 rf_status rf_device_check(const rf_device *device, uhd_error code, const char *doing,
                           rf_error *err);

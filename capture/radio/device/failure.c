@@ -3,7 +3,7 @@
 
 #include "capture/radio/device/device.h"
 
-rf_status rf_uhd_fail(const char *doing, rf_uhd_text *reason, rf_error *err)
+rf_status rf_uhd_fail(uhd_error code, const char *doing, rf_uhd_text *reason, rf_error *err)
 {
     char *line = reason->text;
     size_t length = 0;
@@ -14,14 +14,20 @@ rf_status rf_uhd_fail(const char *doing, rf_uhd_text *reason, rf_error *err)
             line[length++] = ' ';
     if (length && line[length - 1] == ' ')
         length--;
-    return rf_fail(err, "%s: %.*s", doing, (int)length, line);
+    const bool broken = code == UHD_ERROR_USB || code == UHD_ERROR_IO;
+    rf_set_error(err, RF_FAILED, "%s: %.*s%s", doing, (int)length, line,
+                 broken ? "; check the radio's USB cable and power" : "");
+    if (broken)
+        rf_guard_give_up(err->text);
+    return RF_FAILED;
 }
 
 rf_status rf_device_check(const rf_device *d, uhd_error code, const char *doing, rf_error *err)
 {
+    rf_guard_pulse();
     if (code == UHD_ERROR_NONE)
         return RF_OK;
     rf_uhd_text reason = {0};
     uhd_usrp_last_error(d->usrp, reason.text, RF_UHD_TEXT);
-    return rf_uhd_fail(doing, &reason, err);
+    return rf_uhd_fail(code, doing, &reason, err);
 }

@@ -6,7 +6,6 @@
 #include "common/io/json.h"
 
 /* The synthesisers have finite steps. */
-#define RATE_TOLERANCE 1e-6
 #define FREQUENCY_TOLERANCE_HZ 100.0
 /* The IQ calibration needs a tone above the oscillator, and nothing tunes beyond 6 GHz. The driver
  * keeps a calibration for 100 MHz around it. */
@@ -17,6 +16,7 @@ typedef uhd_error getter(uhd_usrp_handle, size_t, double *);
 
 typedef struct {
     const char *key, *noun;
+    double gain_step;
     setter *set_rate, *set_bandwidth;
     getter *get_rate, *get_bandwidth, *get_freq;
     uhd_error (*set_freq)(uhd_usrp_handle, uhd_tune_request_t *, size_t, uhd_tune_result_t *);
@@ -30,6 +30,7 @@ typedef struct {
 static const direction receiver = {
     .key = "rx",
     .noun = "receiver",
+    .gain_step = 1,
     .set_rate = uhd_usrp_set_rx_rate,
     .set_bandwidth = uhd_usrp_set_rx_bandwidth,
     .get_rate = uhd_usrp_get_rx_rate,
@@ -46,6 +47,7 @@ static const direction receiver = {
 static const direction transmitter = {
     .key = "tx",
     .noun = "transmitter",
+    .gain_step = 0.25,
     .set_rate = uhd_usrp_set_tx_rate,
     .set_bandwidth = uhd_usrp_set_tx_bandwidth,
     .get_rate = uhd_usrp_get_tx_rate,
@@ -67,7 +69,9 @@ static rf_status set_rates(rf_device *d, const direction *way, rf_error *err)
 }
 
 /* The lanes share an oscillator, but each has a digital mixer, so each is tuned. The mixers would
- * make up in silence for an oscillator that stops at the end of its range. */
+ * make up in silence for an oscillator that stops at the end of its range. Without an offset they
+ * stay still: the hertz or two that they would add turn the IQ image against the signal, and that
+ * passes for fading. */
 static rf_status tune(rf_device *d, const direction *way, double frequency, double offset,
                       rf_error *err)
 {
@@ -75,7 +79,7 @@ static rf_status tune(rf_device *d, const direction *way, double frequency, doub
         .target_freq = frequency,
         .rf_freq_policy = offset ? UHD_TUNE_REQUEST_POLICY_MANUAL : UHD_TUNE_REQUEST_POLICY_AUTO,
         .rf_freq = frequency + offset,
-        .dsp_freq_policy = UHD_TUNE_REQUEST_POLICY_AUTO,
+        .dsp_freq_policy = offset ? UHD_TUNE_REQUEST_POLICY_AUTO : UHD_TUNE_REQUEST_POLICY_MANUAL,
     };
     for (size_t lane = 0; lane < d->plan->lanes; lane++) {
         uhd_tune_result_t result;
@@ -89,20 +93,19 @@ static rf_status tune(rf_device *d, const direction *way, double frequency, doub
     return RF_OK;
 }
 
-/* Gain is set under the empty name, the only one for which the driver checks its range. */
+/* Gain is set under the empty name, the only one for which the driver checks its range. It would
+ * round down. */
 static rf_status set_lanes(rf_device *d, const direction *way, const rf_direction_plan *wanted,
                            rf_error *err)
 {
     const rf_radio_plan *plan = d->plan;
     RF_TRY(tune(d, way, plan->frequency, plan->lo_offset, err));
     for (size_t lane = 0; lane < plan->lanes; lane++) {
-        RF_TRY(rf_device_check(d, way->set_gain(d->usrp, wanted->gain[lane], lane, ""),
-                               "cannot set the gain", err));
+        const double gain = way->gain_step * round(wanted->gain[lane] / way->gain_step);
+        RF_TRY(
+            rf_device_check(d, way->set_gain(d->usrp, gain, lane, ""), "cannot set the gain", err));
         RF_TRY(rf_device_check(d, way->set_antenna(d->usrp, wanted->antenna, lane),
                                "cannot select the antenna", err));
-        if (plan->bandwidth)
-            RF_TRY(rf_device_check(d, way->set_bandwidth(d->usrp, plan->bandwidth, lane),
-                                   "--bandwidth", err));
     }
     return RF_OK;
 }
@@ -121,7 +124,8 @@ rf_status rf_frontends_set(rf_device *d, rf_error *err)
 
 /* The chip's IQ tracking takes a real waveform on its own carrier, such as the frame, for an image,
  * and its corrections would pass for fading. Turning it off runs one calibration instead. That
- * borrows the transmitter's oscillator and may put it back a step lower, so all is tuned again.
+ * borrows the transmitter's oscillator and may put it back a step lower, so all is tuned again:
+ * the transmitter by way of another frequency, since the driver ignores a request for the last one.
  * Neither setting can be read back. */
 rf_status rf_frontends_calibrate(rf_device *d, rf_error *err)
 {
@@ -139,7 +143,24 @@ rf_status rf_frontends_calibrate(rf_device *d, rf_error *err)
     json_object_set_new(d->settings, "dc_removal", json_true());
     json_object_set_new(d->settings, "iq_balancing", json_false());
     RF_TRY(tune(d, &receiver, plan->frequency, plan->lo_offset, err));
-    return plan->tx.channels ? tune(d, &transmitter, plan->frequency, plan->lo_offset, err) : RF_OK;
+    if (!plan->tx.channels)
+        return RF_OK;
+    RF_TRY(tune(d, &transmitter, plan->frequency - 1e3, plan->lo_offset, err));
+    return tune(d, &transmitter, plan->frequency, plan->lo_offset, err);
+}
+
+rf_status rf_frontends_narrow(rf_device *d, rf_error *err)
+{
+    const rf_radio_plan *plan = d->plan;
+    for (size_t lane = 0; plan->bandwidth && lane < plan->lanes; lane++) {
+        if (plan->tx.channels)
+            RF_TRY(rf_device_check(d, transmitter.set_bandwidth(d->usrp, plan->bandwidth, lane),
+                                   "--bandwidth", err));
+        if (plan->rx.channels)
+            RF_TRY(rf_device_check(d, receiver.set_bandwidth(d->usrp, plan->bandwidth, lane),
+                                   "--bandwidth", err));
+    }
+    return RF_OK;
 }
 
 static rf_status read_lane(rf_device *d, const direction *way, size_t lane, double wanted_gain,
@@ -155,7 +176,7 @@ static rf_status read_lane(rf_device *d, const direction *way, size_t lane, doub
     RF_TRY(rf_device_check(d, way->get_bandwidth(d->usrp, lane, &bandwidth), doing, err));
     RF_TRY(
         rf_device_check(d, way->get_antenna(d->usrp, lane, antenna.text, RF_UHD_TEXT), doing, err));
-    if (!(fabs(d->rate / plan->rate - 1) <= RATE_TOLERANCE))
+    if (!(fabs(d->rate / plan->rate - 1) <= RF_RATE_TOLERANCE))
         return rf_fail(err, "the %s runs at %.9g samples a second, not at %.9g; try that --rate",
                        way->noun, d->rate, plan->rate);
     if (!(fabs(d->frequency - plan->frequency) <= FREQUENCY_TOLERANCE_HZ))

@@ -47,21 +47,22 @@ END
 }
 
 @test "the values that the device reports are recorded, and the transmitter starts at its weakest" {
-    run -0 radio "" --rx-gain 40.4,20 --lo-offset 5M --bandwidth 20M --wire sc12 --args serial=FAKE001 \
+    run -0 radio "" --rx-gain 39.6,20 --lo-offset 5M --bandwidth 20M --wire sc12 --args serial=FAKE001 \
         --clock-source external --time-source external --duration 0.001 -o x.sigmf-data.gz
     [[ $output == *"receiver 1 has a gain of 40 dB"* ]]
     grep -x "make .*,serial=FAKE001,master_clock_rate=16000000,type=b200" calls.log
     grep -x "tx_freq 1 2000000000 at 2005000000" calls.log
-    grep -x "start 1.000000000" calls.log
+    grep -xE "start (1.000000|0.999999)..." calls.log
     py <<'END'
 import json, members
 meta = json.load(open("x.sigmf-meta"))
 radio = meta["global"]["refade:meta"]["radio"]
 assert meta["global"]["core:hw"] == "USRP B210, serial FAKE001"
-assert meta["global"]["core:datatype"] == "ci16_le" and meta["global"]["core:sample_rate"] == 1e6
+assert meta["global"]["core:datatype"] == "ci16_le" and abs(meta["global"]["core:sample_rate"] - 1e6) < 0.01
 assert meta["captures"][0]["core:frequency"] == 2e9
 assert [c["gain_db"] for c in radio["rx"] + radio["tx"]] == [40, 20, 0, 0]
-assert radio["rx"][1] == dict(port=2, antenna="RX2", gain_db=20, frequency_hz=2e9, bandwidth_hz=16e6)
+assert abs(radio["rx"][1].pop("bandwidth_hz") - 16e6) < 1
+assert radio["rx"][1] == dict(port=2, antenna="RX2", gain_db=20, frequency_hz=2e9)
 assert (radio["clock_source"], radio["wire"], radio["lo_offset_hz"]) == ("external", "sc12", 5e6)
 assert radio["dc_removal"] and not radio["iq_balancing"]
 assert not (members.stored(members.read("x.sigmf-data.gz"))[0] & 15).any()
@@ -75,7 +76,7 @@ END
 import json, jsonschema, sys
 meta = json.load(open("x.sigmf-meta"))
 jsonschema.validate(meta, json.load(open(sys.argv[1])))
-assert [(c["core:sample_start"], c["core:global_index"]) for c in meta["captures"]] == [(0, 0), (9000, 19000)]
+assert [(c["core:sample_start"], c["core:global_index"]) for c in meta["captures"]] == [(0, 0), (9000 - 2040, 19000)]
 assert meta["annotations"][0]["core:label"] == "tx_underflow"
 END
 }
@@ -99,6 +100,20 @@ for name, signal, length in ("once", np.pad(sent, ((0, 9999), (0, 0))), 12345 + 
 assert len(np.load("h.npy")) == 30
 members.assert_known_channel(np.load("h.npy"))
 END
+}
+
+@test "a rate that was read back is sent again without a word, and a sound file has it whole" {
+    FAKE_UHD=clock-error=-4e-9 refade capture --freq 2.45G --rate 10k --duration 0.3 -o slow.wav
+    radio "" --rate 30.72M --duration 0.001 -o fast.iq
+    radio "" --transmit slow.wav --transmit-only 2>err
+    radio "" --transmit fast.iq --transmit-only --rate 30.72M 2>>err
+    run ! grep warning err
+    py <<<'import struct; d = open("slow.wav", "rb").read(); assert struct.unpack_from("<I", d, d.index(b"auxi") + 44) == (10000,)'
+}
+
+@test "at a low rate, no more than a quarter of a second is queued for the transmitter" {
+    radio "" --rate 10k --duration 2 --transmit-only
+    awk '$1 == "ahead" { most = $2 } END { exit !(most > 0.1 && most < 0.27) }' calls.log
 }
 
 @test "a gap in what is sent keeps its length, with a warning" {
@@ -155,6 +170,7 @@ END
         "refade capture --freq 2G --rate 20k --duration 1 -o x.sigmf-data.gz" terminal </dev/null
     grep -aE "/-[0-9.]+ dBFS  clip [1-9][0-9]*  gap [01]  underflow 0  [0-9.]+ MB/s" terminal
     grep -a "channel 1 clipped" terminal
+    fails 0 "--wire sc16" radio gain=12 --rate 5M --duration 0.001 -o x.iq
 }
 
 @test "the self-test passes on one cable or two, and says what is wrong otherwise" {

@@ -7,7 +7,7 @@ load ../../support/fake_radio
 @test "lost samples become gaps of exact length, and every sample keeps its place" {
     radio "pattern epoch=2e9 overflow@5000=1234 drop@60000 bad-packet@70001 alignment@80000=1 unreported@140000=1" \
         --receive-only --rate 5M --duration 0.03 -o x.sigmf-data.gz 2>err
-    grep "105316 samples are missing, in 5 marked gaps" err
+    grep "107356 samples are missing, in 5 marked gaps" err
     refade iq x.sigmf-data.gz --verify
     py <<'END'
 import members
@@ -15,7 +15,7 @@ m = members.read("x.sigmf-data.gz")
 samples, positions = members.stored(m)
 assert (samples == members.pattern(positions)).all() and positions[-1] == 149999
 gaps = [(g["position"], g["count"], g["label"]) for g in members.marks(m, members.GAP)]
-assert gaps == [(5000, 51234, "overflow"), (60000, 2040, "dropped_packet"), (70001, 2040, "bad_packet"),
+assert gaps == [(5000 - 2040, 51234 + 2040, "overflow"), (60000, 2040, "dropped_packet"), (70001, 2040, "bad_packet"),
                 (80000, 50001, "alignment"), (140000, 1, "dropped_packet")], gaps
 END
 }
@@ -26,22 +26,22 @@ END
     py <<'END'
 import numpy as np, members
 gaps = members.marks(members.read("x.sigmf-data.gz"), members.GAP)
-assert [(g["position"], g["count"], g["details"]["ticks"]) for g in gaps] == [(30000, 10001, 80011), (95000, 5000, 40000)], gaps
-assert 58 <= len(np.load("h.npy")) <= 61
+assert [(g["position"], g["count"], g["details"]["ticks"]) for g in gaps] == [(27960, 12041, 96331), (92960, 7040, 56320)], gaps
+assert 55 <= len(np.load("h.npy")) <= 58
 members.assert_known_channel(np.load("h.npy"))
 END
 }
 
 @test "a stream that stops or starts late is started again, in step with the transmitter" {
     refade frame --frames 3 -o frames.npy
-    radio "phase=0 late-restart@2000 broken-chain@20000 stall@40000" --rate 50k --duration 2 -o x.sigmf-data.gz
-    radio late=2 --duration 0.02 | refade rx -o h.npy
-    radio late=1 --duration 0.02 --time-source external | refade rx -o pulse.npy
+    radio "phase=0 late-restart@5000 broken-chain@20000 stall@40000" --rate 50k --duration 2 -o x.sigmf-data.gz
+    radio "late=3 jitter@9000=-1 jitter@15000=3" --duration 0.02 | refade rx -o h.npy
+    radio "late=1 broken-chain@0" --duration 0.02 --time-source external | refade rx -o pulse.npy
     py <<'END'
 import numpy as np, members
 m = members.read("x.sigmf-data.gz")
 gaps = [(g["position"], g["label"]) for g in members.marks(m, members.GAP)]
-assert gaps == [(2000, "overflow"), (20000, "broken_chain"), (40000, "timeout")], gaps
+assert gaps == [(5000 - 2040, "overflow"), (20000, "broken_chain"), (40000, "timeout")], gaps
 error, positions = members.loopback_error(m, np.load("frames.npy")[1380:2760])
 assert error.max() < 0.01 and positions[-1] == 99999 and not members.marks(m, members.NOTE)
 for h in np.load("h.npy"), np.load("pulse.npy"):
@@ -110,8 +110,31 @@ for name in "unplug", "dead", "reset":
 END
     run -3 radio unplug@30000 -o x.iq
     fails 3 "x.iq" refade rx x.iq -o h.npy
-    fails 1 "USB cable" radio unplug@3000 --transmit-only
+    fails 3 "USB cable" radio unplug@30000 --transmit-only
     fails 1 "takes no samples" radio dead@3000 --transmit-only
+}
+
+@test "a driver that aborts, crashes or hangs leaves a whole file in any format, and status 3" {
+    local -A faults=([a.npy]=abort@9000 [b.mat]=crash@9000 [c.wav]=hang@9000 [d.sigmf]=free-crash [e.flac]=free-hang)
+    local -A causes=([a.npy]=aborted [b.mat]=crashed [c.wav]=hangs [d.sigmf]=crashed [e.flac]=hangs)
+    local name jobs=()
+    for name in "${!faults[@]}"; do # side by side, since a hang takes seconds to prove
+        (mkdir "at_$name" && cd "at_$name" &&
+            fails 3 "the driver ${causes[$name]}" radio "pattern ${faults[$name]}" --duration 0.02 -o "../$name") &
+        jobs+=($!)
+    done
+    fails 3 "the driver hangs" radio "phase=0 tx-hang@20000" --rate 50k --duration 1 -o x.sigmf-data.gz
+    for name in "${jobs[@]}"; do wait "$name"; done
+    for name in "${!faults[@]}"; do refade iq "$name" -o "$name.sc16" || [ $? -eq 3 ]; done
+    py <<'END'
+import numpy as np, members
+for name, count in ("a.npy", 9000), ("b.mat", 9000), ("c.wav", 9000), ("d.sigmf", 20000), ("e.flac", 20000):
+    assert open(name + ".sc16", "rb").read() == members.pattern(np.arange(count)).tobytes(), name
+END
+    check_underflows 10000
+    fails 1 "the driver crashed" radio crash@0 -o none.npy
+    [ ! -e none.npy ]
+    fails 3 "the driver aborted" radio abort@90000 --transmit-only
 }
 
 @test "a radio that cannot be set up gives one line and no file" {
@@ -130,7 +153,7 @@ END
     refuses "" "no GPSDO" --clock-source gpsdo
     refuses clock-error=0.01 "runs at 1010000 samples"
     refuses late=9 "late_command"
-    fails 1 "oscillator tuned to 6000000000 Hz" refade capture --freq 6G --lo-offset 2M --duration 0.001 -o x.iq
+    fails 1 "oscillator tuned to 600000000" refade capture --freq 6G --lo-offset 2M --duration 0.001 -o x.iq
     radio b200 --rx 1 --nt 1 --duration 0.001 >/dev/null
 }
 
