@@ -175,12 +175,12 @@ static void summarise(const recorder *r, rf_error *err)
     const double rate = r->device->rate, seconds = (double)tally->position / rate;
     char text[32];
     if (r->device->rx)
-        rf_say(err, "%.3f s at %.9g MHz, %.9g MS/s; level %s; %.1f MB", seconds,
+        rf_say(err, "%.3f s at %.9g MHz, %.7g MS/s; level %s; %.1f MB", seconds,
                r->device->frequency / 1e6, rate / 1e6, levels(r, &tally->whole, text),
                stored_bytes(r) / 1e6);
     else
-        rf_say(err, "sent %.3f s at %.9g MHz, %.9g MS/s", seconds, r->device->frequency / 1e6,
-               rate / 1e6);
+        rf_say(err, "sent %s%.3f s at %.9g MHz, %.7g MS/s", rf_driver_lost() ? "at most " : "",
+               seconds, r->device->frequency / 1e6, rate / 1e6);
     for (size_t c = 0; c < RF_PORTS; c++)
         if (tally->whole.clipped[c])
             rf_warn(err,
@@ -209,14 +209,14 @@ rf_status rf_record_radio(const rf_recording *recording, const rf_radio_plan *pl
         return RF_FAILED;
     recorder r = {.recording = recording, .device = device, .feed = feed, .shown_at = rf_seconds()};
     rf_status status = rf_session_run(device, feed, &(rf_listener){take, show, &r}, &r.tally, err);
-    if (status == RF_OK && device->rx && !r.writer)
-        status = rf_fail(err, "stopped before the first sample arrived; nothing was written");
+    if (status == RF_OK && device->rx && !r.tally.whole.count)
+        status = rf_fail(err, "stopped before the first sound sample arrived; nothing was written");
     /* The file comes first: freeing a radio that was unplugged may never return. */
     status = rf_iq_finish(r.writer, status, err);
     if (status == RF_OK)
         summarise(&r, err);
     rf_error closing = {0};
     if (!rf_driver_lost() && rf_device_close(device, &closing) != RF_OK)
-        rf_report_loss(err, "after the capture, of which nothing is missing, %s", closing.text);
+        rf_report_loss(err, "after the file was finished, %s", closing.text);
     return status;
 }

@@ -245,9 +245,12 @@ static rf_status sound(self_test *t, rf_feed *feed, rf_error *err)
         return RF_FAILED;
     const rf_status status =
         rf_session_run(device, feed, &(rf_listener){.take = keep, .context = t}, &t->tally, err);
-    /* A driver that is lost fails the test, whenever that happened. */
-    const rf_status closed = rf_device_close(device, status == RF_OK ? err : &(rf_error){0});
-    return status == RF_OK ? closed : status;
+    rf_error closing = {0};
+    const rf_status closed = rf_device_close(device, &closing);
+    RF_TRY(status);
+    if (err->lost || rf_cancelled(err))
+        return rf_fail(err, "the self-test was cut short, and so judges nothing");
+    return closed == RF_OK ? RF_OK : rf_fail(err, "the self-test failed: %s", closing.text);
 }
 
 static rf_status judge(self_test *t, rf_error *err)

@@ -8,7 +8,7 @@
 
 typedef struct {
     rf_duplex duplex;
-    rf_guard *receiver, *transmitter;
+    rf_guarded *receiver, *transmitter;
     bool receiving, transmitting; /* as last seen */
     const rf_listener *listener;
     rf_capture_tally *tally;

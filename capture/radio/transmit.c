@@ -7,12 +7,13 @@
 #include "common/memory.h"
 
 #define TIMEOUT_SECONDS 0.1
-#define RESUME_SECONDS 0.05  /* from a fault to the new burst */
-#define REPORT_SECONDS 0.1   /* by which the radio's report of a fault may trail the samples */
-#define ACK_SECONDS 2.0      /* after the last sample was due */
-#define TAIL_SECONDS 0.002   /* received after the end of a stream */
-#define AHEAD_SECONDS 0.25   /* the most that is queued, and so still sent after Ctrl-C */
-#define BRIEF_QUEUE_RATE 1e6 /* from which the queues themselves hold no more than that */
+#define RESUME_SECONDS 0.05 /* from a fault to the new burst */
+#define REPORT_SECONDS 0.1  /* by which the radio's report of a fault may trail the samples */
+#define ACK_SECONDS 2.0     /* after the last sample was due */
+#define TAIL_SECONDS 0.002  /* received after the end of a stream */
+#define AHEAD_SECONDS 0.25  /* the most that is queued, and so still sent after Ctrl-C */
+/* From this rate on the queues hold less than that: 256 packets of one lane, and the FIFO. */
+#define BRIEF_QUEUE_RATE 3e6
 enum {
     ECHO_SAMPLES = 256, /* from a sample's stamp to its return through the receiver */
     MAX_IDLE_SENDS = 50,

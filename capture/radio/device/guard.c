@@ -13,7 +13,7 @@
 #define DRIVER_MARK SIGRTMAX
 #define ADVICE "; check the radio's USB cable and power"
 
-struct rf_guard {
+struct rf_guarded {
     rf_driver_work *work;
     void *context;
     pthread_t thread;
@@ -24,7 +24,7 @@ struct rf_guard {
 };
 
 static const char *_Atomic lost;
-static _Thread_local rf_guard *own;
+static _Thread_local rf_guarded *own;
 
 static void lose(const char *cause)
 {
@@ -70,15 +70,15 @@ static void *run(void *argument)
 }
 
 /* Ctrl-C and its like must not interrupt a thread that is talking to the radio. */
-rf_guard *rf_guard_start(rf_driver_work *work, void *context, double patience, rf_error *err)
+rf_guarded *rf_guard_start(rf_driver_work *work, void *context, double patience, rf_error *err)
 {
     const int crashes[] = {SIGABRT, SIGSEGV, SIGBUS, SIGFPE, SIGILL};
     const int masked[] = {SIGINT, SIGTERM, SIGHUP, DRIVER_MARK};
-    rf_guard *g = rf_alloc(1, sizeof *g, err);
+    rf_guarded *g = rf_alloc(1, sizeof *g, err);
     if (!g)
         return NULL;
-    *g = (rf_guard){work, context, .err.say = err->say, .patience = patience,
-                    .looked_at = rf_seconds()};
+    *g = (rf_guarded){work, context, .err.say = err->say, .patience = patience,
+                      .looked_at = rf_seconds()};
     for (size_t i = 0; i < RF_LENGTH(crashes); i++)
         sigaction(crashes[i], &(struct sigaction){.sa_sigaction = on_crash, .sa_flags = SA_SIGINFO},
                   NULL);
@@ -98,7 +98,7 @@ rf_guard *rf_guard_start(rf_driver_work *work, void *context, double patience, r
 
 /* A long time between two looks counts for little, since the whole process may have been stopped.
  */
-bool rf_guard_busy(rf_guard *g)
+bool rf_guard_busy(rf_guarded *g)
 {
     if (!g || g->ended || lost)
         return false;
@@ -110,7 +110,7 @@ bool rf_guard_busy(rf_guard *g)
     return !lost;
 }
 
-rf_status rf_guard_finish(rf_guard *g, rf_error *err)
+rf_status rf_guard_finish(rf_guarded *g, rf_error *err)
 {
     while (rf_guard_busy(g))
         usleep(1000);
@@ -128,6 +128,6 @@ rf_status rf_guard_run(rf_driver_work *work, void *context, double patience, rf_
 {
     if (lost)
         return rf_fail(err, "%s", lost);
-    rf_guard *g = rf_guard_start(work, context, patience, err);
+    rf_guarded *g = rf_guard_start(work, context, patience, err);
     return g ? rf_guard_finish(g, err) : RF_FAILED;
 }

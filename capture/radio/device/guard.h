@@ -7,15 +7,15 @@
 
 #include "common/error.h"
 
-typedef struct rf_guard rf_guard;
+typedef struct rf_guarded rf_guarded;
 typedef rf_status rf_driver_work(void *context, rf_error *err);
 
 /* The work has hung if it goes for `patience` seconds without rf_guard_pulse. NULL on failure. */
-rf_guard *rf_guard_start(rf_driver_work *work, void *context, double patience, rf_error *err);
+rf_guarded *rf_guard_start(rf_driver_work *work, void *context, double patience, rf_error *err);
 /* False once the work has ended or the driver is lost, and for NULL. Only this notices a hang. */
-bool rf_guard_busy(rf_guard *guard);
+bool rf_guard_busy(rf_guarded *guard);
 /* Waits for that, and frees the guard. A lost driver is a failure, also for NULL. */
-rf_status rf_guard_finish(rf_guard *guard, rf_error *err);
+rf_status rf_guard_finish(rf_guarded *guard, rf_error *err);
 /* Starts the work unless the driver is lost, and finishes it. */
 rf_status rf_guard_run(rf_driver_work *work, void *context, double patience, rf_error *err);
 

@@ -5,7 +5,6 @@
 #include <string.h>
 #include <sys/stat.h>
 
-#include "common/io/json.h"
 #include "common/io/paths.h"
 #include "common/memory.h"
 #include "replay/engine/files/run_file.h"
@@ -122,22 +121,22 @@ char *rf_shard_path(const rf_shard *shard, const char *path, rf_error *err)
     return rf_format(err, "%.*s-%" PRIu64 "%s", stem, path, shard->number, path + stem);
 }
 
-rf_status rf_shard_check_output(const rf_shard *shard, const char *path, rf_error *err)
+rf_status rf_shard_check_output(const char *path, uint64_t found, rf_error *err)
 {
     struct stat about;
-    if (!shard->automatic || stat(path, &about) != 0 || !S_ISREG(about.st_mode))
+    if (!found || stat(path, &about) != 0 || !S_ISREG(about.st_mode))
         return RF_OK;
-    json_t *old = rf_json_load(path, &(rf_error){0});
+    json_t *old = json_load_file(path, 0, NULL); /* not as an input, which nothing may replace */
     const uint64_t count =
         (uint64_t)json_integer_value(json_object_get(json_object_get(old, "settings"), "shards"));
     json_decref(old);
-    if (count == 0 || count == shard->count)
+    if (count == 0 || count == found)
         return RF_OK;
     return rf_fail(err,
                    "%s: holds one of %" PRIu64 " shards, and --shard auto finds %" PRIu64
                    " now; to repeat a lost task, give its --shard I/%" PRIu64
                    " and its output's name, and for a new run remove the old files",
-                   path, count, shard->count, count);
+                   path, count, found, count);
 }
 
 static rf_status read_shard(const char *path, rf_run *run, rf_error *err)

@@ -1,6 +1,7 @@
 #include "replay/tools/shared/long_run.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "common/interrupt.h"
 #include "common/memory.h"
@@ -42,8 +43,12 @@ static rf_status run_and_write(const rf_long_run *s, rf_runner *runner, rf_error
 {
     const rf_run *run = rf_runner_run(runner);
     if (s->shard) {
+        const uint64_t count = strcmp(s->shard, "auto") ? 0 : run->settings.shards;
+        RF_TRY(rf_shard_check_output(s->table.path, count, err));
         rf_output *out = rf_output_open(s->table.path, RF_OUTPUT_TEXT, err);
         rf_status status = out ? simulate(runner, s->checkpoint, err) : err->status;
+        if (status == RF_OK) /* another task may have finished since */
+            status = rf_shard_check_output(s->table.path, count, err);
         if (status == RF_OK)
             status = rf_run_write(run, out, err);
         return rf_output_close(out, status, err);
@@ -116,9 +121,7 @@ rf_status rf_long_run_carry_out(rf_long_run *s, rf_tool *tool)
     const bool named = !output == !s->table.path && !checkpoint == !s->checkpoint;
     s->table.path = output;
     s->checkpoint = checkpoint;
-    rf_status status = named ? rf_shard_check_output(&shard, output, err) : RF_FAILED;
-    if (status == RF_OK)
-        status = open_and_run(s, tool);
+    const rf_status status = named ? open_and_run(s, tool) : RF_FAILED;
     free(output);
     free(checkpoint);
     return status;

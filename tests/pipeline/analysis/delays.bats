@@ -75,6 +75,7 @@ EOF
 }
 
 @test "the lit subcarriers of a grid pass every tool, and are picked by position" {
+    skip_if_sanitized
     py <<'EOF'
 from multipath import *
 rng = np.random.default_rng(1)

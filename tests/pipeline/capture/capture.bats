@@ -184,6 +184,7 @@ END
     fails 1 "clips" radio "cable=1 gain=20" "${quick[@]}"
     fails 1 "not steady" radio "cable=1 offset=1e-7" "${quick[@]}"
     fails 1 "not aligned" radio "cable=2 skew=1" --self-test
+    fails 1 "judges nothing" radio "cable=1 unplug@90000" "${quick[@]}"
     fails 1 "were lost" radio "cable=1 drop@90000" "${quick[@]}"
 }
 

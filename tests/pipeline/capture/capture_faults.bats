@@ -133,6 +133,7 @@ for name, count in ("a.npy", 9000), ("b.mat", 9000), ("c.wav", 9000), ("d.sigmf"
 END
     check_underflows 10000
     fails 1 "the driver crashed" radio crash@0 -o none.npy
+    fails 1 "nothing was written" radio overflow@1500 --duration 0.005 -o none.npy
     [ ! -e none.npy ]
     fails 3 "the driver aborted" radio abort@90000 --transmit-only
 }

@@ -10,6 +10,7 @@ setup() {
     [ -e "$board/libusb-1.0.so.0" ] || skip "built without UHD or libusb's header"
     unshare -rn true 2>/dev/null || skip "unshare -n is not allowed here"
     unset LD_PRELOAD
+    PYTHONPATH+=:$ROOT/tests/b210
     [[ $(LD_LIBRARY_PATH=$board ldd "$tool" | grep -F libusb-1.0) == *"=> $board/"* ]] || return
     cd "$BATS_TEST_TMPDIR" || return
 }

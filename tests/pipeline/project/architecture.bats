@@ -38,6 +38,7 @@ library_files() {
 }
 
 @test "all headers compile together, so that no name has two meanings" {
+    skip_if_sanitized "it runs none of refade"
     (cd "$ROOT" && find "${ROOMS[@]}" -name '*.h') >headers
     [ -x "$REFADE_BUILD/libexec/refade/capture" ] || sed -i '\#^capture/radio/#d' headers
     read -ra flags < <(pkg-config --cflags hdf5 matio openblas lapacke)
@@ -48,6 +49,7 @@ library_files() {
 }
 
 @test "no files call each other in a circle, but for the IQ formats that hold other formats" {
+    skip_if_sanitized "it runs none of refade"
     mapfile -t objects < <(find "$REFADE_BUILD"/CMakeFiles/rf_*.dir -name '*.c.o' | while read -r object; do
         source=${object#*.dir/}
         [ ! -e "$ROOT/${source%.o}" ] || echo "$object"

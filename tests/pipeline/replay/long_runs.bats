@@ -91,6 +91,14 @@ await_counts() {
     fails 1 "--shard I/4" task 1 1 1
     for n in 3 4; do refade "${RUN[@]}" --shard $n/4 -o part-$n.json; done
     refade merge part-*.json | cmp - whole.csv
+    # The right task may also finish while the wrong one runs.
+    PMI_RANK=0 PMI_SIZE=2 refade ber ssk --channel rayleigh:nr=1:nt=2 --snr 0 --symbols 1e13 --shard auto \
+        --checkpoint 'state{}.json' -o late.json &
+    await_counts state1.json
+    cp part-1.json late-1.json
+    kill -INT $!
+    wait $! || [ $? -eq 1 ]
+    cmp part-1.json late-1.json
     SLURM_PROCID=0 SLURM_NTASKS=16 fails 2 "put srun" refade "${RUN[@]}" --shard auto -o other.json
 }
 

@@ -290,6 +290,7 @@ EOF
 }
 
 @test "a skew between the receive channels is named, with its size and --fft" {
+    skip_if_sanitized
     py <<'EOF'
 import re
 from sounder import *

@@ -47,6 +47,7 @@ EOF
 }
 
 @test "the delay spread comes through frame, air, rx and stats within 10%" {
+    skip_if_sanitized
     for snr in 0 35; do
         refade frame --waveform ofdm --fft 256 --rate 20M --frames 500 |
             refade air --channel rayleigh:nr=2:delay-spread=100 --snr $snr --cfo 0.002 \
