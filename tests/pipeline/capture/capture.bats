@@ -170,7 +170,7 @@ END
         "refade capture --freq 2G --rate 20k --duration 1 -o x.sigmf-data.gz" terminal </dev/null
     grep -aE "/-[0-9.]+ dBFS  clip [1-9][0-9]*  gap [01]  underflow 0  [0-9.]+ MB/s" terminal
     grep -a "channel 1 clipped" terminal
-    fails 0 "--wire sc16" radio gain=12 --rate 5M --duration 0.001 -o x.iq
+    fails 0 "--wire sc16" radio gain=25 --rate 5M --duration 0.001 -o x.iq
 }
 
 @test "the self-test passes on one cable or two, and says what is wrong otherwise" {

@@ -20,6 +20,12 @@ assert gaps == [(5000 - 2040, 51234 + 2040, "overflow"), (60000, 2040, "dropped_
 END
 }
 
+@test "behind a decimating filter, a stamp that is off by less than half a sample loses nothing" {
+    radio "pattern jitter@9000=-1 jitter@15000=3" --receive-only --duration 0.02 -o x.sc16 2>err
+    run ! grep warning err
+    py <<<'import numpy, members; assert open("x.sc16", "rb").read() == members.pattern(numpy.arange(20000)).tobytes()'
+}
+
 @test "with decimation a gap is no whole number of samples, and rx starts again after it" {
     radio "overflow@30000=11 overflow@95000=0" --duration 0.1 -o x.sigmf-data.gz
     refade rx x.sigmf-data.gz -o h.npy
@@ -35,7 +41,7 @@ END
 @test "a stream that stops or starts late is started again, in step with the transmitter" {
     refade frame --frames 3 -o frames.npy
     radio "phase=0 late-restart@5000 broken-chain@20000 stall@40000" --rate 50k --duration 2 -o x.sigmf-data.gz
-    radio "late=3 jitter@9000=-1 jitter@15000=3" --duration 0.02 | refade rx -o h.npy
+    radio late=3 --duration 0.02 | refade rx -o h.npy
     radio "late=1 broken-chain@0" --duration 0.02 --time-source external | refade rx -o pulse.npy
     py <<'END'
 import numpy as np, members
